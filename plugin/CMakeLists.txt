@@ -1,0 +1,15 @@
+# The numerical core knows nothing of deal.II, so it and its tests build in seconds.
+file(GLOB core_sources CONFIGURE_DEPENDS
+  source/special/*.cc source/medium/*.cc source/sommerfeld/*.cc source/fmm/*.cc)
+add_library(layerwave_core STATIC ${core_sources})
+layerwave_configure(layerwave_core)
+target_link_libraries(layerwave_core
+  PUBLIC TBB::tbb PRIVATE hwy::hwy BLAS::BLAS Boost::headers ${CMAKE_DL_LIBS})
+
+file(GLOB sources CONFIGURE_DEPENDS
+  source/api/*.cc source/bem/*.cc source/solver/*.cc source/scattering/*.cc)
+add_library(layerwave STATIC ${sources})
+add_library(layerwave::layerwave ALIAS layerwave)
+layerwave_configure(layerwave)
+target_include_directories(layerwave PUBLIC $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/include>)
+target_link_libraries(layerwave PUBLIC layerwave_core layerwave_dealii)

@@ -1,0 +1,18 @@
+#pragma once
+
+#include <layerwave/medium.h>
+
+namespace layerwave::internal {
+
+/// A point with its layer, which a point on an interface may choose.
+struct LayeredPoint {
+  double x = 0, y = 0;
+  unsigned int layer = 0;
+
+  bool operator==(const LayeredPoint &) const = default;
+};
+
+/// Applies Medium::layer_at. Throws InputError for a point that is not finite or not in the medium.
+LayeredPoint locate(const Medium &medium, double x, double y);
+
+} // namespace layerwave::internal

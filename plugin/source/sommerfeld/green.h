@@ -1,0 +1,43 @@
+#pragma once
+
+#include "medium/layered_point.h"
+#include "sommerfeld/kernel_value.h"
+
+#include <memory>
+
+namespace layerwave::internal {
+
+/// The layered Green's function: the free-space term, within one layer, plus the *reaction* of the
+/// interfaces and walls. Threads may share it; it keeps its quadrature rules, so reuse one object.
+class Green {
+public:
+  /// `tolerance` may go down to 1e-14, where rounding decides.
+  Green(const Medium &medium, double tolerance);
+  ~Green();
+
+  const Medium &medium() const;
+
+  /// G. For coincident points the free-space term is left out, and on a boundary everything is.
+  KernelValue total(const LayeredPoint &target, const LayeredPoint &source,
+                    Derivatives derivatives) const;
+
+  /// The same, but throws AccuracyError where rounding may exceed the tolerance.
+  KernelValue checked(const LayeredPoint &target, const LayeredPoint &source,
+                      Derivatives derivatives) const;
+
+  /// G less the free-space term; all of G between different layers. Only the difference of the two
+  /// x matters. It is singular where modified_distance() vanishes, and zero is returned there.
+  KernelValue reaction(const LayeredPoint &target, const LayeredPoint &source,
+                       Derivatives derivatives) const;
+
+private:
+  struct Implementation;
+  std::unique_ptr<Implementation> implementation;
+};
+
+/// The distance from the target to the nearest singularity of the reaction: to the source's
+/// nearest mirror image within a layer, to the source itself across layers; ∞ in free space.
+double modified_distance(const Medium &medium, const LayeredPoint &target,
+                         const LayeredPoint &source);
+
+} // namespace layerwave::internal

@@ -1,0 +1,32 @@
+#pragma once
+
+#include "special/numbers.h"
+
+namespace layerwave::internal {
+
+/// A kernel and its derivatives at one pair of points.
+struct KernelValue {
+  Complex value;
+  ComplexVector target_gradient, source_gradient;
+  /// [i][j]: along the target's coordinate i and the source's coordinate j.
+  std::array<ComplexVector, 2> mixed;
+
+  /// Adds factor × other.
+  void add(const KernelValue &other, double factor = 1) {
+    value += factor * other.value;
+    for (int i = 0; i < 2; ++i) {
+      target_gradient[i] += factor * other.target_gradient[i];
+      source_gradient[i] += factor * other.source_gradient[i];
+      for (int j = 0; j < 2; ++j)
+        mixed[i][j] += factor * other.mixed[i][j];
+    }
+  }
+};
+
+/// How much of a KernelValue is wanted; the rest may be left zero.
+enum class Derivatives { none, first, mixed };
+
+/// (i/4)H₀(kr) and its derivatives, for target - source = (dx, dy) ≠ 0.
+KernelValue free_space_kernel(Complex wavenumber, double dx, double dy);
+
+} // namespace layerwave::internal

@@ -1,0 +1,111 @@
+#include "special/bessel.h"
+
+#include <cmath>
+
+namespace layerwave::internal {
+namespace {
+
+// Below this modulus the power series lose less than a digit to cancellation.
+constexpr double series_limit = 2;
+
+std::array<Complex, 2> hankel_series(Complex z) {
+  const Complex step = -z * z / 4.;
+  Complex term = 1, j0 = 1, j1 = 1, y0 = 0, y1 = 1;
+  double harmonic = 0;
+  for (int m = 1; std::norm(term) > 1e-36; ++m) {
+    term *= step / double(m * m);
+    harmonic += 1. / m;
+    j0 += term;
+    y0 += harmonic * term;
+    j1 += term / (m + 1.);
+    y1 += term * ((2 * harmonic + 1 / (m + 1.)) / (m + 1.));
+  }
+  const Complex logarithm(std::log(std::norm(z) / 4) / 2 + std::numbers::egamma, std::arg(z));
+  const Complex factor = 1. + Complex(0, 2 / pi) * logarithm;
+  return {factor * j0 - Complex(0, 2 / pi) * y0,
+          z / 2. * (factor * j1 - Complex(0, 1 / pi) * y1) -
+              Complex(0, 2 / pi) * std::conj(z) / std::norm(z)};
+}
+
+// exp(-iz)Hₙ(z) is √(2/(πz)) exp(-iπ(2n + 1)/4)/Γ(n + ½) ∫ exp(-t²) t²ⁿ (1 + it²/2z)^(n - ½) dt over
+// the real line. The branch points lie at least √|z| from it, so the trapezoidal rule converges
+// like exp(|z| - 2π√|z|/step), and like exp(-π²/step²) once they are far.
+std::array<Complex, 2> hankel_integral(Complex z) {
+  const double size = std::sqrt(std::norm(z));
+  const double step = size > 38 ? 0.48 : 2 * pi * std::sqrt(size) / (40 + size);
+  const Complex slope = Complex(z.imag(), z.real()) / (2 * size * size);
+  Complex zeroth = 0.5, first = 0;
+  const double decay = std::exp(-2 * step * step);
+  double weight = 1, ratio = std::exp(-step * step);
+  for (int m = 1; m * step < 6.4; ++m) {
+    weight *= ratio;
+    ratio *= decay;
+    const double square = m * m * step * step;
+    // The radicand has a real part of at least 1, so its root needs no cases.
+    const Complex radicand = 1. + square * slope;
+    const double modulus = std::sqrt(std::norm(radicand));
+    const double real = std::sqrt((modulus + radicand.real()) / 2);
+    const Complex root(real, radicand.imag() / (2 * real));
+    zeroth += weight / modulus * std::conj(root);
+    first += weight * square * root;
+  }
+  const Complex factor = Complex(2, -2) * (step / pi) * std::sqrt(std::conj(z)) / size;
+  return {factor * zeroth, Complex(0, -2) * factor * first};
+}
+
+} // namespace
+
+std::array<Complex, 2> hankel(Complex z) {
+  if (std::norm(z) < series_limit * series_limit)
+    return hankel_series(z);
+  const auto [h0, h1] = hankel_integral(z);
+  const Complex phase = std::exp(imaginary_unit * z);
+  return {h0 * phase, h1 * phase};
+}
+
+std::array<Complex, 2> hankel_envelope(Complex z) {
+  if (std::norm(z) >= series_limit * series_limit)
+    return hankel_integral(z);
+  const auto [h0, h1] = hankel_series(z);
+  const Complex phase = std::exp(-imaginary_unit * z);
+  return {h0 * phase, h1 * phase};
+}
+
+std::vector<Complex> hankel_sequence(Complex z, int order, double scale) {
+  const auto [h0, h1] = hankel(z);
+  std::vector<Complex> h{h0, h1 * scale};
+  h.resize(order + 1);
+  const Complex inverse = 2 * scale / z;
+  for (int n = 1; n < order; ++n)
+    h[n + 1] = double(n) * inverse * h[n] - scale * scale * h[n - 1];
+  return h;
+}
+
+// The ratios Jₙ/Jₙ₋₁ follow stably from above; the Wronskian with H, which has no zero in the first
+// quadrant, then gives each Jₙ without cancellation.
+std::vector<Complex> bessel_sequence(Complex z, int order, double scale) {
+  std::vector<Complex> j(order + 2);
+  if (z == 0.) {
+    j[0] = 1;
+    j.pop_back();
+    return j;
+  }
+  const double size = std::abs(z);
+  const int start = int(std::max<double>(order, size) + 20 + 10 * std::cbrt(size));
+  const Complex inverse = 2 * scale / z;
+  Complex ratio = 0;
+  for (int n = start; n > 0; --n) {
+    const Complex denominator = double(n) * inverse - scale * scale * ratio;
+    ratio = 1. / (denominator == 0. ? Complex(epsilon) : denominator);
+    if (n <= order + 1)
+      j[n] = ratio;
+  }
+  const auto [h0, h1] = hankel(z);
+  j[0] = Complex(0, 2 / pi) / (z * (scale * j[1] * h0 - h1));
+  for (int n = 1; n <= order; ++n)
+    j[n] *= j[n - 1];
+  j.pop_back();
+  return j;
+}
+
+} // namespace layerwave::internal

@@ -1,0 +1,19 @@
+find_package(GTest REQUIRED)
+
+# One executable for each group, and one ctest entry for each: loading deal.II takes half a second.
+function(layerwave_add_tests name)
+  cmake_parse_arguments(arg "" "" "FOLDERS;LIBRARIES" ${ARGN})
+  list(TRANSFORM arg_FOLDERS APPEND /*.cc)
+  file(GLOB sources CONFIGURE_DEPENDS ${arg_FOLDERS})
+  if(NOT sources)
+    return()
+  endif()
+  add_executable(${name}_tests ${sources})
+  layerwave_configure(${name}_tests)
+  target_include_directories(${name}_tests PRIVATE ${CMAKE_CURRENT_SOURCE_DIR})
+  target_link_libraries(${name}_tests PRIVATE ${arg_LIBRARIES})
+  add_test(NAME ${name} COMMAND ${name}_tests)
+endfunction()
+
+layerwave_add_tests(core FOLDERS special medium sommerfeld fmm
+  LIBRARIES layerwave_core GTest::gtest_main)
