@@ -1,0 +1,216 @@
+#pragma once
+
+#include <layerwave/medium.h>
+#include <layerwave/modes.h>
+#include <layerwave/shape.h>
+
+#include <deal.II/base/mpi.h>
+#include <deal.II/base/point.h>
+#include <deal.II/base/tensor.h>
+
+#include <functional>
+#include <memory>
+#include <optional>
+#include <string>
+#include <vector>
+
+namespace dealii {
+template <int dim, typename RangeNumberType>
+class Function;
+}
+
+namespace layerwave {
+namespace internal {
+struct Illumination;
+struct ProblemState;
+struct SolutionState;
+} // namespace internal
+
+/// A body in a medium. It may cross interfaces, lie flat on one, be cut by a wall, and lie inside
+/// a penetrable obstacle; it may not touch or overlap another.
+struct Obstacle {
+  /// u = 0; ∂u/∂n = 0; ∂u/∂n = iαu with n pointing into the obstacle; or another material.
+  enum Condition { dirichlet, neumann, impedance, penetrable };
+
+  /// The region that it fills.
+  Shape shape;
+  /// What holds on its boundary.
+  Condition condition = dirichlet;
+  /// α of an impedance condition; Re α > 0 absorbs.
+  Complex alpha = 0;
+  /// What a penetrable obstacle is made of.
+  Material material = {};
+  /// The shape is placed at each of these offsets; if there is none, once where it is.
+  std::vector<dealii::Tensor<1, 2>> copies = {};
+  /// What messages call it.
+  std::string name = {};
+};
+
+/// A source of the *background*: the field without obstacles, with all its reflections.
+class IncidentWave {
+public:
+  /// exp(ik(x cos θ + y sin θ)) in the layer that it arrives from: -90 degrees heads straight down.
+  static IncidentWave plane_wave(double degrees);
+  /// The background G(x, position). The source may lie inside a penetrable obstacle.
+  static IncidentWave point_source(const dealii::Point<2> &position);
+  /// The background u(y) exp(iβx) of a mode of the problem's medium, or u(y) exp(-iβx).
+  static IncidentWave guided_mode(const Mode &mode, bool rightward = true);
+  /// Any background that obeys the medium's equations in and around the obstacles. Its value() and
+  /// gradient() are called from one thread at a time.
+  static IncidentWave function(std::shared_ptr<const dealii::Function<2, Complex>> background);
+
+private:
+  explicit IncidentWave(internal::Illumination kind);
+  friend class ScatteringProblem;
+
+  std::shared_ptr<const internal::Illumination> illumination;
+};
+
+/// Where the power of one incident wave goes. Power through a curve is Im ∫ a ū ∂u/∂n ds, so a
+/// unit plane wave carries a·k for each unit of width. A term that does not exist is left empty.
+struct PowerBudget {
+  /// What the scattered field carries away in one guided mode.
+  struct Guided {
+    /// The mode's β.
+    double propagation_constant = 0;
+    /// Toward -x and toward +x.
+    double left = 0, right = 0;
+  };
+
+  /// What the obstacles take from the background: `scattered` plus all that is `absorbed`.
+  double extinction = 0;
+  /// What the scattered field carries out through the obstacles' boundaries.
+  double scattered = 0;
+  /// What it radiates into the upper and the lower half-space, if that is open and lossless.
+  std::optional<double> up, down;
+  /// What it carries in each mode that travels without loss; none in a lossy medium.
+  std::vector<Guided> guided;
+  /// For each obstacle, with all its copies and without the obstacles that it holds.
+  std::vector<double> absorbed;
+  /// In a lossy medium, the rest of `scattered`, which heats the layers and walls.
+  std::optional<double> dissipated;
+  /// In a lossless medium, |extinction - up - down - guided - absorbed| over the largest of them.
+  std::optional<double> imbalance;
+  /// a·k of a plane wave: a power divided by it is a cross section, a length.
+  std::optional<double> intensity;
+};
+
+/// The fields that a ScatteringProblem has found. It does not need the problem to live on.
+///
+/// With several MPI ranks, fields(), far_field() and power() are collective: every rank passes
+/// the same arguments and gets the whole result.
+class ScatteringSolution {
+public:
+  /// The field at one point. Inside an impenetrable obstacle every number is NaN.
+  struct Sample {
+    /// total - background.
+    Complex scattered;
+    /// The physical field.
+    Complex total;
+    /// The gradients, if they were asked for.
+    dealii::Tensor<1, 2, Complex> scattered_gradient, total_gradient;
+    /// The innermost obstacle that holds the point. A point on a boundary counts as outside.
+    std::optional<unsigned int> obstacle;
+    /// Whether that obstacle is impenetrable.
+    bool impenetrable = false;
+  };
+
+  /// A piece of a boundary with the total field on its outer side, at its 16 Gauss nodes.
+  struct Trace {
+    /// The obstacle's place in the problem's list, and the place of the copy in the obstacle's.
+    unsigned int obstacle = 0, copy = 0;
+    /// Where the piece starts and ends, with the obstacle on its left.
+    dealii::Point<2> start, end;
+    /// The nodes, from start to end.
+    std::vector<dealii::Point<2>> points;
+    /// [wave][node]: u, and ∂u/∂n with n pointing out of the obstacle.
+    std::vector<std::vector<Complex>> values, normal_derivatives;
+  };
+
+  /// What the solve took and reached; the lists have an entry for each incident wave.
+  struct Statistics {
+    /// The size of the last linear system, and the panels that it lives on.
+    std::size_t n_unknowns = 0, n_panels = 0;
+    /// How often the error estimate sent the solve back to refine the panels.
+    unsigned int n_refinements = 0;
+    /// The Krylov iterations of the last solve.
+    std::vector<unsigned int> iterations;
+    /// The true relative residual of the linear system.
+    std::vector<double> residuals;
+    /// The estimated relative error, which is within the tolerance.
+    std::vector<double> error_estimates;
+    /// Wall-clock times, over all refinements.
+    double setup_seconds = 0, solve_seconds = 0;
+  };
+
+  /// The number of incident waves.
+  unsigned int n_waves() const;
+  /// Sizes, iterations, errors and times.
+  const Statistics &statistics() const;
+
+  /// [wave][point], by the FMM, however near a boundary. Throws InputError for a point that is not
+  /// in the medium. At a point source itself the singular term is left out of `total`.
+  std::vector<std::vector<Sample>> fields(const std::vector<dealii::Point<2>> &points,
+                                          bool gradients = false) const;
+
+  /// Whether the direction leads into an open lossless half-space, and so has a far field.
+  bool has_far_field(double degrees) const;
+  /// [wave][direction]: A in scattered ≈ A exp(ikr)/√r. Throws InputError unless has_far_field().
+  std::vector<std::vector<Complex>> far_field(const std::vector<double> &degrees) const;
+
+  /// The power budget of each wave.
+  std::vector<PowerBudget> power() const;
+
+  /// This rank's share of the boundaries.
+  std::vector<Trace> traces() const;
+  /// All boundaries as polylines, for drawing; the same on every rank.
+  std::vector<std::vector<dealii::Point<2>>> outlines() const;
+
+private:
+  explicit ScatteringSolution(std::shared_ptr<const internal::SolutionState> result);
+  friend class ScatteringProblem;
+
+  std::shared_ptr<const internal::SolutionState> state;
+};
+
+/// Obstacles in a layered medium. Panels, corners and formulations follow from the tolerance.
+class ScatteringProblem {
+public:
+  /// The Krylov method. GCRODR recycles a subspace from one incident wave to the next.
+  enum class Method { gmres, gcrodr };
+
+  /// The accuracy and the means.
+  struct AdditionalData {
+    /// Between 1e-12 and 1e-3. A scattered field is within ten times this share of its largest
+    /// value.
+    double tolerance = 1e-9;
+    /// The Krylov method.
+    Method method = Method::gmres;
+    /// The iterations after which a solve gives up.
+    unsigned int max_iterations = 5000;
+    /// How often to halve every panel beyond what the tolerance needs, for convergence studies.
+    unsigned int extra_refinements = 0;
+    /// The ranks that share the work; all pass the same arguments. The default needs no MPI_Init.
+    MPI_Comm communicator = MPI_COMM_SELF;
+    /// Given a short line of text at each stage and every few iterations, on every rank.
+    std::function<void(const std::string &)> progress = {};
+  };
+
+  /// Checks the obstacles. Throws InputError, naming them, if they overlap, touch, cross
+  /// themselves, lie wholly beyond a wall, or have gain.
+  ScatteringProblem(const Medium &medium, const std::vector<Obstacle> &obstacles,
+                    const AdditionalData &data);
+  /// The same with the default AdditionalData.
+  ScatteringProblem(const Medium &medium, const std::vector<Obstacle> &obstacles);
+
+  /// Solves for all the waves together. The set-up is kept for the next call, and is redone only
+  /// if new waves need finer panels. Throws InputError for a wave that the medium does not admit
+  /// or a source in an impenetrable obstacle, and AccuracyError, with the residual or the error
+  /// estimate, if the tolerance is not reached.
+  ScatteringSolution solve(const std::vector<IncidentWave> &waves);
+
+private:
+  std::shared_ptr<internal::ProblemState> state;
+};
+
+} // namespace layerwave
