@@ -1,0 +1,101 @@
+#include "medium/dispersion.h"
+
+#include <cmath>
+
+namespace layerwave::internal {
+
+std::vector<Complex> Dispersion::vertical_wavenumbers(Complex z) const {
+  std::vector<Complex> gamma(medium.n_layers());
+  for (unsigned int j = 0; j < gamma.size(); ++j) {
+    const Complex k = medium.material(j).wavenumber;
+    gamma[j] = std::sqrt(z - k * k);
+  }
+  return gamma;
+}
+
+Dispersion::Sample Dispersion::sample(Complex position, Plane plane) const {
+  Sample result{position, vertical_wavenumbers(plane == Plane::z ? position : position * position),
+                0};
+  std::vector<MarchedLayer> layers;
+  march_stack(medium, result.gamma, bottom, layers);
+  const CauchyData &below = layers[0].exit, above = end_condition(medium, result.gamma, top);
+  result.logarithm = std::log(below.value * above.flux + below.flux * above.value);
+  for (unsigned int j = 1; j < layers.size(); ++j)
+    result.logarithm += std::log(layers[j].norm);
+  return result;
+}
+
+Dispersion::Step Dispersion::step(const Sample &from, const Sample &to, Plane plane) const {
+  Step result{to.logarithm - from.logarithm, 0, true};
+  double rotation = 0;
+  for (unsigned int j = 0; j < medium.n_layers(); ++j) {
+    const Complex a = from.gamma[j], b = to.gamma[j];
+    const double d = thickness(medium, j);
+    // Beyond this a layer's echo, exp(-2γd), is below 1e-7.
+    const bool opaque = !std::isfinite(d) || std::min(a.real(), b.real()) * d > 8;
+    if (opaque)
+      result.resolved &= std::norm(b - a) <= 0.25 * std::min(std::norm(a), std::norm(b));
+    else
+      rotation += d * std::sqrt(std::min(std::norm(b - a), std::norm(b + a)));
+    // With these factors the Wronskian is even in an inner layer's γ, so that layer has no cut.
+    if (plane == Plane::z && std::isfinite(d))
+      (opaque ? result.known : result.measured) += (b - a) * d;
+  }
+  result.resolved &= rotation <= 0.5;
+  result.measured.imag(std::remainder(result.measured.imag(), 2 * pi));
+  return result;
+}
+
+bool Dispersion::follow(const Sample &from, const Sample &to, Plane plane, Complex &change,
+                        Complex &moment) const {
+  const Sample middle = sample((from.position + to.position) / 2., plane);
+  if (!std::isfinite(middle.logarithm.real()) || middle.position == from.position ||
+      middle.position == to.position)
+    return false;
+  const Step first = step(from, middle, plane), second = step(middle, to, plane);
+  // Two zeros beside a step can hide a full turn, but not a dip in the modulus.
+  if (!first.resolved || !second.resolved || std::norm(first.measured) > 0.5 ||
+      std::norm(second.measured) > 0.5 || std::norm(first.measured - second.measured) > 0.1)
+    return std::abs(to.position - from.position) > 8 * epsilon * std::abs(middle.position) &&
+           follow(from, middle, plane, change, moment) && follow(middle, to, plane, change, moment);
+  const Complex before = first.measured + first.known, after = second.measured + second.known;
+  change += before + after;
+  moment +=
+      (before * (from.position + middle.position) + after * (middle.position + to.position)) / 2.;
+  return true;
+}
+
+std::optional<Dispersion::Zeros> Dispersion::zeros(std::span<const Complex> polygon,
+                                                   Plane plane) const {
+  Complex change = 0, moment = 0;
+  Sample from = sample(polygon.back(), plane);
+  for (const Complex vertex : polygon) {
+    Sample to = sample(vertex, plane);
+    if (!std::isfinite(to.logarithm.real()) || !follow(from, to, plane, change, moment))
+      return {};
+    from = std::move(to);
+  }
+  const double turns = change.imag() / (2 * pi);
+  if (!(std::abs(turns - std::round(turns)) < 0.1) || turns < -0.5)
+    return {};
+  return Zeros{int(std::lround(turns)), moment / Complex(0, 2 * pi)};
+}
+
+std::optional<Dispersion::Zeros> Dispersion::zeros_in_z(std::span<const Complex> polygon) const {
+  return zeros(polygon, Plane::z);
+}
+
+std::optional<int> Dispersion::count_in_lambda(std::span<const Complex> polygon) const {
+  const std::optional<Zeros> found = zeros(polygon, Plane::lambda);
+  return found ? std::optional(found->count) : std::nullopt;
+}
+
+Complex Dispersion::secant(Complex previous, Complex current) const {
+  const Sample here = sample(current, Plane::z);
+  if (!std::isfinite(here.logarithm.real()))
+    return current;
+  const Complex ratio = std::exp(step(here, sample(previous, Plane::z), Plane::z).measured);
+  return current - (current - previous) / (1. - ratio);
+}
+
+} // namespace layerwave::internal

@@ -1,0 +1,57 @@
+#pragma once
+
+#include "medium/spectrum.h"
+
+#include <optional>
+
+namespace layerwave::internal {
+
+/// The Wronskian of the solutions from the two ends of the stack. Its zeros are the poles of the
+/// Green's function. As a function of z = λ² it is analytic but for the half-spaces' cuts
+/// z = k² - s, s ≥ 0.
+class Dispersion {
+public:
+  explicit Dispersion(const Medium &stack) : medium(stack) {}
+
+  /// The γ of every layer at z, with Re γ ≥ 0.
+  std::vector<Complex> vertical_wavenumbers(Complex z) const;
+
+  struct Zeros {
+    int count;
+    /// A rough sum of their z.
+    Complex sum;
+  };
+  /// The zeros inside a counter-clockwise polygon in z that crosses no cut, by the argument
+  /// principle. Empty if one lies on an edge, as far as rounding can tell.
+  std::optional<Zeros> zeros_in_z(std::span<const Complex> polygon) const;
+  /// Their number inside a polygon in λ which holds no layer's branch point or cut.
+  std::optional<int> count_in_lambda(std::span<const Complex> polygon) const;
+
+  /// The secant step from the two points: an estimate of the nearest zero.
+  Complex secant(Complex previous, Complex current) const;
+
+private:
+  struct Sample {
+    Complex position;
+    std::vector<Complex> gamma;
+    /// Of the Wronskian without its factors exp(γ thickness).
+    Complex logarithm;
+  };
+  struct Step {
+    /// The change of the logarithm: what must be sampled finely, and what is known exactly.
+    Complex measured, known;
+    /// Whether no exponential or root varies too fast to be followed.
+    bool resolved;
+  };
+  enum class Plane { z, lambda };
+
+  Sample sample(Complex position, Plane plane) const;
+  Step step(const Sample &from, const Sample &to, Plane plane) const;
+  bool follow(const Sample &from, const Sample &to, Plane plane, Complex &change,
+              Complex &moment) const;
+  std::optional<Zeros> zeros(std::span<const Complex> polygon, Plane plane) const;
+
+  const Medium &medium;
+};
+
+} // namespace layerwave::internal

@@ -1,0 +1,197 @@
+#include "medium/poles.h"
+
+#include "medium/dispersion.h"
+#include "special/message.h"
+
+#include <algorithm>
+#include <cmath>
+#include <utility>
+
+namespace layerwave::internal {
+namespace {
+
+/// The largest inverse length of the medium, which sets where the integrand becomes asymptotic.
+double finest_scale(const Medium &medium) {
+  double scale = largest_wavenumber(medium);
+  for (unsigned int j = 0; j < medium.n_layers(); ++j)
+    scale = std::max(scale, 1 / thickness(medium, j));
+  for (const std::optional<Wall> &wall : {medium.floor(), medium.ceiling()})
+    if (wall && wall->condition == Wall::impedance)
+      scale = std::max(scale, std::abs(wall->alpha));
+  return scale;
+}
+
+struct Rectangle {
+  double left, right, lower, upper;
+
+  std::array<Complex, 4> corners() const {
+    return {{{left, lower}, {right, lower}, {right, upper}, {left, upper}}};
+  }
+  bool contains(Complex z) const {
+    return z.real() >= left && z.real() <= right && z.imag() >= lower && z.imag() <= upper;
+  }
+  Complex centre() const { return {(left + right) / 2, (lower + upper) / 2}; }
+  double size() const { return std::max(right - left, upper - lower); }
+
+  std::array<Rectangle, 2> cut(double share) const {
+    if (right - left > upper - lower) {
+      const double x = left + share * (right - left);
+      return {{{left, x, lower, upper}, {x, right, lower, upper}}};
+    }
+    const double y = lower + share * (upper - lower);
+    return {{{left, right, lower, y}, {left, right, y, upper}}};
+  }
+};
+
+/// Covers a region of z with rectangles that keep `clearance`, relatively, from the cuts.
+std::vector<Rectangle> avoid_cuts(const Medium &medium, const Rectangle &region, double clearance) {
+  std::vector<Rectangle> pieces{region};
+  for (const Side side : sides) {
+    const unsigned int layer = side == bottom ? medium.n_layers() - 1 : 0;
+    if (is_bounded(medium, layer, side))
+      continue;
+    const Complex k = medium.material(layer).wavenumber, tip = k * k;
+    const double gap = clearance * std::abs(tip), end = tip.real() + gap;
+    std::vector<Rectangle> rest;
+    for (const Rectangle &r : pieces) {
+      if (r.left >= end || r.lower >= tip.imag() + gap || r.upper <= tip.imag() - gap) {
+        rest.push_back(r);
+        continue;
+      }
+      const double right = std::min(r.right, end);
+      for (const Rectangle &part : {Rectangle{end, r.right, r.lower, r.upper},
+                                    Rectangle{r.left, right, r.lower, tip.imag() - gap},
+                                    Rectangle{r.left, right, tip.imag() + gap, r.upper}})
+        if (part.left < part.right && part.lower < part.upper)
+          rest.push_back(part);
+    }
+    pieces = rest;
+  }
+  return pieces;
+}
+
+std::optional<Complex> polish(const Dispersion &dispersion, const Rectangle &box, Complex guess) {
+  Complex current = box.contains(guess) ? guess : box.centre();
+  Complex previous = current + 1e-3 * (box.centre() - current) + 1e-6 * (box.right - box.left);
+  for (int iteration = 0; iteration < 30; ++iteration) {
+    const Complex next = dispersion.secant(previous, current);
+    if (!box.contains(next))
+      return {};
+    // Convergence is superlinear, so a step this small after a small one leaves only rounding.
+    if (std::abs(next - current) <= 1e-13 * std::abs(next) &&
+        std::abs(current - previous) <= 1e-6 * std::abs(next))
+      return next;
+    previous = std::exchange(current, next);
+  }
+  return {};
+}
+
+/// Appends the zeros that the box is known to hold. False if the counts do not add up.
+bool isolate(const Dispersion &dispersion, const Rectangle &box, const Dispersion::Zeros &zeros,
+             double resolution, std::vector<Complex> &roots) {
+  if (zeros.count == 0)
+    return true;
+  if (zeros.count == 1)
+    if (const std::optional<Complex> root = polish(dispersion, box, zeros.sum)) {
+      roots.push_back(*root);
+      return true;
+    }
+  // Never the middle, since lossless modes lie on the axis of symmetry.
+  for (const double share : {0.47, 0.56, 0.39}) {
+    const auto [first, second] = box.cut(share);
+    const auto in_first = dispersion.zeros_in_z(first.corners());
+    const auto in_second = dispersion.zeros_in_z(second.corners());
+    if (in_first && in_second && in_first->count + in_second->count == zeros.count)
+      return isolate(dispersion, first, *in_first, resolution, roots) &&
+             isolate(dispersion, second, *in_second, resolution, roots);
+  }
+  // Roots that rounding cannot tell apart, as those of two distant equal guides.
+  if (box.size() > 1e-12 * std::max(std::abs(box.centre()), resolution))
+    return false;
+  roots.insert(roots.end(), zeros.count, box.centre());
+  return true;
+}
+
+std::vector<Complex> find_roots(const Medium &medium, PoleRegion region) {
+  // A pole with |arg λ| < 45° outside the clear sector is at most this far out.
+  const double radius =
+      sector_start(medium, infinity) * std::sin(sector_angle) / std::sin(sector_angle - pi / 4);
+  const double size = radius * radius, unit = std::pow(smallest_wavenumber(medium), 2);
+  const Dispersion dispersion(medium);
+  // A leaky mode can lie closer to a cut than rounding resolves: then step back from the cut.
+  for (const double clearance : {1e-13, 1e-10, 1e-7}) {
+    const double upper = region == PoleRegion::all ? 1.1 * size : 1e3 * clearance * size;
+    std::vector<Complex> roots;
+    bool verified = true;
+    for (const Rectangle &box :
+         avoid_cuts(medium, {clearance * unit, size, -size, upper}, clearance)) {
+      const auto zeros = dispersion.zeros_in_z(box.corners());
+      verified = verified && zeros &&
+                 isolate(dispersion, box, *zeros, std::pow(largest_wavenumber(medium), 2), roots);
+    }
+    if (verified)
+      return roots;
+  }
+  throw AccuracyError("the number of the medium's modes could not be verified");
+}
+
+} // namespace
+
+double sector_start(const Medium &medium, double reach) {
+  for (unsigned int j = 1; j < medium.n_layers(); ++j) {
+    const Complex above = medium.material(j - 1).flux_weight,
+                  below = medium.material(j).flux_weight;
+    if (std::abs(above + below) < 1e-10 * std::abs(above))
+      throw InputError(message("the flux weights of layers ", j, " and ", j + 1,
+                               " cancel: that interface resonates at every scale; add loss"));
+  }
+  double c = smallest_wavenumber(medium) / 2;
+  for (unsigned int j = 0; j < medium.n_layers(); ++j)
+    if (const Complex k = medium.material(j).wavenumber; k.imag() < 1.1 * reach)
+      c = std::max(c, 1.05 * (k.real() - k.imag() / std::tan(sector_angle)));
+
+  // With the flux weights kept from cancelling, no pole is left at a millionth of this.
+  const double far = 1e12 * finest_scale(medium);
+  const Complex edge = std::polar(std::min(far, reach / std::sin(sector_angle)), sector_angle);
+  const Dispersion dispersion(medium);
+  for (; c < 1e-3 * far; c *= 1.3) {
+    const std::array<Complex, 5> sector{
+        c, c + std::conj(edge), {2 * far, -edge.imag()}, {2 * far, edge.imag()}, c + edge};
+    if (dispersion.count_in_lambda(sector) == 0)
+      return c;
+  }
+  throw InputError("the medium has poles at unbounded wavenumbers");
+}
+
+std::vector<Pole> find_poles(const Medium &medium, PoleRegion region) {
+  std::vector<Pole> poles;
+  if (is_free_space(medium))
+    return poles;
+  std::vector<Complex> roots = find_roots(medium, region);
+  std::ranges::sort(roots, std::greater(), [](Complex z) { return std::sqrt(z).real(); });
+  const double rounding = 1e-13 * std::pow(largest_wavenumber(medium), 2);
+  std::vector<Profile> twins;
+  Complex last = infinity;
+  for (const Complex z : roots) {
+    if (std::abs(z - last) > 1e-12 * std::abs(z))
+      twins.clear();
+    last = z;
+    twins.push_back(Profile::mode(medium, Dispersion(medium).vertical_wavenumbers(z), twins));
+    const double direction = twins.back().power_direction();
+    const bool on_axis =
+        std::abs(z.imag()) <= std::max(1e-13 * z.real(), std::min(rounding, 1e-9 * z.real()));
+    const Complex lambda = std::sqrt(z);
+    // In a passive medium, energy balance lets only backward waves below the axis.
+    if (!on_axis && z.imag() < 0 && direction > 1e-6)
+      throw InputError(
+          message("the medium has gain: its mode at ", lambda.real(), lambda.imag(),
+                  "i grows as it travels; a passive layer has Im a ≤ 0 and Im ak² ≥ 0"));
+    const bool backward = on_axis ? direction < 0 : z.imag() < 0;
+    const bool is_real =
+        (on_axis && (z.imag() < 0) != backward) || std::abs(z.imag()) < epsilon * z.real();
+    poles.push_back({is_real ? lambda.real() : lambda, twins.back(), backward});
+  }
+  return poles;
+}
+
+} // namespace layerwave::internal

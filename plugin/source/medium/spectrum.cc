@@ -1,0 +1,152 @@
+#include "medium/spectrum.h"
+
+#include <cmath>
+
+namespace layerwave::internal {
+namespace {
+
+double taxicab(Complex z) {
+  return std::abs(z.real()) + std::abs(z.imag());
+}
+
+} // namespace
+
+double largest_wavenumber(const Medium &medium) {
+  double largest = 0;
+  for (unsigned int j = 0; j < medium.n_layers(); ++j)
+    largest = std::max(largest, std::abs(medium.material(j).wavenumber));
+  return largest;
+}
+
+double smallest_wavenumber(const Medium &medium) {
+  double smallest = infinity;
+  for (unsigned int j = 0; j < medium.n_layers(); ++j)
+    smallest = std::min(smallest, std::abs(medium.material(j).wavenumber));
+  return smallest;
+}
+
+Complex vertical_wavenumber(Complex lambda, Complex wavenumber) {
+  if (lambda.real() < 0)
+    lambda = -lambda;
+  const Complex square = (lambda - wavenumber) * (lambda + wavenumber);
+  const double major = std::sqrt((std::abs(square.real()) + std::sqrt(std::norm(square))) / 2);
+  if (major == 0)
+    return 0;
+  const double minor = square.imag() / (2 * major);
+  if (square.real() >= 0)
+    return {major, minor};
+  if (square.imag() > 0 && lambda.real() > wavenumber.real())
+    return {minor, major};
+  return {-minor, -major};
+}
+
+CauchyData march(const CauchyData &data, Complex gamma, Complex flux_weight, double h) {
+  const Complex x = 2 * h * gamma;
+  // (1 - exp(-x))/γ, by its series where the difference would cancel.
+  Complex ratio = 1;
+  if (std::norm(x) < 0.25) {
+    for (int n = 15; n > 1; --n)
+      ratio = 1. - x * ratio / double(n);
+    ratio *= 2 * h;
+  } else
+    ratio = (x.real() > 40 ? Complex(1) : 1. - std::exp(-x)) / gamma;
+  const Complex odd = ratio * gamma / 2., even = 1. - odd;
+  return {even * data.value + ratio / (2. * flux_weight) * data.flux,
+          odd * gamma * flux_weight * data.value + even * data.flux};
+}
+
+CauchyData end_condition(const Medium &medium, std::span<const Complex> gamma, Side end) {
+  const unsigned int layer = end == bottom ? medium.n_layers() - 1 : 0;
+  const Complex a = medium.material(layer).flux_weight;
+  const std::optional<Wall> &wall = end == bottom ? medium.floor() : medium.ceiling();
+  if (!wall)
+    return {1, a * gamma[layer]};
+  if (wall->condition == Wall::dirichlet)
+    return {0, a * std::abs(medium.material(layer).wavenumber)};
+  return {1, wall->condition == Wall::neumann ? 0. : -imaginary_unit * wall->alpha * a};
+}
+
+void march_stack(const Medium &medium, std::span<const Complex> gamma, Side end,
+                 std::vector<MarchedLayer> &layers) {
+  const unsigned int n = medium.n_layers();
+  layers.resize(n);
+  CauchyData data = end_condition(medium, gamma, end);
+  for (unsigned int step = 0; step < n; ++step) {
+    const unsigned int j = end == bottom ? n - 1 - step : step;
+    const auto &[k, a] = medium.material(j);
+    const double d = thickness(medium, j);
+    const CauchyData exit = std::isfinite(d) ? march(data, gamma[j], a, d) : data;
+    const double size =
+        taxicab(exit.value) + taxicab(exit.flux) / (taxicab(a) * (taxicab(gamma[j]) + taxicab(k)));
+    // Scaling only keeps a thousand layers from overflowing; a zero stays a zero.
+    const double norm = size > 0 ? size : 1;
+    layers[j] = {data, exit, norm};
+    data = {exit.value / norm, exit.flux / norm};
+  }
+}
+
+const std::vector<LayerResponse> &Spectrum::operator()(Complex lambda) {
+  const unsigned int n = medium.n_layers();
+  gamma.resize(n);
+  responses.resize(n);
+  for (unsigned int j = 0; j < n; ++j)
+    gamma[j] = vertical_wavenumber(lambda, medium.material(j).wavenumber);
+  for (const Side side : sides)
+    march_stack(medium, gamma, side, marched[side]);
+
+  // The amplitude, at that side, of the wave that travels towards it.
+  const auto arriving = [&](unsigned int j, Side side) {
+    const CauchyData &data = marched[side][j].entry;
+    return (data.value + data.flux / (medium.material(j).flux_weight * gamma[j])) / 2.;
+  };
+  for (unsigned int j = 0; j < n; ++j) {
+    LayerResponse &layer = responses[j];
+    const double d = thickness(medium, j);
+    layer = {gamma[j], 0, {}, {}, 0.5 / gamma[j]};
+    std::array<Complex, 2> amplitude{};
+    for (const Side side : sides) {
+      if (!is_bounded(medium, j, side))
+        continue;
+      amplitude[side] = arriving(j, side);
+      layer.reflection[side] = marched[side][j].entry.value / amplitude[side] - 1.;
+      if (const unsigned int next = side == bottom ? j + 1 : j - 1; next < n)
+        layer.transmission[side] =
+            arriving(next, side) / (amplitude[side] * marched[side][next].norm);
+    }
+    if (!std::isfinite(d))
+      continue;
+    layer.decay = gamma[j].real() * d > 200 ? 0. : std::exp(-gamma[j] * d);
+    // Through the Wronskian, because 1 - R R decay² cancels in a duct at low frequency.
+    const CauchyData &below = marched[bottom][j].entry, &above = marched[top][j].exit;
+    layer.emission = medium.material(j).flux_weight * amplitude[bottom] * amplitude[top] /
+                     (above.value * below.flux + above.flux * below.value);
+  }
+  return responses;
+}
+
+std::array<std::array<Complex, 2>, 2> reaction_coefficients(std::span<const LayerResponse> layers,
+                                                            unsigned int target,
+                                                            unsigned int source) {
+  const LayerResponse &from = layers[source], &to = layers[target];
+  std::array<std::array<Complex, 2>, 2> sigma{};
+  if (target == source) {
+    for (const Side side : sides) {
+      sigma[side][side] = from.emission * from.reflection[side];
+      sigma[side][opposite(side)] =
+          sigma[side][side] * from.decay * from.reflection[opposite(side)];
+    }
+    return sigma;
+  }
+  const Side ahead = target > source ? bottom : top, behind = opposite(ahead);
+  const int step = ahead == bottom ? 1 : -1;
+  Complex amplitude = from.emission * from.transmission[ahead];
+  for (unsigned int j = source + step; j != target; j += step)
+    amplitude *= layers[j].decay * layers[j].transmission[ahead];
+  sigma[behind][ahead] = amplitude;
+  sigma[behind][behind] = amplitude * from.decay * from.reflection[behind];
+  for (const Side side : sides)
+    sigma[ahead][side] = sigma[behind][side] * to.decay * to.reflection[ahead];
+  return sigma;
+}
+
+} // namespace layerwave::internal

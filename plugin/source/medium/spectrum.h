@@ -1,0 +1,107 @@
+#pragma once
+
+#include <layerwave/medium.h>
+
+#include "special/numbers.h"
+
+#include <cmath>
+#include <span>
+#include <vector>
+
+// The medium's answer to one horizontal wavenumber λ: fields exp(iλx) u(y).
+namespace layerwave::internal {
+
+/// One of the two boundaries of a layer. It indexes arrays.
+enum Side : unsigned int { bottom, top };
+inline constexpr std::array<Side, 2> sides{bottom, top};
+constexpr Side opposite(Side side) {
+  return side == bottom ? top : bottom;
+}
+
+/// The derivative along y of the distance from that boundary.
+constexpr double slope(Side side) {
+  return side == bottom ? 1 : -1;
+}
+
+inline double boundary(const Medium &medium, unsigned int layer, Side side) {
+  return side == bottom ? medium.bottom(layer) : medium.top(layer);
+}
+inline bool is_bounded(const Medium &medium, unsigned int layer, Side side) {
+  return std::isfinite(boundary(medium, layer, side));
+}
+/// The distance of y from a boundary of its layer; ∞ if the layer is open there.
+inline double height(const Medium &medium, unsigned int layer, Side side, double y) {
+  return slope(side) * (y - boundary(medium, layer, side));
+}
+inline double thickness(const Medium &medium, unsigned int layer) {
+  return medium.top(layer) - medium.bottom(layer);
+}
+inline bool is_free_space(const Medium &medium) {
+  return medium.n_layers() == 1 && !medium.floor() && !medium.ceiling();
+}
+/// The extremes of |k| over the layers.
+double smallest_wavenumber(const Medium &medium);
+double largest_wavenumber(const Medium &medium);
+
+/// γ = √(λ² - k²): even in λ, with Re γ ≥ 0 in the fourth quadrant and to the right of k, and
+/// continued from there across the real axis. So no sign of a zero picks the branch.
+Complex vertical_wavenumber(Complex lambda, Complex wavenumber);
+
+/// u and a ∂u/∂n on a horizontal line, where n is the direction in which a solution is marched.
+struct CauchyData {
+  Complex value, flux;
+};
+
+/// Marches data a distance h through a material, and takes out the factor exp(γh). Nothing
+/// overflows in thick layers or cancels in thin ones, and γ may be zero.
+CauchyData march(const CauchyData &data, Complex gamma, Complex flux_weight, double h);
+
+/// The solution that meets the condition at one end of the stack, within one layer.
+struct MarchedLayer {
+  /// Where the march enters the layer, and where it leaves, without the factor exp(γ thickness).
+  /// In an open layer both are the data at its one boundary.
+  CauchyData entry, exit;
+  /// The next layer's entry is this one's exit divided by this.
+  double norm;
+};
+
+/// The data at the end of the stack: a wall's condition, or decay into a half-space.
+CauchyData end_condition(const Medium &medium, std::span<const Complex> gamma, Side end);
+
+/// Marches from that end through all layers.
+void march_stack(const Medium &medium, std::span<const Complex> gamma, Side end,
+                 std::vector<MarchedLayer> &layers);
+
+/// What a layer does to waves, with the rest of the stack in place.
+struct LayerResponse {
+  Complex gamma;
+  /// exp(-γ thickness).
+  Complex decay;
+  /// The generalised reflection coefficient at each side, seen from inside.
+  std::array<Complex, 2> reflection;
+  /// The amplitude that enters the next layer for a unit wave that arrives at that side.
+  std::array<Complex, 2> transmission;
+  /// 1/(2γ (1 - R_bottom R_top decay²)): the source's strength, with its reverberation.
+  Complex emission;
+};
+
+/// Computes the responses of all layers, reusing its storage from one λ to the next.
+class Spectrum {
+public:
+  explicit Spectrum(const Medium &stack) : medium(stack) {}
+  const std::vector<LayerResponse> &operator()(Complex lambda);
+
+private:
+  const Medium &medium;
+  std::vector<Complex> gamma;
+  std::array<std::vector<MarchedLayer>, 2> marched;
+  std::vector<LayerResponse> responses;
+};
+
+/// σ[target side][source side] in the reaction Σ σ exp(-γh - γ₀h₀) exp(iλΔx) dλ/2π, where h and h₀
+/// are the distances from those sides of the target's and the source's layer.
+std::array<std::array<Complex, 2>, 2> reaction_coefficients(std::span<const LayerResponse> layers,
+                                                            unsigned int target,
+                                                            unsigned int source);
+
+} // namespace layerwave::internal

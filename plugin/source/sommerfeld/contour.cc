@@ -1,0 +1,107 @@
+#include "sommerfeld/contour.h"
+
+#include "medium/dispersion.h"
+#include "medium/poles.h"
+#include "special/message.h"
+
+#include <algorithm>
+
+namespace layerwave::internal {
+namespace {
+
+/// Leaves room between a corner and the singularities that it clears.
+constexpr double corner_margin = 1.1;
+
+/// Energy balance then keeps every pole on the forward side.
+bool has_positive_weights(const Medium &medium) {
+  for (unsigned int j = 0; j < medium.n_layers(); ++j)
+    if (const Complex a = medium.material(j).flux_weight; a.imag() != 0 || a.real() < 0)
+      return false;
+  return true;
+}
+
+void refuse_cut_off(const Medium &medium) {
+  if (!medium.floor() || !medium.ceiling())
+    return;
+  const double scale = std::pow(largest_wavenumber(medium), 2);
+  if (std::abs(Dispersion(medium).secant(Complex(0, 1e-9 * scale), 0)) < 1e-14 * scale)
+    throw InputError("the duct is at the cut-off of a mode, where its Green's function is "
+                     "infinite; change the wavenumber or add loss");
+}
+
+} // namespace
+
+Contour::Contour(const Medium &stack, double absolute_tolerance)
+    : medium(stack), tolerance(absolute_tolerance), extinction(6 - std::log(absolute_tolerance)),
+      outermost_corner(corner_margin * sector_start(stack, infinity)) {
+  refuse_cut_off(medium);
+  if (has_positive_weights(medium) ||
+      std::ranges::none_of(find_poles(medium, PoleRegion::on_or_below_axis), &Pole::backward))
+    return;
+  const std::vector<Pole> poles = find_poles(medium, PoleRegion::all);
+  for (const Pole &pole : poles) {
+    if (!pole.backward)
+      continue;
+    // Beyond 45° from the axis there may be poles that the search does not list.
+    double clearance = (pole.lambda.real() + pole.lambda.imag()) / 2;
+    for (const Pole &other : poles)
+      if (!other.backward)
+        clearance = std::min(clearance, std::abs(other.lambda - pole.lambda));
+    for (unsigned int j = 0; j < medium.n_layers(); ++j)
+      clearance = std::min(clearance, std::abs(medium.material(j).wavenumber - pole.lambda));
+    if (clearance < 1e-6 * std::abs(pole.lambda))
+      throw InputError(message("the backward wave at ", pole.lambda.real(),
+                               " meets a forward one, and no contour passes between; add loss"));
+    backward_poles.push_back({pole.lambda, clearance});
+  }
+  std::ranges::reverse(backward_poles);
+}
+
+double Contour::corner(double min_range) const {
+  if (min_range * 4 * outermost_corner < extinction)
+    return outermost_corner;
+  const int octave = std::ilogb(extinction / min_range) + 1;
+  const std::lock_guard lock(mutex);
+  if (const auto known = corners.find(octave); known != corners.end())
+    return known->second;
+  return corners[octave] = std::min(outermost_corner,
+                                    corner_margin * sector_start(medium, std::ldexp(1, octave)));
+}
+
+Path Contour::dip(double from, double to, double max_range) const {
+  if (from >= outermost_corner)
+    return {from, to};
+  // Below the axis exp(iλΔx) grows, and rounding with it: by as much as the tolerance can spare.
+  const double growth = std::clamp(std::log(tolerance / 3e-15), 1., 4.);
+  double depth = std::min((to - from) / 4, growth / max_range);
+  for (const auto &[pole, clearance] : backward_poles)
+    if (const double room = std::min(pole.real() - from, to - pole.real()); room > 0)
+      depth = std::min(depth, std::max(-pole.imag() / 2, room / 3));
+
+  Path path{from, {from + depth, -depth}};
+  for (const auto &[pole, clearance] : backward_poles) {
+    if (pole.real() <= from || pole.real() >= to || -pole.imag() >= 2 * depth)
+      continue;
+    const double radius = std::min(clearance / 3, depth);
+    const double left = pole.real() - radius, right = pole.real() + radius;
+    double crest = pole.imag() + radius;
+    if (crest <= -depth)
+      continue;
+    if (left > path.back().real() || path.size() == 2) {
+      path.insert(path.end(), {{left, -depth}, {left, crest}, {right, crest}, {right, -depth}});
+      continue;
+    }
+    // The detour overlaps the previous one: make them one, which is safe below the axis only.
+    const auto detour = path.end() - 4;
+    crest = std::max(crest, detour[1].imag());
+    if (crest >= 0)
+      throw InputError(message("the backward waves near ", pole.real(),
+                               " are too close together for the contour to pass; add loss"));
+    const double begin = std::min(left, detour[0].real()), end = std::max(right, detour[3].real());
+    std::ranges::copy(Path{{begin, -depth}, {begin, crest}, {end, crest}, {end, -depth}}, detour);
+  }
+  path.insert(path.end(), {{to - depth, -depth}, to});
+  return path;
+}
+
+} // namespace layerwave::internal

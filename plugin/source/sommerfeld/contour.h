@@ -1,0 +1,50 @@
+#pragma once
+
+#include "medium/spectrum.h"
+
+#include <map>
+#include <mutex>
+
+namespace layerwave::internal {
+
+/// A polygonal path in the λ plane.
+using Path = std::vector<Complex>;
+
+/// Where the Sommerfeld integrals of one medium may go. Threads may share it.
+///
+/// The integrand is even, so it is enough to describe λ from 0 to ∞. The path dips under the
+/// branch points and the poles up to a real *corner*. There the two halves exp(±iλΔx) part, each
+/// along the ray on which it decays.
+class Contour {
+public:
+  /// `absolute_tolerance` bounds the error of an integral. Throws InputError if the medium has no
+  /// outgoing Green's function.
+  Contour(const Medium &stack, double absolute_tolerance);
+
+  /// The first corner from which rays meet no singularity before exp(iλΔx) has died out, for
+  /// |Δx| ≥ min_range. At long range that leaves out lossy poles and branch points.
+  double corner(double min_range) const;
+
+  /// The path between two real points, each 0 or a corner, for |Δx| ≤ max_range. It passes under
+  /// the forward waves and over the backward ones.
+  Path dip(double from, double to, double max_range) const;
+
+  const Medium medium;
+  const double tolerance;
+  /// A wave that has decayed by exp(-extinction) is negligible, with two derivatives.
+  const double extinction;
+
+private:
+  /// A backward wave's pole, and its distance from the nearest other singularity.
+  struct Obstacle {
+    Complex lambda;
+    double clearance;
+  };
+  std::vector<Obstacle> backward_poles;
+
+  mutable std::mutex mutex;
+  mutable std::map<int, double> corners;
+  double outermost_corner;
+};
+
+} // namespace layerwave::internal

@@ -1,0 +1,78 @@
+#include "sommerfeld/green.h"
+
+#include "sommerfeld/reaction_integral.h"
+#include "special/message.h"
+
+namespace layerwave::internal {
+namespace {
+
+/// Errors are judged against max(|G|, this).
+constexpr double value_floor = 0.01;
+
+void add_free_space(const Medium &medium, const LayeredPoint &target, const LayeredPoint &source,
+                    KernelValue &kernel) {
+  if (target.layer == source.layer && target != source)
+    kernel.add(free_space_kernel(medium.material(source.layer).wavenumber, target.x - source.x,
+                                 target.y - source.y));
+}
+
+} // namespace
+
+struct Green::Implementation {
+  Implementation(const Medium &medium, double relative_tolerance)
+      : tolerance(relative_tolerance),
+        contour(medium, std::max(1e-15, value_floor * tolerance / 8)), reaction(contour, 0) {}
+
+  double tolerance;
+  Contour contour;
+  ReactionIntegral reaction;
+};
+
+Green::Green(const Medium &medium, double tolerance)
+    : implementation(std::make_unique<Implementation>(medium, tolerance)) {}
+
+Green::~Green() = default;
+
+const Medium &Green::medium() const {
+  return implementation->contour.medium;
+}
+
+KernelValue Green::reaction(const LayeredPoint &target, const LayeredPoint &source,
+                            Derivatives derivatives) const {
+  return implementation->reaction(target, source, derivatives).kernel;
+}
+
+KernelValue Green::total(const LayeredPoint &target, const LayeredPoint &source,
+                         Derivatives derivatives) const {
+  KernelValue kernel = reaction(target, source, derivatives);
+  add_free_space(medium(), target, source, kernel);
+  return kernel;
+}
+
+KernelValue Green::checked(const LayeredPoint &target, const LayeredPoint &source,
+                           Derivatives derivatives) const {
+  auto [kernel, rounding] = implementation->reaction(target, source, derivatives);
+  add_free_space(medium(), target, source, kernel);
+  // The phase k·r is itself known to half a unit in the last place.
+  const double size = std::abs(kernel.value);
+  const double k = std::max(medium().material(target.layer).wavenumber.real(),
+                            medium().material(source.layer).wavenumber.real());
+  rounding += epsilon / 2 * size * k * std::hypot(target.x - source.x, target.y - source.y);
+  if (const double error = rounding / std::max(size, value_floor);
+      !(error <= implementation->tolerance))
+    throw AccuracyError(message("rounding limits G at (", target.x, ", ", target.y, ") from (",
+                                source.x, ", ", source.y, ") to a relative error of about 1e",
+                                std::ceil(std::log10(error)), ", above the tolerance"));
+  return kernel;
+}
+
+double modified_distance(const Medium &medium, const LayeredPoint &target,
+                         const LayeredPoint &source) {
+  const double h = target.layer != source.layer
+                       ? target.y - source.y
+                       : std::min(vertical_path(medium, target, bottom, source, bottom),
+                                  vertical_path(medium, target, top, source, top));
+  return std::hypot(target.x - source.x, h);
+}
+
+} // namespace layerwave::internal

@@ -1,0 +1,259 @@
+#include "sommerfeld/quadrature.h"
+
+#include "special/gauss_legendre.h"
+#include "special/message.h"
+#include "special/wave_kernels.h"
+
+#include <algorithm>
+
+namespace layerwave::internal {
+namespace {
+
+constexpr unsigned int n_samples = max_gauss_nodes;
+/// The last coefficients only show that the series has converged.
+constexpr unsigned int max_degree = n_samples - 4;
+/// A panel spans at most this many radians of exp(iλΔx), which its largest rule can integrate.
+constexpr double max_phase = 56;
+constexpr std::size_t max_nodes = 4'000'000;
+
+using Samples = std::array<Complex, n_samples>;
+
+/// Unrelated phases, so that terms added into one probe cannot hide each other.
+Complex scatter(unsigned int i) {
+  return std::polar(1., 0.7 * i * (i + 2.3));
+}
+
+/// Chooses the panels of a rule. An n-point Gauss rule errs by the Legendre coefficients from
+/// degree 2n on, so those are measured on *probes*: the integrand of all layers at once, at the
+/// ranges and heights that are hardest for that panel.
+class PanelBuilder {
+public:
+  /// `direction` is +1 or -1 for a ray of exp(±iλΔx), and 0 where both are integrated.
+  PanelBuilder(const Contour &where, const Reach &pairs, int sign, double share, Rule &result)
+      : contour(where), reach(pairs), direction(sign), tolerance(share * where.tolerance),
+        rule(result), spectrum(where.medium) {
+    for (unsigned int j = 0; j < contour.medium.n_layers(); ++j) {
+      const auto same = [&](unsigned int i) {
+        return contour.medium.material(i).wavenumber == contour.medium.material(j).wavenumber;
+      };
+      if (std::ranges::none_of(materials, same))
+        materials.push_back(j);
+      for (unsigned int i = 0; i < 5; ++i)
+        phases.push_back(scatter(5 * j + i));
+    }
+    waves.resize(materials.size());
+  }
+
+  void add(Complex from, Complex to, int depth = 0) {
+    const Complex middle = (from + to) / 2., half = (to - from) / 2.;
+    const std::optional<unsigned int> n = n_nodes(middle, half);
+    if (!n) {
+      if (depth > 100 || std::abs(half) < 1e-13 * std::abs(middle))
+        throw AccuracyError(message("the Sommerfeld integral does not converge near λ = ",
+                                    middle.real(), ": the medium is too close to a resonance"));
+      add(from, middle, depth + 1);
+      add(middle, to, depth + 1);
+      return;
+    }
+    std::vector<Rule::Node> &nodes = direction == 0 ? rule.mirrored : rule.one_sided;
+    for (unsigned int i = 0; i < *n; ++i) {
+      const GaussLegendre &gauss = gauss_legendre(*n);
+      nodes.push_back({(middle + half * gauss.nodes[i]) * (direction < 0 ? -1. : 1.),
+                       half * (gauss.weights[i] / (2 * pi))});
+    }
+    if (nodes.size() > max_nodes)
+      throw AccuracyError("the Sommerfeld integral needs more than four million nodes");
+  }
+
+private:
+  void sample_medium(Complex middle, Complex half) {
+    for (Waves &layer : waves)
+      layer.lambda.size = layer.gamma.size = 0;
+    condition = 0;
+    for (unsigned int i = 0; i < n_samples; ++i) {
+      const Complex lambda = middle + half * gauss_legendre(n_samples).nodes[i];
+      const std::vector<LayerResponse> &layers = spectrum(lambda);
+      response[i] = 0;
+      for (unsigned int j = 0; j < layers.size(); ++j) {
+        const LayerResponse &layer = layers[j];
+        const Complex *phase = &phases[5 * j];
+        response[i] += layer.emission *
+                       (phase[0] + phase[1] * layer.reflection[0] + phase[2] * layer.reflection[1] +
+                        phase[3] * layer.transmission[0] + phase[4] * layer.transmission[1]);
+        condition = std::max({condition, std::norm(2. * layer.gamma * layer.emission),
+                              std::norm(layer.reflection[0]), std::norm(layer.reflection[1])});
+      }
+      for (unsigned int m = 0; m < materials.size(); ++m) {
+        waves[m].lambda.push_back(lambda);
+        waves[m].gamma.push_back(layers[materials[m]].gamma);
+      }
+    }
+    condition = std::sqrt(condition);
+  }
+
+  /// Σ exp(-γh) over the materials, at a share of the height at which each has died out.
+  Samples vertical_probe(double share) {
+    Samples probe{};
+    const Channels values = storage.view(1, n_samples);
+    for (unsigned int m = 0; m < materials.size(); ++m) {
+      const double decay = *std::ranges::min_element(waves[m].gamma.real);
+      const double far =
+          decay > 0 ? std::min(reach.max_h, contour.extinction / decay) : reach.max_h;
+      evaluate_waves(waves[m], 0, std::max(reach.min_h, share * far), values);
+      for (unsigned int i = 0; i < n_samples; ++i)
+        probe[i] += phases[m] * values.get(0, i);
+    }
+    for (unsigned int i = 0; i < n_samples; ++i)
+      probe[i] *= response[i];
+    return probe;
+  }
+
+  std::vector<double> ranges(Complex middle, Complex half) const {
+    if (direction == 0)
+      return {reach.max_x, -reach.max_x, reach.min_x};
+    const double decay = std::abs(middle.imag()) - std::abs(half.imag());
+    const double far = decay > 0 ? std::min(reach.max_x, contour.extinction / decay) : reach.max_x;
+    std::vector<double> x{direction * reach.min_x};
+    for (const double share : {0.2, 0.5, 1.})
+      if (share * far > reach.min_x)
+        x.push_back(direction * share * far);
+    return x;
+  }
+
+  /// The nodes that the panel needs; empty if it must be halved.
+  std::optional<unsigned int> n_nodes(Complex middle, Complex half) {
+    sample_medium(middle, half);
+    const std::vector<double> x = ranges(middle, half);
+    std::vector<Samples> horizontal(x.size());
+    const Channels values = storage.view(1, n_samples);
+    for (std::size_t m = 0; m < x.size(); ++m) {
+      evaluate_waves(waves[0], x[m], 0, values);
+      for (unsigned int i = 0; i < n_samples; ++i)
+        horizontal[m][i] = values.get(0, i);
+    }
+
+    // The largest squared Legendre coefficient of each degree, over all probes.
+    std::array<double, n_samples> size{};
+    const std::vector<double> &transform = legendre_transform(n_samples);
+    for (const double share : {0., 0.07, 0.2, 0.5, 1.}) {
+      if (share > 0 && share * reach.max_h <= reach.min_h)
+        continue;
+      const Samples vertical = vertical_probe(share);
+      for (const Samples &phase : horizontal) {
+        // Only even polynomials have a quadrature error, and they see only the even part.
+        std::array<Complex, n_samples / 2> even;
+        for (unsigned int i = 0, j = n_samples - 1; i < j; ++i, --j)
+          even[i] = vertical[i] * phase[i] + vertical[j] * phase[j];
+        for (unsigned int m = 0; m < n_samples; m += 2) {
+          Complex coefficient = 0;
+          for (unsigned int i = 0; i < even.size(); ++i)
+            coefficient += transform[m * n_samples + i] * even[i];
+          // In this order a NaN is kept, and fails every test below.
+          size[m] = std::max(std::norm(coefficient), size[m]);
+        }
+      }
+    }
+
+    const auto largest = [&](unsigned int first, unsigned int end) {
+      return std::sqrt(*std::max_element(size.begin() + first, size.begin() + end));
+    };
+    const double far = std::abs(middle) + std::abs(half);
+    const double weight =
+        std::abs(half) * std::pow(1 + far * reach.length / 4, reach.n_derivatives);
+    double allowed = tolerance / weight;
+    if (const double tail = largest(max_degree, n_samples); !(tail <= allowed)) {
+      // Halving does not help against rounding, which shows as a low and level tail.
+      const double wavenumber = far + largest_wavenumber(contour.medium);
+      const double phase =
+          far * reach.max_x + wavenumber * (std::isfinite(reach.max_h) ? reach.max_h : 0);
+      const double rounding = 30 * epsilon * (10 + phase + condition * (10 + wavenumber * depth()));
+      const double level = largest(48, n_samples);
+      if (!(level <= rounding * largest(0, n_samples)) || largest(36, 48) > 4 * level)
+        return {};
+      allowed = 4 * level;
+      rule.noise = std::hypot(rule.noise, level * std::abs(half) / 16);
+    }
+    unsigned int degree = max_degree;
+    while (degree > 0 && size[degree - 2] <= allowed * allowed)
+      degree -= 2;
+    return degree / 2;
+  }
+
+  /// The thickness of all finite layers.
+  double depth() const {
+    double total = 0;
+    for (unsigned int j = 0; j < contour.medium.n_layers(); ++j)
+      if (const double d = thickness(contour.medium, j); std::isfinite(d))
+        total += d;
+    return total;
+  }
+
+  const Contour &contour;
+  const Reach reach;
+  const int direction;
+  const double tolerance;
+  Rule &rule;
+
+  Spectrum spectrum;
+  /// One layer for each distinct wavenumber.
+  std::vector<unsigned int> materials;
+  std::vector<Complex> phases;
+  std::vector<Waves> waves;
+  ChannelStorage storage;
+  Samples response;
+  /// How far the medium's resonances amplify rounding on this panel.
+  double condition = 0;
+};
+
+/// Starts with panels that grow geometrically from `scale`, so that no feature near the start of a
+/// long segment falls between the samples.
+void add_graded(PanelBuilder &builder, Complex from, Complex to, double scale, double max_length) {
+  const double length = std::abs(to - from);
+  const Complex unit = (to - from) / length;
+  double begin = 0;
+  for (int steps = std::max(0., std::ceil(std::log(length / scale) / std::log(8))); steps >= 0;
+       --steps) {
+    const double end = length / std::pow(8, steps);
+    const double n = std::max(1., std::ceil((end - begin) / max_length));
+    if (n > max_nodes / 30.)
+      throw InputError(message("the points lie more than ", max_nodes / 30 * max_phase / (2 * pi),
+                               " of the medium's shortest wavelengths apart"));
+    for (int i = 0; i < n; ++i)
+      builder.add(from + unit * std::lerp(begin, end, i / n),
+                  from + unit * std::lerp(begin, end, (i + 1) / n));
+    begin = end;
+  }
+}
+
+} // namespace
+
+void integrate_path(const Contour &contour, const Path &path, const Reach &reach, Rule &rule) {
+  // The errors of many panels add like noise.
+  const double n_panels = std::abs(path.back() - path.front()) * reach.max_x / max_phase;
+  PanelBuilder builder(contour, reach, 0, 1 / std::sqrt(1 + n_panels / 4), rule);
+  // Near λ = 0 the integrand varies within the smallest k, and within √(k/h) after a long climb h.
+  double origin_scale = infinity;
+  for (unsigned int j = 0; j < contour.medium.n_layers(); ++j) {
+    const double k = std::abs(contour.medium.material(j).wavenumber);
+    const double d = thickness(contour.medium, j);
+    const double h = (std::isfinite(d) ? d : 0) + (std::isfinite(reach.max_h) ? reach.max_h : 0);
+    origin_scale = std::min({origin_scale, 2 * k, 30 * std::sqrt(k / h)});
+  }
+  for (std::size_t i = 1; i < path.size(); ++i)
+    if (path[i] != path[i - 1])
+      add_graded(builder, path[i - 1], path[i], std::max(origin_scale, 30 * std::abs(path[i - 1])),
+                 max_phase / reach.max_x);
+}
+
+void integrate_rays(const Contour &contour, double corner, double angle, const Reach &reach,
+                    Rule &rule) {
+  const double length =
+      contour.extinction / (reach.min_x * std::sin(angle) + reach.min_h * std::cos(angle));
+  for (const int direction : {1, -1}) {
+    PanelBuilder builder(contour, reach, direction, 1, rule);
+    add_graded(builder, corner, corner + std::polar(length, direction * angle), 8 * corner,
+               infinity);
+  }
+}
+
+} // namespace layerwave::internal

@@ -1,0 +1,217 @@
+#include "sommerfeld/reaction_integral.h"
+
+#include "sommerfeld/green.h"
+#include "sommerfeld/quadrature.h"
+#include "special/wave_kernels.h"
+
+#include <tbb/concurrent_unordered_map.h>
+
+#include <atomic>
+
+namespace layerwave::internal {
+namespace {
+
+/// Which of the two distances decides the direction of the rays.
+enum class Direction : unsigned int { east, north_east, north, coincident };
+
+/// The class of a pair: 2^(octave - 1) ≤ max(|Δx|, h) < 2^octave.
+struct Distance {
+  int octave;
+  Direction direction;
+
+  static Distance of(double x, double h) {
+    const int octave = std::ilogb(std::max(x, h)) + 1;
+    return {octave, x >= h                          ? Direction::east
+                    : x > std::ldexp(0.125, octave) ? Direction::north_east
+                                                    : Direction::north};
+  }
+  std::uint64_t key() const { return std::uint64_t(octave + 2048) << 2 | unsigned(direction); }
+};
+
+Rule build_rule(const Contour &contour, double start, Distance distance) {
+  const double far = std::ldexp(1, distance.octave);
+  const double length = 1 / (1 / far + smallest_wavenumber(contour.medium));
+  Rule rule;
+  if (distance.direction == Direction::coincident) {
+    // The far sides of the layers still count, over any height.
+    integrate_path(contour, contour.dip(0, start, 0), {0, 0, 0, 1e6 / start, 2, 1 / start}, rule);
+    for (Rule::Node &node : rule.mirrored)
+      node.weight = -node.weight;
+    return rule;
+  }
+  // A ray points about along the steepest descent, atan(|Δx|/h), of the pairs in the class.
+  const auto [reach, degrees] = distance.direction == Direction::east
+                                    ? std::pair(Reach{far / 2, far, 0, far, 2, length}, 62)
+                                : distance.direction == Direction::north_east
+                                    ? std::pair(Reach{far / 8, far, far / 2, far, 2, length}, 35)
+                                    : std::pair(Reach{0, far / 8, far / 2, far, 2, length}, 8);
+  const double corner = std::max(start, contour.corner(reach.min_x));
+  integrate_path(contour, contour.dip(start, corner, reach.max_x), reach, rule);
+  integrate_rays(contour, corner, degrees * pi / 180, reach, rule);
+  return rule;
+}
+
+/// A value that the first thread to need it builds, while others wait.
+template <typename Value>
+class Lazy {
+public:
+  template <typename Build>
+  const Value &get(const Build &build) {
+    if (!ready.load(std::memory_order_acquire)) {
+      const std::lock_guard lock(mutex);
+      if (!ready) {
+        value = build();
+        ready = true;
+      }
+    }
+    return value;
+  }
+
+private:
+  std::atomic<bool> ready = false;
+  std::mutex mutex;
+  Value value;
+};
+
+struct SampledRule {
+  Rule rule;
+  /// Of all layers, for each mirrored and then each one-sided node.
+  std::vector<LayerResponse> responses;
+};
+
+struct Component {
+  SommerfeldTerms terms;
+  double noise = 0;
+  /// The root mean square of |λ| and |γ| over the terms, which rounds the phases.
+  double wavenumber = 0;
+};
+
+} // namespace
+
+struct ReactionIntegral::Cache {
+  const Contour &contour;
+  const double start;
+  tbb::concurrent_unordered_map<std::uint64_t, Lazy<SampledRule>> rules = {};
+  tbb::concurrent_unordered_map<std::uint64_t, Lazy<Component>> components = {};
+  std::atomic<std::size_t> n_terms = 0;
+
+  const SampledRule &rule(Distance distance) {
+    return rules[distance.key()].get([&] {
+      SampledRule sampled{build_rule(contour, start, distance), {}};
+      Spectrum spectrum(contour.medium);
+      for (const auto *nodes : {&sampled.rule.mirrored, &sampled.rule.one_sided})
+        for (const Rule::Node &node : *nodes) {
+          const std::vector<LayerResponse> &layers = spectrum(node.lambda);
+          sampled.responses.insert(sampled.responses.end(), layers.begin(), layers.end());
+        }
+      return sampled;
+    });
+  }
+
+  Component build(Distance distance, unsigned int target, Side target_side, unsigned int source,
+                  Side source_side) {
+    const auto &[nodes, responses] = rule(distance);
+    const unsigned int n_layers = contour.medium.n_layers();
+    const std::size_t n = nodes.mirrored.size() + nodes.one_sided.size();
+    Component component{{}, nodes.noise, 0};
+    double energy = 0;
+    for (std::size_t i = 0; i < n; ++i) {
+      const bool mirrored = i < nodes.mirrored.size();
+      const auto [lambda, weight] =
+          mirrored ? nodes.mirrored[i] : nodes.one_sided[i - nodes.mirrored.size()];
+      const std::span layers(&responses[i * n_layers], n_layers);
+      const Complex coefficient =
+          weight * reaction_coefficients(layers, target, source)[target_side][source_side];
+      // Walls of equal layers reflect nothing, and absorbers let nothing through.
+      if (std::abs(coefficient) * n < 1e-6 * contour.tolerance)
+        continue;
+      for (int sign = 1; sign >= (mirrored ? -1 : 1); sign -= 2) {
+        component.terms.lambda.push_back(double(sign) * lambda);
+        component.terms.gamma.push_back(layers[target].gamma);
+        component.terms.source_gamma.push_back(layers[source].gamma);
+        component.terms.coefficient.push_back(coefficient);
+      }
+      if (mirrored) {
+        energy += std::norm(coefficient);
+        component.wavenumber += std::norm(coefficient * lambda);
+      }
+    }
+    component.wavenumber = energy > 0 ? std::sqrt(component.wavenumber / energy) : 0;
+    return component;
+  }
+
+  /// `spare` takes the component once the cache is full, as hundreds of layers can make it.
+  const Component &component(Distance distance, unsigned int target, Side target_side,
+                             unsigned int source, Side source_side, Component &spare) {
+    constexpr std::size_t max_terms = 8'000'000;
+    const std::uint64_t key =
+        (((distance.key() * 1021 + target) * 1021 + source) * 2 + target_side) * 2 + source_side;
+    if (n_terms.load(std::memory_order_relaxed) > max_terms && !components.contains(key))
+      return spare = build(distance, target, target_side, source, source_side);
+    return components[key].get([&] {
+      Component built = build(distance, target, target_side, source, source_side);
+      n_terms += built.terms.lambda.size;
+      return built;
+    });
+  }
+};
+
+ReactionIntegral::ReactionIntegral(const Contour &contour, double start)
+    : cache(new Cache{contour, start}) {}
+
+ReactionIntegral::~ReactionIntegral() = default;
+
+ReactionIntegral::Result ReactionIntegral::operator()(const LayeredPoint &target,
+                                                      const LayeredPoint &source,
+                                                      Derivatives derivatives) const {
+  const Medium &medium = cache->contour.medium;
+  const double x = std::abs(target.x - source.x);
+  const bool coincident = x == 0 && modified_distance(medium, target, source) == 0;
+  Result result;
+  if (coincident && cache->start == 0)
+    return result;
+  // What a derivative along x brings down with λ, for the mirror image when Δx < 0.
+  const Complex along(0, target.x < source.x ? -1 : 1);
+  KernelValue &kernel = result.kernel;
+  Component spare;
+  for (const Side target_side : sides)
+    for (const Side source_side : sides) {
+      const double path = vertical_path(medium, target, target_side, source, source_side);
+      if (!std::isfinite(path))
+        continue;
+      // Squares of larger λ would overflow.
+      if (!coincident && std::max(x, path) < 1e-70)
+        throw AccuracyError("two points at a boundary are less than 1e-70 apart");
+      const Component &component =
+          cache->component(coincident ? Distance{0, Direction::coincident} : Distance::of(x, path),
+                           target.layer, target_side, source.layer, source_side, spare);
+      if (component.terms.lambda.size == 0)
+        continue;
+      const SommerfeldSums sums =
+          sum_terms(component.terms, x, height(medium, target.layer, target_side, target.y),
+                    height(medium, source.layer, source_side, source.y), int(derivatives));
+      const double s = -slope(target_side), s0 = -slope(source_side);
+      kernel.add({sums.one,
+                  {along * sums.lambda, s * sums.gamma},
+                  {-along * sums.lambda, s0 * sums.source_gamma},
+                  {{{sums.lambda_lambda, along * s0 * sums.lambda_source_gamma},
+                    {-along * s * sums.lambda_gamma, s * s0 * sums.gamma_source_gamma}}}});
+      result.rounding += epsilon * std::sqrt(sums.energy) * (4 + component.wavenumber * x / 2);
+      result.rounding = std::max(result.rounding, component.noise);
+    }
+  return result;
+}
+
+double vertical_path(const Medium &medium, const LayeredPoint &target, Side target_side,
+                     const LayeredPoint &source, Side source_side) {
+  const double ends = height(medium, target.layer, target_side, target.y) +
+                      height(medium, source.layer, source_side, source.y);
+  if (!std::isfinite(ends))
+    return infinity;
+  if (target.layer == source.layer)
+    return target_side == source_side ? ends : ends + thickness(medium, source.layer);
+  return ends + std::abs(boundary(medium, target.layer, target_side) -
+                         boundary(medium, source.layer, source_side));
+}
+
+} // namespace layerwave::internal

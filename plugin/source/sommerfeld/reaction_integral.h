@@ -1,0 +1,42 @@
+#pragma once
+
+#include "medium/layered_point.h"
+#include "sommerfeld/contour.h"
+#include "sommerfeld/kernel_value.h"
+
+#include <memory>
+
+namespace layerwave::internal {
+
+/// The part |λ| > start of the reaction at a pair of points; all of it for start = 0.
+///
+/// Pairs whose distances agree within an octave share one rule, built on first use, so that a pair
+/// costs only its exponentials. Threads may share the object.
+class ReactionIntegral {
+public:
+  /// `start` is 0 or a corner of the contour, which must outlive this.
+  ReactionIntegral(const Contour &contour, double start);
+  ~ReactionIntegral();
+
+  struct Result {
+    KernelValue kernel;
+    /// An estimate of the value's rounding error.
+    double rounding = 0;
+  };
+
+  /// Where the modified distance vanishes the whole reaction counts as zero, so the result is
+  /// minus the part |λ| < start.
+  Result operator()(const LayeredPoint &target, const LayeredPoint &source,
+                    Derivatives derivatives) const;
+
+private:
+  struct Cache;
+  std::unique_ptr<Cache> cache;
+};
+
+/// The vertical length of the way from the source to the target, which leaves towards
+/// `source_side` and arrives from `target_side`; ∞ if there is none.
+double vertical_path(const Medium &medium, const LayeredPoint &target, Side target_side,
+                     const LayeredPoint &source, Side source_side);
+
+} // namespace layerwave::internal

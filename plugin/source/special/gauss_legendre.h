@@ -1,0 +1,20 @@
+#pragma once
+
+#include <vector>
+
+namespace layerwave::internal {
+
+/// A Gauss-Legendre rule on [-1, 1], with ascending nodes.
+struct GaussLegendre {
+  std::vector<double> nodes, weights;
+};
+
+inline constexpr unsigned int max_gauss_nodes = 64;
+
+/// The rule with 1 ≤ n ≤ max_gauss_nodes nodes.
+const GaussLegendre &gauss_legendre(unsigned int n);
+
+/// The matrix, by rows, from values at that rule's nodes to Legendre coefficients.
+const std::vector<double> &legendre_transform(unsigned int n);
+
+} // namespace layerwave::internal
