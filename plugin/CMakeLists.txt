@@ -12,6 +12,7 @@ target_link_libraries(layerwave_core
 
 file(GLOB sources CONFIGURE_DEPENDS
   source/api/*.cc source/bem/*.cc source/solver/*.cc source/scattering/*.cc)
+include(${PROJECT_SOURCE_DIR}/cmake/belos.cmake)
 add_library(layerwave STATIC ${sources})
 add_library(layerwave::layerwave ALIAS layerwave)
 layerwave_configure(layerwave)

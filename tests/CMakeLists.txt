@@ -17,3 +17,16 @@ endfunction()
 
 layerwave_add_tests(core FOLDERS special medium sommerfeld fmm
   LIBRARIES layerwave_core GTest::gtest_main)
+layerwave_add_tests(solver FOLDERS solver LIBRARIES layerwave GTest::gtest_main)
+
+# One program for each benchmark. They measure speed, so ctest does not run them.
+find_package(benchmark REQUIRED)
+file(GLOB benchmarks CONFIGURE_DEPENDS benchmarks/*_benchmark.cc)
+foreach(source IN LISTS benchmarks)
+  get_filename_component(name ${source} NAME_WE)
+  add_executable(${name} ${source})
+  layerwave_configure(${name})
+  target_include_directories(${name} PRIVATE ${CMAKE_CURRENT_SOURCE_DIR})
+  target_link_libraries(${name} PRIVATE benchmark::benchmark
+    $<IF:$<STREQUAL:${name},fmm_benchmark>,layerwave_core,layerwave>)
+endforeach()

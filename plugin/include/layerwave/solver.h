@@ -46,10 +46,11 @@ public:
     /// The iterations between restarts. The basis takes memory only as it grows.
     unsigned int max_basis_size = 300;
     /// The vectors that GCRO-DR carries over; at most half the basis is used for them.
-    unsigned int n_recycled_vectors = 30;
+    unsigned int n_recycled_vectors = 20;
     /// The right-hand sides that GMRES advances together, each with a basis of its own.
     unsigned int n_simultaneous = 8;
     /// If set, is told each iteration's number and the largest estimate of ‖b - Ax‖/‖b‖.
+    /// GCRO-DR reports only when it has finished a right-hand side.
     std::function<void(unsigned int iteration, double relative_residual)> monitor = {};
   };
 

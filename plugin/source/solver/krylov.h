@@ -1,0 +1,51 @@
+#pragma once
+
+#include <layerwave/types.h>
+
+#include <cstdint>
+#include <functional>
+#include <memory>
+#include <span>
+#include <vector>
+
+namespace layerwave::internal {
+
+/// How vectors are spread over the ranks.
+struct VectorLayout {
+  std::size_t local_size = 0;
+  std::uint64_t global_size = 0;
+  /// Replaces each entry by its sum over the ranks.
+  std::function<void(std::span<Complex>)> sum;
+};
+
+/// Belos's solvers on bare arrays, so that no file has to include both Belos and deal.II.
+class Krylov {
+public:
+  /// The local parts of several vectors.
+  using Columns = std::vector<std::span<Complex>>;
+
+  struct Problem {
+    VectorLayout layout;
+    /// dst = A src, column by column.
+    std::function<void(const Columns &dst, const Columns &src)> apply;
+    /// Is told the iteration, and the estimated residual of each column; 0 for a finished one.
+    std::function<void(unsigned int, const std::vector<double> &)> monitor;
+    unsigned int max_iterations = 0;
+    unsigned int basis_size = 0;
+    /// Zero selects GMRES.
+    unsigned int n_recycled = 0;
+  };
+
+  Krylov();
+  ~Krylov();
+
+  /// Overwrites each column b by an x with an estimated ‖b - Ax‖ ≤ 1, or by the best one found.
+  /// Returns the iterations of each.
+  std::vector<unsigned int> solve(const Problem &problem, const Columns &columns);
+
+private:
+  struct Recycler;
+  std::unique_ptr<Recycler> recycler;
+};
+
+} // namespace layerwave::internal
