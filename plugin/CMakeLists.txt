@@ -18,3 +18,5 @@ add_library(layerwave::layerwave ALIAS layerwave)
 layerwave_configure(layerwave)
 target_include_directories(layerwave PUBLIC $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/include>)
 target_link_libraries(layerwave PUBLIC layerwave_core layerwave_dealii)
+
+add_subdirectory(app)

@@ -1,0 +1,116 @@
+#include "arguments.h"
+
+#include "commands.h"
+#include "io/number.h"
+#include "io/output.h"
+#include "io/text.h"
+#include "ranks.h"
+
+#include <algorithm>
+#include <cmath>
+
+namespace layerwave::app {
+namespace {
+
+using io::message;
+using io::quote;
+
+const Command &find_command(std::string_view word) {
+  std::vector<std::string_view> names;
+  for (const Command &command : commands()) {
+    if (command.name == word)
+      return command;
+    names.push_back(command.name);
+  }
+  const std::string hint = io::suggestion(word, names);
+  throw InputError("unknown command " + quote(word) +
+                   (hint.empty() ? "; start with " + io::alternatives(names) : hint));
+}
+
+} // namespace
+
+Arguments::Arguments(std::span<char *const> words) {
+  if (words.empty())
+    throw InputError("a command is missing; see 'layerwave --help'");
+  const std::string_view first = words[0];
+  if (!first.starts_with('-') && first != "help")
+    command = &find_command(first);
+  for (const std::string_view word : words)
+    if (word == "--help" || word == "-h" || word == "--version" || first == "help") {
+      options.emplace(word == "--version" ? "--version" : "--help", "");
+      return;
+    }
+  if (!command)
+    find_command(first);
+
+  std::vector<std::string_view> known = command->options;
+  known.emplace_back("--threads");
+  known.insert(known.end(), command->switches.begin(), command->switches.end());
+  for (std::size_t i = 1; i < words.size(); ++i) {
+    const std::string_view word = words[i], name = word.substr(0, word.find('='));
+    if (!word.starts_with('-')) {
+      if (!scene.empty() || !command->takes_scene)
+        throw InputError(
+            message("unexpected ", quote(word), "; see 'layerwave ", first, " --help'"));
+      scene = word;
+      continue;
+    }
+    if (std::ranges::count(known, name) == 0)
+      throw InputError(message(first, " has no option ", quote(name), io::suggestion(name, known)));
+    std::string_view value = word.substr(std::min(word.size(), name.size() + 1));
+    if (std::ranges::count(command->switches, name) > 0) {
+      if (name != word)
+        throw InputError(message(name, " takes no value"));
+    } else {
+      if (name == word && i + 1 < words.size() && !std::string_view(words[i + 1]).starts_with("--"))
+        value = words[++i];
+      if (value.empty())
+        throw InputError(message(name, " needs a value"));
+    }
+    if (!options.emplace(name, value).second)
+      throw InputError(message(name, " is given twice"));
+  }
+  if (scene.empty() && command->takes_scene)
+    throw InputError(message("the scene file is missing; see 'layerwave ", first, " --help'"));
+}
+
+std::filesystem::path Arguments::path(std::string_view option) const {
+  if (!has(option))
+    throw InputError(message(option, " is missing; see 'layerwave ", command->name, " --help'"));
+  return options.find(option)->second;
+}
+
+std::filesystem::path Arguments::output_file(std::string_view option, const Ranks &ranks) const {
+  std::filesystem::path file = path(option);
+  ranks.together([&] {
+    if (ranks.is_first())
+      io::check_writable_file(file);
+  });
+  const auto refuse_same = [&](const std::filesystem::path &other) {
+    std::error_code absent;
+    if (!std::filesystem::is_other(file, absent) &&
+        (std::filesystem::equivalent(file, other, absent) ||
+         file.lexically_normal() == other.lexically_normal()))
+      throw InputError(
+          message(file.string(), ": ", option, " would overwrite another file of this command"));
+  };
+  refuse_same(scene);
+  for (const auto &[name, value] : options)
+    if (name != option && name != "--threads" && name != "--repeat")
+      refuse_same(value);
+  return file;
+}
+
+unsigned int Arguments::count(std::string_view option, unsigned int fallback,
+                              unsigned int largest) const {
+  if (!has(option))
+    return fallback;
+  const std::string &text = options.find(option)->second;
+  const double value = io::plain_number(text).value_or(0);
+  if (value < 1 || value > largest || value != std::floor(value))
+    throw InputError(
+        message(option, " must be a whole number from 1 to ", largest, ", not ", quote(text)));
+  return static_cast<unsigned int>(value);
+}
+
+} // namespace layerwave::app

@@ -1,0 +1,91 @@
+#include "commands.h"
+
+#include "io/scene.h"
+#include "ranks.h"
+
+#include <iostream>
+
+namespace layerwave::app {
+namespace {
+
+void run_template(const Arguments & /*arguments*/, const Ranks &ranks) {
+  if (ranks.is_first())
+    std::cout << io::scene_template();
+}
+
+constexpr std::string_view common = R"(
+Every command takes --threads N, and runs under mpirun as well.
+Exit status: 0 success, 2 bad input, 3 tolerance not reached, 1 any other failure.
+)";
+
+} // namespace
+
+const std::vector<Command> &commands() {
+  static const std::vector<Command> all{
+      {"template",
+       "layerwave template > scene.prm",
+       "Print a scene that explains every key.",
+       "",
+       {},
+       {},
+       run_template,
+       false},
+      {"solve",
+       "layerwave solve scene.prm --output results",
+       "Scatter the scene's incident waves from its obstacles.",
+       R"(  --output DIR     gets probes.csv, far_field.csv, summary.json, VTU files and pictures
+  --quiet          print neither progress nor summary
+)",
+       {"--output"},
+       {"--quiet"},
+       run_solve},
+      {"green",
+       "layerwave green scene.prm --pairs pairs.csv --output green.csv",
+       "Evaluate the medium's Green's function at pairs of points.",
+       R"(  --pairs FILE     a table with the columns x,y,x0,y0: target and source
+  --gradient       add dx and dy, the gradient at the target
+  --output FILE    gets x,y,x0,y0,value_re,value_im
+)",
+       {"--pairs", "--output"},
+       {"--gradient"},
+       run_green},
+      {"sum",
+       "layerwave sum scene.prm --sources sources.csv --output sum.csv",
+       "Sum the fields of charges and dipoles by the fast multipole method.",
+       R"(  --sources FILE   a table with the columns x,y,charge_re,charge_im, and for dipoles
+                   dipole_re,dipole_im,direction_x,direction_y
+  --targets FILE   a table with the columns x,y; by default the sources
+  --gradient       add dx and dy
+  --direct         sum pair by pair, as a check
+  --repeat R       set up once and apply R times, for timing
+  --output FILE    gets x,y,value_re,value_im
+)",
+       {"--sources", "--targets", "--repeat", "--output"},
+       {"--gradient", "--direct"},
+       run_sum},
+      {"modes",
+       "layerwave modes scene.prm --profiles profiles.csv",
+       "List the medium's guided and surface modes.",
+       R"(  --output FILE    gets mode,beta_re,beta_im; by default they are printed
+  --profiles FILE  gets mode,y,value_re,value_im,dy_re,dy_im
+)",
+       {"--output", "--profiles"},
+       {},
+       run_modes}};
+  return all;
+}
+
+std::string help(const Command *command) {
+  if (command)
+    return io::message(command->summary, "\n\nExample:\n  ", command->usage, "\n",
+                       command->details.empty() ? "" : "\nOptions:\n", command->details, common);
+  std::string text = "layerwave: time-harmonic scattering in 2-D layered media\n";
+  for (const Command &each : commands())
+    text += io::message("\n  ", each.usage, "\n      ", each.summary, "\n");
+  return io::message(
+      text,
+      "\n'layerwave COMMAND --help' lists a command's options, 'layerwave --version' the version.",
+      common);
+}
+
+} // namespace layerwave::app

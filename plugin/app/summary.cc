@@ -1,0 +1,145 @@
+#include "summary.h"
+
+#include "io/pictures.h"
+
+#include <nlohmann/json.hpp>
+
+#include <fstream>
+#include <numeric>
+
+namespace layerwave::app {
+namespace {
+
+using Json = nlohmann::ordered_json;
+
+// Raised only when a key is removed or changes its meaning.
+constexpr int format_version = 1;
+
+Json or_null(const std::optional<double> &value) {
+  return value ? Json(*value) : Json();
+}
+
+Json to_json(const io::WaveDescription &wave) {
+  if (wave.type == io::WaveDescription::plane_wave)
+    return {{"type", "plane wave"}, {"angle", wave.degrees}};
+  if (wave.type == io::WaveDescription::point_source)
+    return {{"type", "point source"}, {"position", wave.position}};
+  return {{"type", "guided mode"},
+          {"mode", wave.mode},
+          {"direction", wave.rightward ? "right" : "left"}};
+}
+
+double total_absorbed(const PowerBudget &power) {
+  return std::accumulate(power.absorbed.begin(), power.absorbed.end(), 0.);
+}
+
+Json to_json(const PowerBudget &power) {
+  Json guided = Json::array();
+  for (const PowerBudget::Guided &mode : power.guided)
+    guided.push_back(
+        {{"beta", mode.propagation_constant}, {"left", mode.left}, {"right", mode.right}});
+  return {{"extinction", power.extinction},
+          {"scattered", power.scattered},
+          {"up", or_null(power.up)},
+          {"down", or_null(power.down)},
+          {"guided", guided},
+          {"absorbed", power.absorbed},
+          {"dissipated", or_null(power.dissipated)},
+          {"imbalance", or_null(power.imbalance)},
+          {"intensity", or_null(power.intensity)}};
+}
+
+Json cross_sections(const PowerBudget &power) {
+  if (!power.intensity)
+    return {};
+  return {{"extinction", power.extinction / *power.intensity},
+          {"scattering", power.scattered / *power.intensity},
+          {"absorption", total_absorbed(power) / *power.intensity}};
+}
+
+std::vector<std::size_t> impenetrable_probes(const Results &results) {
+  std::vector<std::size_t> rows;
+  for (std::size_t i = 0; !results.probes.empty() && i < results.probes[0].size(); ++i)
+    if (results.probes[0][i].impenetrable)
+      rows.push_back(i);
+  return rows;
+}
+
+} // namespace
+
+std::string summary_json(const io::Scene &scene, const Results &results,
+                         const std::vector<std::string> &files) {
+  const ScatteringSolution::Statistics &statistics = results.statistics;
+  Json summary{{"format_version", format_version},
+               {"layerwave_version", LAYERWAVE_VERSION},
+               {"scene", scene.file},
+               {"tolerance", scene.tolerance},
+               {"method", scene.recycles ? "gcrodr" : "gmres"},
+               {"ranks", results.n_ranks},
+               {"unknowns", statistics.n_unknowns},
+               {"panels", statistics.n_panels},
+               {"refinements", statistics.n_refinements},
+               {"iterations", statistics.iterations},
+               {"residual", statistics.residuals},
+               {"error_estimate", statistics.error_estimates},
+               {"setup_seconds", statistics.setup_seconds},
+               {"solve_seconds", statistics.solve_seconds}};
+  for (const char *list : {"obstacles", "incident", "power", "cross_sections"})
+    summary[list] = Json::array();
+  for (const io::ObstacleDescription &obstacle : scene.obstacles)
+    summary["obstacles"].push_back(
+        {{"name", obstacle.name}, {"copies", std::max<std::size_t>(obstacle.copies.size(), 1)}});
+  for (const io::WaveDescription &wave : scene.waves)
+    summary["incident"].push_back(to_json(wave));
+  for (const PowerBudget &power : results.power) {
+    summary["power"].push_back(to_json(power));
+    summary["cross_sections"].push_back(cross_sections(power));
+  }
+  summary["impenetrable_probes"] = impenetrable_probes(results);
+  summary["warnings"] = results.warnings;
+  summary["files"] = files;
+  return summary.dump(2, ' ', false, Json::error_handler_t::replace) + '\n';
+}
+
+std::vector<std::string> listed_files(const std::filesystem::path &folder) {
+  std::error_code absent;
+  if (!std::filesystem::is_regular_file(folder / "summary.json", absent))
+    return {};
+  try {
+    return Json::parse(std::ifstream(folder / "summary.json")).at("files");
+  } catch (const Json::exception &) {
+    return {};
+  }
+}
+
+std::string summary_text(const io::Scene &scene, const Results &results) {
+  constexpr std::size_t max_waves = 8;
+  const ScatteringSolution::Statistics &statistics = results.statistics;
+  std::ostringstream text;
+  text.precision(3);
+  text << statistics.n_unknowns << " unknowns on " << statistics.n_panels << " panels; set-up "
+       << statistics.setup_seconds << " s, solve " << statistics.solve_seconds << " s\n";
+  for (std::size_t w = 0; w < std::min(scene.waves.size(), max_waves); ++w) {
+    text.precision(2);
+    text << io::describe(scene.waves[w]) << ": " << statistics.iterations[w]
+         << " iterations, residual " << statistics.residuals[w] << ", estimated error "
+         << statistics.error_estimates[w];
+    if (w < results.power.size()) {
+      const PowerBudget &power = results.power[w];
+      if (power.imbalance)
+        text << ", power imbalance " << *power.imbalance;
+      text.precision(6);
+      text << (power.intensity ? "\n  cross sections: " : "\n  power: ") << "extinction "
+           << power.extinction / power.intensity.value_or(1) << ", scattering "
+           << power.scattered / power.intensity.value_or(1);
+    }
+    text << '\n';
+  }
+  if (scene.waves.size() > max_waves)
+    text << "and " << scene.waves.size() - max_waves << " more waves\n";
+  if (const std::size_t n = impenetrable_probes(results).size())
+    text << n << " of the probes lie inside impenetrable obstacles, and have no field\n";
+  return text.str();
+}
+
+} // namespace layerwave::app

@@ -1,0 +1,114 @@
+#include "vtu.h"
+
+#include "ranks.h"
+
+#include <deal.II/base/data_out_base.h>
+#include <deal.II/base/polynomial.h>
+#include <deal.II/base/quadrature_lib.h>
+
+namespace layerwave::app {
+namespace {
+
+namespace out = dealii::DataOutBase;
+
+// The arrays of each wave follow those in `names`.
+std::vector<std::string> with_waves(std::vector<std::string> names, std::size_t n_waves,
+                                    std::initializer_list<const char *> quantities) {
+  for (std::size_t wave = 0; wave < n_waves; ++wave)
+    for (const char *quantity : quantities)
+      for (const char *part : {"_re", "_im"})
+        names.push_back(io::message(quantity, "_", wave, part));
+  return names;
+}
+
+template <int dim>
+out::Patch<dim, 2> empty_patch(unsigned int n_subdivisions, std::size_t n_arrays) {
+  out::Patch<dim, 2> patch;
+  patch.reference_cell = dealii::ReferenceCells::get_hypercube<dim>();
+  patch.n_subdivisions = n_subdivisions;
+  patch.points_are_available = true; // as two more rows of data
+  patch.data.reinit(n_arrays + 2, dealii::Utilities::fixed_power<dim>(n_subdivisions + 1));
+  return patch;
+}
+
+template <int dim>
+void set_column(out::Patch<dim, 2> &patch, unsigned int column,
+                const std::vector<double> &numbers) {
+  for (std::size_t row = 0; row < numbers.size(); ++row)
+    patch.data(row, column) = static_cast<float>(numbers[row]);
+}
+
+template <int dim>
+VtuFiles write(const std::vector<out::Patch<dim, 2>> &patches,
+               const std::vector<std::string> &names, const std::vector<std::string> &pieces) {
+  out::VtkFlags flags;
+  flags.print_date_and_time = false;
+  flags.compression_level = out::VtkFlags::best_speed;
+  std::ostringstream piece, record;
+  out::write_vtu(patches, names, {}, flags, piece);
+  out::write_pvtu_record(record, pieces, names, {}, flags);
+  return {piece.str(), record.str()};
+}
+
+} // namespace
+
+VtuFiles boundary_vtu(const ScatteringSolution &solution, const std::vector<std::string> &pieces) {
+  const auto names =
+      with_waves({"obstacle", "copy"}, solution.n_waves(), {"total", "normal_derivative"});
+  // The nodes stop short of a panel's ends, so the values there are extrapolated.
+  constexpr unsigned int n_nodes = 16;
+  const auto basis = dealii::Polynomials::generate_complete_Lagrange_basis(
+      dealii::QGauss<1>(n_nodes).get_points());
+  const auto value_at = [&](const std::vector<Complex> &values, unsigned int column) {
+    if (column > 0 && column <= n_nodes)
+      return values[column - 1];
+    Complex sum = 0;
+    for (unsigned int node = 0; node < n_nodes; ++node)
+      sum += basis[node].value(column == 0 ? 0. : 1.) * values[node];
+    return sum;
+  };
+
+  std::vector<out::Patch<1, 2>> patches;
+  for (const ScatteringSolution::Trace &trace : solution.traces()) {
+    auto &patch = patches.emplace_back(empty_patch<1>(n_nodes + 1, names.size()));
+    for (unsigned int column = 0; column < n_nodes + 2; ++column) {
+      std::vector<double> numbers{double(trace.obstacle), double(trace.copy)};
+      for (unsigned int wave = 0; wave < solution.n_waves(); ++wave)
+        for (const Complex value : {value_at(trace.values[wave], column),
+                                    value_at(trace.normal_derivatives[wave], column)})
+          numbers.insert(numbers.end(), {value.real(), value.imag()});
+      const auto &point = column == 0        ? trace.start
+                          : column > n_nodes ? trace.end
+                                             : trace.points[column - 1];
+      numbers.insert(numbers.end(), {point[0], point[1]});
+      set_column(patch, column, numbers);
+    }
+  }
+  return write(patches, names, pieces);
+}
+
+VtuFiles field_vtu(const io::Grid &grid, const Samples &samples, const Ranks &ranks,
+                   const std::vector<std::string> &pieces) {
+  const auto names = with_waves({"obstacle"}, samples.size(), {"total", "scattered"});
+  constexpr unsigned int block = io::Grid::block;
+  const unsigned int across = grid.n_cells[0] / block;
+  const auto [first, last] = ranks.share(across * (grid.n_cells[1] / block));
+  std::vector<out::Patch<2, 2>> patches;
+  for (std::size_t b = first; b < last; ++b) {
+    auto &patch = patches.emplace_back(empty_patch<2>(block, names.size()));
+    for (unsigned int column = 0; column < (block + 1) * (block + 1); ++column) {
+      const std::size_t index = grid.index(b % across * block + column % (block + 1),
+                                           b / across * block + column / (block + 1));
+      const auto obstacle = samples[0][index].obstacle;
+      std::vector<double> numbers{obstacle ? double(*obstacle) : -1};
+      for (const auto &wave : samples)
+        for (const Complex value : {wave[index].total, wave[index].scattered})
+          numbers.insert(numbers.end(), {value.real(), value.imag()});
+      numbers.insert(numbers.end(), {grid.point(index)[0], grid.point(index)[1]});
+      set_column(patch, column, numbers);
+    }
+  }
+  return write(patches, names, pieces);
+}
+
+} // namespace layerwave::app

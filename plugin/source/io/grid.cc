@@ -1,0 +1,76 @@
+#include "io/grid.h"
+
+#include "io/outline.h"
+
+#include <cmath>
+
+namespace layerwave::io {
+namespace {
+
+using internal::pi;
+
+constexpr double samples_per_wavelength = 6, least_resolution = 96, largest_resolution = 480;
+// Samples times waves: every wave is evaluated and stored.
+constexpr double budget = 1e6;
+
+Window inside_walls(Window window, const Medium &medium) {
+  window.lower[1] = std::max(window.lower[1], medium.bottom(medium.n_layers() - 1));
+  window.upper[1] = std::min(window.upper[1], medium.top(0));
+  return window;
+}
+
+double largest_wavenumber(const Medium &medium, const Window &window) {
+  double k = 0;
+  for (unsigned int layer = 0; layer < medium.n_layers(); ++layer)
+    if (medium.bottom(layer) <= window.upper[1] && medium.top(layer) >= window.lower[1])
+      k = std::max(k, travelling_wavenumber(medium.material(layer)));
+  return k;
+}
+
+Window default_window(const Scene &scene) {
+  Window window;
+  for (const ObstacleDescription &obstacle : scene.obstacles) {
+    const Window box = bounding_box(obstacle);
+    window.include(box.lower);
+    window.include(box.upper);
+  }
+  window = inside_walls(window, scene.medium);
+  const double size = std::max(window.size(0), window.size(1));
+  const double wavelength = 2 * pi / largest_wavenumber(scene.medium, window);
+  const double margin = std::clamp(1.5 * wavelength, 0.15 * size, 2 * size);
+  window = inside_walls({{window.lower[0] - margin, window.lower[1] - margin},
+                         {window.upper[0] + margin, window.upper[1] + margin}},
+                        scene.medium);
+  const double wider = std::max(0., 1.4 * window.size(1) - window.size(0)) / 2;
+  const double taller = std::max(0., window.size(0) / 4 - window.size(1)) / 2;
+  return {{window.lower[0] - wider, window.lower[1] - taller},
+          {window.upper[0] + wider, window.upper[1] + taller}};
+}
+
+} // namespace
+
+Grid::Grid(const Scene &scene)
+    : window(inside_walls(scene.picture.window ? *scene.picture.window : default_window(scene),
+                          scene.medium)) {
+  const double size = std::max(window.size(0), window.size(1));
+  double k = largest_wavenumber(scene.medium, window);
+  for (const ObstacleDescription &obstacle : scene.obstacles)
+    if (obstacle.condition == ObstacleDescription::penetrable)
+      k = std::max(k, travelling_wavenumber(obstacle.material));
+  const double resolution = scene.picture.resolution.value_or(
+      std::min(std::clamp(samples_per_wavelength * size * k / (2 * pi), least_resolution,
+                          largest_resolution),
+               std::sqrt(budget / std::max<std::size_t>(scene.waves.size(), 1))));
+  for (int axis = 0; axis < 2; ++axis)
+    n_cells[axis] = block * static_cast<unsigned int>(std::max(
+                                1., std::ceil(resolution * window.size(axis) / size / block)));
+}
+
+Coordinates Grid::point(std::size_t index) const {
+  const std::size_t i = index % (n_cells[0] + 1), j = index / (n_cells[0] + 1);
+  // lerp hits both ends exactly, so no point falls beyond a wall.
+  return {std::lerp(window.lower[0], window.upper[0], double(i) / n_cells[0]),
+          std::lerp(window.lower[1], window.upper[1], double(j) / n_cells[1])};
+}
+
+} // namespace layerwave::io
