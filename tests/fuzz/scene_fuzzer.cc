@@ -1,0 +1,19 @@
+#include "io/scene.h"
+
+#include <cstdint>
+
+// Any text must give a scene or an InputError.
+extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t *data, std::size_t size) {
+  using namespace layerwave;
+  try {
+    std::string text = io::decode({data, data + size});
+    // Without this word no key can name another file, so the fuzzer opens none.
+    std::string letters = io::fold(text);
+    std::erase_if(letters, [](char c) { return c < 'a' || c > 'z'; });
+    if (letters.find("file") != std::string::npos)
+      return 0;
+    io::check_solvable(io::parse_scene(text, "scene.prm"), 1e10);
+  } catch (const InputError &) {
+  }
+  return 0;
+}

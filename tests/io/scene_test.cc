@@ -1,0 +1,161 @@
+#include "io/gmsh.h"
+#include "io/grid.h"
+#include "io/refusal.h"
+
+namespace layerwave::io {
+namespace {
+
+using internal::pi;
+
+const std::filesystem::path root = LAYERWAVE_SOURCE_DIR;
+
+Scene parse(const std::string &text) {
+  return parse_scene(decode(text), "s.prm");
+}
+
+// The template with one change.
+Scene edited(const std::string &from, const std::string &to) {
+  std::string text(scene_template());
+  Scene scene = parse(text.replace(text.find(from), from.size(), to));
+  check_solvable(scene, 16e9);
+  return scene;
+}
+
+TEST(Scenes, ReadTheSameHoweverTyped) {
+  const Scene scene =
+      parse("\xef\xbb\xbfSET tolerance=1E-6\r\n\r\nSubsection\tMEDIUM # layers\r\n"
+            "\tset wave numbers = 2, (4,0.1), \\\r\n pi\r\n"
+            "set INTERFACES = 0,\u22123\r\nset Flux_Weights =\r\nEND\r\n"
+            "subsection obstacle ../A \"b\"\r\nset shape = Circle\r\nset Centre = (1, 2)\r\n"
+            "set radius = 1/4\r\nset Copies = 0,0; 3,0;\r\nend\r\n"
+            "subsection incident  WAVE\r\nset type = Plane-Wave\r\nset angles = -90:15:-60\r\nend");
+  EXPECT_EQ(scene.tolerance, 1e-6);
+  EXPECT_EQ(scene.medium.material(1).wavenumber, Complex(4, 0.1));
+  EXPECT_EQ(scene.medium.material(2).wavenumber, pi);
+  EXPECT_EQ(scene.medium.top(2), -3);
+  EXPECT_EQ(scene.obstacles.at(0).name, "../A \"b\"");
+  EXPECT_EQ(std::get<Ellipse>(scene.obstacles[0].shape).center, (Coordinates{1, 2}));
+  EXPECT_EQ(scene.obstacles[0].copies.size(), 2U);
+  ASSERT_EQ(scene.waves.size(), 3U);
+  EXPECT_EQ(scene.waves[2].degrees, -60);
+}
+
+TEST(Scenes, TakeMaterialsAsPeopleKnowThem) {
+  const Scene silver =
+      parse("subsection Medium\nset Wavelength = 0.5\nset Polarization = TM\n"
+            "set Refractive indices = 2\nend\nsubsection Obstacle a\nset Shape = circle\n"
+            "set Radius = 1\nset Condition = penetrable\nset Permittivity = -16-0i\nend");
+  EXPECT_EQ(silver.medium.material(0).wavenumber, 8 * pi);
+  EXPECT_EQ(silver.medium.material(0).flux_weight, 0.25);
+  EXPECT_EQ(silver.obstacles[0].material.wavenumber, Complex(0, 16 * pi));
+  EXPECT_EQ(silver.obstacles[0].material.flux_weight, -1. / 16);
+
+  // Copper's skin depth at 1 MHz is 66.1 micrometres.
+  const Scene copper = parse("subsection Medium\nset Frequency = 1e6\nset Polarisation = TE\n"
+                             "set Permittivities = 1\nset Conductivities = 5.8e7\nend");
+  EXPECT_NEAR(1 / copper.medium.material(0).wavenumber.imag(), 66.1e-6, 0.05e-6);
+
+  const Material sand = parse("subsection Medium\nset Frequency = 100\nset Sound speeds = 1600\n"
+                              "set Densities = 2\nset Attenuations = 0.8\nend")
+                            .medium.material(0);
+  EXPECT_DOUBLE_EQ(sand.wavenumber.real(), 2 * pi / 16);
+  EXPECT_NEAR(20 * std::log10(std::exp(16 * sand.wavenumber.imag())), 0.8, 1e-14);
+  EXPECT_EQ(sand.flux_weight, 0.5);
+}
+
+TEST(Scenes, NameTheLineTheKeyAndTheCause) {
+  const auto refuses = [](const char *from, const char *to,
+                          std::initializer_list<const char *> words) {
+    return is_refused([&] { edited(from, to); }, words);
+  };
+  EXPECT_TRUE(refuses("1e-8 ", "1e-15", {"s.prm:7: Tolerance", "1e-12"}));
+  EXPECT_TRUE(
+      refuses("set Wavenumbers", "set Wavenumbres", {"s.prm:10", "did you mean 'Wavenumbers'"}));
+  EXPECT_TRUE(refuses("set Flux weights", "set wavenumbers", {"s.prm:11", "twice", "line 10"}));
+  EXPECT_TRUE(refuses("1, 0.5, 0.8", "1, 0.5", {"s.prm:11: Flux weights", "2 items"}));
+  EXPECT_TRUE(refuses("0, -3", "-3, 0", {"s.prm:12: Interfaces", "descend"}));
+  EXPECT_TRUE(refuses("0, -3", "0", {"s.prm:12: Interfaces", "2 interfaces"}));
+  EXPECT_TRUE(refuses("4+0.1i, 3", "NaN, 3", {"s.prm:10: Wavenumbers", "finite"}));
+  EXPECT_TRUE(refuses("4+0.1i, 3", "4-0.1i, 3", {"s.prm:10", "layer 2", "exp(-iωt)"}));
+  EXPECT_TRUE(refuses("= 0.8 ", "= -0.8", {"Radius", "positive"}));
+  EXPECT_TRUE(refuses("= 0.8 ", "= 0,8", {"Radius", "decimals take a point"}));
+  EXPECT_TRUE(refuses("-60, -90", "-22,5, -90", {"Angles", "ambiguous"}));
+  EXPECT_TRUE(refuses("= circle", "= cirlce", {"Shape", "did you mean 'circle'"}));
+  EXPECT_TRUE(refuses("# set Wavenumber =", "set Wavenumber =", {"Wavenumber", "no effect"}));
+  EXPECT_TRUE(refuses("# set Floor height", "set Floor height", {"Floor height", "no effect"}));
+  EXPECT_TRUE(refuses("# set Floor =", "set Floor =", {"'Floor height' is missing"}));
+  EXPECT_TRUE(refuses("# set Copies file", "set Copies file",
+                      {"Copies file", "offsets.csv", "No such file"}));
+  EXPECT_TRUE(refuses("# set Ceiling = none", "set Ceiling = neumann\nset Ceiling height = 0.5",
+                      {"Probes", "above the ceiling"}));
+  EXPECT_TRUE(refuses("30:30:150", "30:0:150", {"Far field angles"}));
+  EXPECT_TRUE(refuses("= 2, 4+0.1i", "= 2+i, 4", {"Far field angles", "loss"}));
+  EXPECT_TRUE(refuses("subsection Solver", "subsection Medium", {"twice"}));
+  EXPECT_TRUE(refuses("subsection Solver", "subsection Slover", {"did you mean 'Solver'"}));
+  EXPECT_TRUE(refuses("end\n", "\n", {"no 'end'"}));
+  EXPECT_TRUE(refuses("set Method", "set Tolerance", {"outside the subsections"}));
+  EXPECT_TRUE(refuses("= 0.8 ", "= 1e9", {"Obstacle 'pipe'", "wavelengths"}));
+}
+
+TEST(Scenes, AreRefusedBeforeASolveThatCannotSucceed) {
+  Scene scene = parse(std::string(scene_template()));
+  EXPECT_TRUE(is_refused([&] { check_solvable(scene, 1e3); }, {"memory"}));
+  scene.medium = Medium({{Complex(2, 0.1)}, {3}}, {0});
+  EXPECT_TRUE(is_refused([&] { check_solvable(scene, 1e9); }, {"s.prm", "Angles", "loss"}));
+  scene.medium = Medium({{2}}, {}, {}, Wall{Wall::neumann, 3});
+  EXPECT_TRUE(is_refused([&] { check_solvable(scene, 1e9); }, {"Angles", "ceiling"}));
+}
+
+TEST(Scenes, OfTheGalleryAreValid) {
+  int count = 0;
+  for (const auto &file : std::filesystem::directory_iterator(root / "examples/scenes"))
+    if (file.path().extension() == ".prm") {
+      const Scene scene = read_scene(file);
+      check_solvable(scene, 4e9);
+      const Grid grid(scene);
+      EXPECT_TRUE(scene.medium.contains(grid.point(0)[1]));
+      EXPECT_TRUE(scene.medium.contains(grid.point(grid.n_points() - 1)[1]));
+      ++count;
+    }
+  EXPECT_GE(count, 6);
+}
+
+double area(const std::vector<Coordinates> &loop) {
+  double twice = 0;
+  for (std::size_t i = 0; i < loop.size(); ++i)
+    twice +=
+        loop[i][0] * loop[(i + 1) % loop.size()][1] - loop[i][1] * loop[(i + 1) % loop.size()][0];
+  return std::abs(twice) / 2;
+}
+
+// Gmsh 4.8 wrote these: a square with one side drawn backwards, around a triangle.
+TEST(Meshes, GiveTheirLoopsInEitherFormat) {
+  for (const char *name :
+       {"frame_22.msh", "frame_22_groups.msh", "frame_41.msh", "frame_41_groups.msh"}) {
+    const Polygons loops = parse_gmsh_loops(read_text(root / "tests/data" / name, 1 << 20), name);
+    ASSERT_EQ(loops.size(), 2U) << name;
+    EXPECT_NEAR(area(loops[0]), 4, 1e-14);
+    EXPECT_NEAR(area(loops[1]), 0.5, 1e-14);
+  }
+}
+
+TEST(Meshes, AreRefusedWithTheirFault) {
+  const auto refuses = [](const std::string &elements, std::initializer_list<const char *> words) {
+    const std::string start =
+        "$MeshFormat\n2.2 0 8\n$EndMeshFormat\n$Nodes\n4\n1 0 0 0\n2 1 0 0\n3 0 1 0\n"
+        "4 -1 2 0\n$EndNodes\n$Elements\n";
+    return is_refused([&] { parse_gmsh_loops(start + elements + "$EndElements\n", "m.msh"); },
+                      words);
+  };
+  EXPECT_TRUE(refuses("2\n1 1 0 1 2\n2 1 0 2 3\n", {"m.msh", "open at (0, 0)"}));
+  EXPECT_TRUE(refuses("5\n1 1 0 1 2\n2 1 0 2 3\n3 1 0 3 1\n4 1 0 3 4\n5 1 0 4 1\n",
+                      {"branches at (0, 0)"}));
+  EXPECT_TRUE(refuses("1\n1 8 0 1 2 3\n", {"m.msh:13", "order 1"}));
+  EXPECT_TRUE(refuses("1\n1 1 0 1 9\n", {"no node 9"}));
+  EXPECT_TRUE(refuses("1\n1 2 0 1 2 3\n", {"no lines"}));
+  EXPECT_TRUE(refuses("1000000000\n1 1 0 1 2\n", {"m.msh:14"}));
+  EXPECT_TRUE(is_refused([] { parse_gmsh_loops("$MeshFormat\n4.1 1 8\n", "m.msh"); }, {"ASCII"}));
+}
+
+} // namespace
+} // namespace layerwave::io
