@@ -1,7 +1,11 @@
-# Warnings and the private include path, for everything that this project compiles.
+function(layerwave_warnings target)
+  target_compile_options(${target} PRIVATE -Wall -Wextra -Wpedantic -Wshadow
+    $<$<BOOL:${LAYERWAVE_WERROR}>:-Werror>)
+endfunction()
+
+# Warnings and the private include path.
 function(layerwave_configure target)
   target_include_directories(${target} PRIVATE
     ${PROJECT_SOURCE_DIR}/plugin/include ${PROJECT_SOURCE_DIR}/plugin/source)
-  target_compile_options(${target} PRIVATE -Wall -Wextra -Wpedantic -Wshadow
-    $<$<BOOL:${LAYERWAVE_WERROR}>:-Werror>)
+  layerwave_warnings(${target})
 endfunction()

@@ -8,7 +8,7 @@ set_source_files_properties(source/special/wave_kernels.cc source/special/pair_k
   source/special/expansion_kernels.cc
   PROPERTIES COMPILE_DEFINITIONS "HWY_DISABLED_TARGETS=(HWY_SSSE3|HWY_SSE4)")
 target_link_libraries(layerwave_core
-  PUBLIC TBB::tbb PRIVATE hwy::hwy BLAS::BLAS Boost::headers ${CMAKE_DL_LIBS})
+  PUBLIC TBB::tbb PRIVATE hwy::hwy BLAS::BLAS $<BUILD_INTERFACE:Boost::headers> ${CMAKE_DL_LIBS})
 
 file(GLOB sources CONFIGURE_DEPENDS
   source/api/*.cc source/bem/*.cc source/solver/*.cc source/scattering/*.cc)
@@ -16,7 +16,13 @@ include(${PROJECT_SOURCE_DIR}/cmake/belos.cmake)
 add_library(layerwave STATIC ${sources})
 add_library(layerwave::layerwave ALIAS layerwave)
 layerwave_configure(layerwave)
-target_include_directories(layerwave PUBLIC $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/include>)
+target_include_directories(layerwave PUBLIC
+  $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/include>
+  $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
+# The public headers keep to C++17, which deal_ii_setup_target forces on its targets.
+target_compile_features(layerwave INTERFACE cxx_std_17)
 target_link_libraries(layerwave PUBLIC layerwave_core layerwave_dealii)
 
-add_subdirectory(app)
+if(LAYERWAVE_BUILD_PROGRAM)
+  add_subdirectory(app)
+endif()

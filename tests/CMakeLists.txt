@@ -17,7 +17,12 @@ endfunction()
 
 layerwave_add_tests(core FOLDERS special medium sommerfeld fmm
   LIBRARIES layerwave_core GTest::gtest_main)
+layerwave_add_tests(io FOLDERS io LIBRARIES layerwave_io GTest::gtest_main)
+target_compile_definitions(io_tests PRIVATE LAYERWAVE_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
 layerwave_add_tests(solver FOLDERS solver LIBRARIES layerwave GTest::gtest_main)
+layerwave_add_tests(experiments FOLDERS experiments LIBRARIES experiments GTest::gtest_main)
+add_subdirectory(app)
+add_subdirectory(package)
 
 # One program for each benchmark. They measure speed, so ctest does not run them.
 find_package(benchmark REQUIRED)

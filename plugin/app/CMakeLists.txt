@@ -1,7 +1,7 @@
 find_package(muparser REQUIRED)
 find_package(nlohmann_json 3 REQUIRED)
 find_package(PkgConfig REQUIRED)
-pkg_check_modules(cairo REQUIRED IMPORTED_TARGET cairo)
+pkg_check_modules(cairo REQUIRED IMPORTED_TARGET GLOBAL cairo)
 
 # Files and pictures, for the program alone. Like the core, this includes nothing of deal.II.
 file(GLOB io_sources CONFIGURE_DEPENDS ../source/io/*.cc)

@@ -1,0 +1,20 @@
+# Each tutorial checks its own result, and sees only what a user sees.
+file(GLOB tutorials CONFIGURE_DEPENDS *.cc)
+foreach(source IN LISTS tutorials)
+  get_filename_component(name ${source} NAME_WE)
+  add_executable(${name} ${source})
+  layerwave_warnings(${name})
+  target_link_libraries(${name} PRIVATE layerwave::layerwave)
+  add_test(NAME ${name} COMMAND ${name})
+endforeach()
+
+add_library(experiments STATIC experiments/rules.cc experiments/directions.cc
+  experiments/contours.cc experiments/expansions.cc)
+layerwave_configure(experiments)
+target_include_directories(experiments PUBLIC experiments)
+target_link_libraries(experiments PUBLIC layerwave_core PRIVATE Boost::headers)
+
+add_executable(paper_experiments experiments/main.cc)
+layerwave_configure(paper_experiments)
+target_link_libraries(paper_experiments PRIVATE experiments layerwave_io)
+add_test(NAME paper_experiments COMMAND paper_experiments)

@@ -1,0 +1,29 @@
+// Tutorial A: a plane wave meets a glass rod that is half sunk into a substrate.
+// The mathematics and a picture are in docs/tutorial-scattering.md.
+#include <layerwave/scattering.h>
+
+#include <iostream>
+
+int main() {
+  using namespace layerwave;
+
+  // Wavenumber 4 above y = 0, and 6 below.
+  const Medium medium({{4.}, {6.}}, {0.});
+
+  Obstacle rod{Shape::circle({0, 0}, 0.6), Obstacle::penetrable};
+  rod.material.wavenumber = 8;
+
+  ScatteringProblem::AdditionalData data;
+  data.tolerance = 1e-6;
+  ScatteringProblem problem(medium, {rod}, data);
+  const ScatteringSolution solution = problem.solve({IncidentWave::plane_wave(-60)});
+
+  const PowerBudget power = solution.power()[0];
+  std::cout << "total field at (1, -1): " << solution.fields({{1, -1}})[0][0].total << '\n'
+            << "far field straight up:  " << solution.far_field({90})[0][0] << '\n'
+            << "scattered up and down:  " << *power.up << ", " << *power.down << '\n'
+            << "taken from the wave:    " << power.extinction << '\n';
+
+  // Nothing absorbs, so the power must balance.
+  return *power.imbalance < 1e-5 ? 0 : 1;
+}

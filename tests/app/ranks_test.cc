@@ -1,0 +1,62 @@
+#include "program.h"
+
+#include "io/text.h"
+
+namespace layerwave::app {
+namespace {
+
+class OnRanks : public Program, public testing::WithParamInterface<int> {
+protected:
+  // Once alone, with the output "one", and once on the ranks, with the output "many".
+  void run_both(const std::string &arguments) {
+    ASSERT_EQ(run(io::message("layerwave ", arguments, " --output one")), 0) << errors;
+    ASSERT_EQ(
+        run(io::message("mpirun -n ", GetParam(), " layerwave ", arguments, " --output many")), 0)
+        << errors;
+  }
+};
+
+TEST_P(OnRanks, SumAsOneRankDoes) {
+  write_sources("s.csv", 2000);
+  run_both("sum scene.prm --sources s.csv --gradient");
+  for (const char *quantity : {"value", "dx", "dy"})
+    EXPECT_LT(difference("many", "one", quantity), 1e-7);
+}
+
+TEST_P(OnRanks, MayHaveNoPoints) {
+  write_sources("s.csv", 1);
+  write("t.csv", "x,y\n0.5,-1\n");
+  run_both("sum scene.prm --sources s.csv --targets t.csv");
+  EXPECT_LT(difference("many", "one", "value"), 1e-7);
+}
+
+TEST_P(OnRanks, SolveAsOneRankDoes) {
+  run_both("solve scene.prm");
+  EXPECT_LT(difference("many/probes.csv", "one/probes.csv", "scattered"), 1e-6);
+  EXPECT_LT(difference("many/far_field.csv", "one/far_field.csv", "amplitude"), 1e-6);
+  for (const char *stem : {"boundary", "field"})
+    for (int rank = 0; rank < GetParam(); ++rank) {
+      const std::string piece = io::message(stem, ".", rank, ".vtu");
+      EXPECT_NE(read(io::message("many/", stem, ".pvtu")).find(piece), std::string::npos);
+      EXPECT_NE(read("many/" + piece).find("</VTKFile>"), std::string::npos);
+    }
+}
+
+TEST_P(OnRanks, EndTogetherWhenOneFails) {
+  // The last rank alone misses its file, while the others go on and wait for it.
+  write_sources("s.csv", 10);
+  const char *sum = " layerwave sum scene.prm --output o.csv --sources ";
+  EXPECT_EQ(run(io::message("mpirun -n ", GetParam() - 1, sum, "s.csv : -n 1", sum, "absent.csv")),
+            2);
+  EXPECT_EQ(n_messages(), 1) << errors;
+  EXPECT_NE(errors.find("absent.csv"), std::string::npos);
+  EXPECT_FALSE(exists("o.csv"));
+
+  EXPECT_EQ(run(io::message("mpirun -n ", GetParam(), sum, "absent.csv")), 2);
+  EXPECT_EQ(n_messages(), 1) << errors;
+}
+
+INSTANTIATE_TEST_SUITE_P(TwoAndThree, OnRanks, testing::Values(2, 3));
+
+} // namespace
+} // namespace layerwave::app

@@ -1,0 +1,31 @@
+set(prefix ${CMAKE_CURRENT_BINARY_DIR}/moved)
+
+# Installed in one place and used in another, to show that the package is relocatable.
+add_test(NAME package_install COMMAND sh -ec "rm -rf installed moved
+  '${CMAKE_COMMAND}' --install '${PROJECT_BINARY_DIR}' --prefix installed
+  mv installed moved
+  moved/bin/layerwave solve moved/share/layerwave/scenes/buried_pipe.prm --output results")
+set_tests_properties(package_install PROPERTIES FIXTURES_SETUP installed)
+
+set(downstream ${CMAKE_CURRENT_SOURCE_DIR}/downstream)
+set(toolchain -DCMAKE_CXX_COMPILER=${CMAKE_CXX_COMPILER} "-DCMAKE_CXX_FLAGS=${CMAKE_CXX_FLAGS}"
+  -Ddeal.II_DIR=${deal.II_DIR})
+foreach(type Release Debug)
+  add_test(NAME package_${type} COMMAND ${CMAKE_CTEST_COMMAND}
+    --build-and-test ${downstream} ${type} --build-generator ${CMAKE_GENERATOR}
+    --build-options ${toolchain} -DCMAKE_BUILD_TYPE=${type} -DCMAKE_PREFIX_PATH=${prefix}
+    --test-command downstream)
+  set_tests_properties(package_${type} PROPERTIES FIXTURES_REQUIRED installed)
+endforeach()
+
+# Only configured, from this source tree: to build it would compile the library a second time.
+add_test(NAME package_fetch COMMAND ${CMAKE_COMMAND} -S ${downstream} -B fetched -G ${CMAKE_GENERATOR}
+  ${toolchain} -DCMAKE_BUILD_TYPE=Release -DLAYERWAVE_URL=unused
+  -DFETCHCONTENT_SOURCE_DIR_LAYERWAVE=${PROJECT_SOURCE_DIR})
+
+# Never built here; these give clang-tidy the commands for files that belong to other projects.
+add_library(downstream_lint OBJECT EXCLUDE_FROM_ALL downstream/downstream.cc)
+target_link_libraries(downstream_lint PRIVATE layerwave)
+file(GLOB fuzzers ../fuzz/*.cc)
+add_library(fuzzers_lint OBJECT EXCLUDE_FROM_ALL ${fuzzers})
+layerwave_configure(fuzzers_lint)
