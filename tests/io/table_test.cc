@@ -50,6 +50,7 @@ TEST(Tables, NameTheLineAndTheCause) {
   EXPECT_TRUE(refuses("x,q\n1,\n", {"t.csv:2", "q", "missing"}));
   EXPECT_TRUE(refuses("x,q\n#N/A,1\n", {"t.csv:2", "#N/A"}));
   EXPECT_TRUE(refuses("x,q\n2024-01-02,1\n", {"t.csv:2"}));
+  EXPECT_TRUE(refuses("x,q\n1,(2)\n", {"t.csv:2", "minus"}));
   EXPECT_TRUE(refuses("x,q\n1,5,2\n", {"t.csv:2", "decimal commas"}));
   EXPECT_TRUE(refuses("x,q\n\"1,2\n", {"t.csv:2", "never closed"}));
   EXPECT_TRUE(refuses("x;q\n1.234;2\n1,5;2\n", {"t.csv:3", "ambiguous"}));
@@ -76,9 +77,13 @@ protected:
 TEST_F(Output, TablesKeepEveryBit) {
   std::mt19937_64 engine(1);
   std::vector<double> values{0, 0.1, 1, -1e22, 1e-5, 1e-4, 1e16, 1e17, 5e-324, 123456.789};
+  for (int exponent = -12; exponent < 18; ++exponent)
+    for (const double value : {std::pow(10., exponent), std::ldexp(3., 3 * exponent)})
+      values.insert(values.end(), {-value, std::nextafter(value, 0), std::nextafter(value, 1e30)});
+  values.insert(values.end(), {1 + 0x1p-17, 1 + 0x3p-17}); // halfway between two last digits
   while (values.size() < 100000)
     if (const auto value = std::bit_cast<double>(engine()); std::isfinite(value))
-      values.insert(values.end(), {value, std::ldexp(double(engine()), -int(engine() % 100))});
+      values.insert(values.end(), {value, std::ldexp(double(engine()), -int(engine() % 110))});
   OutputFiles files;
   TableWriter writer(files.add(file), "x");
   std::ostringstream expected;

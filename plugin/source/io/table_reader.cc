@@ -184,6 +184,8 @@ public:
                   " leave the decimal mark ambiguous; use one mark and no digit groups"));
     if (const auto value = plain_number(text))
       return *value;
+    if (text.starts_with('(') && plain_number(std::string_view(text).substr(1, text.size() - 2)))
+      throw InputError(quote(field) + " may be an accountant's negative number; use a minus sign");
     // Arithmetic would turn a date such as 2024-01-02 or 1/2 into a number.
     const std::string letters = fold(text);
     if (!text.empty() && letters.find_first_of(is_complex ? "ij(" : "i") == npos &&
