@@ -2,6 +2,7 @@
 
 #include <layerwave/medium.h>
 
+#include <deal.II/base/mpi.h>
 #include <deal.II/base/point.h>
 #include <deal.II/base/tensor.h>
 
@@ -10,7 +11,7 @@
 
 namespace layerwave {
 namespace internal {
-class Plan;
+class CheckedSum;
 }
 
 /// The sums u(x) = Σ charge·G(x, x₀) + dipole·∇ₓ₀G(x, x₀) over fixed sources x₀ and targets x,
@@ -47,17 +48,23 @@ public:
   };
 
   /// Plans the sums. Throws InputError for a point that is not finite or not in the medium.
+  ///
+  /// On several ranks this and apply() are collective, and throw on all ranks or on none. Each
+  /// passes any share of the points, and later their strengths, and gets its targets' field.
   Fmm(const Medium &medium, const std::vector<dealii::Point<2>> &sources,
-      const std::vector<dealii::Point<2>> &targets, const AdditionalData &data);
+      const std::vector<dealii::Point<2>> &targets, const AdditionalData &data,
+      MPI_Comm communicator = MPI_COMM_SELF);
 
-  /// Computes the sums, resizing `field`.
+  /// Computes the sums, resizing `field`. If they come out so much smaller than their terms that
+  /// the tolerance is in doubt, they are planned again more tightly; if that cannot help,
+  /// AccuracyError is thrown.
   void apply(Field &field, const Strengths &strengths) const;
 
   /// The bytes that the plan holds.
   std::size_t memory_consumption() const;
 
 private:
-  std::shared_ptr<const internal::Plan> plan;
+  std::shared_ptr<internal::CheckedSum> sum;
 };
 
 } // namespace layerwave

@@ -11,6 +11,14 @@ double taxicab(Complex z) {
 
 } // namespace
 
+double stack_depth(const Medium &medium) {
+  double total = 0;
+  for (unsigned int j = 0; j < medium.n_layers(); ++j)
+    if (const double d = thickness(medium, j); std::isfinite(d))
+      total += d;
+  return total;
+}
+
 double largest_wavenumber(const Medium &medium) {
   double largest = 0;
   for (unsigned int j = 0; j < medium.n_layers(); ++j)

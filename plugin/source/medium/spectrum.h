@@ -39,6 +39,8 @@ inline double thickness(const Medium &medium, unsigned int layer) {
 inline bool is_free_space(const Medium &medium) {
   return medium.n_layers() == 1 && !medium.floor() && !medium.ceiling();
 }
+/// The thickness of all finite layers together.
+double stack_depth(const Medium &medium);
 /// The extremes of |k| over the layers.
 double smallest_wavenumber(const Medium &medium);
 double largest_wavenumber(const Medium &medium);

@@ -51,15 +51,23 @@ KernelValue Green::total(const LayeredPoint &target, const LayeredPoint &source,
 
 KernelValue Green::checked(const LayeredPoint &target, const LayeredPoint &source,
                            Derivatives derivatives) const {
-  auto [kernel, rounding] = implementation->reaction(target, source, derivatives);
+  auto [kernel, rounding, gradient_rounding] =
+      implementation->reaction(target, source, derivatives);
   add_free_space(medium(), target, source, kernel);
-  // The phase k·r is itself known to half a unit in the last place.
-  const double size = std::abs(kernel.value);
-  const double k = std::max(medium().material(target.layer).wavenumber.real(),
-                            medium().material(source.layer).wavenumber.real());
-  rounding += epsilon / 2 * size * k * std::hypot(target.x - source.x, target.y - source.y);
-  if (const double error = rounding / std::max(size, value_floor);
-      !(error <= implementation->tolerance))
+  const double size = std::abs(kernel.value),
+               r = std::hypot(target.x - source.x, target.y - source.y);
+  const double k = std::max(std::abs(medium().material(target.layer).wavenumber),
+                            std::abs(medium().material(source.layer).wavenumber));
+  // The phase k·r is itself known only to its last place.
+  const double phase = r * std::min(medium().material(target.layer).wavenumber.real(),
+                                    medium().material(source.layer).wavenumber.real());
+  double error = (rounding + epsilon / 2 * phase * size) / std::max(size, value_floor);
+  if (derivatives != Derivatives::none) {
+    const double slope =
+        std::sqrt(std::norm(kernel.target_gradient[0]) + std::norm(kernel.target_gradient[1]));
+    error = std::max(error, gradient_rounding / std::max(slope, value_floor * (k + 1 / r)));
+  }
+  if (!(error <= implementation->tolerance))
     throw AccuracyError(message("rounding limits G at (", target.x, ", ", target.y, ") from (",
                                 source.x, ", ", source.y, ") to a relative error of about 1e",
                                 std::ceil(std::log10(error)), ", above the tolerance"));

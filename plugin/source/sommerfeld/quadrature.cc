@@ -166,7 +166,8 @@ private:
       const double wavenumber = far + largest_wavenumber(contour.medium);
       const double phase =
           far * reach.max_x + wavenumber * (std::isfinite(reach.max_h) ? reach.max_h : 0);
-      const double rounding = 30 * epsilon * (10 + phase + condition * (10 + wavenumber * depth()));
+      const double rounding =
+          30 * epsilon * (10 + phase + condition * (10 + wavenumber * stack_depth(contour.medium)));
       const double level = largest(48, n_samples);
       if (!(level <= rounding * largest(0, n_samples)) || largest(36, 48) > 4 * level)
         return {};
@@ -177,15 +178,6 @@ private:
     while (degree > 0 && size[degree - 2] <= allowed * allowed)
       degree -= 2;
     return degree / 2;
-  }
-
-  /// The thickness of all finite layers.
-  double depth() const {
-    double total = 0;
-    for (unsigned int j = 0; j < contour.medium.n_layers(); ++j)
-      if (const double d = thickness(contour.medium, j); std::isfinite(d))
-        total += d;
-    return total;
   }
 
   const Contour &contour;

@@ -33,8 +33,8 @@ Rule build_rule(const Contour &contour, double start, Distance distance) {
   const double length = 1 / (1 / far + smallest_wavenumber(contour.medium));
   Rule rule;
   if (distance.direction == Direction::coincident) {
-    // The far sides of the layers still count, over any height.
-    integrate_path(contour, contour.dip(0, start, 0), {0, 0, 0, 1e6 / start, 2, 1 / start}, rule);
+    integrate_path(contour, contour.dip(0, start, 0),
+                   {0, 0, 0, 3 * stack_depth(contour.medium), 2, 1 / start}, rule);
     for (Rule::Node &node : rule.mirrored)
       node.weight = -node.weight;
     return rule;
@@ -82,7 +82,7 @@ struct SampledRule {
 struct Component {
   SommerfeldTerms terms;
   double noise = 0;
-  /// The root mean square of |λ| and |γ| over the terms, which rounds the phases.
+  /// The root mean square of |λ| over the dip, which sets the rounding of the phases.
   double wavenumber = 0;
 };
 
@@ -122,7 +122,7 @@ struct ReactionIntegral::Cache {
       const std::span layers(&responses[i * n_layers], n_layers);
       const Complex coefficient =
           weight * reaction_coefficients(layers, target, source)[target_side][source_side];
-      // Walls of equal layers reflect nothing, and absorbers let nothing through.
+      // Equal layers reflect nothing, and absorbers let nothing through.
       if (std::abs(coefficient) * n < 1e-6 * contour.tolerance)
         continue;
       for (int sign = 1; sign >= (mirrored ? -1 : 1); sign -= 2) {
@@ -196,8 +196,11 @@ ReactionIntegral::Result ReactionIntegral::operator()(const LayeredPoint &target
                   {-along * sums.lambda, s0 * sums.source_gamma},
                   {{{sums.lambda_lambda, along * s0 * sums.lambda_source_gamma},
                     {-along * s * sums.lambda_gamma, s * s0 * sums.gamma_source_gamma}}}});
-      result.rounding += epsilon * std::sqrt(sums.energy) * (4 + component.wavenumber * x / 2);
-      result.rounding = std::max(result.rounding, component.noise);
+      const double rounding = std::max(component.noise, epsilon * std::sqrt(sums.energy) *
+                                                            (4 + component.wavenumber * x / 2));
+      result.rounding = std::max(result.rounding, rounding);
+      result.gradient_rounding =
+          std::max(result.gradient_rounding, rounding * component.wavenumber);
     }
   return result;
 }

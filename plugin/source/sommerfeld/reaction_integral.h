@@ -20,8 +20,8 @@ public:
 
   struct Result {
     KernelValue kernel;
-    /// An estimate of the value's rounding error.
-    double rounding = 0;
+    /// Estimates of the rounding errors of the value and of a gradient.
+    double rounding = 0, gradient_rounding = 0;
   };
 
   /// Where the modified distance vanishes the whole reaction counts as zero, so the result is

@@ -1,0 +1,42 @@
+#include <layerwave/fmm.h>
+
+#include "api/communicator.h"
+#include "api/conversions.h"
+#include "fmm/checked_sum.h"
+
+namespace layerwave {
+
+Fmm::Fmm(const Medium &medium, const std::vector<dealii::Point<2>> &sources,
+         const std::vector<dealii::Point<2>> &targets, const AdditionalData &data,
+         MPI_Comm communicator) {
+  const internal::Plan::Options options{data.tolerance, data.dipoles, data.gradients,
+                                        internal::make_communicator(communicator)};
+  const auto locate_all = [&](const std::vector<dealii::Point<2>> &points) {
+    std::vector<internal::LayeredPoint> located;
+    located.reserve(points.size());
+    for (const dealii::Point<2> &point : points)
+      located.push_back(internal::locate(medium, point));
+    return located;
+  };
+  internal::collectively(options.communicator.get(), [&] {
+    internal::checked_tolerance(data.tolerance);
+    sum = std::make_shared<internal::CheckedSum>(medium, locate_all(sources), locate_all(targets),
+                                                 options);
+  });
+}
+
+void Fmm::apply(Field &field, const Strengths &strengths) const {
+  std::vector<internal::ComplexVector> dipoles(strengths.dipoles.size()), gradients;
+  std::ranges::transform(strengths.dipoles, dipoles.begin(), [](const auto &dipole) {
+    return internal::ComplexVector{dipole[0], dipole[1]};
+  });
+  sum->apply(strengths.charges, dipoles, field.values, gradients);
+  field.gradients.resize(gradients.size());
+  std::ranges::transform(gradients, field.gradients.begin(), internal::to_tensor);
+}
+
+std::size_t Fmm::memory_consumption() const {
+  return sum->memory_consumption();
+}
+
+} // namespace layerwave

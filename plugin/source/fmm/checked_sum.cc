@@ -1,0 +1,169 @@
+#include "fmm/checked_sum.h"
+
+#include "special/message.h"
+
+#include <tbb/blocked_range.h>
+#include <tbb/parallel_reduce.h>
+
+namespace layerwave::internal {
+namespace {
+
+constexpr double tightest_tolerance = 1e-14;
+
+template <typename Entry>
+double squared_norm(std::span<const Entry> all, unsigned int set, unsigned int n_sets) {
+  constexpr std::size_t n_parts = sizeof(Entry) / sizeof(Complex);
+  const std::size_t n = all.size() / n_sets * n_parts;
+  const Complex *first = reinterpret_cast<const Complex *>(all.data()) + set * n;
+  return tbb::parallel_deterministic_reduce(
+      tbb::blocked_range<std::size_t>(0, n, 1 << 15), 0.,
+      [&](const auto &range, double sum) {
+        for (std::size_t i = range.begin(); i != range.end(); ++i)
+          sum += std::norm(first[i]);
+        return sum;
+      },
+      std::plus());
+}
+
+/// Calls move(from, to) on each scalar list within sets of entries of one or two components.
+template <typename Entry, typename Move>
+void for_each_list(unsigned int n_sets, std::span<const Entry> from, std::span<Entry> to,
+                   const Move &move) {
+  constexpr std::size_t n_parts = sizeof(Entry) / sizeof(Complex);
+  std::vector<Complex> in(from.size() / n_sets), out(to.size() / n_sets);
+  for (unsigned int set = 0; set < n_sets; ++set)
+    for (std::size_t part = 0; part < n_parts; ++part) {
+      for (std::size_t i = 0; i < in.size(); ++i)
+        in[i] = reinterpret_cast<const Complex *>(&from[set * in.size() + i])[part];
+      move(std::span(in), std::span(out));
+      for (std::size_t i = 0; i < out.size(); ++i)
+        reinterpret_cast<Complex *>(&to[set * out.size() + i])[part] = out[i];
+    }
+}
+
+} // namespace
+
+CheckedSum::CheckedSum(const Medium &stack, std::vector<LayeredPoint> sources,
+                       std::vector<LayeredPoint> targets, const Plan::Options &wanted)
+    : medium(stack), options(wanted), sizes{sources.size(), targets.size()},
+      symmetric(sources == targets) {
+  if (options.communicator)
+    redistribution.emplace(*options.communicator, medium,
+                           std::array<std::span<const LayeredPoint>, 2>{sources, targets});
+  else
+    points = {std::move(sources), symmetric ? std::vector<LayeredPoint>() : std::move(targets)};
+  make_plan(options.tolerance);
+}
+
+void CheckedSum::make_plan(double tolerance) {
+  Plan::Options tighter = options;
+  tighter.tolerance = tolerance;
+  plan = redistribution ? std::make_unique<Plan>(medium, redistribution->points(source),
+                                                 redistribution->points(target), tighter)
+                        : std::make_unique<Plan>(medium, points[source],
+                                                 points[symmetric ? source : target], tighter);
+}
+
+unsigned int CheckedSum::count_sets(std::size_t n_charges, std::size_t n_dipoles) const {
+  const std::size_t n = std::max(n_charges, n_dipoles);
+  std::array n_sets{std::max(1., sizes[source] > 0 ? double(n / sizes[source]) : 0.)};
+  const Communicator *communicator = options.communicator.get();
+  if (communicator)
+    communicator->max(n_sets);
+  collectively(communicator, [&] {
+    if (n_dipoles > 0 && !options.dipoles)
+      throw InputError("the FMM was given dipoles, but was not planned for them");
+    for (const std::size_t size : {n_charges, n_dipoles})
+      if (size > 0 && size != n_sets[0] * sizes[source])
+        throw InputError(message("the FMM was given ", n_charges, " charges and ", n_dipoles,
+                                 " dipoles for ", sizes[source], " sources"));
+  });
+  return n_sets[0];
+}
+
+void CheckedSum::run(unsigned int n_sets, std::span<const Complex> charges,
+                     std::span<const ComplexVector> dipoles, std::span<Complex> values,
+                     std::span<ComplexVector> gradients) const {
+  if (!redistribution) {
+    plan->apply(n_sets, charges, dipoles, values, gradients);
+    return;
+  }
+  const std::size_t n_in = n_sets * plan->n_sources(), n_out = n_sets * plan->n_targets();
+  std::vector<Complex> own_charges(n_in), own_values(n_out);
+  std::vector<ComplexVector> own_dipoles(options.dipoles ? n_in : 0),
+      own_gradients(options.gradients ? n_out : 0);
+  const auto send = [&](std::span<Complex> from, std::span<Complex> to) {
+    const std::vector<Complex> zeros(from.empty() ? sizes[source] : 0);
+    redistribution->send(from.empty() ? std::span(zeros) : from, to);
+  };
+  const auto fetch = [&](std::span<Complex> from, std::span<Complex> to) {
+    redistribution->fetch(from, to);
+  };
+  for_each_list<Complex>(n_sets, charges, own_charges, send);
+  if (options.dipoles)
+    for_each_list<ComplexVector>(n_sets, dipoles, own_dipoles, send);
+  plan->apply(n_sets, own_charges, own_dipoles, own_values, own_gradients);
+  for_each_list<Complex>(n_sets, own_values, values, fetch);
+  if (options.gradients)
+    for_each_list<ComplexVector>(n_sets, own_gradients, gradients, fetch);
+}
+
+/// The estimated relative error over the plan's tolerance, for the worst of the results.
+double CheckedSum::amplification(unsigned int n_sets, std::span<const Complex> charges,
+                                 std::span<const ComplexVector> dipoles,
+                                 std::span<const Complex> values,
+                                 std::span<const ComplexVector> gradients) const {
+  std::vector<double> squares{double(sizes[target])};
+  for (unsigned int set = 0; set < n_sets; ++set)
+    squares.insert(squares.end(),
+                   {squared_norm(charges, set, n_sets), squared_norm(dipoles, set, n_sets),
+                    squared_norm(values, set, n_sets), squared_norm(gradients, set, n_sets)});
+  if (options.communicator)
+    options.communicator->sum(squares);
+  if (!std::ranges::all_of(squares, [](double square) { return std::isfinite(square); }))
+    throw InputError("a charge or a dipole is not finite, or its square is not");
+  // With one distinct point, nothing is approximated that could cancel.
+  if (plan->extent() == 0)
+    return 0;
+  // Each far pair errs by up to this share of the tolerance, in the mean square, and less as the
+  // waves spread; a derivative multiplies that by at least the slope of the longest wave.
+  const double k = smallest_wavenumber(medium), slope = k + 1 / plan->extent();
+  const double error = 0.02 * std::sqrt(squares[0] / (1 + k * plan->extent() / 10));
+  double worst = 0;
+  for (const double *set = &squares[1]; set != squares.data() + squares.size(); set += 4) {
+    const double strength = std::sqrt(set[0] + slope * slope * set[1]);
+    if (strength > 0)
+      worst = std::max({worst, error * strength / std::sqrt(set[2]),
+                        options.gradients ? error * slope * strength / std::sqrt(set[3]) : 0});
+  }
+  return worst;
+}
+
+void CheckedSum::apply(std::span<const Complex> charges, std::span<const ComplexVector> dipoles,
+                       std::vector<Complex> &values, std::vector<ComplexVector> &gradients) {
+  const std::lock_guard lock(mutex);
+  const unsigned int n_sets = count_sets(charges.size(), dipoles.size());
+  values.resize(n_sets * sizes[target]);
+  gradients.resize(options.gradients ? values.size() : 0);
+  for (;;) {
+    run(n_sets, charges, dipoles, values, gradients);
+    const double gain = amplification(n_sets, charges, dipoles, values, gradients);
+    const double used = plan->options().tolerance;
+    if (gain * used <= options.tolerance)
+      return;
+    if (used <= tightest_tolerance)
+      throw AccuracyError(
+          message("the sum is so much smaller than its terms that its relative error may reach ",
+                  std::isfinite(gain) ? std::pow(10, std::ceil(std::log10(gain * used))) : 1,
+                  ", above the tolerance"));
+    make_plan(std::max(tightest_tolerance, options.tolerance / (4 * gain)));
+  }
+}
+
+std::size_t CheckedSum::memory_consumption() const {
+  const std::size_t n_points = redistribution ? plan->n_sources() + plan->n_targets()
+                                              : points[source].size() + points[target].size();
+  return plan->memory_consumption() + n_points * sizeof(LayeredPoint);
+}
+
+} // namespace layerwave::internal

@@ -1,0 +1,291 @@
+#include "fmm/long_waves.h"
+
+#include "special/gauss_legendre.h"
+
+#include <tbb/parallel_for.h>
+
+namespace layerwave::internal {
+namespace {
+
+struct Panel {
+  Complex middle, half;
+};
+
+/// Whether the waves of points up to x to either side, and up to h high, are polynomials on it.
+bool is_resolved(const Medium &medium, unsigned int layer, const Panel &panel, double x, double h,
+                 double tolerance) {
+  std::array<Complex, stencil> lambdas;
+  for (std::size_t i = 0; i < stencil; ++i)
+    lambdas[i] = panel.middle + panel.half * gauss_legendre(stencil).nodes[i];
+  const Waves waves = make_waves(medium, layer, lambdas);
+  const double k = std::abs(medium.material(layer).wavenumber);
+  const double rounding = 4 * epsilon * (4 + std::abs(panel.middle) * x + k * h);
+  const std::vector<double> &transform = legendre_transform(stencil);
+  for (const double offset : {-x, x})
+    for (const double share : {0., 0.05, 0.25, 1.}) {
+      std::vector<Complex> probe = wave_factors(waves, offset, share * h);
+      // At the boundary itself only a derivative sees the branch point.
+      for (std::size_t i = 0; share == 0 && i < stencil; ++i)
+        probe[i] *= 1. + waves.gamma[i] / (k + std::abs(panel.middle) + 1 / x);
+      for (const std::size_t m : {stencil - 2, stencil - 1}) {
+        Complex coefficient = 0;
+        for (std::size_t i = 0; i < stencil; ++i)
+          coefficient += transform[m * stencil + i] * probe[i];
+        if (std::abs(coefficient) >
+            std::max(tolerance, rounding * std::max(1., std::abs(probe[0]))))
+          return false;
+      }
+    }
+  return true;
+}
+
+/// Appends the Lagrange polynomials of the Gauss nodes at t.
+void append_weights(double t, std::vector<double> &weights) {
+  const auto &[nodes, gauss_weights] = gauss_legendre(stencil);
+  std::array<double, stencil> terms;
+  double sum = 0;
+  for (std::size_t j = 0; j < stencil; ++j) {
+    const double distance = t == nodes[j] ? 1e-100 : t - nodes[j];
+    terms[j] =
+        (j % 2 == 0 ? 1 : -1) * std::sqrt((1 - nodes[j] * nodes[j]) * gauss_weights[j]) / distance;
+    sum += terms[j];
+  }
+  for (const double term : terms)
+    weights.push_back(term / sum);
+}
+
+} // namespace
+
+/// A box's samples are Σ charge·exp(-iλx - γh) with x from its centre and h from its *base line*:
+/// the boundary if it touches that, or else one row nearer to it than the box itself, which is as
+/// near as its expansion converges.
+class LongWaves::Builder {
+public:
+  Builder(const ReactionContext &shared, LongWaves &built)
+      : context(shared), grid(shared.tree.grid), result(built),
+        corner(context.scales[context.scales.first_level].corner),
+        path(context.scales.contour.dip(0, corner, grid.width(0))) {
+    const Medium &medium = context.medium;
+    // The longest way: across every layer, and back across the first and the last.
+    double climb = 0, tallest = 0;
+    for (unsigned int j = context.first_layer; j <= context.last_layer; ++j) {
+      climb += grid.height(j, 0);
+      tallest = std::max(tallest, grid.height(j, 0));
+    }
+    Rule rule;
+    integrate_path(context.scales.contour, path,
+                   {0, grid.width(0), 0, climb + 2 * tallest, context.scales.accuracy.n_derivatives,
+                    1 / (smallest_wavenumber(medium) + 1 / grid.width(0))},
+                   rule);
+    context.check(rule);
+    std::vector<Rule::Node> nodes = rule.mirrored;
+    for (const auto &[lambda, weight] : rule.mirrored)
+      nodes.push_back({-lambda, weight});
+    result.root_waves.emplace(medium, nodes, context.first_layer, context.last_layer);
+    result.ones.assign(nodes.size(), 1);
+  }
+
+  void add_root(unsigned int layer, Side side) {
+    const std::size_t n = result.ones.size();
+    const Box &root = context.tree.boxes[layer];
+    if (n == 0)
+      return;
+    if (root.has(source)) {
+      const Offset slot = root.owned ? visit(layer, source, side) : context.layout.allocate(n);
+      result.emitters.push_back({{slot, std::uint16_t(layer), side}, result.ones.data()});
+      if (context.communicator)
+        context.layout.shared.push_back({slot, std::uint32_t(n)});
+    }
+    if (root.has(target))
+      result.receivers.push_back({visit(layer, target, side), std::uint16_t(layer), side});
+  }
+
+private:
+  using Key = std::pair<unsigned int, unsigned int>;
+
+  Samples &samples_at(const Cell &cell) {
+    const auto [entry, is_new] = result.samples.try_emplace({cell.layer, cell.level});
+    if (!is_new)
+      return entry->second;
+    if (cell.level == 0) {
+      entry->second.waves = result.root_waves->waves(cell.layer);
+      return entry->second;
+    }
+    std::vector<Panel> &list = panels[entry->first];
+    const double h =
+        grid.height(cell.layer, cell.level) * (grid.n_rows(cell.layer, cell.level) > 1 ? 2 : 1);
+    const auto refine = [&](const auto &self, const Panel &panel, int depth) -> void {
+      if (depth == 60 || is_resolved(context.medium, cell.layer, panel, grid.width(cell.level) / 2,
+                                     h, 4 * context.scales.contour.tolerance))
+        list.push_back(panel);
+      else
+        for (const double sign : {-1, 1})
+          self(self, {panel.middle + sign / 2 * panel.half, panel.half / 2.}, depth + 1);
+    };
+    for (std::size_t i = 1; i < path.size(); ++i)
+      if (path[i] != path[i - 1])
+        refine(refine, {(path[i] + path[i - 1]) / 2., (path[i] - path[i - 1]) / 2.}, 0);
+    std::vector<Complex> lambdas;
+    for (const double sign : {1, -1})
+      for (const Panel &panel : list)
+        for (const double node : gauss_legendre(stencil).nodes)
+          lambdas.push_back(sign * (panel.middle + panel.half * node));
+    entry->second.waves = make_waves(context.medium, cell.layer, lambdas);
+    return entry->second;
+  }
+
+  /// Both lists follow the path, so one walk finds the panel of each of the parent's samples.
+  static void link(Samples &parent, const std::vector<Panel> &child_panels) {
+    std::uint32_t i = 0;
+    for (const Panel &panel : child_panels) {
+      const std::uint32_t begin = i;
+      for (; i < parent.waves.size() / 2; ++i) {
+        const Complex t = (parent.waves.lambda[i] - panel.middle) / panel.half;
+        if (std::abs(t.real()) > 1 + 1e-7 || std::abs(t.imag()) > 1e-7)
+          break;
+        append_weights(t.real(), parent.weights);
+      }
+      parent.on_child_panel.push_back({begin, i});
+    }
+    if (i != parent.waves.size() / 2)
+      throw AccuracyError("the contour has features finer than rounding can follow");
+  }
+
+  /// In rows from the boundary.
+  std::int64_t base_line(const Cell &cell, Side side) const {
+    return std::max<std::int64_t>(0, grid.rows_from(cell, side) - 1);
+  }
+
+  bool can_expand(const Box &box, Role role, bool touches) const {
+    const Cell &cell = box.cell;
+    const double k = std::abs(context.medium.material(cell.layer).wavenumber);
+    return box.points[role].size() >= WaveTransfers::min_box_size &&
+           k * grid.radius(cell.layer, cell.level) <= max_leaf_size &&
+           (!touches || std::max(k, corner) * grid.width(cell.level) <=
+                            context.scales.accuracy.wave_limit() * (1 + 1e-9));
+  }
+
+  /// Returns the box's slot.
+  Offset visit(BoxIndex index, Role role, Side side) {
+    const Box &box = context.tree.boxes[index];
+    const Cell &cell = box.cell;
+    Samples &own = samples_at(cell);
+    const Waves &waves = own.waves;
+    const Offset slot = context.layout.allocate(waves.size());
+    const bool touches = grid.rows_from(cell, side) == 0;
+    const double centre_height = grid.height(cell.layer, cell.level) * (touches ? 0.5 : 1.5);
+
+    if (can_expand(box, role, touches)) {
+      Translations &translations = context.transfers.boxes[role];
+      const auto [matrix, is_new] = matrices.try_emplace({&own, role, side, touches});
+      if (is_new)
+        matrix->second =
+            translations.add_matrix((role == source ? multipole_to_waves : waves_to_local)(
+                context.expansions.shape(cell), waves, waves.size(), side, centre_height));
+      const Offset expansion = context.expansions.request(index, role);
+      translations.add(matrix->second, role == source ? expansion : slot,
+                       role == source ? slot : expansion);
+    } else if (!box.is_split) {
+      const Tree::Points &points = context.tree.points(role);
+      const Coordinate x = grid.centre_x(cell.level, cell.column), y = grid.centre_y(cell);
+      std::vector<WavePoint> loose;
+      for (std::uint32_t i = box.points[role].begin; i < box.points[role].end; ++i)
+        loose.push_back({x.offset(points.x[i]), centre_height + slope(side) * y.offset(points.y[i]),
+                         i, std::uint32_t(waves.size())});
+      context.transfers.add_points(role, waves, side, slot, loose);
+    } else
+      visit_children(box, role, side, own, slot);
+    return slot;
+  }
+
+  void visit_children(const Box &box, Role role, Side side, Samples &own, Offset slot) {
+    // Re γ is least at λ = 0, where it is Im k.
+    const double absorption = context.medium.material(box.cell.layer).wavenumber.imag();
+    Family family{&own, slot, {}};
+    for (const BoxIndex index : box.children) {
+      if (index == absent)
+        continue;
+      const Box &child = context.tree.boxes[index];
+      const Cell &cell = child.cell;
+      const double h = grid.height(cell.layer, cell.level);
+      if (!child.has(role) || (role == source && !child.owned) ||
+          absorption * h * double(grid.rows_from(cell, side)) > context.scales.contour.extinction)
+        continue;
+      const Offset child_slot = visit(index, role, side);
+      if (own.on_child_panel.empty())
+        link(own, panels[{cell.layer, cell.level}]);
+      const int across = (cell.column % 2 == 0) == (role == target) ? -1 : 1;
+      const int up = base_line(cell, side) - 2 * base_line(box.cell, side);
+      std::vector<Complex> &shift = own.shifts[{across, up}];
+      if (shift.empty())
+        shift = wave_factors(own.waves, across * grid.width(cell.level) / 2, up * h);
+      family.children.emplace_back(child_slot, shift.data());
+    }
+    auto &levels = result.families[role];
+    levels.resize(std::max<std::size_t>(levels.size(), box.cell.level + 1));
+    levels[box.cell.level].push_back(std::move(family));
+  }
+
+  const ReactionContext &context;
+  const Grid &grid;
+  LongWaves &result;
+  const double corner;
+  const Path path;
+  std::map<Key, std::vector<Panel>> panels;
+  std::map<std::tuple<const Samples *, Role, Side, bool>, Translations::Index> matrices;
+};
+
+LongWaves::LongWaves(const ReactionContext &context) {
+  Builder builder(context, *this);
+  for (const Side side : sides) {
+    context.transfers.begin_group();
+    for (unsigned int layer = context.first_layer; layer <= context.last_layer; ++layer)
+      if (is_bounded(context.medium, layer, side))
+        builder.add_root(layer, side);
+  }
+}
+
+void LongWaves::transfer(const Family &family, Role role, const Workspace &work) const {
+  const Samples &fine = *family.samples;
+  const std::size_t n = fine.waves.size(), n_panels = fine.on_child_panel.size();
+  for (const auto &[slot, shift] : family.children)
+    for (unsigned int v = 0; v < work.n_vectors; ++v) {
+      Complex *parent = work.at(family.parent, n, v),
+              *child = work.at(slot, 2 * n_panels * stencil, v);
+      for (const std::size_t half : {std::size_t(0), n / 2})
+        for (const Range range : fine.on_child_panel) {
+          const double *weights = fine.weights.data() + range.begin * stencil;
+          const std::size_t first = half + range.begin;
+          if (role == source)
+            interpolate(range.size(), weights, shift + first, child, parent + first);
+          else
+            anterpolate(range.size(), weights, shift + first, parent + first, child);
+          child += stencil;
+        }
+    }
+}
+
+void LongWaves::upward(const Workspace &work) const {
+  for (std::size_t level = families[source].size(); level-- > 0;)
+    tbb::parallel_for(std::size_t(0), families[source][level].size(),
+                      [&](std::size_t i) { transfer(families[source][level][i], source, work); });
+}
+
+void LongWaves::downward(const Workspace &work) const {
+  if (emitters.empty() || receivers.empty())
+    return;
+  root_waves->react(work, emitters, receivers);
+  for (const std::vector<Family> &level : families[target])
+    tbb::parallel_for(std::size_t(0), level.size(),
+                      [&](std::size_t i) { transfer(level[i], target, work); });
+}
+
+std::size_t LongWaves::bytes() const {
+  std::size_t total = root_waves->bytes();
+  for (const auto &[key, level] : samples)
+    total += level.weights.size() * sizeof(double) +
+             (2 + level.shifts.size()) * level.waves.size() * sizeof(Complex);
+  return total;
+}
+
+} // namespace layerwave::internal

@@ -1,0 +1,48 @@
+#pragma once
+
+#include "fmm/expansion.h"
+#include "fmm/tree.h"
+#include "special/pair_kernels.h"
+
+#include <map>
+
+namespace layerwave::internal {
+
+/// The free-space interactions that are summed pair by pair.
+class NearField {
+public:
+  /// Two boxes of one layer and level. Pairs with the same target are adjacent in a list.
+  struct BoxPair {
+    BoxIndex target, source;
+  };
+
+  /// The tree must be frozen.
+  NearField(const Medium &medium, const Tree &boxes, std::span<const BoxPair> pairs,
+            const Accuracy &accuracy);
+
+  void apply(const Workspace &work) const;
+  std::size_t bytes() const;
+
+private:
+  /// Some targets against the concatenation of some ranges of sources.
+  struct Task {
+    Range targets;
+    const HankelFit *fit;
+    /// Into Chunk::sources. The first n_mutual of them get the targets' field in return.
+    Range ranges;
+    std::uint32_t n_mutual;
+  };
+  /// All that writes to one run of points, which is one thread's work.
+  struct Chunk {
+    std::vector<Task> tasks;
+    std::vector<Range> sources;
+  };
+  void run(const Chunk &chunk, const Task &task, const Workspace &work) const;
+
+  const Tree &tree;
+  /// By layer, and by octave of the squared range.
+  std::map<std::pair<unsigned int, int>, HankelFit> fits;
+  std::vector<Chunk> chunks;
+};
+
+} // namespace layerwave::internal

@@ -1,0 +1,32 @@
+#pragma once
+
+#include "fmm/box_expansions.h"
+#include "fmm/communicator.h"
+#include "fmm/scales.h"
+#include "fmm/wave_set.h"
+#include "fmm/wave_transfers.h"
+
+namespace layerwave::internal {
+
+/// What the parts of the layered sum share while they are set up.
+struct ReactionContext {
+  const Medium &medium;
+  const Tree &tree;
+  const Scales &scales;
+  /// Null on one rank.
+  const Communicator *communicator;
+  /// The layers that hold points on any rank.
+  unsigned int first_layer, last_layer;
+  BoxExpansions &expansions;
+  Layout &layout;
+  WaveTransfers &transfers;
+
+  /// Throws AccuracyError if rounding keeps the rule from the tolerance.
+  void check(const Rule &rule) const {
+    if (rule.noise > std::max(scales.accuracy.tolerance, 1e-12))
+      throw AccuracyError(
+          "the medium is so close to a resonance that rounding exceeds the tolerance");
+  }
+};
+
+} // namespace layerwave::internal
