@@ -85,7 +85,8 @@ struct PowerBudget {
   std::optional<double> up, down;
   /// What it carries in each mode that travels without loss; none in a lossy medium.
   std::vector<Guided> guided;
-  /// For each obstacle, with all its copies and without the obstacles that it holds.
+  /// For each obstacle, with all its copies and without the obstacles that it holds. That
+  /// which holds the point source counts the source's power as a negative part.
   std::vector<double> absorbed;
   /// In a lossy medium, the rest of `scattered`, which heats the layers and walls.
   std::optional<double> dissipated;
@@ -146,7 +147,7 @@ public:
   /// The number of incident waves.
   unsigned int n_waves() const;
   /// Sizes, iterations, errors and times.
-  const Statistics &statistics() const;
+  const Statistics &statistics() const { return figures; }
 
   /// [wave][point], by the FMM, however near a boundary. Throws InputError for a point that is not
   /// in the medium. At a point source itself the singular term is left out of `total`.
@@ -163,14 +164,13 @@ public:
 
   /// This rank's share of the boundaries.
   std::vector<Trace> traces() const;
-  /// All boundaries as polylines, for drawing; the same on every rank.
-  std::vector<std::vector<dealii::Point<2>>> outlines() const;
 
 private:
   explicit ScatteringSolution(std::shared_ptr<const internal::SolutionState> result);
   friend class ScatteringProblem;
 
   std::shared_ptr<const internal::SolutionState> state;
+  Statistics figures;
 };
 
 /// Obstacles in a layered medium. Panels, corners and formulations follow from the tolerance.

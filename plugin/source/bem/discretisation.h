@@ -1,0 +1,36 @@
+#pragma once
+
+#include "bem/corner.h"
+#include "bem/ranks.h"
+
+namespace layerwave::internal {
+
+/// The coarse description of a system of boundary integral equations, which every rank holds
+/// whole. A rank owns a run of the elements, with their unknowns and equations.
+struct Discretisation {
+  /// Fills `offsets`.
+  void number_unknowns() {
+    offsets.assign(1, 0);
+    for (const Element &element : elements)
+      offsets.push_back(offsets.back() + element.size());
+  }
+
+  std::size_t n_unknowns() const { return offsets.back(); }
+  std::size_t n_owned_unknowns() const { return offsets[end_owned] - offsets[first_owned]; }
+  bool owns(std::size_t element) const { return element >= first_owned && element < end_owned; }
+  /// Where an owned element's unknowns start among the rank's.
+  std::size_t local_offset(std::size_t element) const {
+    return offsets[element] - offsets[first_owned];
+  }
+
+  std::vector<Region> regions;
+  std::vector<Element> elements;
+  /// A corner's zone has one owner.
+  std::vector<Corner> corners;
+  std::shared_ptr<const Ranks> ranks;
+  std::size_t first_owned = 0, end_owned = 0;
+  /// The first unknown of each element, and their number.
+  std::vector<std::size_t> offsets;
+};
+
+} // namespace layerwave::internal

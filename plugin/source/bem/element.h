@@ -1,0 +1,79 @@
+#pragma once
+
+#include "bem/dense.h"
+#include "bem/kernel.h"
+
+namespace layerwave::internal {
+
+/// A coefficient for each unknown, or for each equation, of a node.
+using Coefficients = std::array<Complex, 2>;
+
+/// A connected part of the plane that has one Green's function.
+struct Region {
+  std::shared_ptr<const Kernel> kernel;
+  /// A small interior is cheaper as a dense matrix.
+  bool uses_fmm = true;
+};
+
+/// How one side of a panel takes part in the region on that side. The region's field is
+/// Σ S(charge·x) + D(dipole·x) over its faces, where x are the unknowns of a node. The face adds
+///
+///     value × (field + own_value·x) + normal × R(∂field/∂n + own_normal·x)
+///
+/// to the node's equations, with limits taken from the region and R as Element describes it.
+struct Face {
+  unsigned int region = 0, layer = 0;
+  /// +1 if the region lies toward the panel's normal, -1 if not.
+  double side = 1;
+  Coefficients charge = {}, dipole = {};
+  Coefficients own_value = {}, own_normal = {};
+  Coefficients value = {}, normal = {};
+
+  bool has_dipoles() const { return dipole != Coefficients{}; }
+  bool needs_normal() const { return normal != Coefficients{}; }
+};
+
+/// A panel with its unknowns and equations: 16 of the first component, then 16 of the second.
+struct Element {
+  static constexpr unsigned int no_zone = -1;
+
+  unsigned int size() const { return n_components * n_nodes; }
+  /// Null if it does not border on the region.
+  const Face *face_in(unsigned int region) const;
+
+  Panel panel;
+  std::vector<Face> faces = {};
+  unsigned int n_components = 1;
+  /// Whether a component, as an unknown and as an equation, is a normal derivative times a length
+  /// in proportion to the panel's. That makes the equations look alike at every scale.
+  std::array<bool, 2> is_flux = {};
+  /// If so, R is a positive operator of order -1 on the panel, which offsets the order of the
+  /// hypersingular operator. Otherwise R is the identity.
+  bool regularised = false;
+  /// Two elements of one body interact like any others with the same keys. Zero matches nothing.
+  std::uint64_t key = 0;
+  unsigned int body = 0;
+  /// The corner that it lies next to.
+  unsigned int zone = no_zone;
+};
+
+/// Adds a face's equations for the given limits of a field and its normal derivative. `speed` is
+/// that of the panel's nodes.
+void add_equations(Complex *equations, const Element &element, const Face &face,
+                   const double *speed, const Complex *values, const Complex *normal_derivatives);
+
+/// Σ coefficient × component at each node.
+Nodal combine(const Coefficients &coefficients, unsigned int n_components, const Complex *unknowns);
+
+/// Adds the terms of an element's equations that are no integrals.
+void add_own_terms(DenseView block, const Element &element);
+
+/// Adds what the unknowns of `source` give in the equations of `target` through a region.
+void add_interaction(DenseView block, const Element &target, const Element &source,
+                     unsigned int region, const Kernel &kernel, Reaction reaction = {});
+
+/// Adds the same, less what the FMM gives with `n_points` points on the source.
+void add_correction(DenseView block, const Element &target, const Element &source,
+                    unsigned int region, const Kernel &kernel, unsigned int n_points);
+
+} // namespace layerwave::internal

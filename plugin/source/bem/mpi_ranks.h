@@ -1,0 +1,22 @@
+#pragma once
+
+#include "bem/ranks.h"
+
+#include <layerwave/boundary.h>
+
+namespace layerwave::internal {
+
+using DistributedVector = Boundary::VectorType;
+
+/// The ranks of a communicator. MPI_COMM_SELF needs no MPI_Init.
+std::shared_ptr<const Ranks> make_ranks(MPI_Comm communicator);
+
+/// A zero vector of which this rank owns [begin, end). Collective.
+DistributedVector make_vector(const Ranks &ranks, std::size_t size, std::size_t begin,
+                              std::size_t end);
+
+/// The owned entries of the vectors, one after the other.
+std::vector<Complex> pack(const std::vector<DistributedVector> &vectors);
+void unpack(std::vector<DistributedVector> &vectors, std::span<const Complex> entries);
+
+} // namespace layerwave::internal

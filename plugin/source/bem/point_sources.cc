@@ -1,0 +1,38 @@
+#include "bem/point_sources.h"
+
+namespace layerwave::internal {
+
+void PointSources::add(const Element &element, const Face &face, const Medium &medium,
+                       unsigned int n_points) {
+  const Nodes nodes(element.panel, n_points);
+  parts.push_back({&face, element.n_components, nodes.rule, positions.size()});
+  for (unsigned int j = 0; j < n_points; ++j) {
+    positions.push_back(element.panel.rounded(nodes.displacement[j], medium, face.layer));
+    weights.push_back(nodes.weight(j));
+    normals.push_back(nodes.normal[j]);
+  }
+}
+
+void PointSources::set_strengths(std::size_t i, const Complex *unknowns, std::span<Complex> charges,
+                                 std::span<ComplexVector> dipoles) const {
+  const Part &part = parts[i];
+  const unsigned int n = part.rule->size();
+  const auto strength = [&](const Nodal &density, unsigned int j) {
+    return weights[part.first + j] *
+           (n == n_nodes ? density[j] : interpolate(part.rule->basis[j], density.data()));
+  };
+  if (!charges.empty()) {
+    const Nodal density = combine(part.face->charge, part.n_components, unknowns);
+    for (unsigned int j = 0; j < n; ++j)
+      charges[part.first + j] = strength(density, j);
+  }
+  if (!dipoles.empty()) {
+    const Nodal density = combine(part.face->dipole, part.n_components, unknowns);
+    for (unsigned int j = 0; j < n; ++j) {
+      const Complex moment = strength(density, j), normal = normals[part.first + j];
+      dipoles[part.first + j] = {moment * normal.real(), moment * normal.imag()};
+    }
+  }
+}
+
+} // namespace layerwave::internal

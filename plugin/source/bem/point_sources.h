@@ -1,0 +1,36 @@
+#pragma once
+
+#include "bem/element.h"
+
+#include <span>
+
+namespace layerwave::internal {
+
+/// Faces of elements as the point charges and dipoles that the FMM sums.
+class PointSources {
+public:
+  /// Appends that many Gauss points of a face, which must outlive this.
+  void add(const Element &element, const Face &face, const Medium &medium, unsigned int n_points);
+
+  const std::vector<LayeredPoint> &points() const { return positions; }
+
+  /// Writes the strengths that the unknowns of the ith face give into the lists for all points.
+  /// Either list may be empty.
+  void set_strengths(std::size_t i, const Complex *unknowns, std::span<Complex> charges,
+                     std::span<ComplexVector> dipoles) const;
+
+private:
+  struct Part {
+    const Face *face;
+    unsigned int n_components;
+    const Rule *rule;
+    std::size_t first;
+  };
+
+  std::vector<Part> parts;
+  std::vector<LayeredPoint> positions;
+  std::vector<double> weights;
+  std::vector<Complex> normals;
+};
+
+} // namespace layerwave::internal

@@ -1,0 +1,216 @@
+#include "bem/potential.h"
+
+#include "bem/parallel.h"
+#include "bem/point_sources.h"
+#include "fmm/plan.h"
+
+#include <algorithm>
+
+namespace layerwave::internal {
+namespace {
+
+/// Nearer than this many lengths to its middle, the moments of a graded density do not suffice.
+constexpr double graded_reach = 1.6;
+
+class Evaluation {
+public:
+  Evaluation(const Kernel &of_region, unsigned int in_region,
+             std::span<const Density *const> sources, std::size_t sets, std::span<const Target> at)
+      : kernel(of_region), region(in_region), densities(sources), n_sets(sets), targets(at),
+        result(sets * at.size()) {}
+
+  std::vector<FieldValue> run() {
+    // Below this many pairs of a panel and a target, planning costs more than it saves.
+    const Medium &medium = kernel.medium();
+    const bool is_layered = medium.n_layers() > 1 || medium.floor() || medium.ceiling();
+    if (densities.size() * targets.size() <= (is_layered ? 200U : 4000U))
+      for_each_index(targets.size(), [&](std::size_t i) {
+        for (const Density *density : densities)
+          add_complete(i, *density);
+      });
+    else
+      sum_by_fmm();
+    return std::move(result);
+  }
+
+private:
+  Target target_for(std::size_t i, const Face &face) const {
+    Target target = targets[i];
+    target.dipoles = face.has_dipoles();
+    return target;
+  }
+
+  bool needs_halves(std::size_t i, const Density &density) const {
+    const Panel &panel = density.element.panel;
+    return !density.halves.empty() &&
+           modulus(targets[i].position - panel.at(0)) < graded_reach * panel.length();
+  }
+
+  void add_rows(std::size_t i, const Rows &rows, const Density &density, const Face &face) {
+    const unsigned int n_components = density.element.n_components;
+    for (std::size_t set = 0; set < n_sets; ++set) {
+      const Nodal charges = combine(face.charge, n_components, density.set(set));
+      const Nodal dipoles = combine(face.dipole, n_components, density.set(set));
+      for (unsigned int r = 0; r <= targets[i].n_directions; ++r) {
+        Complex sum = 0;
+        for (unsigned int j = 0; j < n_nodes; ++j)
+          sum += rows.single[r][j] * charges[j] + rows.dipole[r][j] * dipoles[j];
+        result[set * targets.size() + i][r] += sum;
+      }
+    }
+  }
+
+  void add_complete(std::size_t i, const Density &density) {
+    if (needs_halves(i, density)) {
+      for (const Density &half : density.halves)
+        add_complete(i, half);
+      return;
+    }
+    const Face &face = *density.element.face_in(region);
+    Rows rows;
+    kernel.add_complete(rows, target_for(i, face), Source(density.element.panel, face.layer));
+    add_rows(i, rows, density, face);
+  }
+
+  void correct(std::size_t i, const Density &density, unsigned int n_points) {
+    const Face &face = *density.element.face_in(region);
+    const Target target = target_for(i, face);
+    const Source source(density.element.panel, face.layer, n_points);
+    const bool graded = needs_halves(i, density);
+    const Terms terms = graded ? Terms{true, true} : kernel.near_terms(target, source);
+    if (!terms.any())
+      return;
+    Rows rows;
+    kernel.subtract_fmm_sum(rows, target, source, terms);
+    if (graded)
+      add_complete(i, density);
+    else
+      kernel.add_integrals(rows, target, source, terms);
+    add_rows(i, rows, density, face);
+  }
+
+  /// The distance from a target to the nearest of those Gauss points, in panel lengths.
+  double clearance(std::size_t i, const std::vector<unsigned int> &near,
+                   unsigned int n_points) const {
+    double least = infinity;
+    for (const unsigned int s : near) {
+      const Panel &panel = densities[s]->element.panel;
+      if (!panel.box().grown(panel.length() / 100).meets(Box(targets[i].position.rounded())))
+        continue;
+      const Complex z = targets[i].position - panel.start();
+      const Nodes nodes(panel, n_points);
+      for (unsigned int j = 0; j < n_points; ++j)
+        least = std::min(least, modulus(z - nodes.displacement[j]) / panel.length());
+    }
+    return least;
+  }
+
+  void sum_by_fmm() {
+    std::vector<Box> boxes;
+    for (const Density *density : densities) {
+      const Panel &panel = density->element.panel;
+      const double reach = density->halves.empty() ? 0 : 1.01 * graded_reach * panel.length();
+      boxes.push_back(kernel.near_box(panel).merged(Box(panel.at(0).rounded()).grown(reach)));
+    }
+    const BoxTree tree(boxes);
+    // The term of a point right beside the target is huge, and so is the FMM's error in it. Such
+    // targets get a sum over the fine rule, whose points keep 0.002 lengths from the nodes.
+    std::vector<unsigned int> n_points(targets.size(), n_nodes);
+    for_each_index(targets.size(), [&](std::size_t i) {
+      const std::vector<unsigned int> near = tree.meeting(Box(targets[i].position.rounded()));
+      const double distance = clearance(i, near, n_nodes);
+      if (distance < (targets[i].n_directions > 0 ? 1e-3 : 1e-4) &&
+          clearance(i, near, n_fine_nodes) > distance)
+        n_points[i] = n_fine_nodes;
+      for (const unsigned int s : near)
+        correct(i, *densities[s], n_points[i]);
+    });
+    for (const unsigned int n : {n_nodes, n_fine_nodes}) {
+      std::vector<std::size_t> chosen;
+      for (std::size_t i = 0; i < targets.size(); ++i)
+        if (n_points[i] == n)
+          chosen.push_back(i);
+      if (!chosen.empty())
+        add_point_sums(chosen, n);
+    }
+  }
+
+  void add_point_sums(const std::vector<std::size_t> &chosen, unsigned int n_points) {
+    Plan::Options options;
+    options.tolerance = kernel.tolerance();
+    options.gradients = targets[0].n_directions > 0;
+    PointSources sources;
+    for (const Density *density : densities) {
+      const Face &face = *density->element.face_in(region);
+      options.dipoles = options.dipoles || face.has_dipoles();
+      sources.add(density->element, face, kernel.medium(), n_points);
+    }
+    std::vector<LayeredPoint> points;
+    points.reserve(chosen.size());
+    for (const std::size_t i : chosen)
+      points.push_back(targets[i].point);
+    const Plan plan(kernel.medium(), sources.points(), points, options);
+
+    constexpr std::size_t batch_size = 8;
+    const std::size_t n_sources = sources.points().size();
+    const std::size_t n_dipoles = options.dipoles ? n_sources : 0;
+    for (std::size_t first = 0; first < n_sets; first += batch_size) {
+      const std::size_t n = std::min(batch_size, n_sets - first);
+      std::vector<Complex> charges(n * n_sources), values(n * points.size());
+      std::vector<ComplexVector> dipoles(n * n_dipoles);
+      std::vector<ComplexVector> gradients(options.gradients ? values.size() : 0);
+      for_each_index(densities.size(), [&](std::size_t s) {
+        for (std::size_t set = 0; set < n; ++set)
+          sources.set_strengths(s, densities[s]->set(first + set),
+                                std::span(charges).subspan(set * n_sources, n_sources),
+                                std::span(dipoles).subspan(set * n_dipoles, n_dipoles));
+      });
+      plan.apply(charges, dipoles, values, gradients);
+      for (std::size_t v = 0; v < values.size(); ++v) {
+        const std::size_t i = chosen[v % chosen.size()];
+        FieldValue &value = result[(first + v / chosen.size()) * targets.size() + i];
+        value[0] += values[v];
+        for (unsigned int r = 0; r < targets[i].n_directions; ++r)
+          value[r + 1] += gradients[v][0] * targets[i].directions[r].real() +
+                          gradients[v][1] * targets[i].directions[r].imag();
+      }
+    }
+  }
+
+  const Kernel &kernel;
+  unsigned int region;
+  std::span<const Density *const> densities;
+  std::size_t n_sets;
+  std::span<const Target> targets;
+  std::vector<FieldValue> result;
+};
+
+} // namespace
+
+Target field_target(const Position &position, const Medium &medium, unsigned int layer,
+                    bool gradient) {
+  const Complex z = position.rounded();
+  return {position,
+          {z.real(), std::clamp(z.imag(), medium.bottom(layer), medium.top(layer)), layer},
+          gradient ? 2U : 0U,
+          {1, imaginary_unit},
+          true,
+          true};
+}
+
+std::vector<FieldValue> evaluate_potential(const Kernel &kernel, unsigned int region,
+                                           std::span<const Density *const> densities,
+                                           std::size_t n_sets, std::span<const Target> targets) {
+  return Evaluation(kernel, region, densities, n_sets, targets).run();
+}
+
+std::optional<Position> step_off(const Panel &panel, Complex point, double rounding) {
+  const Complex z = Position{point} - panel.start();
+  const double t = panel.foot(z);
+  const Complex miss = panel.displacement(t) - z;
+  if (modulus(miss) > rounding)
+    return {};
+  return Position{point, miss + rounding * panel.normal(t)};
+}
+
+} // namespace layerwave::internal

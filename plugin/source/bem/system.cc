@@ -1,0 +1,110 @@
+#include "bem/system.h"
+
+#include "bem/point_sources.h"
+
+namespace layerwave::internal {
+
+/// The FMM of one region, between the unknowns and the equations of its owned elements.
+class System::RegionSum {
+public:
+  RegionSum(const Discretisation &discretisation, unsigned int region,
+            const std::vector<unsigned int> &elements, const PointCounts &n_points) {
+    const Kernel &kernel = *discretisation.regions[region].kernel;
+    Plan::Options options;
+    options.tolerance = kernel.tolerance();
+    discretisation.ranks->share(options);
+    std::vector<LayeredPoint> targets;
+    for (const unsigned int e : elements) {
+      const Element &element = discretisation.elements[e];
+      const Face &face = *element.face_in(region);
+      // From all elements, so that the ranks agree.
+      has_charges = has_charges || face.charge != Coefficients{};
+      options.dipoles = options.dipoles || face.has_dipoles();
+      options.gradients = options.gradients || face.needs_normal();
+      if (!discretisation.owns(e))
+        continue;
+      sources.add(element, face, kernel.medium(), n_points[e][&face - element.faces.data()]);
+      const Nodes nodes(element.panel, n_nodes);
+      Part part{&element, &face, discretisation.local_offset(e), {}, {}};
+      for (unsigned int j = 0; j < n_nodes; ++j) {
+        targets.push_back(
+            element.panel.rounded(nodes.displacement[j], kernel.medium(), face.layer));
+        part.normal[j] = nodes.normal[j];
+        part.speed[j] = nodes.speed[j];
+      }
+      parts.push_back(part);
+    }
+    has_charges = has_charges || !options.dipoles;
+    plan = std::make_unique<Plan>(kernel.medium(), sources.points(), targets, options);
+  }
+
+  void multiply_add(std::span<Complex> equations, std::span<const Complex> unknowns,
+                    std::size_t n_sets) const {
+    const std::size_t stride = unknowns.size() / n_sets;
+    const std::size_t n_sources = sources.points().size(), n_targets = parts.size() * n_nodes;
+    const std::size_t n_charges = has_charges ? n_sources : 0;
+    const std::size_t n_dipoles = plan->options().dipoles ? n_sources : 0;
+    std::vector<Complex> charges(n_sets * n_charges), values(n_sets * n_targets);
+    std::vector<ComplexVector> dipoles(n_sets * n_dipoles);
+    std::vector<ComplexVector> gradients(plan->options().gradients ? values.size() : 0);
+    for_each_index(parts.size(), [&](std::size_t i) {
+      for (std::size_t set = 0; set < n_sets; ++set)
+        sources.set_strengths(i, &unknowns[set * stride + parts[i].offset],
+                              std::span(charges).subspan(set * n_charges, n_charges),
+                              std::span(dipoles).subspan(set * n_dipoles, n_dipoles));
+    });
+    plan->apply(charges, dipoles, values, gradients);
+    for_each_index(parts.size(), [&](std::size_t i) {
+      const Part &part = parts[i];
+      for (std::size_t set = 0; set < n_sets; ++set) {
+        const std::size_t first = set * n_targets + i * n_nodes;
+        Nodal derivatives;
+        for (unsigned int j = 0; j < n_nodes && !gradients.empty(); ++j)
+          derivatives[j] = gradients[first + j][0] * part.normal[j].real() +
+                           gradients[first + j][1] * part.normal[j].imag();
+        add_equations(&equations[set * stride + part.offset], *part.element, *part.face,
+                      part.speed.data(), &values[first], derivatives.data());
+      }
+    });
+  }
+
+private:
+  struct Part {
+    const Element *element;
+    const Face *face;
+    std::size_t offset;
+    std::array<Complex, n_nodes> normal;
+    std::array<double, n_nodes> speed;
+  };
+
+  std::vector<Part> parts;
+  PointSources sources;
+  bool has_charges = false;
+  std::unique_ptr<Plan> plan;
+};
+
+System::System(std::shared_ptr<const Discretisation> description, NearFieldCache &cache)
+    : layout(std::move(description)), n_points(choose_fmm_points(*layout)),
+      near(layout, n_points, cache) {
+  std::vector<std::vector<unsigned int>> members(layout->regions.size());
+  for (unsigned int e = 0; e < layout->elements.size(); ++e)
+    for (const Face &face : layout->elements[e].faces)
+      members[face.region].push_back(e);
+  for (unsigned int r = 0; r < members.size(); ++r)
+    if (layout->regions[r].uses_fmm && !members[r].empty())
+      sums.push_back(std::make_unique<RegionSum>(*layout, r, members[r], n_points));
+}
+
+System::~System() = default;
+
+void System::apply(std::span<Complex> equations, std::span<const Complex> unknowns,
+                   std::size_t n_sets) const {
+  std::fill(equations.begin(), equations.end(), 0);
+  if (n_sets == 0)
+    return;
+  near.multiply_add(equations, unknowns, n_sets);
+  for (const auto &sum : sums)
+    sum->multiply_add(equations, unknowns, n_sets);
+}
+
+} // namespace layerwave::internal

@@ -1,0 +1,30 @@
+#pragma once
+
+#include "bem/near_field.h"
+
+namespace layerwave::internal {
+
+/// The matrix of a Discretisation: an FMM over the nodes of each region, plus the near field.
+/// Construction and apply() are collective.
+class System {
+public:
+  System(std::shared_ptr<const Discretisation> description, NearFieldCache &cache);
+  ~System();
+
+  const Discretisation &discretisation() const { return *layout; }
+  const NearField &near_field() const { return near; }
+
+  /// Overwrites the owned equations for each set of owned unknowns, one after the other.
+  void apply(std::span<Complex> equations, std::span<const Complex> unknowns,
+             std::size_t n_sets) const;
+
+private:
+  class RegionSum;
+
+  std::shared_ptr<const Discretisation> layout;
+  PointCounts n_points;
+  NearField near;
+  std::vector<std::unique_ptr<RegionSum>> sums;
+};
+
+} // namespace layerwave::internal

@@ -1,0 +1,30 @@
+#pragma once
+
+#include "bem/discretisation.h"
+#include "scattering/mesh.h"
+
+namespace layerwave::internal {
+
+/// Consecutive elements of one body that share an inverse in the preconditioner, and an owner.
+struct Group {
+  unsigned int begin = 0, end = 0;
+};
+
+/// The equations on a mesh, divided among the ranks.
+struct Assembly {
+  std::shared_ptr<const Discretisation> discretisation;
+  std::vector<Group> groups;
+  /// The segment that each element comes from.
+  std::vector<unsigned int> segments;
+};
+
+/// The most levels of a corner: the squares of the smallest lengths must still fit a double.
+inline constexpr unsigned int max_corner_levels = 200;
+
+/// `kernels` follow Layout::media. Corners are graded to `tolerance`. A group keeps its length
+/// along the boundary through `n_global_refinements`, as far as memory allows.
+Assembly assemble(const Layout &layout, const Mesh &mesh,
+                  const std::vector<std::shared_ptr<const Kernel>> &kernels, double tolerance,
+                  unsigned int n_global_refinements, std::shared_ptr<const Ranks> ranks);
+
+} // namespace layerwave::internal

@@ -1,0 +1,164 @@
+#include "scattering/estimate.h"
+
+#include "bem/parallel.h"
+
+namespace layerwave::internal {
+namespace {
+
+/// The error of interpolation is largest beyond the last nodes.
+constexpr std::array<double, 3> check_points{-0.997, 0, 0.997};
+/// Tails below this share of the field are rounding, which no refinement lowers.
+constexpr double tail_noise = 4e-14;
+
+/// NaN must not pass for a small error.
+double worse(double a, double b) {
+  return std::isnan(b) ? infinity : std::max(a, b);
+}
+
+void measure_fields(const SolutionState &solution, Estimate &estimate) {
+  const std::size_t n_waves = solution.n_waves();
+  std::vector<double> largest(3 * n_waves);
+  solution.ranks->locally([&] {
+    std::vector<std::array<double, 3>> sizes(solution.densities.size() * n_waves);
+    for_each_index(sizes.size(), [&](std::size_t i) {
+      const Density &density = solution.densities[i / n_waves];
+      const Traces traces = solution.traces(density, i % n_waves);
+      const bool is_outermost = density.element.faces[0].region == 0;
+      for (unsigned int j = 0; j < n_nodes; ++j) {
+        const std::array<Complex, 3> fields{is_outermost ? traces.value[j] - traces.background[j]
+                                                         : 0,
+                                            traces.value[j], traces.background[j]};
+        for (unsigned int f = 0; f < 3; ++f)
+          sizes[i][f] = std::max(sizes[i][f], std::abs(fields[f]));
+      }
+    });
+    for (std::size_t i = 0; i < sizes.size(); ++i)
+      for (unsigned int f = 0; f < 3; ++f) {
+        double &size = largest[f * n_waves + i % n_waves];
+        size = std::max(size, sizes[i][f]);
+      }
+  });
+  solution.ranks->max(largest);
+  estimate.scattered.assign(largest.begin(), largest.begin() + n_waves);
+  estimate.total.assign(largest.begin() + n_waves, largest.begin() + 2 * n_waves);
+  estimate.background.assign(largest.begin() + 2 * n_waves, largest.end());
+}
+
+/// The error in the field beside a panel from cutting off its Legendre series.
+double tail(const Density &density, std::size_t wave) {
+  const Element &element = density.element;
+  double error = 0;
+  for (const Face &face : element.faces) {
+    const Nodal value = combine(face.own_value, element.n_components, density.set(wave));
+    const Nodal flux = combine(face.own_normal, element.n_components, density.set(wave));
+    // The single layer divides the 16th polynomial by about four times its wavenumber.
+    error = worse(worse(error, legendre_tail(value.data())),
+                  legendre_tail(flux.data()) * element.panel.length() / 64);
+  }
+  return error;
+}
+
+/// [wave × elements + element], for the owned elements that do not touch a corner.
+std::vector<double> boundary_residuals(const SolutionState &solution, const Discretisation &d) {
+  std::vector<bool> at_corner(d.elements.size());
+  for (const Corner &corner : d.corners)
+    for (const Corner::Arm &arm : corner.arms)
+      at_corner[arm.inner] = true;
+  std::vector<Target> targets;
+  std::vector<unsigned int> regions;
+  std::vector<std::size_t> first(d.elements.size());
+  for (std::size_t e = 0; e < d.elements.size(); ++e) {
+    first[e] = targets.size();
+    const Panel &panel = d.elements[e].panel;
+    for (const Face &face : d.elements[e].faces)
+      for (std::size_t p = 0; p < check_points.size() && !at_corner[e]; ++p) {
+        const double t = check_points[p];
+        targets.push_back(limit_target(panel, panel.displacement(t), face.side * panel.normal(t),
+                                       d.regions[face.region].kernel->medium(), face.layer));
+        regions.push_back(face.region);
+      }
+  }
+  const std::vector<FieldValue> fields = solution.potentials(targets, regions);
+
+  const std::size_t n_owned = solution.densities.size();
+  std::vector<double> residuals(solution.n_waves() * n_owned);
+  solution.ranks->locally([&] {
+    for_each_index(residuals.size(), [&](std::size_t i) {
+      const std::size_t wave = i / n_owned, e = d.first_owned + i % n_owned;
+      if (at_corner[e])
+        return;
+      const Density &density = solution.densities[i % n_owned];
+      const Background &background = solution.backgrounds[wave];
+      std::size_t target = first[e];
+      for (const Face &face : density.element.faces) {
+        const Nodal values =
+            combine(face.own_value, density.element.n_components, density.set(wave));
+        for (const double t : check_points) {
+          Complex residual = interpolate(lagrange_basis(t), values.data()) +
+                             fields[wave * targets.size() + target][0];
+          if (face.region == background.region)
+            residual -= background.incident(targets[target].point).value;
+          residuals[i] = worse(residuals[i], std::abs(residual));
+          ++target;
+        }
+      }
+    });
+  });
+  return residuals;
+}
+
+} // namespace
+
+Estimate estimate_error(const SolutionState &solution, const Assembly &assembly,
+                        std::size_t n_segments, bool transparent) {
+  const Discretisation &d = *assembly.discretisation;
+  Estimate estimate;
+  measure_fields(solution, estimate);
+  if (transparent)
+    estimate.scattered = estimate.background;
+  const std::vector<double> residuals = boundary_residuals(solution, d);
+
+  const std::size_t n_owned = solution.densities.size();
+  std::vector<double> errors(residuals.size()), excess(2 * d.elements.size());
+  for_each_index(n_owned, [&](std::size_t i) {
+    const Density *tip = &solution.densities[i];
+    while (!tip->halves.empty())
+      tip = tip->halves.data();
+    for (std::size_t wave = 0; wave < solution.n_waves(); ++wave) {
+      const double scale = std::max(estimate.scattered[wave], 1e-300);
+      const double allowed =
+          std::max(solution.tolerance * scale / 2, tail_noise * estimate.total[wave]);
+      double error = residuals[wave * n_owned + i];
+      solution.densities[i].for_each_leaf([&](const Density &leaf) {
+        const double size = tail(leaf, wave);
+        error = worse(error, size);
+        double &ratio = excess[2 * (d.first_owned + i) +
+                               (&leaf == tip && tip != &solution.densities[i] ? 1 : 0)];
+        ratio = std::max(ratio, size / allowed);
+      });
+      errors[wave * n_owned + i] = error / scale;
+    }
+  });
+
+  estimate.errors.resize(solution.n_waves());
+  std::vector<double> by_element(d.elements.size());
+  for (std::size_t i = 0; i < errors.size(); ++i) {
+    estimate.errors[i / n_owned] = worse(estimate.errors[i / n_owned], errors[i]);
+    double &largest = by_element[d.first_owned + i % n_owned];
+    largest = worse(largest, errors[i]);
+  }
+  for (std::vector<double> *values : {&estimate.errors, &excess, &by_element})
+    solution.ranks->max(*values);
+  estimate.worst_element =
+      std::max_element(by_element.begin(), by_element.end()) - by_element.begin();
+  estimate.requests.resize(n_segments);
+  for (std::size_t e = 0; e < d.elements.size(); ++e) {
+    Mesh::Request &request = estimate.requests[assembly.segments[e]];
+    request.halve = request.halve || excess[2 * e] > 1;
+    request.deepen = request.deepen || (excess[2 * e + 1] > 1 &&
+                                        d.corners[d.elements[e].zone].n_levels < max_corner_levels);
+  }
+  return estimate;
+}
+
+} // namespace layerwave::internal

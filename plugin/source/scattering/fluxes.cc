@@ -1,0 +1,88 @@
+#include "scattering/fluxes.h"
+
+#include "bem/parallel.h"
+
+namespace layerwave::internal {
+namespace {
+
+bool has_no_loss(const Material &material) {
+  // A loss below rounding changes no digit.
+  const auto is_real = [](Complex z) { return std::abs(z.imag()) <= 1e-20 * std::abs(z.real()); };
+  return is_real(material.flux_weight) && is_real(material.wavenumber * material.wavenumber);
+}
+
+bool has_no_loss(const std::optional<Wall> &wall) {
+  return !wall || wall->condition != Wall::impedance || wall->alpha.real() == 0;
+}
+
+/// Whether the flux into a body can be other than zero. Where it cannot, its computed value would
+/// be only the error of the solve, which may be large beside the power of a weak scatterer.
+bool may_absorb(const SolutionState &solution, unsigned int index, std::size_t wave) {
+  const Layout &layout = *solution.layout;
+  const ObstacleData &obstacle = layout.obstacle_of(index);
+  if (const std::optional<unsigned int> inside = layout.bodies[index].inside)
+    return solution.backgrounds[wave].holder == index || !has_no_loss(obstacle.material) ||
+           !is_lossless(layout.media[layout.region_media[*inside]]);
+  const std::vector<Segment> &segments = layout.bodies[index].segments;
+  return obstacle.condition == Condition::impedance &&
+         std::any_of(segments.begin(), segments.end(), [&](const Segment &segment) {
+           return (layout.surroundings(index, segment.layer).flux_weight * obstacle.alpha).real() !=
+                  0;
+         });
+}
+
+} // namespace
+
+bool is_lossless(const Medium &medium) {
+  for (unsigned int j = 0; j < medium.n_layers(); ++j)
+    if (!has_no_loss(medium.material(j)))
+      return false;
+  return has_no_loss(medium.floor()) && has_no_loss(medium.ceiling());
+}
+
+Fluxes boundary_fluxes(const SolutionState &solution, std::size_t wave) {
+  const Layout &layout = *solution.layout;
+  // Outward through a panel: of the total field, of the scattered field, of the cross terms
+  // between that and the background, and of the background.
+  std::vector<std::array<double, 4>> parts(solution.densities.size());
+  solution.ranks->locally([&] {
+    for_each_index(parts.size(), [&](std::size_t i) {
+      solution.densities[i].for_each_leaf([&](const Density &leaf) {
+        const Element &element = leaf.element;
+        const Complex a = layout.surroundings(element.body, element.faces[0].layer).flux_weight;
+        const auto [u, q, u0, q0] = solution.traces(leaf, wave);
+        const Nodes nodes(element.panel, n_nodes);
+        for (unsigned int j = 0; j < n_nodes; ++j) {
+          const auto flux = [&](Complex value, Complex derivative) {
+            return nodes.weight(j) * (a * std::conj(value) * derivative).imag();
+          };
+          parts[i][0] += flux(u[j], q[j]);
+          parts[i][1] += flux(u[j] - u0[j], q[j] - q0[j]);
+          parts[i][2] += flux(u0[j], q[j] - q0[j]) + flux(u[j] - u0[j], q0[j]);
+          parts[i][3] += flux(u0[j], q0[j]);
+        }
+      });
+    });
+  });
+
+  std::vector<bool> absorbs;
+  for (unsigned int b = 0; b < layout.bodies.size(); ++b)
+    absorbs.push_back(may_absorb(solution, b, wave));
+  const bool background_gains = solution.backgrounds[wave].holder || !is_lossless(layout.medium());
+  std::vector<double> sums(2 + layout.obstacles.size());
+  for (std::size_t i = 0; i < parts.size(); ++i) {
+    const unsigned int b = solution.densities[i].element.body;
+    const std::optional<unsigned int> parent = layout.bodies[b].parent;
+    if (absorbs[b])
+      sums[2 + layout.bodies[b].obstacle] -= parts[i][0];
+    if (!parent) {
+      sums[0] -= parts[i][2] + (background_gains ? parts[i][3] : 0);
+      sums[1] += parts[i][1];
+    } else if (absorbs[*parent])
+      sums[2 + layout.bodies[*parent].obstacle] += parts[i][0];
+  }
+  solution.ranks->sum(sums);
+  return {sums[0], sums[1], {sums.begin() + 2, sums.end()}};
+}
+
+} // namespace layerwave::internal

@@ -1,0 +1,41 @@
+#pragma once
+
+#include "bem/element.h"
+#include "scattering/layout.h"
+
+namespace layerwave::internal {
+
+/// The integral equations of one body, for the traces u and q = ∂u/∂n of the total field outside.
+///
+/// In each region u = incident ± (Du - Sq). An element's first face is the outer one; own_value and
+/// own_normal of a face give the traces on its side, and its field is the incident one less u.
+class Formulation {
+public:
+  Formulation(const Layout &scene, unsigned int body_index);
+
+  /// For a segment's panel, or a half of it. `at_corner` if it touches a corner.
+  Element element(const Segment &segment, Panel panel, bool at_corner) const;
+
+  /// About the least ν in the terms r^ν of the field at the corner between two segments, or between
+  /// one and a wall, and about their size.
+  std::pair<double, double> singularity(const Segment *before, const Segment *after) const;
+
+private:
+  void set_dirichlet(Element &element, const Material &outside) const;
+  void set_impedance(Element &element, const Material &outside, bool at_corner) const;
+  void set_penetrable(Element &element, const Segment &segment) const;
+
+  /// The factor by which an interface under a flat side changes the hypersingular kernel.
+  Complex hypersingular_factor(const Segment &segment) const;
+  /// The weight of the inner against the outer equation for u.
+  Complex coupling(const Segment &segment) const;
+  void choose_coupling();
+
+  const Layout &layout;
+  unsigned int index;
+  const Body &body;
+  const ObstacleData &obstacle;
+  Complex coupling_constant = 1;
+};
+
+} // namespace layerwave::internal

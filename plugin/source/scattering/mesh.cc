@@ -1,0 +1,254 @@
+#include "scattering/mesh.h"
+
+#include "bem/parallel.h"
+#include "special/message.h"
+
+namespace layerwave::internal {
+namespace {
+
+std::array<Segment, 2> split(const Segment &segment, double t) {
+  std::array<Panel, 2> panels = segment.panel.split(t);
+  std::array<Segment, 2> parts{segment, segment};
+  for (unsigned int i = 0; i < 2; ++i)
+    parts[i].panel = std::move(panels[i]);
+  parts[0].ends_at_corner = parts[1].starts_at_corner = false;
+  return parts;
+}
+
+/// Below this length the rounding of the coordinates takes most digits.
+double least_length(const Panel &panel) {
+  return 1e3 * std::max(rounding_in(panel.box()), panel.quantum);
+}
+
+/// The error of interpolating the normal and the speed, on which every density depends.
+double shape_error(const Panel &panel) {
+  const Nodes nodes(panel, n_nodes);
+  Nodal speed;
+  for (unsigned int j = 0; j < n_nodes; ++j)
+    speed[j] = 2 * nodes.speed[j] / panel.length();
+  return std::max(legendre_tail(nodes.normal.data()), legendre_tail(speed.data()));
+}
+
+/// A wave in which the field dies within a wavelength drives no oscillation along a boundary.
+double oscillation(Complex k) {
+  return k.imag() < k.real() / 2 ? std::abs(k) : 0;
+}
+
+} // namespace
+
+Mesh::Mesh(std::shared_ptr<const Layout> bodies) : layout(std::move(bodies)) {
+  for (const Body &body : layout->bodies)
+    list.insert(list.end(), body.segments.begin(), body.segments.end());
+}
+
+bool Mesh::apply(const Cuts &cuts) {
+  std::size_t count = list.size();
+  for (const std::vector<double> &parameters : cuts)
+    count += parameters.size();
+  if (count > max_segments)
+    throw InputError(
+        message("the obstacles need more than ", max_segments, " panels, which is the limit"));
+  if (count == list.size())
+    return false;
+  std::vector<Segment> refined;
+  refined.reserve(count);
+  // From the middle outward, so that rounding does not pile up along a segment.
+  const auto cut = [&](const auto &self, const Segment &segment, std::span<const double> at,
+                       double begin, double end) -> void {
+    if (at.empty())
+      return refined.push_back(segment);
+    if (segment.panel.length() < least_length(segment.panel)) {
+      const Complex point = segment.panel.start().anchor;
+      throw AccuracyError(message("near (", point.real(), ", ", point.imag(), "), ",
+                                  layout->name(segment.body),
+                                  " needs panels as small as the rounding of its coordinates"));
+    }
+    const std::size_t middle = at.size() / 2;
+    const std::array<Segment, 2> parts =
+        split(segment, 2 * (at[middle] - begin) / (end - begin) - 1);
+    self(self, parts[0], at.first(middle), begin, at[middle]);
+    self(self, parts[1], at.subspan(middle + 1), at[middle], end);
+  };
+  for (std::size_t i = 0; i < list.size(); ++i)
+    cut(cut, list[i], cuts[i], -1, 1);
+  list = std::move(refined);
+  return true;
+}
+
+double Mesh::wavenumber_at(const Segment &segment) const {
+  const Body &body = layout->bodies[segment.body];
+  const Medium &outside = layout->media[layout->region_media[body.outside]];
+  double k = body.inside ? oscillation(layout->obstacle_of(segment.body).material.wavenumber) : 0;
+  // Waves that are shorter than those of the segment's own layer fade on their way to it.
+  const Box box = segment.panel.box();
+  for (unsigned int j = 0; j < outside.n_layers(); ++j) {
+    const double gap = std::max({outside.bottom(j) - box.top, box.bottom - outside.top(j), 0.});
+    k = std::max(k, std::min(oscillation(outside.material(j).wavenumber), 2 / gap));
+  }
+  return k;
+}
+
+Mesh::Cuts Mesh::cuts_for_shape(double tolerance) const {
+  // The 16th Legendre coefficient of exp(iωt) is ω¹⁶/31!!.
+  const double phase = std::min(1.7 * std::pow(1.9e17 * tolerance, 1. / 16), 10.);
+  Cuts cuts(list.size());
+  std::vector<double> parts(list.size());
+  for_each_index(list.size(), [&](std::size_t i) {
+    const Segment &segment = list[i];
+    const double n_arms = int(segment.starts_at_corner) + int(segment.ends_at_corner);
+    const double waves = wavenumber_at(segment) * segment.panel.length() / phase;
+    // An arm holds two panels.
+    parts[i] = std::max(waves <= 2 * n_arms ? n_arms : std::ceil(waves), 1.);
+    if (parts[i] == 1 && shape_error(segment.panel) > std::clamp(tolerance, 1e-13, 1e-6))
+      parts[i] = 2;
+  });
+  double total = 0;
+  for (const double n : parts)
+    total += n;
+  if (total > max_segments)
+    throw InputError(message("the obstacles are so many wavelengths around that they need ", total,
+                             " panels; the limit is ", max_segments));
+  for (std::size_t i = 0; i < list.size(); ++i)
+    for (int j = 1; j < parts[i]; ++j)
+      cuts[i].push_back(2 * j / parts[i] - 1);
+  return cuts;
+}
+
+/// Whether the gap between a segment and another curve, or a boundary of its layer, is narrow and
+/// changes along it by a large factor. A narrow gap of even width needs no small panels.
+bool Mesh::closes_in(std::size_t index, const BoxTree &tree) const {
+  const Segment &segment = list[index];
+  const Panel &panel = segment.panel;
+  const Body &body = layout->bodies[segment.body];
+  // Where a curve touches an interface, the error estimate takes over.
+  if (segment.is_arm() || panel.length() < 1e-4 * body.box.size())
+    return false;
+  const double narrow = panel.length() / 20;
+  const auto varies = [&](const auto &gap_at) {
+    double least = infinity, most = 0;
+    for (int i = -4; i <= 4; ++i) {
+      const double gap = gap_at(panel.at(i / 4.));
+      least = std::min(least, gap);
+      most = std::max(most, gap);
+    }
+    return least < narrow && most > 6 * least;
+  };
+  const Medium &outside = layout->media[layout->region_media[body.outside]];
+  for (const double level : {outside.top(segment.layer), outside.bottom(segment.layer)})
+    if (!segment.is_flat() && std::isfinite(level) &&
+        varies([&](const Position &point) { return 2 * std::abs(point.rounded().imag() - level); }))
+      return true;
+  std::vector<unsigned int> others = tree.meeting(panel.box().grown(narrow));
+  std::erase_if(others, [&](unsigned int j) {
+    return list[j].body == segment.body && list[j].curve == segment.curve;
+  });
+  return !others.empty() && varies([&](const Position &point) {
+    double gap = infinity;
+    for (const unsigned int j : others)
+      gap = std::min(gap, list[j].panel.distance(point));
+    return gap;
+  });
+}
+
+/// The compression of a corner interpolates, on the inner half of each arm, the fields of all that
+/// lies outside the arms. `arms` are the segments that end and start at it, or -1.
+void Mesh::isolate_corner(Cuts &cuts, std::array<int, 2> arms, const BoxTree &tree,
+                          const std::vector<Complex> &sources) const {
+  for (unsigned int a = 0; a < 2; ++a) {
+    if (arms[a] < 0)
+      continue;
+    const Panel &panel = list[arms[a]].panel;
+    const double toward_corner = a == 0 ? 1 : -1;
+    const Position center = panel.at(toward_corner / 2);
+    // The arm's own continuation is at 1.5 inner lengths, for a Bernstein radius of 5.8.
+    const double radius = 1.4 * modulus(panel.at(toward_corner) - panel.at(0));
+    bool crowded = std::any_of(sources.begin(), sources.end(),
+                               [&](Complex z) { return modulus(center - Position{z}) < radius; });
+    for (const int j : tree.meeting(Box(center.rounded()).grown(radius)))
+      crowded =
+          crowded || (j != arms[0] && j != arms[1] && list[j].panel.distance(center) < radius);
+    if (!crowded)
+      continue;
+    double share = 0.5;
+    if (arms[1 - a] >= 0) {
+      // In a sharp corner, halving in turn would never make room: the arms must be equally long.
+      const double ratio = list[arms[1 - a]].panel.length() / panel.length();
+      const bool is_sharp =
+          dot(list[arms[0]].panel.normal(1), list[arms[1]].panel.normal(-1)) < -0.15;
+      if (is_sharp && ratio > 0.5 && ratio < 0.97)
+        share = ratio;
+    }
+    cuts[arms[a]] = {toward_corner * (1 - 2 * share)};
+  }
+}
+
+Mesh::Cuts Mesh::cuts_for_proximity(double tolerance, const std::vector<Complex> &sources) const {
+  std::vector<Box> boxes;
+  boxes.reserve(list.size());
+  for (const Segment &segment : list)
+    boxes.push_back(segment.panel.box());
+  const BoxTree tree(boxes);
+  const std::vector<std::array<int, 2>> neighbours = find_neighbours(list);
+  std::vector<Box> singular(sources.begin(), sources.end());
+  std::vector<std::array<int, 2>> corners;
+  for (int i = 0; i < int(list.size()); ++i) {
+    if (list[i].starts_at_corner) {
+      corners.push_back({neighbours[i][0], i});
+      singular.emplace_back(list[i].panel.start().anchor);
+    } else if (neighbours[i][1] < 0) {
+      corners.push_back({i, -1});
+      singular.emplace_back(list[i].panel.end().anchor);
+    }
+  }
+
+  const BoxTree singular_tree(singular);
+  const double least_radius = std::clamp(0.8 * std::pow(tolerance, -1. / 16), 2., 5.5);
+  Cuts cuts(list.size());
+  for_each_index(list.size(), [&](std::size_t i) {
+    const Panel &panel = list[i].panel;
+    bool halve = closes_in(i, tree);
+    for (const unsigned int s : singular_tree.meeting(boxes[i].grown(1.5 * panel.length()))) {
+      const Complex point = singular[s].center();
+      if (point == panel.start().anchor || point == panel.end().anchor)
+        continue;
+      const std::optional<Complex> t = panel.preimage(Position{point} - panel.start());
+      halve = halve || (t && bernstein_radius(*t) < least_radius / (list[i].is_arm() ? 1.7 : 1));
+    }
+    if (halve)
+      cuts[i] = {0};
+  });
+  for_each_index(corners.size(),
+                 [&](std::size_t c) { isolate_corner(cuts, corners[c], tree, sources); });
+  return cuts;
+}
+
+bool Mesh::resolve(double tolerance, const std::vector<Complex> &sources) {
+  const std::size_t before = list.size();
+  while (apply(cuts_for_shape(tolerance)))
+    ;
+  while (apply(cuts_for_proximity(tolerance, sources)))
+    ;
+  return list.size() != before;
+}
+
+void Mesh::refine(const std::vector<Request> &requests) {
+  Cuts cuts(list.size());
+  for (std::size_t i = 0; i < list.size(); ++i) {
+    if (requests[i].halve)
+      cuts[i] = {0};
+    if (requests[i].deepen)
+      list[i].depth *= 1.7;
+  }
+  apply(cuts);
+}
+
+void Mesh::refine_globally() {
+  Cuts cuts;
+  for (const Segment &segment : list)
+    cuts.push_back(segment.starts_at_corner ? std::vector{0., 0.5}
+                   : segment.ends_at_corner ? std::vector{-0.5, 0.}
+                                            : std::vector{0.});
+  apply(cuts);
+}
+
+} // namespace layerwave::internal

@@ -1,0 +1,208 @@
+#include "scattering/radiation.h"
+
+#include "bem/parallel.h"
+#include "special/gauss_legendre.h"
+#include "special/message.h"
+
+#include <boost/math/special_functions/cos_pi.hpp>
+
+namespace layerwave::internal {
+namespace {
+
+const Material &half_space(const Medium &medium, double degrees) {
+  return medium.material(std::remainder(degrees, 360) < 0 ? medium.n_layers() - 1 : 0);
+}
+
+/// A part of the angles between two critical ones, in a variable s ∈ [0, 1] that makes the square
+/// roots at both smooth.
+struct Sector {
+  double angle(double s) const { return from + (to - from) * s * s * (3 - 2 * s); }
+  double slope(double s) const { return (to - from) * 6 * s * (1 - s); }
+
+  double from, to;
+  double begin, end;
+};
+
+std::vector<Sector> first_sectors(const Layout &layout, bool upward) {
+  const Medium &medium = layout.medium();
+  const double k = half_space(medium, upward ? 90 : -90).wavenumber.real();
+  const double opposite = half_space(medium, upward ? -90 : 90).wavenumber.real();
+  std::vector<double> breaks{0, 180};
+  if (opposite < k && !(upward ? medium.floor() : medium.ceiling())) {
+    const double critical = std::acos(opposite / k) * 180 / pi;
+    breaks = {0, critical, 180 - critical, 180};
+  }
+  Box all;
+  for (const Body &body : layout.bodies)
+    all = all.merged(body.box);
+  std::vector<Sector> sectors;
+  for (std::size_t i = 0; i + 1 < breaks.size(); ++i) {
+    // A sector starts with about five lobes.
+    const int n = 1 + int(k * std::max(all.size(), 0.) * (breaks[i + 1] - breaks[i]) / 1800);
+    for (int j = 0; j < n && breaks[i] < breaks[i + 1]; ++j)
+      sectors.push_back({breaks[i], breaks[i + 1], double(j) / n, (j + 1.) / n});
+  }
+  return sectors;
+}
+
+} // namespace
+
+bool has_far_field(const Medium &medium, double degrees) {
+  try {
+    const PlaneWave reverse(medium, degrees + 180);
+    // Along a wall the field spreads in half a plane, and in a duct not at all.
+    return !(medium.floor() && medium.ceiling());
+  } catch (const InputError &) {
+    return false;
+  }
+}
+
+Radiation::Radiation(const SolutionState &solved) : solution(solved) {
+  const Medium &medium = solution.layout->medium();
+  std::unordered_map<std::uint64_t, std::size_t> places;
+  std::vector<std::vector<const Density *>> members;
+  for (const Density &density : solution.densities)
+    if (density.element.faces[0].region == 0) {
+      const auto [entry, is_new] = places.try_emplace(density.element.key, members.size());
+      members.resize(places.size());
+      members[entry->second].push_back(&density);
+    }
+  families.resize(members.size());
+  solution.ranks->locally([&] {
+    for_each_index(families.size(), [&](std::size_t f) {
+      Family &family = families[f];
+      const Panel &panel = members[f][0]->element.panel;
+      const unsigned int layer = members[f][0]->element.faces[0].layer;
+      const Nodes nodes(panel, n_nodes);
+      for (unsigned int j = 0; j < n_nodes; ++j) {
+        family.points[j] = panel.rounded(nodes.displacement[j], medium, layer);
+        family.normals[j] = nodes.normal[j];
+      }
+      for (const Density *density : members[f]) {
+        family.shifts.push_back((density->element.panel.start() - panel.start()).real());
+        for (std::size_t wave = 0; wave < solution.n_waves(); ++wave) {
+          const Traces traces = solution.traces(*density, wave);
+          auto &[values, derivatives] = family.moments.emplace_back();
+          for (unsigned int j = 0; j < n_nodes; ++j) {
+            const Complex weight = medium.material(layer).flux_weight * nodes.weight(j);
+            values[j] = weight * (traces.value[j] - traces.background[j]);
+            derivatives[j] =
+                weight * (traces.normal_derivative[j] - traces.background_derivative[j]);
+          }
+        }
+      }
+    });
+  });
+}
+
+void Radiation::project(const Wave &reverse, double lambda, Complex *integrals) const {
+  const std::size_t n_waves = solution.n_waves();
+  for (const Family &family : families) {
+    Nodal values, derivatives;
+    for (unsigned int j = 0; j < n_nodes; ++j) {
+      const WaveSample sample = reverse(family.points[j]);
+      values[j] = sample.value;
+      derivatives[j] = normal_derivative(sample, family.normals[j]);
+    }
+    for (std::size_t m = 0; m < family.shifts.size(); ++m) {
+      const Complex phase = std::polar(1., lambda * family.shifts[m]);
+      for (std::size_t wave = 0; wave < n_waves; ++wave) {
+        const std::array<Nodal, 2> &moments = family.moments[m * n_waves + wave];
+        Complex sum = 0;
+        for (unsigned int j = 0; j < n_nodes; ++j)
+          sum += moments[0][j] * derivatives[j] - moments[1][j] * values[j];
+        integrals[wave] += phase * sum;
+      }
+    }
+  }
+}
+
+std::vector<Complex> Radiation::far_field(const std::vector<double> &degrees) const {
+  const Medium &medium = solution.layout->medium();
+  for (const double angle : degrees)
+    if (!has_far_field(medium, angle))
+      throw InputError(message("there is no far field toward ", angle,
+                               "°: that direction leads into no open lossless half-space"));
+  const std::size_t n_waves = solution.n_waves();
+  std::vector<Complex> amplitudes(degrees.size() * n_waves);
+  for_each_index(n_waves == 0 ? 0 : degrees.size(), [&](std::size_t i) {
+    const auto [k, a] = half_space(medium, degrees[i]);
+    const double reverse = std::remainder(degrees[i] + 180, 360);
+    project(PlaneWave(medium, reverse), k.real() * boost::math::cos_pi(reverse / 180),
+            &amplitudes[i * n_waves]);
+    for (std::size_t wave = 0; wave < n_waves; ++wave)
+      amplitudes[i * n_waves + wave] *= std::polar(1 / std::sqrt(8 * pi * k.real()), pi / 4) / a;
+  });
+  solution.ranks->sum(amplitudes);
+  return amplitudes;
+}
+
+std::vector<double> Radiation::half_space_power(bool upward) const {
+  constexpr unsigned int n = 48;
+  const GaussLegendre &gauss = gauss_legendre(n);
+  const std::vector<double> &transform = legendre_transform(n);
+  const auto [k, a] = half_space(solution.layout->medium(), upward ? 90 : -90);
+  const std::size_t n_waves = solution.n_waves();
+  std::vector<double> powers(n_waves), scale;
+  std::vector<Sector> sectors = first_sectors(*solution.layout, upward);
+  while (!sectors.empty()) {
+    std::vector<double> degrees, factors;
+    for (const Sector &sector : sectors)
+      for (const double t : gauss.nodes) {
+        const double radius = (sector.end - sector.begin) / 2, s = sector.begin + radius * (1 + t);
+        // Rounding must not take a node onto the horizontal.
+        degrees.push_back((upward ? 1 : -1) * std::clamp(sector.angle(s), 1e-12, 180 - 1e-12));
+        factors.push_back((a * k).real() * radius * sector.slope(s) * pi / 180);
+      }
+    const std::vector<Complex> amplitudes = far_field(degrees);
+    const auto coefficient = [&](std::size_t sector, std::size_t wave, unsigned int order) {
+      double sum = 0;
+      for (std::size_t j = 0, i = sector * n; j < n; ++j, ++i)
+        sum += transform[order * n + j] * factors[i] * std::norm(amplitudes[i * n_waves + wave]);
+      return sum;
+    };
+    if (scale.empty()) {
+      scale.resize(n_waves);
+      for (std::size_t i = 0; i < sectors.size() * n_waves; ++i)
+        scale[i % n_waves] += std::abs(2 * coefficient(i / n_waves, i % n_waves, 0));
+    }
+    std::vector<Sector> finer;
+    for (std::size_t s = 0; s < sectors.size(); ++s) {
+      const auto [from, to, begin, end] = sectors[s];
+      bool resolved = true;
+      for (std::size_t wave = 0; wave < n_waves; ++wave)
+        resolved = resolved &&
+                   std::abs(coefficient(s, wave, n - 1)) + std::abs(coefficient(s, wave, n - 2)) <=
+                       solution.tolerance * std::max(scale[wave], powers[wave]);
+      if (resolved || end - begin < 1e-12)
+        for (std::size_t wave = 0; wave < n_waves; ++wave)
+          powers[wave] += 2 * coefficient(s, wave, 0);
+      else
+        finer.insert(finer.end(),
+                     {{from, to, begin, (begin + end) / 2}, {from, to, (begin + end) / 2, end}});
+    }
+    sectors = std::move(finer);
+  }
+  return powers;
+}
+
+std::vector<double> Radiation::guided_power(const Mode &mode, double direction) const {
+  const Medium &medium = solution.layout->medium();
+  const double beta = mode.propagation_constant().real();
+  const Wave reverse = guided_wave(mode, -direction);
+  std::vector<Complex> integrals(solution.n_waves());
+  project(
+      [&](const LayeredPoint &point) {
+        return reverse({point.x, height_in_layer(medium, point), point.layer});
+      },
+      -direction * beta, integrals.data());
+  solution.ranks->sum(integrals);
+  // The amplitude is i/2β times the integral, and a unit mode carries |β|.
+  std::vector<double> powers;
+  powers.reserve(integrals.size());
+  for (const Complex integral : integrals)
+    powers.push_back(std::norm(integral) / (4 * std::abs(beta)));
+  return powers;
+}
+
+} // namespace layerwave::internal

@@ -1,0 +1,52 @@
+#pragma once
+
+#include "bem/potential.h"
+#include "bem/ranks.h"
+#include "scattering/background.h"
+
+namespace layerwave::internal {
+
+/// The total field on the outer side of a panel and, if that is the layered medium, the background.
+struct Traces {
+  Nodal value, normal_derivative;
+  Nodal background, background_derivative;
+};
+
+/// The field at a point.
+struct PointField {
+  WaveSample total, background;
+  /// Not formed as a difference where that can be avoided.
+  WaveSample scattered;
+};
+
+/// The densities that solve a problem for some waves. Its functions are collective unless they
+/// take a Density.
+struct SolutionState {
+  std::size_t n_waves() const { return backgrounds.size(); }
+
+  /// [wave × targets + target]: the field of the densities in each target's region, which is the
+  /// incident field less the total one.
+  std::vector<FieldValue> potentials(const std::vector<Target> &targets,
+                                     const std::vector<unsigned int> &target_regions) const;
+
+  /// [wave × points + point]; zero in an impenetrable body.
+  std::vector<PointField> fields(const std::vector<Location> &locations, bool gradients) const;
+
+  Traces traces(const Density &density, std::size_t wave) const;
+
+  std::shared_ptr<const Layout> layout;
+  std::shared_ptr<const Ranks> ranks;
+  std::vector<Region> regions;
+  std::vector<Background> backgrounds;
+  /// This rank's, with a set of unknowns for each wave.
+  std::vector<Density> densities;
+  double tolerance = 0;
+
+  std::size_t n_unknowns = 0, n_panels = 0;
+  unsigned int n_refinements = 0;
+  std::vector<unsigned int> iterations;
+  std::vector<double> residuals, error_estimates;
+  double setup_seconds = 0, solve_seconds = 0;
+};
+
+} // namespace layerwave::internal
