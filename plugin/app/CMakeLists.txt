@@ -17,5 +17,3 @@ set_target_properties(layerwave_program PROPERTIES OUTPUT_NAME layerwave)
 target_compile_definitions(layerwave_program PRIVATE LAYERWAVE_VERSION="${PROJECT_VERSION}")
 target_link_libraries(layerwave_program
   PRIVATE layerwave layerwave_io nlohmann_json::nlohmann_json ${CMAKE_DL_LIBS})
-# Until the FMM and the scattering problem are linked in, only the other commands run.
-target_link_options(layerwave_program PRIVATE LINKER:--unresolved-symbols=ignore-all,-z,lazy)
