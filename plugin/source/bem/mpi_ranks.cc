@@ -1,5 +1,7 @@
 #include "bem/mpi_ranks.h"
 
+#include "api/communicator.h"
+
 #include <deal.II/base/index_set.h>
 #include <deal.II/base/partitioner.h>
 
@@ -14,47 +16,16 @@ dealii::IndexSet range(std::size_t size, std::size_t begin, std::size_t end) {
 
 class MpiRanks : public Ranks {
 public:
-  explicit MpiRanks(MPI_Comm all)
-      : communicator(all), own_rank(dealii::Utilities::MPI::this_mpi_process(all)),
-        n_ranks(dealii::Utilities::MPI::n_mpi_processes(all)) {}
+  explicit MpiRanks(MPI_Comm all) : communicator(all), shared(make_communicator(all)) {}
 
-  unsigned int rank() const override { return own_rank; }
-  unsigned int size() const override { return n_ranks; }
+  unsigned int rank() const override { return shared->rank(); }
+  unsigned int size() const override { return shared->size(); }
 
   void sum(std::span<double> values) const override { reduce(values, MPI_SUM); }
   void max(std::span<double> values) const override { reduce(values, MPI_MAX); }
 
   void locally(const std::function<void()> &work) const override {
-    std::exception_ptr error;
-    // The kind of exception, as a letter, and its text.
-    std::string report;
-    try {
-      work();
-    } catch (const std::exception &exception) {
-      error = std::current_exception();
-      report = dynamic_cast<const InputError *>(&exception) != nullptr      ? "i"
-               : dynamic_cast<const AccuracyError *>(&exception) != nullptr ? "a"
-                                                                            : "r";
-      report += exception.what();
-    } catch (...) {
-      error = std::current_exception();
-      report = "ran exception of unknown type on another rank";
-    }
-    const unsigned int first =
-        dealii::Utilities::MPI::min(error ? own_rank : n_ranks, communicator);
-    if (first == n_ranks)
-      return;
-    int length = report.size();
-    MPI_Bcast(&length, 1, MPI_INT, first, communicator);
-    report.resize(length);
-    MPI_Bcast(report.data(), length, MPI_CHAR, first, communicator);
-    if (first == own_rank)
-      std::rethrow_exception(error);
-    if (report[0] == 'i')
-      throw InputError(report.substr(1));
-    if (report[0] == 'a')
-      throw AccuracyError(report.substr(1));
-    throw std::runtime_error(report.substr(1));
+    collectively(shared.get(), work);
   }
 
   GhostUpdate ghost_update(std::size_t size, std::size_t begin, std::size_t end,
@@ -75,9 +46,7 @@ public:
     };
   }
 
-  void share(Plan::Options & /*options*/) const override {
-    throw InputError("the FMM runs on one rank only");
-  }
+  std::shared_ptr<const Communicator> for_plans() const override { return shared; }
 
   MPI_Comm communicator;
 
@@ -90,7 +59,7 @@ private:
                     MPI_DOUBLE, operation, communicator);
   }
 
-  unsigned int own_rank, n_ranks;
+  std::shared_ptr<const Communicator> shared;
 };
 
 } // namespace

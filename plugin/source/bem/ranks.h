@@ -8,7 +8,7 @@
 namespace layerwave::internal {
 
 /// The processes that share a computation, without the headers of MPI. This class is one process
-/// alone; make_ranks() in mpi_ranks.h gives several. All but rank() and size() are collective.
+/// alone; make_ranks() in mpi_ranks.h gives several. Its reductions and updates are collective.
 class Ranks {
 public:
   /// Given a vector's owned entries followed by room for its ghosts, fills in the ghosts.
@@ -38,8 +38,8 @@ public:
     return [](std::span<Complex>) {};
   }
 
-  /// Makes a plan with these options collective.
-  virtual void share(Plan::Options & /*options*/) const {}
+  /// For a plan that all ranks share; null for one process.
+  virtual std::shared_ptr<const Communicator> for_plans() const { return {}; }
 };
 
 } // namespace layerwave::internal

@@ -8,11 +8,12 @@ namespace layerwave::internal {
 class System::RegionSum {
 public:
   RegionSum(const Discretisation &discretisation, unsigned int region,
-            const std::vector<unsigned int> &elements, const PointCounts &n_points) {
+            const std::vector<unsigned int> &elements, const PointCounts &n_points,
+            std::shared_ptr<const Communicator> communicator) {
     const Kernel &kernel = *discretisation.regions[region].kernel;
     Plan::Options options;
     options.tolerance = kernel.tolerance();
-    discretisation.ranks->share(options);
+    options.communicator = std::move(communicator);
     std::vector<LayeredPoint> targets;
     for (const unsigned int e : elements) {
       const Element &element = discretisation.elements[e];
@@ -53,7 +54,7 @@ public:
                               std::span(charges).subspan(set * n_charges, n_charges),
                               std::span(dipoles).subspan(set * n_dipoles, n_dipoles));
     });
-    plan->apply(charges, dipoles, values, gradients);
+    plan->apply(n_sets, charges, dipoles, values, gradients);
     for_each_index(parts.size(), [&](std::size_t i) {
       const Part &part = parts[i];
       for (std::size_t set = 0; set < n_sets; ++set) {
@@ -90,9 +91,21 @@ System::System(std::shared_ptr<const Discretisation> description, NearFieldCache
   for (unsigned int e = 0; e < layout->elements.size(); ++e)
     for (const Face &face : layout->elements[e].faces)
       members[face.region].push_back(e);
+  // A region that lies on one rank is that rank's alone.
+  std::vector<double> n_sharers(members.size());
+  const auto owns = [&](unsigned int e) { return layout->owns(e); };
   for (unsigned int r = 0; r < members.size(); ++r)
-    if (layout->regions[r].uses_fmm && !members[r].empty())
-      sums.push_back(std::make_unique<RegionSum>(*layout, r, members[r], n_points));
+    n_sharers[r] = layout->regions[r].uses_fmm && std::ranges::any_of(members[r], owns);
+  layout->ranks->sum(n_sharers);
+  for (unsigned int r = 0; r < members.size(); ++r)
+    if (n_sharers[r] > 1)
+      sums.push_back(std::make_unique<RegionSum>(*layout, r, members[r], n_points,
+                                                 layout->ranks->for_plans()));
+  layout->ranks->locally([&] {
+    for (unsigned int r = 0; r < members.size(); ++r)
+      if (n_sharers[r] == 1 && owns(members[r][0]))
+        sums.push_back(std::make_unique<RegionSum>(*layout, r, members[r], n_points, nullptr));
+  });
 }
 
 System::~System() = default;
