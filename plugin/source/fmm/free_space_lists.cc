@@ -60,7 +60,7 @@ private:
 
 FreeSpaceLists build_free_space_lists(const Medium &medium, Tree &tree, BoxExpansions &expansions) {
   FreeSpaceLists lists;
-  std::vector<NearField::BoxPair> pairs, next;
+  std::vector<NearField::BoxPair> pairs, next, sparse;
   std::vector<BoxIndex> opened;
   for (BoxIndex root = 0; root < medium.n_layers(); ++root) {
     if (tree.boxes[root].has(source) && tree.boxes[root].has(target))
@@ -84,7 +84,7 @@ FreeSpaceLists build_free_space_lists(const Medium &medium, Tree &tree, BoxExpan
           if (is_held &&
               (adjacent ? n_pairs <= rules.max_near_pairs || box.cell.level == Grid::max_level
                         : n_pairs <= rules.max_far_pairs))
-            lists.near.push_back(*pair);
+            (adjacent ? lists.near : sparse).push_back(*pair);
           else if (adjacent)
             opened.push_back(pair->source);
           else
@@ -92,6 +92,8 @@ FreeSpaceLists build_free_space_lists(const Medium &medium, Tree &tree, BoxExpan
                           expansions.request(pair->source, source),
                           expansions.request(index, target));
         }
+        lists.near.insert(lists.near.end(), sparse.begin(), sparse.end());
+        sparse.clear();
         if (opened.empty())
           continue;
         tree.split(index);

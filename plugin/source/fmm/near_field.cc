@@ -44,19 +44,19 @@ NearField::NearField(const Medium &medium, const Tree &boxes, std::span<const Bo
   for (auto first = pairs.begin(), last = first; first != pairs.end(); first = last) {
     const Box &box = tree.boxes[first->target];
     const Cell &cell = box.cell;
-    double max_square = 0;
-    for (; last != pairs.end() && last->target == first->target; ++last) {
-      const Cell &other = tree.boxes[last->source].cell;
-      const double x = (std::abs(other.column - cell.column) + 1) * tree.grid.width(cell.level);
-      const double y =
-          (std::abs(other.row - cell.row) + 1) * tree.grid.height(cell.layer, cell.level);
-      max_square = std::max(max_square, x * x + y * y);
-    }
-    // Two fits to an octave of r²; each has a little room for rounding at the edges of the boxes.
-    const int range = std::ceil(2 * std::log2(max_square) + 0.01);
+    const auto is_adjacent = [&](const BoxPair &pair) {
+      const Cell &other = tree.boxes[pair.source].cell;
+      return std::abs(other.column - cell.column) <= 1 && std::abs(other.row - cell.row) <= 1;
+    };
+    const bool adjacent = is_adjacent(*first);
+    while (last != pairs.end() && last->target == first->target && is_adjacent(*last) == adjacent)
+      ++last;
+    // A pair has the same fit whichever of its boxes evaluates it, so that the result does not
+    // depend on the chunks. There is a little room for rounding at the edges of the boxes.
+    const double range = (adjacent ? 4.01 : 8.02) * tree.grid.radius(cell.layer, cell.level);
     const HankelFit &fit =
-        fits.try_emplace({cell.layer, range}, medium.material(cell.layer).wavenumber,
-                         std::exp2(range / 2.), accuracy.tolerance / 16)
+        fits.try_emplace({cell.layer, cell.level, adjacent}, medium.material(cell.layer).wavenumber,
+                         range * range, accuracy.tolerance / 16)
             .first->second;
 
     const Range all = box.points[target];

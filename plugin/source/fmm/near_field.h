@@ -11,7 +11,8 @@ namespace layerwave::internal {
 /// The free-space interactions that are summed pair by pair.
 class NearField {
 public:
-  /// Two boxes of one layer and level. Pairs with the same target are adjacent in a list.
+  /// Two boxes of one layer and level. In a list, those of one target follow each other: first
+  /// the boxes that touch it, then the others.
   struct BoxPair {
     BoxIndex target, source;
   };
@@ -40,8 +41,8 @@ private:
   void run(const Chunk &chunk, const Task &task, const Workspace &work) const;
 
   const Tree &tree;
-  /// By layer, and by octave of the squared range.
-  std::map<std::pair<unsigned int, int>, HankelFit> fits;
+  /// By layer and level, and by whether the boxes touch.
+  std::map<std::tuple<unsigned int, unsigned int, bool>, HankelFit> fits;
   std::vector<Chunk> chunks;
 };
 

@@ -99,6 +99,11 @@ void Plan::Implementation::build(std::span<const LayeredPoint> sources,
   if (points.n_points[source] == 0 || points.n_points[target] == 0)
     return;
   extent = points.bounds.extent();
+  // A lone point on a boundary has no field, and should not get one of rounding errors.
+  if (const double y = points.bounds.lower;
+      extent == 0 &&
+      (y == medium.bottom(points.first_layer) || y == medium.top(points.first_layer)))
+    return;
   const Accuracy accuracy{std::max(options.tolerance, 1e-14),
                           int(options.dipoles) + int(options.gradients)};
   const Grid grid(medium, points.bounds, points.fullest_finite_layer);

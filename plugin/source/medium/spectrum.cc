@@ -9,6 +9,23 @@ double taxicab(Complex z) {
   return std::abs(z.real()) + std::abs(z.imag());
 }
 
+/// Between layers of one flux weight the reflection is as weak as k²/λ², and the marched data give
+/// it only to within rounding of 1. Fresnel's formula gives all its digits, which a point's own
+/// image needs. Returns `marched` where the reflection is strong.
+Complex weak_reflection(const Material &own, Complex gamma, const Material &next,
+                        const LayerResponse &beyond, Side side, Complex marched) {
+  const Complex echo = beyond.reflection[side] * beyond.decay * beyond.decay;
+  if (std::norm(marched) > 1e-4 || std::norm(echo) > 1e-4 ||
+      std::norm(gamma + beyond.gamma) <= std::norm(gamma))
+    return marched;
+  const Complex gap = (next.wavenumber - own.wavenumber) * (next.wavenumber + own.wavenumber) /
+                      (gamma + beyond.gamma);
+  const Complex fresnel =
+      (own.flux_weight * gap + (own.flux_weight - next.flux_weight) * beyond.gamma) /
+      (own.flux_weight * gamma + next.flux_weight * beyond.gamma);
+  return (fresnel + echo) / (1. + fresnel * echo);
+}
+
 } // namespace
 
 double stack_depth(const Medium &medium) {
@@ -129,6 +146,13 @@ const std::vector<LayerResponse> &Spectrum::operator()(Complex lambda) {
     layer.emission = medium.material(j).flux_weight * amplitude[bottom] * amplitude[top] /
                      (above.value * below.flux + above.flux * below.value);
   }
+  for (const Side side : sides)
+    for (unsigned int step = 1; step < n; ++step) {
+      const unsigned int j = side == top ? step : n - 1 - step, next = side == top ? j - 1 : j + 1;
+      Complex &reflection = responses[j].reflection[side];
+      reflection = weak_reflection(medium.material(j), gamma[j], medium.material(next),
+                                   responses[next], side, reflection);
+    }
   return responses;
 }
 

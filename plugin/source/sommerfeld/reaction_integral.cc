@@ -11,26 +11,36 @@
 namespace layerwave::internal {
 namespace {
 
-/// Which of the two distances decides the direction of the rays.
-enum class Direction : unsigned int { east, north_east, north, coincident };
+/// Which of the two distances decides the direction of the rays; or a point with itself, which is
+/// `coincident` with its image on a boundary.
+enum class Direction : unsigned int { east, north_east, north, self, coincident };
 
 /// The class of a pair: 2^(octave - 1) ≤ max(|Δx|, h) < 2^octave.
 struct Distance {
   int octave;
   Direction direction;
 
-  static Distance of(double x, double h) {
+  static Distance of(double x, double h, bool is_self) {
     const int octave = std::ilogb(std::max(x, h)) + 1;
+    if (is_self)
+      return {octave, Direction::self};
     return {octave, x >= h                          ? Direction::east
                     : x > std::ldexp(0.125, octave) ? Direction::north_east
                                                     : Direction::north};
   }
-  std::uint64_t key() const { return std::uint64_t(octave + 2048) << 2 | unsigned(direction); }
+  std::uint64_t key() const { return std::uint64_t(octave + 2048) << 3 | unsigned(direction); }
+
+  /// The length against which derivatives are judged. Two points' free-space term sets it by their
+  /// distance, but a point alone has none, and its near image may be too weak to.
+  double length(const Medium &medium) const {
+    return 1 / ((direction == Direction::self ? 0 : std::ldexp(1, -octave)) +
+                smallest_wavenumber(medium));
+  }
 };
 
 Rule build_rule(const Contour &contour, double start, Distance distance) {
   const double far = std::ldexp(1, distance.octave);
-  const double length = 1 / (1 / far + smallest_wavenumber(contour.medium));
+  const double length = distance.length(contour.medium);
   Rule rule;
   if (distance.direction == Direction::coincident) {
     integrate_path(contour, contour.dip(0, start, 0),
@@ -114,6 +124,7 @@ struct ReactionIntegral::Cache {
     const unsigned int n_layers = contour.medium.n_layers();
     const std::size_t n = nodes.mirrored.size() + nodes.one_sided.size();
     Component component{{}, nodes.noise, 0};
+    const double length = distance.length(contour.medium);
     double energy = 0;
     for (std::size_t i = 0; i < n; ++i) {
       const bool mirrored = i < nodes.mirrored.size();
@@ -123,7 +134,7 @@ struct ReactionIntegral::Cache {
       const Complex coefficient =
           weight * reaction_coefficients(layers, target, source)[target_side][source_side];
       // Equal layers reflect nothing, and absorbers let nothing through.
-      if (std::abs(coefficient) * n < 1e-6 * contour.tolerance)
+      if (std::abs(coefficient) * (1 + std::norm(lambda * length)) * n < 1e-4 * contour.tolerance)
         continue;
       for (int sign = 1; sign >= (mirrored ? -1 : 1); sign -= 2) {
         component.terms.lambda.push_back(double(sign) * lambda);
@@ -182,9 +193,9 @@ ReactionIntegral::Result ReactionIntegral::operator()(const LayeredPoint &target
       // Squares of larger λ would overflow.
       if (!coincident && std::max(x, path) < 1e-70)
         throw AccuracyError("two points at a boundary are less than 1e-70 apart");
-      const Component &component =
-          cache->component(coincident ? Distance{0, Direction::coincident} : Distance::of(x, path),
-                           target.layer, target_side, source.layer, source_side, spare);
+      const Component &component = cache->component(
+          coincident ? Distance{0, Direction::coincident} : Distance::of(x, path, target == source),
+          target.layer, target_side, source.layer, source_side, spare);
       if (component.terms.lambda.size == 0)
         continue;
       const SommerfeldSums sums =
