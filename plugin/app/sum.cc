@@ -71,7 +71,8 @@ std::vector<dealii::Point<2>> share_of(const Points &points, const Ranks &ranks)
 std::vector<Complex> sum_fast(const Sum &sum, const Ranks &ranks) {
   const bool dipoles = sum.table.has_optional_columns();
   const Fmm fmm(sum.scene.medium, share_of(sum.sources, ranks), share_of(sum.targets, ranks),
-                {.tolerance = sum.scene.tolerance, .dipoles = dipoles, .gradients = sum.gradients});
+                {.tolerance = sum.scene.tolerance, .dipoles = dipoles, .gradients = sum.gradients},
+                ranks.communicator());
   Fmm::Strengths strengths;
   const auto [first, last] = ranks.share(sum.sources.size());
   strengths.charges.reserve(last - first);
