@@ -21,7 +21,13 @@ layerwave_add_tests(io FOLDERS io LIBRARIES layerwave_io GTest::gtest_main)
 target_compile_definitions(io_tests PRIVATE LAYERWAVE_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
 layerwave_add_tests(solver FOLDERS solver LIBRARIES layerwave GTest::gtest_main)
 layerwave_add_tests(experiments FOLDERS experiments LIBRARIES experiments GTest::gtest_main)
+
+find_program(MPIEXEC_EXECUTABLE NAMES mpiexec mpirun REQUIRED)
+# Open MPI refuses root and more ranks than cores unless told, and does not free all its memory.
+set(mpi_environment OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1
+  OMPI_MCA_rmaps_base_oversubscribe=1 OMPI_MCA_mpi_yield_when_idle=1 ASAN_OPTIONS=detect_leaks=0)
 add_subdirectory(app)
+add_subdirectory(bem)
 add_subdirectory(package)
 
 # One program for each benchmark. They measure speed, so ctest does not run them.

@@ -1,6 +1,4 @@
 # These run the program as a user does.
-find_program(MPIEXEC_EXECUTABLE NAMES mpiexec mpirun REQUIRED)
-
 add_executable(program_tests program.cc commands_test.cc ranks_test.cc)
 layerwave_configure(program_tests)
 find_package(nlohmann_json 3 REQUIRED)
@@ -12,8 +10,5 @@ add_dependencies(program_tests layerwave_program)
 
 add_test(NAME program COMMAND program_tests --gtest_filter=Program.*)
 add_test(NAME program_on_ranks COMMAND program_tests --gtest_filter=-Program.*)
-# Open MPI refuses root and more ranks than cores unless told, and does not free all its memory.
-set(mpi_environment OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1
-  OMPI_MCA_rmaps_base_oversubscribe=1 OMPI_MCA_mpi_yield_when_idle=1 ASAN_OPTIONS=detect_leaks=0)
 set_tests_properties(program_on_ranks PROPERTIES
   PROCESSORS 2 TIMEOUT 900 ENVIRONMENT "${mpi_environment}")

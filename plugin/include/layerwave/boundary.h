@@ -9,7 +9,6 @@
 #include <deal.II/lac/vector.h>
 
 #include <memory>
-#include <span>
 #include <vector>
 
 namespace dealii {
@@ -17,6 +16,22 @@ template <int dim, int spacedim>
 class Mapping;
 template <int dim, int spacedim>
 class Triangulation;
+template <typename Range, typename Domain, typename Payload>
+class LinearOperator;
+
+// Products of LinearOperators call null_operator(). That of deal.II 9.4 assigns `0.` to a vector,
+// which is ambiguous for a distributed complex one; this overload serves in its place.
+template <typename Domain, typename Payload>
+auto null_operator(const LinearOperator<LinearAlgebra::distributed::Vector<layerwave::Complex>,
+                                        Domain, Payload> &op) {
+  auto zero = op;
+  zero.is_null_operator = true;
+  zero.vmult = [](auto &dst, const auto &) { dst = layerwave::Complex(); };
+  zero.Tvmult = [](auto &dst, const auto &) { dst = layerwave::Complex(); };
+  zero.vmult_add = [](auto &, const auto &) {};
+  zero.Tvmult_add = [](auto &, const auto &) {};
+  return zero;
+}
 } // namespace dealii
 
 namespace layerwave {
@@ -69,7 +84,8 @@ private:
 
 /// A combination of the four boundary integral operators of the medium's Green's function G(x, y),
 /// applied by the FMM and a sparse correction for nearby nodes. Singular integrals are principal
-/// values and finite parts: the jumps of ±½ are for `Coefficients::identity` to add.
+/// values and finite parts. The limits from outside are K + ½ and K' - ½, on a side that lies along
+/// an interface too; `Coefficients::identity` adds those halves.
 ///
 /// `dealii::linear_operator<Boundary::VectorType>(op)` makes one a part of an expression. Copies
 /// share their set-up. With several ranks, construction and products are collective.
@@ -95,6 +111,7 @@ public:
 
   /// `tolerance`, between 1e-12 and 1e-3, is for the integrals of a density that the mesh resolves.
   /// That of the hypersingular operator is relative to the density over the length of a cell.
+  /// Throws AccuracyError if a cell bends too much for its nodes to resolve any density so well.
   LayerOperator(const Boundary &boundary, const Coefficients &coefficients,
                 double tolerance = 1e-9);
 
@@ -135,7 +152,7 @@ public:
     std::vector<dealii::Tensor<1, 2, Complex>> gradients;
   };
 
-  /// `tolerance` is between 1e-12 and 1e-3.
+  /// `tolerance` is as for a LayerOperator.
   explicit Potential(const Boundary &boundary, double tolerance = 1e-9);
 
   /// The field of the single-layer density σ and the double-layer density μ, either of which may
@@ -148,9 +165,6 @@ public:
                  const dealii::Vector<Complex> &mu, bool gradients = false) const;
 
 private:
-  Field evaluate(const std::vector<dealii::Point<2>> &points,
-                 const std::array<std::span<const Complex>, 2> &densities, bool gradients) const;
-
   Boundary curves;
   std::shared_ptr<const internal::Kernel> kernel;
 };

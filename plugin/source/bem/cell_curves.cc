@@ -8,11 +8,6 @@
 namespace layerwave::internal {
 namespace {
 
-std::string cell_near(const Panel &panel) {
-  const Complex z = panel.at(0).rounded();
-  return message("the cell at (", z.real(), ", ", z.imag(), ")");
-}
-
 Panel fit_cell(const Cell &cell) {
   const double size = Box(cell.point(0)).merged(Box(cell.point(1))).magnitude();
   auto [panel, tail] =
@@ -52,11 +47,8 @@ CellPanel place(const Panel &panel, const Medium &medium, double rounding) {
   if (high > medium.top(placed.layer) + rounding || low < medium.bottom(placed.layer) - rounding)
     throw InputError(
         message(cell_near(panel), " crosses an interface or a wall; put a vertex there"));
-  if (high == medium.bottom(placed.layer)) {
-    unsigned int covered = placed.layer;
-    ++(panel.normal(0).imag() < 0 ? placed.layer : covered);
-    placed.reflection = static_reflection(medium, placed.layer, covered);
-  }
+  if (high == medium.bottom(placed.layer) && panel.normal(0).imag() < 0)
+    ++placed.layer; // it lies on an interface and faces down
   if (medium.material(placed.layer).wavenumber.real() * panel.length() > 6 * pi)
     throw InputError(
         message(cell_near(panel), " is longer than three wavelengths; refine the mesh"));
@@ -65,7 +57,14 @@ CellPanel place(const Panel &panel, const Medium &medium, double rounding) {
 
 } // namespace
 
+std::string cell_near(const Panel &panel) {
+  const Complex z = panel.at(0).rounded();
+  return message("the cell at (", z.real(), ", ", z.imag(), ")");
+}
+
 std::vector<std::vector<Link>> link_cells(const std::vector<Cell> &cells) {
+  if (cells.empty())
+    throw InputError("the mesh has no cells");
   // The ways to leave each vertex.
   std::map<std::size_t, std::vector<Link>> exits;
   for (unsigned int c = 0; c < cells.size(); ++c)

@@ -11,6 +11,9 @@ struct Cell {
   std::function<Complex(double)> point;
 };
 
+/// "the cell at (x, y)", for messages.
+std::string cell_near(const Panel &panel);
+
 /// A cell as a part of a loop.
 struct Link {
   unsigned int cell;
@@ -30,8 +33,6 @@ struct CellPanel {
   double orientation = 1;
   /// The layer outside it.
   unsigned int layer = 0;
-  /// If it lies on an interface, the static reflection coefficient there; otherwise zero.
-  Complex reflection = 0;
 };
 
 /// Throws InputError as Boundary's constructor says.

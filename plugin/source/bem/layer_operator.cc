@@ -6,6 +6,7 @@
 #include "bem/system.h"
 
 #include <mutex>
+#include <numeric>
 
 namespace layerwave {
 namespace internal {
@@ -15,6 +16,22 @@ void check_size(const BoundaryState &boundary, std::size_t size) {
   if (size != boundary.points.size())
     throw InputError(message("a vector has ", size, " entries on this rank, but the boundary has ",
                              boundary.points.size(), " nodes"));
+}
+
+/// Where the nodes cannot even integrate a constant, no density is resolved.
+double attainable(const BoundaryState &boundary, double tolerance) {
+  tolerance = checked_tolerance(tolerance);
+  for (const CellPanel &cell : boundary.panels) {
+    const auto length = [&](unsigned int n) {
+      const Nodes nodes(cell.panel, n);
+      return std::inner_product(nodes.rule->weights.begin(), nodes.rule->weights.end(),
+                                nodes.speed.begin(), 0.);
+    };
+    if (std::abs(length(n_nodes) / length(n_fine_nodes) - 1) > tolerance / 10)
+      throw AccuracyError(message(cell_near(cell.panel), " bends too much for the tolerance ",
+                                  tolerance, "; refine the mesh"));
+  }
+  return tolerance;
 }
 
 template <typename Vector>
@@ -44,7 +61,7 @@ std::vector<Product> factorise(const LayerOperator::Coefficients &c) {
 std::unique_ptr<System> make_system(const BoundaryState &boundary, const Product &product,
                                     const std::shared_ptr<const Kernel> &kernel) {
   auto discretisation = std::make_shared<Discretisation>();
-  for (const auto &[panel, orientation, layer, reflection] : boundary.panels)
+  for (const auto &[panel, orientation, layer] : boundary.panels)
     // The own terms take the jumps out of the limits from outside.
     discretisation->elements.push_back({panel,
                                         {{0,
@@ -52,8 +69,8 @@ std::unique_ptr<System> make_system(const BoundaryState &boundary, const Product
                                           orientation,
                                           {product.charge},
                                           {orientation * product.dipole},
-                                          {-product.dipole * (1. - reflection) / 2.},
-                                          {orientation * product.charge * (1. + reflection) / 2.},
+                                          {-product.dipole / 2.},
+                                          {orientation * product.charge / 2.},
                                           {product.value},
                                           {orientation * product.normal}}}});
   discretisation->regions = {{kernel}};
@@ -63,6 +80,58 @@ std::unique_ptr<System> make_system(const BoundaryState &boundary, const Product
   discretisation->number_unknowns();
   NearFieldCache cache;
   return std::make_unique<System>(std::move(discretisation), cache);
+}
+
+/// `densities` are σ and μ.
+Potential::Field evaluate(const BoundaryState &boundary, const Kernel &kernel,
+                          const std::vector<dealii::Point<2>> &points,
+                          const std::array<std::span<const Complex>, 2> &densities,
+                          bool gradients) {
+  std::vector<Box> boxes;
+  for (const CellPanel &cell : boundary.panels)
+    boxes.push_back(cell.panel.box().grown(rounding_in(cell.panel.box())));
+  const BoxTree tree(boxes);
+  std::vector<Target> targets;
+  for (const dealii::Point<2> &point : points) {
+    const Complex z(point[0], point[1]);
+    Target &target = targets.emplace_back(
+        field_target({z}, boundary.medium, locate(boundary.medium, point).layer, gradients));
+    for (const unsigned int p : tree.meeting(Box(z))) {
+      const CellPanel &cell = boundary.panels[p];
+      if (const auto beside = step_off(cell.orientation > 0 ? cell.panel : cell.panel.reversed(), z,
+                                       rounding_in(boxes[p])))
+        target = field_target(*beside, boundary.medium, cell.layer, gradients);
+    }
+  }
+
+  std::vector<FieldValue> values;
+  boundary.ranks->locally([&] {
+    std::vector<Density> sources;
+    for (std::size_t p = boundary.first_owned; p < boundary.end_owned; ++p) {
+      const CellPanel &cell = boundary.panels[p];
+      const Face face{0, cell.layer, 1, {1, 0}, {0, densities[1].empty() ? 0 : cell.orientation}};
+      sources.push_back({{cell.panel, {face}, 2}, std::vector<Complex>(2 * n_nodes)});
+    }
+    for (unsigned int c = 0; c < 2; ++c) {
+      if (!densities[c].empty())
+        check_size(boundary, densities[c].size());
+      for (std::size_t i = 0; i < densities[c].size(); ++i)
+        sources[i / n_nodes].unknowns[c * n_nodes + i % n_nodes] = densities[c][i];
+    }
+    std::vector<const Density *> pointers;
+    pointers.reserve(sources.size());
+    for (const Density &source : sources)
+      pointers.push_back(&source);
+    values = evaluate_potential(kernel, 0, pointers, 1, targets);
+  });
+  boundary.ranks->sum(std::span(reinterpret_cast<Complex *>(values.data()), 3 * values.size()));
+  Potential::Field field;
+  for (const FieldValue &value : values) {
+    field.values.push_back(value[0]);
+    if (gradients)
+      field.gradients.push_back(to_tensor({value[1], value[2]}));
+  }
+  return field;
 }
 
 } // namespace
@@ -140,8 +209,8 @@ private:
 LayerOperator::LayerOperator(const Boundary &boundary, const Coefficients &coefficients,
                              double tolerance)
     : curves(boundary),
-      state(std::make_shared<internal::OperatorState>(boundary.state, coefficients,
-                                                      internal::checked_tolerance(tolerance))) {}
+      state(std::make_shared<internal::OperatorState>(
+          boundary.state, coefficients, internal::attainable(*boundary.state, tolerance))) {}
 
 void LayerOperator::vmult(VectorType &dst, const VectorType &src) const {
   state->vmult(dst, src);
@@ -171,71 +240,21 @@ void LayerOperator::Tvmult(dealii::Vector<Complex> &dst, const dealii::Vector<Co
 
 Potential::Potential(const Boundary &boundary, double tolerance)
     : curves(boundary),
-      kernel(std::make_shared<internal::Kernel>(boundary.state->medium,
-                                                internal::checked_tolerance(tolerance) / 100)) {}
+      kernel(std::make_shared<internal::Kernel>(
+          boundary.state->medium, internal::attainable(*boundary.state, tolerance) / 100)) {}
 
 Potential::Field Potential::evaluate(const std::vector<dealii::Point<2>> &points,
                                      const Boundary::VectorType &sigma,
                                      const Boundary::VectorType &mu, bool gradients) const {
-  return evaluate(points, {internal::owned(sigma), internal::owned(mu)}, gradients);
+  return internal::evaluate(*curves.state, *kernel, points,
+                            {internal::owned(sigma), internal::owned(mu)}, gradients);
 }
 
 Potential::Field Potential::evaluate(const std::vector<dealii::Point<2>> &points,
                                      const dealii::Vector<Complex> &sigma,
                                      const dealii::Vector<Complex> &mu, bool gradients) const {
-  return evaluate(points, {internal::owned(sigma), internal::owned(mu)}, gradients);
-}
-
-Potential::Field Potential::evaluate(const std::vector<dealii::Point<2>> &points,
-                                     const std::array<std::span<const Complex>, 2> &densities,
-                                     bool gradients) const {
-  using namespace internal;
-  const BoundaryState &boundary = *curves.state;
-  std::vector<Box> boxes;
-  for (const CellPanel &cell : boundary.panels)
-    boxes.push_back(cell.panel.box().grown(rounding_in(cell.panel.box())));
-  const BoxTree tree(boxes);
-  std::vector<Target> targets;
-  for (const dealii::Point<2> &point : points) {
-    const Complex z(point[0], point[1]);
-    Target &target = targets.emplace_back(
-        field_target({z}, boundary.medium, locate(boundary.medium, point).layer, gradients));
-    for (const unsigned int p : tree.meeting(Box(z))) {
-      const CellPanel &cell = boundary.panels[p];
-      if (const auto beside = step_off(cell.orientation > 0 ? cell.panel : cell.panel.reversed(), z,
-                                       rounding_in(boxes[p])))
-        target = field_target(*beside, boundary.medium, cell.layer, gradients);
-    }
-  }
-
-  std::vector<FieldValue> values;
-  boundary.ranks->locally([&] {
-    std::vector<Density> sources;
-    for (std::size_t p = boundary.first_owned; p < boundary.end_owned; ++p) {
-      const CellPanel &cell = boundary.panels[p];
-      const Face face{0, cell.layer, 1, {1, 0}, {0, densities[1].empty() ? 0 : cell.orientation}};
-      sources.push_back({{cell.panel, {face}, 2}, std::vector<Complex>(2 * n_nodes)});
-    }
-    for (unsigned int c = 0; c < 2; ++c) {
-      if (!densities[c].empty())
-        check_size(boundary, densities[c].size());
-      for (std::size_t i = 0; i < densities[c].size(); ++i)
-        sources[i / n_nodes].unknowns[c * n_nodes + i % n_nodes] = densities[c][i];
-    }
-    std::vector<const Density *> pointers;
-    pointers.reserve(sources.size());
-    for (const Density &source : sources)
-      pointers.push_back(&source);
-    values = evaluate_potential(*kernel, 0, pointers, 1, targets);
-  });
-  boundary.ranks->sum(std::span(reinterpret_cast<Complex *>(values.data()), 3 * values.size()));
-  Field field;
-  for (const FieldValue &value : values) {
-    field.values.push_back(value[0]);
-    if (gradients)
-      field.gradients.push_back(to_tensor({value[1], value[2]}));
-  }
-  return field;
+  return internal::evaluate(*curves.state, *kernel, points,
+                            {internal::owned(sigma), internal::owned(mu)}, gradients);
 }
 
 } // namespace layerwave
