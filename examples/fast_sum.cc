@@ -1,8 +1,9 @@
 // Tutorial C: the fast multipole method alone. A phased row of sources in a guiding slab.
-// The mathematics and a picture are in docs/tutorial-fmm.md.
+// The mathematics and a picture are in docs/tutorials.md.
 #include <layerwave/fmm.h>
 #include <layerwave/green_function.h>
 
+#include <fstream>
 #include <iostream>
 
 int main() {
@@ -10,13 +11,14 @@ int main() {
 
   const Medium slab({{2.}, {5.}, {3.}}, {0., -1.});
 
-  const int n = 20000;
+  const int n = 10000;
   std::vector<dealii::Point<2>> sources, targets;
-  for (int j = 0; j < n; ++j) {
-    const double x = 20. * j / n - 10;
-    sources.emplace_back(x, -0.3);
-    targets.emplace_back(2 * x, 2 * std::sin(x)); // through all three layers
-  }
+  sources.reserve(n);
+  for (int j = 0; j < n; ++j)
+    sources.emplace_back(12. * j / n - 10, -0.33);
+  for (int j = 0; j <= 120; ++j)
+    for (int i = 0; i <= 240; ++i)
+      targets.emplace_back(0.1 * i - 12, 0.1 * j - 6);
 
   // The plan depends on the points alone.
   Fmm::AdditionalData data;
@@ -26,26 +28,31 @@ int main() {
 
   // A phase that advances more slowly than k radiates; one that advances faster cannot.
   bool is_accurate = true;
-  for (const double beta : {1., 2.5, 4.4}) {
+  Fmm::Field field;
+  for (const double beta : {4.4, 2.5, 1.}) {
     Fmm::Strengths strengths;
     for (const dealii::Point<2> &source : sources)
-      strengths.charges.push_back(std::polar(20. / n, beta * source[0]));
-    Fmm::Field field;
+      strengths.charges.push_back(std::polar(12. / n, beta * source[0]));
     fmm.apply(field, strengths);
 
     // One target in each layer, pair by pair.
+    const int above = 90 * 241 + 100, inside = 55 * 241 + 200, below = 30 * 241 + 120;
     double error = 0, size = 0;
-    for (const int i : {11500, 9700, 14700}) {
+    for (const int i : {above, inside, below}) {
       Complex direct = 0;
       for (int j = 0; j < n; ++j)
         direct += strengths.charges[j] * green.value(targets[i], sources[j]);
       error += std::norm(field.values[i] - direct);
       size += std::norm(direct);
     }
-    std::cout << "beta " << beta << ": |u| above " << std::abs(field.values[11500]) << ", inside "
-              << std::abs(field.values[9700]) << ", below " << std::abs(field.values[14700])
+    std::cout << "beta " << beta << ": |u| above " << std::abs(field.values[above]) << ", inside "
+              << std::abs(field.values[inside]) << ", below " << std::abs(field.values[below])
               << "; error " << std::sqrt(error / size) << '\n';
     is_accurate &= std::sqrt(error / size) < data.tolerance;
   }
+
+  std::ofstream file("fast_sum.txt");
+  for (std::size_t i = 0; i < targets.size(); ++i)
+    file << targets[i] << ' ' << field.values[i].real() << '\n';
   return is_accurate ? 0 : 1;
 }
