@@ -16,4 +16,4 @@ layerwave_configure(layerwave_program)
 set_target_properties(layerwave_program PROPERTIES OUTPUT_NAME layerwave)
 target_compile_definitions(layerwave_program PRIVATE LAYERWAVE_VERSION="${PROJECT_VERSION}")
 target_link_libraries(layerwave_program
-  PRIVATE layerwave layerwave_io nlohmann_json::nlohmann_json ${CMAKE_DL_LIBS})
+  PRIVATE layerwave layerwave_io nlohmann_json::nlohmann_json)

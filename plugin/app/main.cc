@@ -1,9 +1,9 @@
 #include "commands.h"
 #include "ranks.h"
 
-#include <tbb/global_control.h>
+#include "fmm/translations.h"
 
-#include <dlfcn.h>
+#include <tbb/global_control.h>
 
 #include <algorithm>
 #include <iostream>
@@ -12,19 +12,13 @@ namespace {
 
 using namespace layerwave;
 
-// OpenBLAS's own threads would fight TBB's. Another BLAS has no such symbol.
-void keep_blas_to_one_thread() {
-  if (void *symbol = dlsym(RTLD_DEFAULT, "openblas_set_num_threads"))
-    reinterpret_cast<void (*)(int)>(symbol)(1);
-}
-
 void run(const app::Arguments &arguments, const app::Ranks &ranks) {
   if (arguments.has("--help") || arguments.has("--version")) {
     if (ranks.is_first())
       std::cout << (arguments.has("--help") ? app::help(arguments.command)
                                             : "layerwave " LAYERWAVE_VERSION "\n");
   } else {
-    keep_blas_to_one_thread();
+    const internal::SerialBlas blas;
     const tbb::global_control threads(tbb::global_control::max_allowed_parallelism,
                                       arguments.count("--threads", ranks.fair_threads(), 4096));
     arguments.command->run(arguments, ranks);

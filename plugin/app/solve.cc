@@ -4,6 +4,8 @@
 
 #include "io/output.h"
 
+#include <layerwave/green_function.h>
+
 #include <chrono>
 #include <iomanip>
 #include <iostream>
@@ -70,8 +72,10 @@ std::vector<IncidentWave> make_waves(const io::Scene &scene) {
   return waves;
 }
 
-// The library names the obstacle at fault; this adds the line where the scene has it.
+// The library names the wave or the obstacle at fault; this adds the line where the scene has it.
 std::string locate_fault(const io::Scene &scene, const std::string &cause) {
+  if (cause.starts_with("the point source"))
+    return scene.waves_place + ": " + cause;
   for (const io::ObstacleDescription &obstacle : scene.obstacles)
     if (cause.find("'" + obstacle.name + "'") != std::string::npos)
       return obstacle.place.substr(0, obstacle.place.find(": Obstacle", scene.file.size())) + ": " +
@@ -83,6 +87,7 @@ ScatteringSolution solve(const io::Scene &scene, const ScatteringProblem::Additi
   std::vector<Obstacle> obstacles;
   for (const io::ObstacleDescription &description : scene.obstacles)
     obstacles.push_back(io::at(description.place, [&] { return make_obstacle(description); }));
+  io::at(scene.medium_place, [&] { return GreenFunction(scene.medium, scene.tolerance); });
   const auto waves = io::at(scene.waves_place, [&] { return make_waves(scene); });
   try {
     return ScatteringProblem(scene.medium, obstacles, data).solve(waves);
@@ -106,6 +111,8 @@ Results evaluate(const io::Scene &scene, const io::Grid &grid, const ScatteringS
     try {
       action();
     } catch (const AccuracyError &error) {
+      results.warnings.push_back(message("no ", what, ": ", error.what()));
+    } catch (const InputError &error) {
       results.warnings.push_back(message("no ", what, ": ", error.what()));
     }
   };

@@ -122,8 +122,8 @@ std::string summary_text(const io::Scene &scene, const Results &results) {
   for (std::size_t w = 0; w < std::min(scene.waves.size(), max_waves); ++w) {
     text.precision(2);
     text << io::describe(scene.waves[w]) << ": " << statistics.iterations[w]
-         << " iterations, residual " << statistics.residuals[w] << ", estimated error "
-         << statistics.error_estimates[w];
+         << (statistics.iterations[w] == 1 ? " iteration" : " iterations") << ", residual "
+         << statistics.residuals[w] << ", estimated error " << statistics.error_estimates[w];
     if (w < results.power.size()) {
       const PowerBudget &power = results.power[w];
       if (power.imbalance)
@@ -131,14 +131,15 @@ std::string summary_text(const io::Scene &scene, const Results &results) {
       text.precision(6);
       text << (power.intensity ? "\n  cross sections: " : "\n  power: ") << "extinction "
            << power.extinction / power.intensity.value_or(1) << ", scattering "
-           << power.scattered / power.intensity.value_or(1);
+           << power.scattered / power.intensity.value_or(1) << ", absorption "
+           << total_absorbed(power) / power.intensity.value_or(1);
     }
     text << '\n';
   }
   if (scene.waves.size() > max_waves)
     text << "and " << scene.waves.size() - max_waves << " more waves\n";
   if (const std::size_t n = impenetrable_probes(results).size())
-    text << n << " of the probes lie inside impenetrable obstacles, and have no field\n";
+    text << "probes inside impenetrable obstacles, which have no field: " << n << '\n';
   return text.str();
 }
 

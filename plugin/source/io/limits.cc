@@ -78,6 +78,11 @@ void check_solvable(const Scene &scene, double memory) {
   for (const Coordinates &probe : scene.probes)
     extent.include(probe);
   at(scene.file + ": Probes", [&] { check_extent(scene.medium, extent); });
+  if (const std::optional<Window> &window = scene.picture.window) {
+    extent.include(window->lower);
+    extent.include(window->upper);
+    at(scene.file + ": Picture window", [&] { check_extent(scene.medium, extent); });
+  }
 
   const double samples = scene.probes.size() + scene.far_field_angles.size() +
                          std::pow(scene.picture.resolution.value_or(0), 2) / 4;

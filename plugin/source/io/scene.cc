@@ -3,8 +3,7 @@
 #include "io/gmsh.h"
 #include "io/materials.h"
 #include "io/table_reader.h"
-#include "medium/layered_point.h"
-#include "special/numbers.h"
+#include "medium/plane_wave.h"
 
 #include <algorithm>
 
@@ -222,7 +221,7 @@ private:
     if (const Entry *entry = section.find("Far field angles")) {
       scene.far_field_angles = entry->reals();
       for (const double degrees : scene.far_field_angles)
-        if (!has_far_field(scene.medium, degrees))
+        if (!internal::has_far_field(scene.medium, degrees))
           entry->fail(message("there is no far field toward ", degrees,
                               " degrees, which leads into no open half-space without loss"));
     }
@@ -265,17 +264,6 @@ Scene parse_scene(std::string_view text, const std::filesystem::path &file) {
 
 Scene read_scene(const std::filesystem::path &file) {
   return parse_scene(read_text(file, max_scene_bytes), file);
-}
-
-bool has_far_field(const Medium &medium, double degrees) {
-  const auto is_clear = [&](bool up) {
-    const Complex k = medium.material(up ? 0 : medium.n_layers() - 1).wavenumber;
-    // A loss below rounding is none.
-    return !(up ? medium.ceiling() : medium.floor()) && k.imag() <= internal::epsilon * k.real();
-  };
-  const double angle = std::remainder(degrees, 360.);
-  return angle == 0 || std::abs(angle) == 180 ? is_clear(true) || is_clear(false)
-                                              : is_clear(angle > 0);
 }
 
 } // namespace layerwave::io

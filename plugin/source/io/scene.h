@@ -81,9 +81,6 @@ void check_solvable(const Scene &scene, double memory);
 /// Throws InputError if points in the window are too many wavelengths apart for the FMM.
 void check_extent(const Medium &medium, const Window &window);
 
-/// Whether a direction leads into an open half-space without loss.
-bool has_far_field(const Medium &medium, double degrees);
-
 /// A scene that shows and explains every key.
 std::string_view scene_template();
 

@@ -72,4 +72,14 @@ PlaneWave::Sample PlaneWave::operator()(const LayeredPoint &point) const {
   return {phase * u[0], {imaginary_unit * lambda * phase * u[0], phase * u[1]}};
 }
 
+bool has_far_field(const Medium &medium, double degrees) {
+  try {
+    const PlaneWave reverse(medium, degrees + 180);
+    // Along a wall the field spreads in half a plane, and in a duct not at all.
+    return !(medium.floor() && medium.ceiling());
+  } catch (const InputError &) {
+    return false;
+  }
+}
+
 } // namespace layerwave::internal

@@ -29,4 +29,7 @@ private:
   std::shared_ptr<const Profile> profile;
 };
 
+/// Whether a direction leads into an open lossless half-space.
+bool has_far_field(const Medium &medium, double degrees);
+
 } // namespace layerwave::internal

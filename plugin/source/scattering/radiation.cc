@@ -47,16 +47,6 @@ std::vector<Sector> first_sectors(const Layout &layout, bool upward) {
 
 } // namespace
 
-bool has_far_field(const Medium &medium, double degrees) {
-  try {
-    const PlaneWave reverse(medium, degrees + 180);
-    // Along a wall the field spreads in half a plane, and in a duct not at all.
-    return !(medium.floor() && medium.ceiling());
-  } catch (const InputError &) {
-    return false;
-  }
-}
-
 Radiation::Radiation(const SolutionState &solved) : solution(solved) {
   const Medium &medium = solution.layout->medium();
   std::unordered_map<std::uint64_t, std::size_t> places;

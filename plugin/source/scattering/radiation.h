@@ -1,11 +1,9 @@
 #pragma once
 
+#include "medium/plane_wave.h"
 #include "scattering/solution.h"
 
 namespace layerwave::internal {
-
-/// Whether a direction leads into an open lossless half-space.
-bool has_far_field(const Medium &medium, double degrees);
 
 /// What the scattered field sends to infinity, by reciprocity: its amplitude in an outgoing wave is
 /// ∮ a (u ∂φ/∂n - φ ∂u/∂n) ds with φ the reverse of that wave. All functions are collective.
