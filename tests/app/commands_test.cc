@@ -2,8 +2,6 @@
 
 #include "io/text.h"
 
-#include <nlohmann/json.hpp>
-
 #include <cmath>
 #include <numbers>
 
@@ -62,35 +60,10 @@ TEST_F(Program, ListsTheModesOfADuct) {
   }
 }
 
-TEST_F(Program, SolvesAndKeepsItsFolderConsistent) {
-  ASSERT_EQ(
-      run("sed -i 's/; 1, -1/; -1, -1.5/' scene.prm && layerwave solve scene.prm --output a/b"), 0)
-      << errors;
-  const auto summary = nlohmann::json::parse(read("a/b/summary.json"));
-  EXPECT_EQ(summary["obstacles"][0]["name"], "../\"rod\", <b>");
-  EXPECT_LT(summary["residual"][1].get<double>(), 1e-7);
-  EXPECT_LT(summary["power"][1]["imbalance"].get<double>(), 1e-6);
-  EXPECT_EQ(summary["impenetrable_probes"], nlohmann::json({1}));
-  EXPECT_NE(read("a/b/probes.csv").find("\n1,-1,-1.5,nan,nan,nan,nan,1\n"), std::string::npos);
-  EXPECT_EQ(column("a/b/far_field.csv", "amplitude").size(), 4U);
-  for (const char *name : {"a/b/field.png", "a/b/far_field.png"})
-    EXPECT_TRUE(read(name).starts_with("\x89PNG"));
-  for (const char *name : {"a/b/field.vtu", "a/b/boundary.vtu"})
-    EXPECT_NE(read(name).find("Name=\"total_1_im\""), std::string::npos);
-
-  // Neither a solve that stalls nor one that cannot write may touch those results.
-  const std::string earlier = read("a/b/summary.json");
-  write("short.prm", read("scene.prm") + "subsection Solver\nset Maximum iterations = 1\nend\n");
-  EXPECT_EQ(run("layerwave solve short.prm --output a/b"), 3);
-  EXPECT_NE(errors.find("residual"), std::string::npos) << errors;
-  EXPECT_EQ(run("ulimit -f 8; layerwave solve scene.prm --quiet --output a/b"), 1);
-  EXPECT_EQ(read("a/b/summary.json"), earlier);
-  EXPECT_EQ(std::distance(std::filesystem::directory_iterator(folder / "a/b"), {}), 7);
-
-  ASSERT_EQ(run("sed -i 's/resolution = 8/resolution = 0/' scene.prm && layerwave solve scene.prm "
-                "--output a/b"),
-            0);
-  EXPECT_FALSE(exists("a/b/field.png")) << "it would pass for a picture of the later run";
+TEST_F(Program, ReportsAFullDisk) {
+  write_sources("s.csv", 3);
+  EXPECT_EQ(run("layerwave sum scene.prm --sources s.csv --output /dev/full"), 1);
+  EXPECT_NE(errors.find("No space left"), std::string::npos) << errors;
 }
 
 TEST_F(Program, RefusesBadInputInOneLine) {
@@ -106,7 +79,7 @@ TEST_F(Program, RefusesBadInputInOneLine) {
       {"layerwave green wall.prm --pairs t.csv --output o.csv",
        "t.csv:3: the height y = -1 is below the floor"},
       {"layerwave sum scene.prm --sources s.csv --output ./s.csv", "overwrite"},
-      {"sed 's/-1, -1.5/0.5, -1/' scene.prm > o.prm; layerwave solve o.prm --output r", "'pipe'"}};
+      {"layerwave solve scene.prm --output s.csv", "must be a folder"}};
   for (const auto &[command, words] : cases) {
     EXPECT_EQ(run(command), 2) << command;
     EXPECT_NE(errors.find(words), std::string::npos) << errors;

@@ -4,11 +4,30 @@
 
 #include <sys/wait.h>
 #include <unistd.h>
+#include <zlib.h>
 
+#include <cstring>
 #include <fstream>
 #include <random>
 
 namespace layerwave::app {
+namespace {
+
+// Up to the first character that is no digit.
+std::vector<Bytef> from_base64(std::string_view text) {
+  constexpr std::string_view digits =
+      "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789+/";
+  std::vector<Bytef> bytes;
+  unsigned int bits = 0, n_bits = 0;
+  for (const char digit : text.substr(0, text.find_first_not_of(digits))) {
+    bits = bits << 6 | digits.find(digit);
+    if ((n_bits += 6) >= 8)
+      bytes.push_back(bits >> (n_bits -= 8));
+  }
+  return bytes;
+}
+
+} // namespace
 
 Program::Program()
     : folder(std::filesystem::temp_directory_path() / io::message("layerwave-test-", getpid())) {
@@ -56,6 +75,15 @@ int Program::run(const std::string &command) {
   return WIFEXITED(status) ? WEXITSTATUS(status) : -1;
 }
 
+int Program::solve(const std::string &edit, const std::string &results) {
+  write("edit.sed", edit);
+  return run("sed -f edit.sed scene.prm > s.prm && layerwave solve s.prm --output " + results);
+}
+
+nlohmann::json Program::summary(const std::string &results) const {
+  return nlohmann::json::parse(read(results + "/summary.json"));
+}
+
 void Program::write(const std::string &name, const std::string &text) const {
   std::ofstream(folder / name) << text;
 }
@@ -84,6 +112,24 @@ double Program::difference(const std::string &name, const std::string &reference
     size += std::norm(expected[i]);
   }
   return std::sqrt(miss / size);
+}
+
+std::vector<float> Program::vtu_array(const std::string &name, const std::string &array) const {
+  const std::string text = read(name);
+  const std::size_t tag =
+      text.find(array.empty() ? "NumberOfComponents=\"3\"" : '"' + array + "\" format");
+  const std::size_t start = text.find('\n', tag) + 1;
+  // Four 32-bit sizes, of which the second is that of the data, and then one compressed block.
+  const std::vector<Bytef> header = from_base64(text.substr(start, 24)),
+                           block = from_base64(text.substr(start + 24));
+  std::uint32_t n_bytes = 0;
+  std::memcpy(&n_bytes, &header.at(4), sizeof n_bytes);
+  std::vector<float> numbers(n_bytes / sizeof(float));
+  uLongf size = n_bytes;
+  EXPECT_EQ(
+      uncompress(reinterpret_cast<Bytef *>(numbers.data()), &size, block.data(), block.size()),
+      Z_OK);
+  return numbers;
 }
 
 void Program::write_sources(const std::string &name, int n) const {

@@ -34,12 +34,28 @@ TEST_P(OnRanks, SolveAsOneRankDoes) {
   run_both("solve scene.prm");
   EXPECT_LT(difference("many/probes.csv", "one/probes.csv", "scattered"), 1e-6);
   EXPECT_LT(difference("many/far_field.csv", "one/far_field.csv", "amplitude"), 1e-6);
+  EXPECT_EQ(summary("many")["ranks"], GetParam());
+  EXPECT_NEAR(summary("many")["power"][1]["up"].get<double>(), summary("one")["power"][1]["up"],
+              1e-6);
   for (const char *stem : {"boundary", "field"})
     for (int rank = 0; rank < GetParam(); ++rank) {
       const std::string piece = io::message(stem, ".", rank, ".vtu");
       EXPECT_NE(read(io::message("many/", stem, ".pvtu")).find(piece), std::string::npos);
       EXPECT_NE(read("many/" + piece).find("</VTKFile>"), std::string::npos);
     }
+}
+
+TEST_P(OnRanks, EndASolveTogetherAndLeaveNoFiles) {
+  const std::string solve =
+      io::message("mpirun -n ", GetParam(), " layerwave solve s.prm --output r");
+  write("s.prm", read("scene.prm") + "subsection Solver\nset Maximum iterations = 1\nend\n");
+  EXPECT_EQ(run(solve), 3);
+  EXPECT_EQ(n_messages(), 1) << errors;
+
+  // Only the second rank meets this.
+  EXPECT_EQ(run("cp scene.prm s.prm; mkdir -p r/field.1.vtu; " + solve), 2);
+  EXPECT_EQ(n_messages(), 1) << errors;
+  EXPECT_EQ(std::distance(std::filesystem::directory_iterator(folder / "r"), {}), 1);
 }
 
 TEST_P(OnRanks, EndTogetherWhenOneFails) {
