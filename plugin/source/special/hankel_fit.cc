@@ -45,9 +45,13 @@ HankelFit::HankelFit(Complex wavenumber, double max_square, double tolerance) : 
   const double near_limit = std::clamp(std::log(tolerance / 1e-15), 4., 12.);
   near_square = std::min(max_square, near_limit * near_limit / std::norm(k));
   has_far_range = near_square < max_square;
-  n_logarithm_terms = tolerance > 5e-11 ? 5 : tolerance > 3e-14 ? 7 : 9;
+  
 
   const Complex z = k * std::sqrt(near_square);
+  // The logarithm's error is multiplied by J₀(z) or zJ₁(z), which grow with the loss.
+  const double allowed = tolerance / std::cosh(z.imag());
+  n_logarithm_terms = allowed > 5e-11 ? 5 : allowed > 5e-14 ? 7 : 9;
+
   constexpr long double two_pi = 2 * std::numbers::pi_v<long double>;
   const Wide constant =
       Wide(0, 0.25) - (std::log(Wide(z) / 2.L) + std::numbers::egamma_v<long double>) / two_pi;
