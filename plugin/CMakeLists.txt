@@ -3,9 +3,11 @@ file(GLOB core_sources CONFIGURE_DEPENDS
   source/special/*.cc source/medium/*.cc source/sommerfeld/*.cc source/fmm/*.cc)
 add_library(layerwave_core STATIC ${core_sources})
 layerwave_configure(layerwave_core)
+# Complex products without the detour that rescues infinities from NaN.
+target_compile_options(layerwave_core PRIVATE $<$<CXX_COMPILER_ID:GNU>:-fcx-fortran-rules>)
 # Vector kernels for AVX2, AVX-512 and the baseline; SSE4 would add compile time for little.
 set_source_files_properties(source/special/wave_kernels.cc source/special/pair_kernels.cc
-  source/special/expansion_kernels.cc
+  source/special/expansion_kernels.cc source/special/matrix_kernels.cc
   PROPERTIES COMPILE_DEFINITIONS "HWY_DISABLED_TARGETS=(HWY_SSSE3|HWY_SSE4)")
 target_link_libraries(layerwave_core
   PUBLIC TBB::tbb PRIVATE hwy::hwy BLAS::BLAS $<BUILD_INTERFACE:Boost::headers> ${CMAKE_DL_LIBS})

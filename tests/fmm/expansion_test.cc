@@ -88,7 +88,7 @@ protected:
                           double y) const {
     Complex sum = 0;
     for (int n = -own.order; n <= own.order; ++n)
-      sum += Complex(0, 0.25) * multipole[own.order + n] * std::pow(own.scale(), std::abs(n)) *
+      sum += Complex(0, 0.25) * multipole[own.order + n] * std::pow(own.scale, std::abs(n)) *
              cylindrical(true, n, x, y);
     return sum;
   }
@@ -98,7 +98,7 @@ protected:
     for (int n = -own.order; n <= own.order; ++n)
       for (std::size_t i = 0; i < Cluster::size; ++i)
         local[own.order + n] += Complex(0, 0.25) * sources.charges[i] *
-                                std::pow(own.scale(), std::abs(n)) *
+                                std::pow(own.scale, std::abs(n)) *
                                 cylindrical(true, n, sources.x[i] - x, y - sources.y[i]);
     return local;
   }
@@ -141,7 +141,7 @@ TEST_P(Translation, LocalToTargets) {
   EXPECT_LT(error_at(shape(1), exact_local(shape(1), 2, 1), 2, 1), 1e-13);
 }
 
-INSTANTIATE_TEST_SUITE_P(Wavenumbers, Translation, testing::Values(1e-3, 1., 15.));
+INSTANTIATE_TEST_SUITE_P(Wavenumbers, Translation, testing::Values(1e-3, 0.3, 1., 15.));
 
 TEST(LayeredTranslation, MatchesTheReactionBetweenBoxesOnAnInterface) {
   const Medium medium({{1}, {{3, 0.1}, 0.5}}, {0});

@@ -20,9 +20,8 @@ int BoxExpansions::order_at(const Cell &cell, int columns, int rows) const {
 }
 
 const ExpansionShape &BoxExpansions::shape(const Cell &cell) {
-  const auto [entry, is_new] = shapes.try_emplace({cell.layer, cell.level});
-  if (!is_new)
-    return entry->second;
+  if (const auto known = shapes.find({cell.layer, cell.level}); known != shapes.end())
+    return known->second;
   const Grid &grid = tree.grid;
   const Complex k = medium.material(cell.layer).wavenumber;
   const double radius = grid.radius(cell.layer, cell.level), width = grid.width(cell.level);
@@ -32,7 +31,9 @@ const ExpansionShape &BoxExpansions::shape(const Cell &cell) {
   if (!is_free_space(medium) && std::abs(k) * width <= accuracy.wave_limit())
     order = std::max(order, wave_order(k, radius, grid.height(cell.layer, cell.level) / 2,
                                        accuracy.wave_limit() / width, accuracy));
-  return entry->second = {k, radius, order};
+  // A derivative multiplies the terms that are dropped by about their order.
+  const double negligible = 0.01 * accuracy.tolerance / std::pow(8, accuracy.n_derivatives);
+  return shapes.try_emplace({cell.layer, cell.level}, k, radius, order, negligible).first->second;
 }
 
 Offset BoxExpansions::request(BoxIndex box, Role role) {

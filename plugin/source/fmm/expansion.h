@@ -11,18 +11,23 @@
 //
 // With bₙ = Jₙ(kr) exp(inθ) and hₙ = Hₙ(kr) exp(inθ) about a centre, a multipole expansion is
 // (i/4) Σ Mₙ hₙ with Mₙ = Σ charge·Jₙ(kr₀) exp(-inθ₀), and a local expansion is Σ Lₙ bₙ. They are
-// stored for n = -order, …, order as Mₙ/s^|n| and Lₙ s^|n|, where s = min(1, |k|R) keeps them in
-// range.
+// stored for n = -order, …, order as Mₙ/s^|n| and Lₙ s^|n|. s is 1, which keeps the translations
+// Toeplitz, or |k|R where the coefficients would leave the range of a double.
 namespace layerwave::internal {
 
 /// What the expansions of all boxes of one layer and level have in common.
 struct ExpansionShape {
+  /// Translations drop the entries whose effect on the kernel is below `smallest_term`.
+  ExpansionShape(Complex k, double box_radius, int highest_order, double smallest_term = 0);
+
+  unsigned int length() const { return 2 * order + 1; }
+
   Complex wavenumber;
   double radius;
   int order;
-
-  double scale() const { return std::min(1., std::abs(wavenumber) * radius); }
-  unsigned int length() const { return 2 * order + 1; }
+  double negligible;
+  /// s.
+  double scale;
 };
 
 struct Accuracy {
@@ -34,7 +39,7 @@ struct Accuracy {
   /// The largest |λ|·width and |k|·width at which a box that touches a boundary exchanges waves
   /// with it: its circle crosses the boundary, where they grow, and rounding with them. It rises
   /// with the order, which then serves the waves about as well as it serves free space.
-  double wave_limit() const { return std::clamp(-std::log(tolerance) / 3, 3., 8.); }
+  double wave_limit() const { return std::clamp(-std::log(tolerance) / 2.2, 4., 10.); }
 };
 
 /// The lowest order at which Graf's series, summed for a source at `radius` from the centre and a

@@ -26,6 +26,14 @@ int truncate(std::vector<double> terms, double gain, int n_derivatives, double a
 
 } // namespace
 
+ExpansionShape::ExpansionShape(Complex k, double box_radius, int highest_order,
+                               double smallest_term)
+    : wavenumber(k), radius(box_radius), order(highest_order), negligible(smallest_term) {
+  // M2L holds the largest number, about (2p)!/(|k|R)²ᵖ. It must stay below 1e200.
+  const double size = std::abs(k) * radius;
+  scale = size < 1 && 2 * order * (std::log(2 * order / size) - 1) > 460 ? size : 1;
+}
+
 int free_space_order(Complex wavenumber, double radius, double distance, const Accuracy &accuracy) {
   const double k = std::abs(wavenumber), scale = std::min(1., k * radius);
   const int highest = highest_order(k * radius);

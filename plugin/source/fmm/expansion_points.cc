@@ -1,13 +1,19 @@
 #include "fmm/expansion.h"
 
+#include <utility>
+
 namespace layerwave::internal {
 namespace {
 
 /// What turns Fₙ ζⁿ into bₙ/sⁿ: (kR/2s)ⁿ/n!.
 const std::vector<Complex> &normalisation(const ExpansionShape &shape, int order) {
   thread_local std::vector<Complex> factors;
+  thread_local Complex last_step;
+  const Complex step = shape.wavenumber * (shape.radius / (2 * shape.scale));
+  // Neighbouring leaves mostly have one shape.
+  if (std::exchange(last_step, step) == step && int(factors.size()) == order + 1)
+    return factors;
   factors.assign(order + 1, 1);
-  const Complex step = shape.wavenumber * (shape.radius / (2 * shape.scale()));
   for (int n = 1; n <= order; ++n)
     factors[n] = factors[n - 1] * (step / double(n));
   return factors;
@@ -39,7 +45,7 @@ void points_to_multipole(const ExpansionShape &shape, const Disc &points, const 
     return n >= 0 ? factors[n] * (moment[0] - times_i(moment[1]))
                   : factors[-n] * (moment[0] + times_i(moment[1])) * parity(n);
   };
-  const double s = shape.scale();
+  const double s = shape.scale;
   for (unsigned int c = 0; c < strengths.count; c += dipoles ? 3 : 1)
     for (int n = -p; n <= p; ++n, ++multipole) {
       *multipole += coefficient(c, n);
@@ -68,7 +74,7 @@ void local_to_points(const ExpansionShape &shape, const Complex *local, const Di
       terms[2 * n + 1] = factors[n] * times_i(positive - negative);
     }
   };
-  const double s = shape.scale();
+  const double s = shape.scale;
   const Complex half_k = shape.wavenumber / 2.;
   for (unsigned int c = 0; c < field.count; c += gradients ? 3 : 1, local += shape.length()) {
     const auto value = [&](int n) { return std::abs(n) <= p ? local[p + n] : 0.; };

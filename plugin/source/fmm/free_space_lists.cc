@@ -9,7 +9,7 @@ public:
   LevelRules(const Medium &medium, const Grid &grid, const Cell &cell, const Accuracy &accuracy)
       : k(medium.material(cell.layer).wavenumber), width(grid.width(cell.level)),
         height(grid.height(cell.layer, cell.level)), extinction(8 - std::log(accuracy.tolerance)) {
-    // In units of a pair of points at low frequency, about a nanosecond. Only the order of
+    // In units of a pair of points at low frequency, about half a nanosecond. Only the order of
     // magnitude matters, and the exact order is too dear to compute for boxes that may never use
     // it.
     const auto translation_cost = [&](double size) {
@@ -22,7 +22,7 @@ public:
     // Splitting a box of a cloud saves 6.75 of its 9 neighbours for 108 translations and the
     // children's own expansions. Along a curve it comes to about the same.
     const bool children_are_opaque = k.imag() * std::min(width, height) / 2 > extinction;
-    max_near_pairs = (16 * translation_cost(children_are_opaque ? 0 : size / 2) + 1500) / pair_cost;
+    max_near_pairs = (16 * translation_cost(children_are_opaque ? 0 : size / 2) + 6000) / pair_cost;
     matrices.fill(absent);
   }
 

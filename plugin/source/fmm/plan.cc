@@ -90,7 +90,7 @@ struct Plan::Implementation {
 
   std::mutex mutex;
   ChannelStorage strengths, field;
-  std::vector<Complex> coefficients, message;
+  Buffer<Complex> coefficients, message;
 };
 
 void Plan::Implementation::build(std::span<const LayeredPoint> sources,
@@ -229,7 +229,7 @@ void Plan::apply(unsigned int n_sets, std::span<const Complex> charges,
   // Ranks must agree on the channels, whatever their own lists are.
   const bool with_dipoles = plan.communicator ? plan.options.dipoles : !dipoles.empty();
   const std::lock_guard lock(plan.mutex);
-  const SerialBlas serial_blas;
+
   // Isolated, lest a thread that waits in here take on a task that calls this again.
   tbb::this_task_arena::isolate([&] {
     for (unsigned int first = 0; first < n_sets; first += max_vectors) {

@@ -23,7 +23,7 @@ DistinctPoints::DistinctPoints(std::span<const LayeredPoint> given) {
     throw InputError("the FMM takes at most two billion points on one rank");
   // Open addressing, as a node for each point would take longer than the rest of the set-up.
   const int n_bits = std::bit_width(2 * given.size()) + 1;
-  std::vector<std::uint32_t> table(std::size_t(1) << n_bits, absent);
+  Buffer<std::uint32_t> table(std::size_t(1) << n_bits, absent);
   const auto home = [&](const LayeredPoint &point) {
     const auto mix = [](std::uint64_t bits) { return (bits ^ bits >> 32) * 0x9e3779b97f4a7c15; };
     // Adding zero makes -0 and +0 alike.
@@ -51,9 +51,9 @@ PointOrder::PointOrder(const Tree &tree, const DistinctPoints &sources,
                        std::unique_ptr<Communicator::Ghosts> ghost_pattern)
     : n_distinct(sources.points.size()), ghosts(std::move(ghost_pattern)) {
   for (const Role role : roles) {
-    const std::vector<std::uint32_t> &original = tree.points(role).original;
-    const std::vector<std::uint32_t> &index = (role == source ? sources : targets).index;
-    std::vector<std::uint32_t> place(original.size());
+    const Buffer<std::uint32_t> &original = tree.points(role).original;
+    const Buffer<std::uint32_t> &index = (role == source ? sources : targets).index;
+    Buffer<std::uint32_t> place(original.size());
     for_each_index(original.size(), [&](std::size_t i) { place[original[i]] = i; });
     positions[role].resize(index.size());
     for_each_index(index.size(), [&](std::size_t i) { positions[role][i] = place[index[i]]; });

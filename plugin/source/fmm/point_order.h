@@ -10,9 +10,9 @@ namespace layerwave::internal {
 struct DistinctPoints {
   explicit DistinctPoints(std::span<const LayeredPoint> given);
 
-  std::vector<LayeredPoint> points;
+  Buffer<LayeredPoint> points;
   /// For each given point, its place among those.
-  std::vector<std::uint32_t> index;
+  Buffer<std::uint32_t> index;
 };
 
 /// Moves strengths from the caller's order to the tree's, and the field back.
@@ -35,10 +35,10 @@ public:
 
 private:
   /// For each of the caller's points, and for each distinct or ghost source, its place in the tree.
-  std::array<std::vector<std::uint32_t>, 2> positions;
-  std::vector<std::uint32_t> exchanged;
+  std::array<Buffer<std::uint32_t>, 2> positions;
+  Buffer<std::uint32_t> exchanged;
   /// For each source of the tree, the first of the caller's there; and the others.
-  std::vector<std::uint32_t> first_source, repeated_sources;
+  Buffer<std::uint32_t> first_source, repeated_sources;
   std::size_t n_distinct;
   std::unique_ptr<Communicator::Ghosts> ghosts;
   mutable std::vector<Complex> buffer;

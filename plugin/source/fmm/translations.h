@@ -1,6 +1,7 @@
 #pragma once
 
 #include "fmm/workspace.h"
+#include "special/matrix_kernels.h"
 
 namespace layerwave::internal {
 
@@ -11,9 +12,7 @@ struct TranslationMatrix {
     unsigned int length, first, size;
   };
   Window to, from;
-  /// By columns; or if `toeplitz`, entry (i, j) is entries[i - j + from.size - 1].
-  std::vector<Complex> entries = {};
-  bool toeplitz = false;
+  StripMatrix entries;
 };
 
 /// Sums of translations, to += matrix·from, that may be done in any order.
@@ -37,21 +36,11 @@ private:
     Index matrix;
     Offset from, to;
   };
-  void multiply(const Workspace &work, const Entry *first, std::size_t n) const;
 
   std::vector<TranslationMatrix> matrices;
-  std::vector<Entry> pending;
+  Buffer<Entry> pending;
   /// Each has its own destinations, and is sorted by matrix.
   std::vector<std::vector<Entry>> tasks;
-};
-
-/// Keeps OpenBLAS, if that is the BLAS, from starting threads inside ours while it lives.
-class SerialBlas {
-public:
-  SerialBlas();
-  ~SerialBlas();
-  SerialBlas(const SerialBlas &) = delete;
-  SerialBlas &operator=(const SerialBlas &) = delete;
 };
 
 } // namespace layerwave::internal

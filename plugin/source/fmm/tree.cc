@@ -76,7 +76,7 @@ void Tree::split_larger_than(std::uint32_t size) {
 }
 
 void Tree::freeze() {
-  scratch = std::vector<Entry>();
+  scratch = Buffer<Entry>();
   for (const Role role : roles) {
     Points &list = frozen[role];
     list.x.reserve(entries[role].size());
@@ -87,7 +87,7 @@ void Tree::freeze() {
       list.y.push_back(entry.y);
       list.original.push_back(entry.original);
     }
-    entries[role] = std::vector<Entry>();
+    entries[role] = Buffer<Entry>();
   }
 }
 

@@ -65,9 +65,9 @@ public:
   void freeze();
 
   struct Points {
-    std::vector<double> x, y;
+    Buffer<double> x, y;
     /// The position of each in the list that was given.
-    std::vector<std::uint32_t> original;
+    Buffer<std::uint32_t> original;
   };
   const Points &points(Role role) const { return frozen[symmetric ? source : role]; }
 
@@ -85,8 +85,8 @@ private:
   };
   std::array<Range, 4> partition(Role role, const Box &box);
 
-  std::array<std::vector<Entry>, 2> entries;
-  std::vector<Entry> scratch;
+  std::array<Buffer<Entry>, 2> entries;
+  Buffer<Entry> scratch;
   std::array<Points, 2> frozen;
 };
 

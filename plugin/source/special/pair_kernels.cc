@@ -11,16 +11,34 @@
 HWY_BEFORE_NAMESPACE();
 namespace layerwave::internal::HWY_NAMESPACE {
 
-/// One target against this many sources stays in the first-level cache. Each stage is a short loop
-/// over the row, which keeps more independent operations in flight than one long loop would.
-constexpr std::size_t row_length = 256;
+/// Targets taken together: as many independent chains of operations as the registers hold.
+constexpr std::size_t group = lanes >= 8 ? 4 : 2;
+/// A group against this many sources stays in the first-level cache.
+constexpr std::size_t row_length = 128;
 constexpr std::size_t row_vectors = row_length / lanes;
 
-struct Row {
-  /// t = r²/near_square, and log t. The spare entry lets a loop take two at a time.
-  std::array<Real, row_vectors + 1> t, logarithm;
+using Reals = std::array<Real, group>;
+using Packs = std::array<Pack, group>;
+
+/// Calls body(0), …, body(n - 1) with constants, so that small arrays live in registers.
+template <std::size_t n, typename Body>
+HWY_INLINE void unrolled(const Body &body) {
+  if constexpr (n > 0) {
+    unrolled<n - 1>(body);
+    body(n - 1);
+  }
+}
+#define LAYERWAVE_INLINE HWY_ATTR __attribute__((always_inline))
+
+/// The kernel between a group of targets and a row of sources.
+struct Tile {
+  /// The last target stands in for those missing from the last group.
+  std::array<std::size_t, group> targets;
+  std::size_t n_targets, first_source, n_vectors;
+  /// t = r²/near_square, which is zero for pairs that are left out; and log t.
+  std::array<Reals, row_vectors> t, logarithm;
   /// g, g'/r, and (g'' - g'/r)/r² with the opposite sign.
-  std::array<Pack, row_vectors + 1> value, first, second;
+  std::array<Packs, row_vectors> value, first, second;
 };
 
 /// log t for normal t > 0, by the series of 2 artanh((m - 1)/(m + 1)) for the mantissa m.
@@ -41,46 +59,62 @@ HWY_INLINE Real logarithm(Real t) {
   return hn::MulAdd(exponent, splat(std::numbers::ln2), hn::Mul(s, series));
 }
 
-/// Returns whether any source coincides with the target.
+/// Fills t and its logarithm. With `triangular`, a target meets only the sources after it. Returns
+/// whether any pair is left out.
 template <int n_terms>
-HWY_INLINE bool measure(const HankelFit &fit, double x, double y, const double *xs,
-                        const double *ys, std::size_t n, Row &row) {
+HWY_INLINE bool measure(const HankelFit &fit, const PointList &targets, const PointList &sources,
+                        bool triangular, Tile &tile) {
   const Real scale = splat(1 / fit.near_square);
   Real nearest = splat(1.);
-  for (std::size_t i = 0; i < n; ++i) {
-    const Real dx = hn::Sub(splat(x), load(xs + i * lanes)),
-               dy = hn::Sub(splat(y), load(ys + i * lanes));
-    row.t[i] = hn::Mul(scale, hn::MulAdd(dx, dx, hn::Mul(dy, dy)));
-    nearest = hn::Min(nearest, row.t[i]);
+  Reals x, y;
+  unrolled<group>([&](std::size_t g) LAYERWAVE_INLINE {
+    x[g] = splat(targets.x[tile.targets[g]]);
+    y[g] = splat(targets.y[tile.targets[g]]);
+  });
+  for (std::size_t i = 0, j = tile.first_source; i < tile.n_vectors; ++i, j += lanes) {
+    const Real xs = load(sources.x + j), ys = load(sources.y + j);
+    unrolled<group>([&](std::size_t g) LAYERWAVE_INLINE {
+      const Real dx = hn::Sub(x[g], xs), dy = hn::Sub(y[g], ys);
+      const Real t = hn::Mul(scale, hn::MulAdd(dx, dx, hn::Mul(dy, dy)));
+      nearest = hn::Min(nearest, t);
+      tile.t[i][g] = t;
+      tile.logarithm[i][g] = logarithm<n_terms>(t);
+    });
   }
-  row.t[n] = row.logarithm[n] = splat(1.);
-  for (std::size_t i = 0; i < n; ++i)
-    row.logarithm[i] = logarithm<n_terms>(row.t[i]);
-  return !hn::AllFalse(tag, hn::Eq(nearest, hn::Zero(tag)));
+  const std::size_t last = tile.targets.back();
+  if (!triangular || last < tile.first_source)
+    return !hn::AllFalse(tag, hn::Eq(nearest, hn::Zero(tag)));
+  for (std::size_t i = 0, j = tile.first_source; i < tile.n_vectors && j <= last; ++i, j += lanes)
+    unrolled<group>([&](std::size_t g) LAYERWAVE_INLINE {
+      const auto earlier = hn::Le(hn::Iota(tag, 0), splat(double(tile.targets[g]) - double(j)));
+      tile.t[i][g] = hn::IfThenZeroElse(earlier, tile.t[i][g]);
+    });
+  return true;
 }
 
 template <bool real_wavenumber>
-HWY_INLINE void evaluate_near(const HankelFit::Polynomials &fit, std::size_t n, const Row &row,
-                              Pack *HWY_RESTRICT result) {
-  const Complex *a = fit.logarithmic.data(), *b = fit.regular.data();
+HWY_INLINE void evaluate_near(const HankelFit::Polynomials &fit, const Tile &tile,
+                              Packs *HWY_RESTRICT result) {
+  const Complex *logarithmic = fit.logarithmic.data(), *regular = fit.regular.data();
   const std::size_t n_terms = fit.regular.size();
-  for (std::size_t i = 0; i < n; i += 2) {
-    const Real s0 = hn::MulSub(row.t[i], splat(2.), splat(1.)),
-               s1 = hn::MulSub(row.t[i + 1], splat(2.), splat(1.));
-    Pack a0 = splat(a[0]), a1 = a0, b0 = splat(b[0]), b1 = b0;
-    for (std::size_t m = 1; m < n_terms; ++m) {
-      a0 = times_plus(s0, a0, splat(a[m]));
-      a1 = times_plus(s1, a1, splat(a[m]));
-      b0 = times_plus(s0, b0, splat(b[m]));
-      b1 = times_plus(s1, b1, splat(b[m]));
-    }
-    result[i] = times_plus(row.logarithm[i], a0, b0);
-    result[i + 1] = times_plus(row.logarithm[i + 1], a1, b1);
-    if constexpr (real_wavenumber) {
-      // The logarithmic part is real; this lets the compiler drop its imaginary half.
-      result[i].im = b0.im;
-      result[i + 1].im = b1.im;
-    }
+  for (std::size_t i = 0; i < tile.n_vectors; ++i) {
+    Reals s;
+    Packs a, b;
+    unrolled<group>([&](std::size_t g) LAYERWAVE_INLINE {
+      s[g] = hn::MulSub(tile.t[i][g], splat(2.), splat(1.));
+      a[g] = splat(logarithmic[0]);
+      b[g] = splat(regular[0]);
+    });
+    for (std::size_t m = 1; m < n_terms; ++m)
+      unrolled<group>([&](std::size_t g) LAYERWAVE_INLINE {
+        a[g] = times_plus(s[g], a[g], splat(logarithmic[m]));
+        b[g] = times_plus(s[g], b[g], splat(regular[m]));
+      });
+    unrolled<group>([&](std::size_t g) LAYERWAVE_INLINE {
+      const Pack sum = times_plus(tile.logarithm[i][g], a[g], b[g]);
+      // The logarithmic part is then real; this lets the compiler drop its imaginary half.
+      result[i][g] = {sum.re, real_wavenumber ? b[g].im : sum.im};
+    });
   }
 }
 
@@ -88,67 +122,70 @@ HWY_INLINE Pack choose(hn::Mask<Tag> mask, Pack yes, Pack no) {
   return {hn::IfThenElse(mask, yes.re, no.re), hn::IfThenElse(mask, yes.im, no.im)};
 }
 
-HWY_INLINE Pack polynomial(const std::vector<Complex> &powers, Real s) {
-  Pack result = splat(powers[0]);
-  for (std::size_t m = 1; m < powers.size(); ++m)
-    result = times_plus(s, result, splat(powers[m]));
-  return result;
-}
-
+/// Overwrites the pairs with t > 1.
 template <bool slopes>
-HWY_INLINE void evaluate_far(const HankelFit &fit, std::size_t n, Row &row) {
+HWY_INLINE void evaluate_far(const HankelFit &fit, Tile &tile) {
   const Pack phase = splat(imaginary_unit * fit.k * std::sqrt(fit.near_square));
-  for (std::size_t i = 0; i < n; ++i) {
-    const auto far = hn::Gt(row.t[i], splat(1.));
-    if (hn::AllFalse(tag, far))
+  for (std::size_t i = 0; i < tile.n_vectors; ++i) {
+    Real farthest = hn::Zero(tag);
+    unrolled<group>([&](std::size_t g)
+                        LAYERWAVE_INLINE { farthest = hn::Max(farthest, tile.t[i][g]); });
+    if (hn::AllFalse(tag, hn::Gt(farthest, splat(1.))))
       continue;
-    const Real r = hn::Sqrt(hn::Max(row.t[i], splat(1.))), u = hn::Div(splat(1.), r);
-    const Real s = hn::MulSub(u, splat(2.), splat(1.));
-    const Pack wave = times(hn::Sqrt(u), exp(times(r, phase)));
-    row.value[i] = choose(far, times(wave, polynomial(fit.value.envelope, s)), row.value[i]);
-    if constexpr (slopes)
-      row.first[i] =
-          choose(far, times(times(r, wave), polynomial(fit.slope.envelope, s)), row.first[i]);
+    Reals r, s;
+    Packs wave;
+    unrolled<group>([&](std::size_t g) LAYERWAVE_INLINE {
+      r[g] = hn::Sqrt(hn::Max(tile.t[i][g], splat(1.)));
+      const Real u = hn::Div(splat(1.), r[g]);
+      s[g] = hn::MulSub(u, splat(2.), splat(1.));
+      wave[g] = times(hn::Sqrt(u), exp(times(r[g], phase)));
+    });
+    unrolled<slopes ? 2 : 1>([&](std::size_t d) LAYERWAVE_INLINE {
+      Packs envelope{}, &result = d == 0 ? tile.value[i] : tile.first[i];
+      for (const Complex power : (d == 0 ? fit.value : fit.slope).envelope)
+        unrolled<group>([&](std::size_t g) LAYERWAVE_INLINE {
+          envelope[g] = times_plus(s[g], envelope[g], splat(power));
+        });
+      unrolled<group>([&](std::size_t g) LAYERWAVE_INLINE {
+        result[g] = choose(hn::Gt(tile.t[i][g], splat(1.)),
+                           times(d == 0 ? wave[g] : times(r[g], wave[g]), envelope[g]), result[g]);
+      });
+    });
   }
 }
 
-/// The first `n_skipped` sources, like coincident ones, get a zero kernel.
 template <int n_derivatives>
-HWY_INLINE void fill_row(const HankelFit &fit, double x, double y, const double *xs,
-                         const double *ys, std::size_t n, std::size_t n_skipped, Row &row) {
-  const bool coincident = fit.n_logarithm_terms == 5   ? measure<5>(fit, x, y, xs, ys, n, row)
-                          : fit.n_logarithm_terms == 7 ? measure<7>(fit, x, y, xs, ys, n, row)
-                                                       : measure<9>(fit, x, y, xs, ys, n, row);
+HWY_INLINE void fill_tile(const HankelFit &fit, const PointList &targets, const PointList &sources,
+                          bool triangular, Tile &tile) {
+  const bool has_gaps =
+      fit.n_logarithm_terms == 5   ? measure<5>(fit, targets, sources, triangular, tile)
+      : fit.n_logarithm_terms == 7 ? measure<7>(fit, targets, sources, triangular, tile)
+                                   : measure<9>(fit, targets, sources, triangular, tile);
   for (int d = 0; d <= std::min(n_derivatives, 1); ++d) {
     const HankelFit::Polynomials &polynomials = d == 0 ? fit.value : fit.slope;
-    Pack *result = d == 0 ? row.value.data() : row.first.data();
+    Packs *result = d == 0 ? tile.value.data() : tile.first.data();
     if (fit.k.imag() == 0)
-      evaluate_near<true>(polynomials, n, row, result);
+      evaluate_near<true>(polynomials, tile, result);
     else
-      evaluate_near<false>(polynomials, n, row, result);
+      evaluate_near<false>(polynomials, tile, result);
   }
   if (fit.has_far_range)
-    evaluate_far<(n_derivatives > 0)>(fit, n, row);
-  if constexpr (n_derivatives > 0)
-    for (std::size_t i = 0; i < n; ++i) {
-      const Real inverse = hn::Div(splat(1 / fit.near_square), row.t[i]);
-      row.first[i] = times(inverse, row.first[i]);
-      if constexpr (n_derivatives > 1)
-        row.second[i] = times(inverse, times_plus(splat(fit.k * fit.k), row.value[i],
-                                                  add(row.first[i], row.first[i])));
-    }
-  const auto clear = [&row](std::size_t i, hn::Mask<Tag> mask) HWY_ATTR {
-    row.value[i] = choose(mask, splat(Complex(0)), row.value[i]);
-    if constexpr (n_derivatives > 0)
-      row.first[i] = choose(mask, splat(Complex(0)), row.first[i]);
-    if constexpr (n_derivatives > 1)
-      row.second[i] = choose(mask, splat(Complex(0)), row.second[i]);
-  };
-  if (n_skipped > 0)
-    clear(0, hn::FirstN(tag, n_skipped));
-  if (coincident)
-    for (std::size_t i = 0; i < n; ++i)
-      clear(i, hn::Eq(row.t[i], hn::Zero(tag)));
+    evaluate_far<(n_derivatives > 0)>(fit, tile);
+  if (n_derivatives == 0 && !has_gaps)
+    return;
+  const Real scale = splat(1 / fit.near_square);
+  const Pack k_square = splat(fit.k * fit.k);
+  for (std::size_t i = 0; i < tile.n_vectors; ++i)
+    unrolled<group>([&](std::size_t g) LAYERWAVE_INLINE {
+      const auto gap = hn::Eq(tile.t[i][g], hn::Zero(tag));
+      const Pack value = tile.value[i][g] = choose(gap, splat(Complex(0)), tile.value[i][g]);
+      if constexpr (n_derivatives > 0) {
+        const Real inverse = hn::IfThenZeroElse(gap, hn::Div(scale, tile.t[i][g]));
+        const Pack first = tile.first[i][g] = times(inverse, tile.first[i][g]);
+        if constexpr (n_derivatives > 1)
+          tile.second[i][g] = times(inverse, times_plus(k_square, value, add(first, first)));
+      }
+    });
 }
 
 /// A charge and a dipole moment, or a value and a gradient.
@@ -156,20 +193,19 @@ using Triple = std::array<Pack, 3>;
 
 /// Adds the field of `strength` at the offset (dx, dy) from it.
 template <bool dipoles, bool gradients>
-HWY_INLINE void radiate(const Row &row, std::size_t i, Real dx, Real dy, const Triple &strength,
-                        Triple &field) {
-  field[0] = times_plus(strength[0], row.value[i], field[0]);
+HWY_INLINE void radiate(const Tile &tile, std::size_t i, std::size_t g, Real dx, Real dy,
+                        const Triple &strength, Triple &field) {
+  field[0] = times_plus(strength[0], tile.value[i][g], field[0]);
   Pack radial{};
   if constexpr (gradients)
-    radial = times(strength[0], row.first[i]);
+    radial = times(strength[0], tile.first[i][g]);
   if constexpr (dipoles) {
-    const Pack minus_first = times(splat(-1.), row.first[i]);
     const Pack along = times_plus(dx, strength[1], times(dy, strength[2]));
-    field[0] = times_plus(along, minus_first, field[0]);
+    field[0] = minus_times(along, tile.first[i][g], field[0]);
     if constexpr (gradients) {
-      radial = times_plus(along, row.second[i], radial);
-      field[1] = times_plus(strength[1], minus_first, field[1]);
-      field[2] = times_plus(strength[2], minus_first, field[2]);
+      radial = times_plus(along, tile.second[i][g], radial);
+      field[1] = minus_times(strength[1], tile.first[i][g], field[1]);
+      field[2] = minus_times(strength[2], tile.first[i][g], field[2]);
     }
   }
   if constexpr (gradients) {
@@ -178,66 +214,85 @@ HWY_INLINE void radiate(const Row &row, std::size_t i, Real dx, Real dy, const T
   }
 }
 
-template <bool dipoles, bool gradients, bool mutual>
-HWY_INLINE void accumulate_row(const Row &row, const PointList &targets, std::size_t target,
-                               const PointList &sources, std::size_t first, std::size_t n,
-                               unsigned int vector) {
+/// For one vector, and n targets of the group from `lowest` on.
+template <bool dipoles, bool gradients, bool mutual, std::size_t n>
+HWY_INLINE void accumulate(const Tile &tile, std::size_t lowest, const PointList &targets,
+                           const PointList &sources, unsigned int vector) {
   constexpr unsigned int n_in = dipoles ? 3 : 1, n_out = gradients ? 3 : 1;
+  const std::size_t first = tile.first_source;
   const Channels strengths{sources.strengths.real(vector * n_in) + first, sources.strengths.stride};
   const Channels echo =
       mutual ? Channels{sources.field.real(vector * n_out) + first, sources.field.stride}
              : Channels{};
   const double *xs = sources.x + first, *ys = sources.y + first;
-  const Real x = splat(targets.x[target]), y = splat(targets.y[target]);
-  Triple own{}, total{};
-  if constexpr (mutual)
-    for (unsigned int c = 0; c < n_in; ++c)
-      own[c] = splat(targets.strengths.get(vector * n_in + c, target));
-  for (std::size_t i = 0; i < n; ++i) {
-    const Real dx = hn::Sub(x, load(xs + i * lanes)), dy = hn::Sub(y, load(ys + i * lanes));
-    Triple other{};
-    for (unsigned int c = 0; c < n_in; ++c)
-      other[c] = load(strengths, c, i * lanes);
-    radiate<dipoles, gradients>(row, i, dx, dy, other, total);
-    if constexpr (mutual) {
-      for (unsigned int c = 0; c < n_out; ++c)
-        other[c] = load(echo, c, i * lanes);
-      radiate<dipoles, gradients>(row, i, hn::Neg(dx), hn::Neg(dy), own, other);
-      for (unsigned int c = 0; c < n_out; ++c)
-        store(other[c], echo, c, i * lanes);
-    }
+  std::array<Real, n> x, y;
+  std::array<Triple, n> own, total;
+  unrolled<n>([&](std::size_t g) LAYERWAVE_INLINE {
+    const std::size_t target = tile.targets[lowest + g];
+    x[g] = splat(targets.x[target]);
+    y[g] = splat(targets.y[target]);
+    unrolled<n_out>([&](std::size_t c) LAYERWAVE_INLINE { total[g][c] = splat(Complex(0)); });
+    unrolled<n_in>([&](std::size_t c) LAYERWAVE_INLINE {
+      const bool radiates = mutual && lowest + g < tile.n_targets;
+      own[g][c] = splat(radiates ? targets.strengths.get(vector * n_in + c, target) : 0.);
+    });
+  });
+  for (std::size_t i = 0, end = tile.n_vectors; i < end; ++i) {
+    const Real xi = load(xs + i * lanes), yi = load(ys + i * lanes);
+    Triple other, back;
+    unrolled<n_in>([&](std::size_t c)
+                       LAYERWAVE_INLINE { other[c] = load(strengths, c, i * lanes); });
+    unrolled<mutual ? n_out : 0>([&](std::size_t c)
+                                     LAYERWAVE_INLINE { back[c] = load(echo, c, i * lanes); });
+    unrolled<n>([&](std::size_t g) LAYERWAVE_INLINE {
+      radiate<dipoles, gradients>(tile, i, lowest + g, hn::Sub(x[g], xi), hn::Sub(y[g], yi), other,
+                                  total[g]);
+      if constexpr (mutual)
+        radiate<dipoles, gradients>(tile, i, lowest + g, hn::Sub(xi, x[g]), hn::Sub(yi, y[g]),
+                                    own[g], back);
+    });
+    unrolled<mutual ? n_out : 0>([&](std::size_t c)
+                                     LAYERWAVE_INLINE { store(back[c], echo, c, i * lanes); });
   }
-  for (unsigned int c = 0; c < n_out; ++c)
-    targets.field.set(vector * n_out + c, target,
-                      targets.field.get(vector * n_out + c, target) + sum(total[c]));
+  unrolled<n>([&](std::size_t g) LAYERWAVE_INLINE {
+    if (lowest + g < tile.n_targets)
+      unrolled<n_out>([&](std::size_t c) LAYERWAVE_INLINE {
+        const std::size_t channel = vector * n_out + c, target = tile.targets[lowest + g];
+        targets.field.set(channel, target, targets.field.get(channel, target) + sum(total[g][c]));
+      });
+  });
 }
 
 template <bool dipoles, bool gradients>
 void add_pairs(const HankelFit &fit, const PointList &targets, const PointList &sources,
                const PairOptions &options) {
-  Row row;
-  // Rows of equal length, shorter where many vectors must share the cache.
-  const std::size_t longest = options.n_vectors > 2 ? row_length / 2 : row_length;
-  const std::size_t n_rows = (sources.size + longest - 1) / longest;
+  // Dipoles and gradients need the registers of several targets.
+  constexpr std::size_t n = dipoles || gradients ? group / 2 : group;
+  Tile tile;
+  const std::size_t n_rows = (sources.size + row_length - 1) / row_length;
   const std::size_t length = padded((sources.size + n_rows - 1) / n_rows);
   for (std::size_t begin = 0; begin < sources.size; begin += length) {
     const std::size_t end = std::min(begin + length, sources.size);
-    for (std::size_t target = 0; target < targets.size; ++target) {
+    for (std::size_t target = 0; target < targets.size; target += group) {
       const std::size_t next = options.starts_with_targets ? std::max(begin, target + 1) : begin;
       if (next >= end)
         break;
-      const std::size_t first = next / lanes * lanes, n = (end - first + lanes - 1) / lanes;
-      fill_row<dipoles + gradients>(fit, targets.x[target], targets.y[target], sources.x + first,
-                                    sources.y + first, n, next - first, row);
+      tile.n_targets = std::min(group, targets.size - target);
+      for (std::size_t g = 0; g < group; ++g)
+        tile.targets[g] = target + std::min(g, tile.n_targets - 1);
+      tile.first_source = next / lanes * lanes;
+      tile.n_vectors = (end - tile.first_source + lanes - 1) / lanes;
+      fill_tile<dipoles + gradients>(fit, targets, sources, options.starts_with_targets, tile);
       for (unsigned int vector = 0; vector < options.n_vectors; ++vector)
-        if (options.mutual)
-          accumulate_row<dipoles, gradients, true>(row, targets, target, sources, first, n, vector);
-        else
-          accumulate_row<dipoles, gradients, false>(row, targets, target, sources, first, n,
-                                                    vector);
+        for (std::size_t g = 0; g < tile.n_targets; g += n)
+          if (options.mutual)
+            accumulate<dipoles, gradients, true, n>(tile, g, targets, sources, vector);
+          else
+            accumulate<dipoles, gradients, false, n>(tile, g, targets, sources, vector);
     }
   }
 }
+#undef LAYERWAVE_INLINE
 
 void add_pair_interactions(const HankelFit &fit, const PointList &targets, const PointList &sources,
                            const PairOptions &options) {

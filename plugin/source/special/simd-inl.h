@@ -52,9 +52,60 @@ HWY_INLINE void store(Pack v, const Channels &a, unsigned int channel, std::size
   store(v.re, a.real(channel) + i);
   store(v.im, a.imag(channel) + i);
 }
-HWY_INLINE Complex sum(Pack v) {
-  return {sum(v.re), sum(v.im)};
+HWY_INLINE Pack load_interleaved(const Complex *p) {
+  Pack v;
+  hn::LoadInterleaved2(tag, reinterpret_cast<const double *>(p), v.re, v.im);
+  return v;
 }
+/// The same, with zeros after the first n.
+HWY_INLINE Pack load_interleaved(const Complex *p, std::size_t n) {
+  if (n >= lanes)
+    return load_interleaved(p);
+  std::array<Complex, lanes> part{};
+  for (std::size_t i = 0; i < n; ++i)
+    part[i] = p[i];
+  return load_interleaved(part.data());
+}
+HWY_INLINE void store_interleaved(Pack v, Complex *p) {
+  hn::StoreInterleaved2(v.re, v.im, tag, reinterpret_cast<double *>(p));
+}
+
+/// Adds the first n lanes, or all, to consecutive numbers.
+HWY_INLINE void add_interleaved(Pack v, std::size_t n, Complex *p) {
+  std::array<double, 2 * lanes> parts;
+  hn::StoreInterleaved2(v.re, v.im, tag, parts.data());
+  auto *to = reinterpret_cast<double *>(p);
+  if (n >= lanes) {
+    store(hn::Add(load(to), load(parts.data())), to);
+    store(hn::Add(load(to + lanes), load(parts.data() + lanes)), to + lanes);
+  } else
+    for (std::size_t i = 0; i < n; ++i)
+      p[i] += Complex(parts[2 * i], parts[2 * i + 1]);
+}
+
+#if HWY_TARGET != HWY_SCALAR
+/// Halves a vector of interleaved numbers until one is left.
+template <typename PartTag>
+HWY_INLINE Complex fold(PartTag part, hn::Vec<PartTag> v) {
+  if constexpr (hn::MaxLanes(PartTag()) == 2) {
+    std::array<double, 2> parts;
+    hn::StoreU(v, part, parts.data());
+    return {parts[0], parts[1]};
+  } else {
+    const hn::Half<PartTag> half;
+    return fold(half, hn::Add(hn::LowerHalf(half, v), hn::UpperHalf(half, v)));
+  }
+}
+HWY_INLINE Complex sum(Pack v) {
+  return fold(tag,
+              hn::Add(hn::InterleaveLower(tag, v.re, v.im), hn::InterleaveUpper(tag, v.re, v.im)));
+}
+#else
+HWY_INLINE Complex sum(Pack v) {
+  return {hn::GetLane(v.re), hn::GetLane(v.im)};
+}
+#endif
+
 HWY_INLINE Pack add(Pack a, Pack b) {
   return {hn::Add(a.re, b.re), hn::Add(a.im, b.im)};
 }
@@ -72,6 +123,12 @@ HWY_INLINE Pack times_plus(Real a, Pack b, Pack c) {
 HWY_INLINE Pack times_plus(Pack a, Pack b, Pack c) {
   return {hn::NegMulAdd(a.im, b.im, hn::MulAdd(a.re, b.re, c.re)),
           hn::MulAdd(a.im, b.re, hn::MulAdd(a.re, b.im, c.im))};
+}
+
+/// c - ab.
+HWY_INLINE Pack minus_times(Pack a, Pack b, Pack c) {
+  return {hn::MulAdd(a.im, b.im, hn::NegMulAdd(a.re, b.re, c.re)),
+          hn::NegMulAdd(a.im, b.re, hn::NegMulAdd(a.re, b.im, c.im))};
 }
 
 /// Σ signᵐ xᵐ/(first + step·m)! for m < n_terms.

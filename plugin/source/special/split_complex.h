@@ -1,5 +1,6 @@
 #pragma once
 
+#include "special/buffer.h"
 #include "special/numbers.h"
 
 #include <vector>
@@ -16,12 +17,14 @@ constexpr std::size_t padded(std::size_t n) {
 
 /// A list of complex numbers, padded with zeros to whole vectors.
 struct SplitArray {
-  std::vector<double> real, imag;
+  Buffer<double> real, imag;
   std::size_t size = 0;
 
   void push_back(Complex z) {
-    real.resize(padded(size + 1));
-    imag.resize(padded(size + 1));
+    if (size == real.size()) {
+      real.resize(size + max_lanes);
+      imag.resize(size + max_lanes);
+    }
     real[size] = z.real();
     imag[size++] = z.imag();
   }
@@ -66,7 +69,7 @@ public:
   std::size_t bytes() const { return data.capacity() * sizeof(double); }
 
 private:
-  std::vector<double> data;
+  Buffer<double> data;
 };
 
 } // namespace layerwave::internal

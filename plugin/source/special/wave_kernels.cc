@@ -1,5 +1,7 @@
 #include "special/wave_kernels.h"
 
+#include <algorithm>
+
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "special/wave_kernels.cc"
 #include <hwy/foreach_target.h>
@@ -13,16 +15,6 @@ namespace layerwave::internal::HWY_NAMESPACE {
 HWY_INLINE Pack exponent(Pack lambda, Pack gamma, Real x, Real minus_h) {
   return {hn::NegMulAdd(lambda.im, x, hn::Mul(gamma.re, minus_h)),
           hn::MulAdd(lambda.re, x, hn::Mul(gamma.im, minus_h))};
-}
-
-HWY_INLINE Pack load_interleaved(const Complex *p) {
-  Pack v;
-  hn::LoadInterleaved2(tag, reinterpret_cast<const double *>(p), v.re, v.im);
-  return v;
-}
-
-HWY_INLINE void store_interleaved(Pack v, Complex *p) {
-  hn::StoreInterleaved2(v.re, v.im, tag, reinterpret_cast<double *>(p));
 }
 
 /// The exponentials of a block go through memory: one long chain of dependent operations for each
@@ -99,8 +91,21 @@ void evaluate_waves(const Waves &waves, double x, double h, const Channels &resu
   }
 }
 
+std::size_t n_reaching(std::span<const WavePoint> points) {
+  return std::ranges::max(points, {}, &WavePoint::n_waves).n_waves;
+}
+
+// The gradient of exp(±iλx - γh) is the wave times (±iλ, -γ slope).
+
+HWY_INLINE Pack times_i(Pack z) {
+  return {hn::Neg(z.im), z.re};
+}
+
 void emit_waves(const Waves &waves, std::span<const WavePoint> points, const Channels &strengths,
-                const Channels &amplitudes) {
+                bool dipoles, double slope, Complex *amplitudes) {
+  const std::size_t n_used = n_reaching(points);
+  thread_local ChannelStorage storage;
+  const Channels sums = storage.zeros(strengths.count, n_used);
   Block values;
   for (const WavePoint &point : points)
     for (std::size_t first = 0; first < point.n_waves; first += block) {
@@ -108,15 +113,36 @@ void emit_waves(const Waves &waves, std::span<const WavePoint> points, const Cha
       fill_waves(waves, first, n, -point.x, point.h, values);
       for (unsigned int c = 0; c < strengths.count; ++c) {
         const Pack strength = splat(strengths.get(c, point.index));
-        const Channels to{amplitudes.real(c) + first, amplitudes.stride, 1};
+        const Channels to{sums.real(c) + first, sums.stride, 1};
         for (std::size_t i = 0; i < n; ++i)
           store(times_plus(strength, values[i], load(to, 0, i * lanes)), to, 0, i * lanes);
       }
     }
+  for (unsigned int c = 0; c < sums.count; c += dipoles ? 3 : 1, amplitudes += waves.size())
+    for (std::size_t i = 0; i < n_used; i += lanes) {
+      Pack total = load(sums, c, i);
+      if (dipoles)
+        total = minus_times(
+            times_i(load(waves.lambda, i)), load(sums, c + 1, i),
+            minus_times(times(splat(slope), load(waves.gamma, i)), load(sums, c + 2, i), total));
+      add_interleaved(total, waves.size() - i, amplitudes + i);
+    }
 }
 
-void receive_waves(const Waves &waves, std::span<const WavePoint> points,
-                   const Channels &amplitudes, const Channels &field) {
+void receive_waves(const Waves &waves, std::span<const WavePoint> points, const Complex *amplitudes,
+                   bool gradients, double slope, const Channels &field) {
+  const std::size_t n_used = n_reaching(points);
+  thread_local ChannelStorage storage;
+  const Channels series = storage.view(field.count, n_used);
+  for (unsigned int c = 0; c < field.count; c += gradients ? 3 : 1, amplitudes += waves.size())
+    for (std::size_t i = 0; i < n_used; i += lanes) {
+      const Pack amplitude = load_interleaved(amplitudes + i, waves.size() - i);
+      store(amplitude, series, c, i);
+      if (gradients) {
+        store(times(times_i(load(waves.lambda, i)), amplitude), series, c + 1, i);
+        store(times(splat(-slope), times(load(waves.gamma, i), amplitude)), series, c + 2, i);
+      }
+    }
   Block values;
   for (const WavePoint &point : points)
     for (std::size_t first = 0; first < point.n_waves; first += block) {
@@ -125,7 +151,7 @@ void receive_waves(const Waves &waves, std::span<const WavePoint> points,
       for (unsigned int c = 0; c < field.count; ++c) {
         Pack total{};
         for (std::size_t i = 0; i < n; ++i)
-          total = add(total, times(values[i], load(amplitudes, c, first + i * lanes)));
+          total = add(total, times(values[i], load(series, c, first + i * lanes)));
         field.set(c, point.index, field.get(c, point.index) + sum(total));
       }
     }
@@ -133,10 +159,18 @@ void receive_waves(const Waves &waves, std::span<const WavePoint> points,
 
 void multiply_add(std::size_t n, const Complex *a, const Complex *b, Complex *result) {
   std::size_t i = 0;
-  for (; i + lanes <= n; i += lanes)
-    store_interleaved(
-        times_plus(load_interleaved(a + i), load_interleaved(b + i), load_interleaved(result + i)),
-        result + i);
+#if HWY_TARGET != HWY_SCALAR
+  // Within pairs of lanes, which saves sorting the parts.
+  const Real signs = hn::OddEven(splat(1.), splat(-1.));
+  for (; i + lanes / 2 <= n; i += lanes / 2) {
+    const Real x = load(reinterpret_cast<const double *>(a + i)),
+               y = load(reinterpret_cast<const double *>(b + i));
+    auto *sum = reinterpret_cast<double *>(result + i);
+    store(hn::MulAdd(hn::Mul(signs, hn::DupOdd(x)), hn::Reverse2(tag, y),
+                     hn::MulAdd(hn::DupEven(x), y, load(sum))),
+          sum);
+  }
+#endif
   for (; i < n; ++i)
     result[i] += a[i] * b[i];
 }
@@ -194,13 +228,13 @@ void evaluate_waves(const Waves &waves, double x, double h, const Channels &valu
 }
 
 void emit_waves(const Waves &waves, std::span<const WavePoint> points, const Channels &strengths,
-                const Channels &amplitudes) {
-  HWY_DYNAMIC_DISPATCH(emit_waves)(waves, points, strengths, amplitudes);
+                bool dipoles, double slope, Complex *amplitudes) {
+  HWY_DYNAMIC_DISPATCH(emit_waves)(waves, points, strengths, dipoles, slope, amplitudes);
 }
 
-void receive_waves(const Waves &waves, std::span<const WavePoint> points,
-                   const Channels &amplitudes, const Channels &field) {
-  HWY_DYNAMIC_DISPATCH(receive_waves)(waves, points, amplitudes, field);
+void receive_waves(const Waves &waves, std::span<const WavePoint> points, const Complex *amplitudes,
+                   bool gradients, double slope, const Channels &field) {
+  HWY_DYNAMIC_DISPATCH(receive_waves)(waves, points, amplitudes, gradients, slope, field);
 }
 
 void multiply_add(std::size_t n, const Complex *a, const Complex *b, Complex *result) {

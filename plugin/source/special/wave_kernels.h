@@ -43,14 +43,14 @@ struct WavePoint {
 /// Sets the first channel of `values` to exp(iλx - γh).
 void evaluate_waves(const Waves &waves, double x, double h, const Channels &values);
 
-/// amplitudes += Σ strength·exp(-iλx - γh) over the points, in every channel.
+/// amplitudes += Σ strength·exp(-iλx - γh) over the points, with one list of waves.size()
+/// amplitudes for each vector. With dipoles a vector has three channels, and `slope` is dh/dy.
 void emit_waves(const Waves &waves, std::span<const WavePoint> points, const Channels &strengths,
-                const Channels &amplitudes);
+                bool dipoles, double slope, Complex *amplitudes);
 
-/// field += Σ amplitude·exp(iλx - γh) over the waves, at every point and in every channel. The
-/// padding of the amplitudes must be zero.
-void receive_waves(const Waves &waves, std::span<const WavePoint> points,
-                   const Channels &amplitudes, const Channels &field);
+/// The transpose: field += Σ amplitude·exp(iλx - γh) over the waves, at every point.
+void receive_waves(const Waves &waves, std::span<const WavePoint> points, const Complex *amplitudes,
+                   bool gradients, double slope, const Channels &field);
 
 /// result += a·b, entry by entry.
 void multiply_add(std::size_t n, const Complex *a, const Complex *b, Complex *result);
