@@ -1,7 +1,7 @@
 #include "commands.h"
 #include "ranks.h"
 
-#include "fmm/translations.h"
+#include "special/serial_blas.h"
 
 #include <tbb/global_control.h>
 
