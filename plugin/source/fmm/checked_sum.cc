@@ -1,9 +1,7 @@
 #include "fmm/checked_sum.h"
 
 #include "special/message.h"
-
-#include <tbb/blocked_range.h>
-#include <tbb/parallel_reduce.h>
+#include "special/norm.h"
 
 namespace layerwave::internal {
 namespace {
@@ -11,18 +9,9 @@ namespace {
 constexpr double tightest_tolerance = 1e-14;
 
 template <typename Entry>
-double squared_norm(std::span<const Entry> all, unsigned int set, unsigned int n_sets) {
-  constexpr std::size_t n_parts = sizeof(Entry) / sizeof(Complex);
-  const std::size_t n = all.size() / n_sets * n_parts;
-  const Complex *first = reinterpret_cast<const Complex *>(all.data()) + set * n;
-  return tbb::parallel_deterministic_reduce(
-      tbb::blocked_range<std::size_t>(0, n, 1 << 15), 0.,
-      [&](const auto &range, double sum) {
-        for (std::size_t i = range.begin(); i != range.end(); ++i)
-          sum += std::norm(first[i]);
-        return sum;
-      },
-      std::plus());
+double square_of_set(std::span<const Entry> all, unsigned int set, unsigned int n_sets) {
+  const std::size_t n = all.size() / n_sets * (sizeof(Entry) / sizeof(double));
+  return squared_norm({reinterpret_cast<const double *>(all.data()) + set * n, n});
 }
 
 /// Calls move(from, to) on each scalar list within sets of entries of one or two components.
@@ -83,9 +72,10 @@ unsigned int CheckedSum::count_sets(std::size_t n_charges, std::size_t n_dipoles
 
 void CheckedSum::run(unsigned int n_sets, std::span<const Complex> charges,
                      std::span<const ComplexVector> dipoles, std::span<Complex> values,
-                     std::span<ComplexVector> gradients) const {
+                     std::span<ComplexVector> gradients) {
+  far_squares.resize(n_sets);
   if (!redistribution) {
-    plan->apply(n_sets, charges, dipoles, values, gradients);
+    plan->apply(n_sets, charges, dipoles, values, gradients, far_squares);
     return;
   }
   const std::size_t n_in = n_sets * plan->n_sources(), n_out = n_sets * plan->n_targets();
@@ -102,7 +92,7 @@ void CheckedSum::run(unsigned int n_sets, std::span<const Complex> charges,
   for_each_list<Complex>(n_sets, charges, own_charges, send);
   if (options.dipoles)
     for_each_list<ComplexVector>(n_sets, dipoles, own_dipoles, send);
-  plan->apply(n_sets, own_charges, own_dipoles, own_values, own_gradients);
+  plan->apply(n_sets, own_charges, own_dipoles, own_values, own_gradients, far_squares);
   for_each_list<Complex>(n_sets, own_values, values, fetch);
   if (options.gradients)
     for_each_list<ComplexVector>(n_sets, own_gradients, gradients, fetch);
@@ -116,8 +106,9 @@ double CheckedSum::amplification(unsigned int n_sets, std::span<const Complex> c
   std::vector<double> squares{double(sizes[target])};
   for (unsigned int set = 0; set < n_sets; ++set)
     squares.insert(squares.end(),
-                   {squared_norm(charges, set, n_sets), squared_norm(dipoles, set, n_sets),
-                    squared_norm(values, set, n_sets), squared_norm(gradients, set, n_sets)});
+                   {square_of_set(charges, set, n_sets), square_of_set(dipoles, set, n_sets),
+                    square_of_set(values, set, n_sets), square_of_set(gradients, set, n_sets),
+                    far_squares[set][0], far_squares[set][1]});
   if (options.communicator)
     options.communicator->sum(squares);
   if (!std::ranges::all_of(squares, [](double square) { return std::isfinite(square); }))
@@ -130,11 +121,15 @@ double CheckedSum::amplification(unsigned int n_sets, std::span<const Complex> c
   const double k = smallest_wavenumber(medium), slope = k + 1 / plan->extent();
   const double error = 0.02 * std::sqrt(squares[0] / (1 + k * plan->extent() / 10));
   double worst = 0;
-  for (const double *set = &squares[1]; set != squares.data() + squares.size(); set += 4) {
+  for (const double *set = &squares[1]; set != squares.data() + squares.size(); set += 6) {
     const double strength = std::sqrt(set[0] + slope * slope * set[1]);
     if (strength > 0)
       worst = std::max({worst, error * strength / std::sqrt(set[2]),
                         options.gradients ? error * slope * strength / std::sqrt(set[3]) : 0});
+    // Near a Dirichlet wall or a metal, images cancel the nearest pairs, but not their errors.
+    for (const int d : {0, 1})
+      if (set[4 + d] > 0)
+        worst = std::max(worst, 0.3 * std::sqrt(set[4 + d] / set[2 + d]));
   }
   return worst;
 }

@@ -29,7 +29,7 @@ private:
   void make_plan(double tolerance);
   void run(unsigned int n_sets, std::span<const Complex> charges,
            std::span<const ComplexVector> dipoles, std::span<Complex> values,
-           std::span<ComplexVector> gradients) const;
+           std::span<ComplexVector> gradients);
   double amplification(unsigned int n_sets, std::span<const Complex> charges,
                        std::span<const ComplexVector> dipoles, std::span<const Complex> values,
                        std::span<const ComplexVector> gradients) const;
@@ -42,6 +42,8 @@ private:
   const bool symmetric;
   std::optional<Redistribution> redistribution;
   std::unique_ptr<Plan> plan;
+  /// Of the last run.
+  std::vector<Plan::FarSquares> far_squares;
   std::mutex mutex;
 };
 

@@ -4,6 +4,7 @@
 #include "fmm/point_order.h"
 #include "fmm/reaction.h"
 #include "fmm/top_tree.h"
+#include "special/norm.h"
 
 #include <tbb/parallel_for.h>
 #include <tbb/task_arena.h>
@@ -69,7 +70,7 @@ struct Plan::Implementation {
 
   void build(std::span<const LayeredPoint> sources, std::span<const LayeredPoint> targets);
   void share_multipoles(std::size_t n_shared_boxes);
-  void run(const Workspace &work);
+  void add_far_field(const Workspace &work);
   void sum_over_ranks(const Workspace &work);
 
   const Medium medium;
@@ -170,7 +171,7 @@ void Plan::Implementation::sum_over_ranks(const Workspace &work) {
   }
 }
 
-void Plan::Implementation::run(const Workspace &work) {
+void Plan::Implementation::add_far_field(const Workspace &work) {
   const auto clear = [](auto *data, std::size_t n) {
     tbb::parallel_for(tbb::blocked_range<std::size_t>(0, n, 1 << 16), [&](const auto &range) {
       std::fill_n(data + range.begin(), range.size(), 0);
@@ -187,7 +188,6 @@ void Plan::Implementation::run(const Workspace &work) {
   if (reaction)
     reaction->receive(work);
   expansions->downward(work);
-  near_field->apply(work);
 }
 
 Plan::Plan(const Medium &medium, std::span<const LayeredPoint> sources,
@@ -213,7 +213,7 @@ void Plan::apply(std::span<const Complex> charges, std::span<const ComplexVector
 
 void Plan::apply(unsigned int n_sets, std::span<const Complex> charges,
                  std::span<const ComplexVector> dipoles, std::span<Complex> values,
-                 std::span<ComplexVector> gradients) const {
+                 std::span<ComplexVector> gradients, std::span<FarSquares> far_squares) const {
   Implementation &plan = *implementation;
   const auto fits = [&](std::size_t size, Role role, bool is_planned) {
     return size == 0 || (is_planned && size == n_sets * plan.sizes[role]);
@@ -221,6 +221,7 @@ void Plan::apply(unsigned int n_sets, std::span<const Complex> charges,
   if (!fits(charges.size(), source, true) || !fits(dipoles.size(), source, plan.options.dipoles) ||
       !fits(values.size(), target, true) || !fits(gradients.size(), target, plan.options.gradients))
     throw InputError("the FMM was given lists that do not match its points and its options");
+  std::ranges::fill(far_squares, FarSquares{});
   if (!plan.tree) {
     std::ranges::fill(values, 0);
     std::ranges::fill(gradients, ComplexVector{});
@@ -243,7 +244,12 @@ void Plan::apply(unsigned int n_sets, std::span<const Complex> charges,
           plan.field.view(gradients.empty() ? n : 3 * n, plan.tree->points(target).x.size()),
           plan.coefficients.data()};
       plan.order->gather(charges, dipoles, first, work);
-      plan.run(work);
+      plan.add_far_field(work);
+      const unsigned int n_components = work.field.count / n;
+      for (unsigned int c = 0; c < work.field.count && !far_squares.empty(); ++c)
+        far_squares[first + c / n_components][c % n_components > 0] +=
+            squared_norm({work.field.real(c), 2 * work.field.stride});
+      plan.near_field->apply(work);
       plan.order->scatter(work, first, values, gradients);
     }
   });

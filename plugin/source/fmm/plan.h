@@ -34,10 +34,15 @@ public:
   void apply(std::span<const Complex> charges, std::span<const ComplexVector> dipoles,
              std::span<Complex> values, std::span<ComplexVector> gradients) const;
 
+  /// The squared norms of a set's values and gradients on this rank, before the free-space term
+  /// of the nearest pairs is added. A result far below them comes from cancellation.
+  using FarSquares = std::array<double, 2>;
+
   /// The same with the number of sets given, which a rank without points cannot tell.
+  /// `far_squares` is empty, or gets an entry for each set.
   void apply(unsigned int n_sets, std::span<const Complex> charges,
              std::span<const ComplexVector> dipoles, std::span<Complex> values,
-             std::span<ComplexVector> gradients) const;
+             std::span<ComplexVector> gradients, std::span<FarSquares> far_squares = {}) const;
 
   /// The larger side of the rectangle around all points; zero if there is no source or no target.
   double extent() const;
