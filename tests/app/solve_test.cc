@@ -220,7 +220,7 @@ TEST_F(Program, RefusesASceneThatCannotBeSolvedAtItsLine) {
 
 TEST_F(Program, SolvesTheGallery) {
   for (const char *name : {"buried_pipe", "noise_barrier", "radar_pipe", "shallow_sea",
-                           "silicon_ridge", "silver_wire"}) {
+                           "silicon_ridge", "silver_wire", "sunken_rod"}) {
     ASSERT_EQ(run(message("layerwave solve '" LAYERWAVE_SOURCE_DIR "/examples/scenes/", name,
                           ".prm' --output r")),
               0)
