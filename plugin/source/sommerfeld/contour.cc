@@ -68,13 +68,12 @@ double Contour::corner(double min_range) const {
                                     corner_margin * sector_start(medium, std::ldexp(1, octave)));
 }
 
-Path Contour::dip(double from, double to, double max_range) const {
-  if (from >= outermost_corner)
+Path Contour::dip(double from, double to, double max_range, double max_growth) const { if (from >= outermost_corner)
     return {from, to};
   // Below the axis exp(iλΔx) grows, and rounding with it: by as much as the tolerance can spare.
   const double rounding =
       3e-16 * std::sqrt((1 + to * max_range) * (1 + to / smallest_wavenumber(medium)));
-  const double growth = std::clamp(std::log(tolerance / rounding), 1., 4.);
+  const double growth = std::min(std::max(std::log(tolerance / rounding), 1.), max_growth);
   double depth = std::min((to - from) / 4, growth / max_range);
   for (const auto &[pole, clearance] : backward_poles)
     if (const double room = std::min(pole.real() - from, to - pole.real()); room > 0)

@@ -57,6 +57,12 @@ Rule build_rule(const Contour &contour, double start, Distance distance) {
                                     : std::pair(Reach{0, far / 8, far / 2, far, 2, length}, 8);
   const double corner = std::max(start, contour.corner(reach.min_x));
   integrate_path(contour, contour.dip(start, corner, reach.max_x), reach, rule);
+// Strong resonances, as of plasmons, leave no room for the growth along a deep dip.
+if (rule.noise > contour.tolerance) {
+Rule shallow;
+integrate_path(contour, contour.dip(start, corner, reach.max_x, 1), reach, shallow);
+if (shallow.noise < rule.noise) rule = std::move(shallow);
+}
   integrate_rays(contour, corner, degrees * pi / 180, reach, rule);
   return rule;
 }
@@ -100,8 +106,7 @@ struct Component {
 
 struct ReactionIntegral::Cache {
   const Contour &contour;
-  const double start;
-  tbb::concurrent_unordered_map<std::uint64_t, Lazy<SampledRule>> rules = {};
+  const double start, max_path; tbb::concurrent_unordered_map<std::uint64_t, Lazy<SampledRule>> rules = {};
   tbb::concurrent_unordered_map<std::uint64_t, Lazy<Component>> components = {};
   std::atomic<std::size_t> n_terms = 0;
 
@@ -167,8 +172,8 @@ struct ReactionIntegral::Cache {
   }
 };
 
-ReactionIntegral::ReactionIntegral(const Contour &contour, double start)
-    : cache(new Cache{contour, start}) {}
+ReactionIntegral::ReactionIntegral(const Contour &contour, double start, double max_path)
+    : cache(new Cache{contour, start, max_path}) {}
 
 ReactionIntegral::~ReactionIntegral() = default;
 
@@ -188,7 +193,7 @@ ReactionIntegral::Result ReactionIntegral::operator()(const LayeredPoint &target
   for (const Side target_side : sides)
     for (const Side source_side : sides) {
       const double path = vertical_path(medium, target, target_side, source, source_side);
-      if (!std::isfinite(path))
+      if (!std::isfinite(path) || (path > cache->max_path && !coincident))
         continue;
       // Squares of larger λ would overflow.
       if (!coincident && std::max(x, path) < 1e-70)
