@@ -5,6 +5,7 @@
 #include <tbb/parallel_for.h>
 
 #include <algorithm>
+#include <unordered_map>
 
 namespace layerwave::internal {
 namespace {
@@ -92,25 +93,62 @@ std::vector<bool> CrowdedPairs::take(const ReactionContext &context, unsigned in
   return left;
 }
 
+std::vector<std::uint32_t> CrowdedPairs::find_transposes() const {
+  std::unordered_map<std::uint32_t, Range> entries_of(rows.size());
+  for (const auto &[member, entries] : rows)
+    entries_of.emplace(member.index, entries);
+  std::vector<std::uint32_t> transposes(columns.size(), absent);
+  tbb::parallel_for(std::size_t(0), rows.size(), [&](std::size_t r) {
+    const auto &[member, entries] = rows[r];
+    for (std::uint32_t e = entries.begin; e < entries.end; ++e) {
+      const auto other = columns[e].index < member.index ? entries_of.find(columns[e].index) : entries_of.end();
+      if (other == entries_of.end())
+        continue;
+      const auto first = columns.begin() + other->second.begin, last = first + other->second.size();
+      if (const auto found = std::ranges::find(first, last, member.index, &Member::index); found != last)
+        transposes[e] = found - columns.begin();
+    }
+  });
+  return transposes;
+}
+
 void CrowdedPairs::integrate(const ReactionContext &context, unsigned int level) {
   columns.shrink_to_fit();
-  values.resize(columns.size() * n_in * n_out);
-  const ReactionIntegral integral(context.scales.contour, context.scales[level].corner);
+  const std::size_t block_size = n_in * n_out;
+  values.resize(columns.size() * block_size);
+  const Scales::Level &scale = context.scales[level];
+  const ReactionIntegral integral(context.scales.contour, scale.corner, std::ranges::max(scale.reach));
   const auto point = [&](Role role, Member member) {
     const Tree::Points &points = context.tree.points(role);
     return LayeredPoint{points.x[member.index], points.y[member.index], member.layer};
   };
+  const auto for_each_entry = [&](const auto &body) {
+    tbb::parallel_for(std::size_t(0), rows.size(), [&](std::size_t r) {
+      for (std::size_t e = rows[r].entries.begin; e < rows[r].entries.end; ++e)
+        body(rows[r].target, e);
+    });
+  };
+  const std::vector<std::uint32_t> transposes = context.tree.symmetric && n_in == n_out ? find_transposes() : std::vector(columns.size(), absent);
+
   const auto derivatives = Derivatives(int(n_in > 1) + int(n_out > 1));
-  tbb::parallel_for(std::size_t(0), rows.size(), [&](std::size_t r) {
-    for (std::size_t e = rows[r].entries.begin; e < rows[r].entries.end; ++e) {
-      const KernelValue kernel =
-          integral(point(target, rows[r].target), point(source, columns[e]), derivatives).kernel;
-      Complex *block = &values[e * n_in * n_out];
-      for (unsigned int i = 0; i < n_out; ++i)
-        for (unsigned int j = 0; j < n_in; ++j)
-          *block++ = i == 0 ? (j == 0 ? kernel.value : kernel.source_gradient[j - 1])
-                            : (j == 0 ? kernel.target_gradient[i - 1] : kernel.mixed[i - 1][j - 1]);
-    }
+  for_each_entry([&](Member member, std::size_t e) {
+    if (transposes[e] != absent)
+      return;
+    const KernelValue kernel = integral(point(target, member), point(source, columns[e]), derivatives).kernel;
+    Complex *block = &values[e * block_size];
+    for (unsigned int i = 0; i < n_out; ++i)
+      for (unsigned int j = 0; j < n_in; ++j)
+        *block++ = i == 0 ? (j == 0 ? kernel.value : kernel.source_gradient[j - 1])
+                          : (j == 0 ? kernel.target_gradient[i - 1] : kernel.mixed[i - 1][j - 1]);
+  });
+  // G(x, x₀)/a(x₀) is symmetric, wave by wave.
+  for_each_entry([&](Member member, std::size_t e) {
+    if (transposes[e] == absent)
+      return;
+    const Complex ratio = context.medium.material(columns[e].layer).flux_weight / context.medium.material(member.layer).flux_weight;
+    for (unsigned int i = 0; i < n_out; ++i)
+      for (unsigned int j = 0; j < n_in; ++j)
+        values[e * block_size + i * n_in + j] = ratio * values[transposes[e] * block_size + j * n_in + i];
   });
 }
 
