@@ -90,7 +90,10 @@ struct PowerBudget {
   std::vector<double> absorbed;
   /// In a lossy medium, the rest of `scattered`, which heats the layers and walls.
   std::optional<double> dissipated;
-  /// In a lossless medium, |extinction - up - down - guided - absorbed| over the largest of them.
+  /// In a lossless medium, |extinction - up - down - guided - absorbed| over the largest of them,
+  /// with the extinction taken from the boundaries alone. For a weak scatterer that is a small
+  /// remainder: where this exceeds the tolerance, `extinction` and `scattered` are the sums of
+  /// their parts instead, which keep their digits.
   std::optional<double> imbalance;
   /// a·k of a plane wave: a power divided by it is a cross section, a length.
   std::optional<double> intensity;
@@ -134,7 +137,7 @@ public:
     std::size_t n_unknowns = 0, n_panels = 0;
     /// How often the error estimate sent the solve back to refine the panels.
     unsigned int n_refinements = 0;
-    /// The Krylov iterations of the last solve.
+    /// The Krylov iterations on the last set of panels.
     std::vector<unsigned int> iterations;
     /// The true relative residual of the linear system.
     std::vector<double> residuals;

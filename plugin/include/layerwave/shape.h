@@ -16,9 +16,11 @@ class Triangulation;
 } // namespace dealii
 
 namespace layerwave {
+class Shape;
 namespace internal {
 struct Outline;
-}
+std::shared_ptr<const Outline> outline_of(const Shape &shape);
+} // namespace internal
 
 /// A bounded region of the plane, given by one or more closed curves that run either way round.
 /// A curve inside another bounds a hole. Corners are found from the curves.
@@ -44,11 +46,9 @@ public:
   /// The region bounded by several polygons.
   static Shape polygons(const std::vector<std::vector<dealii::Point<2>>> &loops);
 
-  /// The curves, for the library's own use.
-  const std::shared_ptr<const internal::Outline> &outline() const { return curves; }
-
 private:
   explicit Shape(internal::Outline loops);
+  friend std::shared_ptr<const internal::Outline> internal::outline_of(const Shape &shape);
 
   std::shared_ptr<const internal::Outline> curves;
 };

@@ -15,6 +15,9 @@ void zgetrs_(const char *, const int *, const int *, const layerwave::Complex *,
              const int *, layerwave::Complex *, const int *, int *);
 void zgetri_(const int *, layerwave::Complex *, const int *, const int *, layerwave::Complex *,
              const int *, int *);
+void zgesvd_(const char *, const char *, const int *, const int *, layerwave::Complex *,
+             const int *, double *, layerwave::Complex *, const int *, layerwave::Complex *,
+             const int *, layerwave::Complex *, const int *, double *, int *);
 }
 
 namespace layerwave::internal {
@@ -81,6 +84,19 @@ Dense inverse(Dense matrix) {
   int info = 0;
   zgetri_(&n, &matrix(0, 0), &n, pivots.data(), work.data(), &work_size, &info);
   return matrix;
+}
+
+SingularValues singular_values(Dense matrix) {
+  const int n = matrix.n_rows(), work_size = 64 * n;
+  SingularValues result{Dense(n, n), std::vector<double>(n), Dense(n, n)};
+  std::vector<Complex> work(work_size);
+  std::vector<double> real_work(5 * n);
+  int info = 0;
+  zgesvd_("A", "A", &n, &n, &matrix(0, 0), &n, result.values.data(), &result.left(0, 0), &n,
+          &result.right(0, 0), &n, work.data(), &work_size, real_work.data(), &info);
+  if (info != 0)
+    result.values.assign(n, 0);
+  return result;
 }
 
 } // namespace layerwave::internal

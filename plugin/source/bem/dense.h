@@ -45,4 +45,13 @@ private:
 Dense solve(Dense matrix, Dense right);
 Dense inverse(Dense matrix);
 
+/// A square matrix as left × diag(values) × right, with unitary factors and descending values.
+struct SingularValues {
+  Dense left;
+  std::vector<double> values;
+  Dense right;
+};
+/// The values are zero if LAPACK fails.
+SingularValues singular_values(Dense matrix);
+
 } // namespace layerwave::internal

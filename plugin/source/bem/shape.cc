@@ -29,6 +29,10 @@ Complex direction(double half_turns) {
 
 } // namespace
 
+std::shared_ptr<const internal::Outline> internal::outline_of(const Shape &shape) {
+  return shape.curves;
+}
+
 Shape::Shape(internal::Outline loops)
     : curves(std::make_shared<internal::Outline>(std::move(loops))) {}
 

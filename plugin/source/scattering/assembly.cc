@@ -1,62 +1,10 @@
 #include "scattering/assembly.h"
 
 #include "scattering/formulation.h"
-
-#include <unordered_set>
+#include "scattering/grouping.h"
 
 namespace layerwave::internal {
 namespace {
-
-using Neighbours = std::vector<std::array<int, 2>>;
-
-unsigned int n_unknowns(const Layout &layout, const Segment &segment) {
-  return n_nodes * (segment.is_arm() ? 2 : 1) * (layout.bodies[segment.body].inside ? 2 : 1);
-}
-
-/// The most unknowns of a body that is inverted whole, and of a block of a larger one. An inverse
-/// of 256 unknowns costs about as much to apply as the FMM does.
-std::array<unsigned int, 2> group_limits(const Layout &layout, const std::vector<Segment> &segments,
-                                         unsigned int n_global_refinements) {
-  constexpr double memory = 1.5e9;
-  std::unordered_set<std::uint64_t> lineages;
-  double n_distinct = 1;
-  for (const Segment &segment : segments)
-    if (lineages.insert(segment.panel.lineage).second)
-      n_distinct += n_unknowns(layout, segment);
-  const double affordable = std::clamp(memory / (sizeof(Complex) * n_distinct), 64., 4096.);
-  const double growth = std::exp2(n_global_refinements);
-  return {unsigned(std::min(1024 * growth, affordable)),
-          unsigned(std::min(256 * growth, affordable))};
-}
-
-/// Runs of segments that part no corner's arms.
-std::vector<std::vector<unsigned int>> form_groups(const Layout &layout,
-                                                   const std::vector<Segment> &segments,
-                                                   const Neighbours &neighbours,
-                                                   std::array<unsigned int, 2> limits) {
-  std::vector<unsigned int> body_sizes(layout.bodies.size());
-  for (const Segment &segment : segments)
-    body_sizes[segment.body] += n_unknowns(layout, segment);
-  std::vector<std::vector<unsigned int>> groups;
-  unsigned int size = 0, body = -1;
-  for (unsigned int i = 0; i < segments.size(); ++i) {
-    if (segments[i].starts_at_corner && neighbours[i][0] >= 0)
-      continue;
-    std::vector<unsigned int> unit{i};
-    if (segments[i].ends_at_corner && neighbours[i][1] >= 0)
-      unit.push_back(neighbours[i][1]);
-    const unsigned int unit_size = unit.size() * n_unknowns(layout, segments[i]);
-    if (segments[i].body != body ||
-        (body_sizes[body] > limits[0] && size + unit_size > limits[1])) {
-      groups.emplace_back();
-      size = 0;
-      body = segments[i].body;
-    }
-    groups.back().insert(groups.back().end(), unit.begin(), unit.end());
-    size += unit_size;
-  }
-  return groups;
-}
 
 /// Sixteen nodes resolve about a hundredth of the innermost panel.
 unsigned int n_corner_levels(std::pair<double, double> singularity, double tolerance,
@@ -103,15 +51,14 @@ Assembly assemble(const Layout &layout, const Mesh &mesh,
                   const std::vector<std::shared_ptr<const Kernel>> &kernels, double tolerance,
                   unsigned int n_global_refinements, std::shared_ptr<const Ranks> ranks) {
   const std::vector<Segment> &segments = mesh.segments();
-  const Neighbours neighbours = find_neighbours(segments);
+  const std::vector<std::array<int, 2>> neighbours = find_neighbours(segments);
   std::vector<Formulation> formulations;
   for (unsigned int b = 0; b < layout.bodies.size(); ++b)
     formulations.emplace_back(layout, b);
-  const auto groups = form_groups(layout, segments, neighbours,
-                                  group_limits(layout, segments, n_global_refinements));
+  const std::vector<SegmentGroup> groups = group_segments(layout, segments, n_global_refinements);
   std::vector<Box> boxes(groups.size());
   for (std::size_t g = 0; g < groups.size(); ++g)
-    for (const unsigned int s : groups[g])
+    for (const unsigned int s : groups[g].segments)
       boxes[g] = boxes[g].merged(segments[s].panel.box());
 
   Assembly assembly;
@@ -123,7 +70,7 @@ Assembly assemble(const Layout &layout, const Mesh &mesh,
   const BoxTree tree(boxes);
   for (const unsigned int g : tree.order()) {
     const unsigned int begin = elements.size();
-    for (const unsigned int s : groups[g]) {
+    for (const unsigned int s : groups[g].segments) {
       const Segment &segment = segments[s];
       const Formulation &formulation = formulations[segment.body];
       const unsigned int first = elements.size();
@@ -148,7 +95,7 @@ Assembly assemble(const Layout &layout, const Mesh &mesh,
       ends[s] = {first, unsigned(elements.size() - 1)};
       assembly.segments.resize(elements.size(), s);
     }
-    assembly.groups.push_back({begin, unsigned(elements.size())});
+    assembly.groups.push_back({begin, unsigned(elements.size()), groups[g].is_whole});
   }
   for (std::size_t s = 0; s < segments.size(); ++s)
     if (!segments[s].ends_at_corner)

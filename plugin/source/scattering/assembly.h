@@ -5,9 +5,11 @@
 
 namespace layerwave::internal {
 
-/// Consecutive elements of one body that share an inverse in the preconditioner, and an owner.
+/// Consecutive elements that share an inverse in the preconditioner, and an owner.
 struct Group {
   unsigned int begin = 0, end = 0;
+  /// Whether it has all the elements of its bodies.
+  bool is_whole = false;
 };
 
 /// The equations on a mesh, divided among the ranks.
@@ -21,8 +23,7 @@ struct Assembly {
 /// The most levels of a corner: the squares of the smallest lengths must still fit a double.
 inline constexpr unsigned int max_corner_levels = 200;
 
-/// `kernels` follow Layout::media. Corners are graded to `tolerance`. A group keeps its length
-/// along the boundary through `n_global_refinements`, as far as memory allows.
+/// `kernels` follow Layout::media. Corners are graded to `tolerance`.
 Assembly assemble(const Layout &layout, const Mesh &mesh,
                   const std::vector<std::shared_ptr<const Kernel>> &kernels, double tolerance,
                   unsigned int n_global_refinements, std::shared_ptr<const Ranks> ranks);

@@ -163,6 +163,15 @@ std::pair<double, double> Formulation::singularity(const Segment *before,
   if (strength == 0)
     return {1.8, 1};
   strength *= turn / pi;
+  // Then ν is imaginary: the corner swallows a wave that never returns.
+  if (obstacle.condition == Condition::penetrable && strength >= 1 &&
+      std::abs((a / obstacle.material.flux_weight).imag()) < 1e-12) {
+    const Complex point = after->panel.start().anchor;
+    throw InputError(message("the corner of ", layout.name(index), " at (", point.real(), ", ",
+                             point.imag(),
+                             ") has no solution of finite energy for this negative flux weight; "
+                             "add loss, or round the corner"));
+  }
   return {1 / (1 + strength), std::min(4 * strength, 1.)};
 }
 

@@ -1,5 +1,7 @@
 #include "scattering/preconditioner.h"
 
+#include <set>
+
 namespace layerwave::internal {
 namespace {
 
@@ -8,12 +10,17 @@ namespace {
 bool needs_reaction(const System &system, const Group &group, unsigned int region) {
   const Discretisation &d = system.discretisation();
   const Medium &medium = d.regions[region].kernel->medium();
+  std::optional<unsigned int> first_layer;
   for (unsigned int e = group.begin; e < group.end; ++e) {
     const Element &element = d.elements[e];
-    const unsigned int layer = element.face_in(region)->layer;
+    const Face *face = element.face_in(region);
+    if (face == nullptr)
+      continue;
+    const unsigned int layer = face->layer;
+    first_layer = first_layer.value_or(layer);
     const Box box = element.panel.box().grown(element.panel.length() / 16);
     if (box.top >= medium.top(layer) || box.bottom <= medium.bottom(layer) ||
-        layer != d.elements[group.begin].face_in(region)->layer ||
+        layer != first_layer ||
         (element.zone != Element::no_zone &&
          system.near_field().compressions()[element.zone]->has_reaction()))
       return true;
@@ -26,14 +33,18 @@ Dense own_matrix(const System &system, const Group &group,
   const Discretisation &d = system.discretisation();
   const auto place = [&](unsigned int e) { return d.offsets[e] - d.offsets[group.begin]; };
   Dense matrix(place(group.end), place(group.end));
-  for (const Face &face : d.elements[group.begin].faces) {
-    const Reaction reaction{needs_reaction(system, group, face.region) ? Reaction::full
-                                                                       : Reaction::none};
+  std::set<unsigned int> regions;
+  for (unsigned int e = group.begin; e < group.end; ++e)
+    for (const Face &face : d.elements[e].faces)
+      regions.insert(face.region);
+  for (const unsigned int region : regions) {
+    const Reaction reaction{needs_reaction(system, group, region) ? Reaction::full
+                                                                  : Reaction::none};
     for_each_index(group.end - group.begin, [&](std::size_t i) {
       const unsigned int s = group.begin + i;
       for (unsigned int t = group.begin; t < group.end; ++t)
-        add_interaction(matrix.from(place(t), place(s)), d.elements[t], d.elements[s], face.region,
-                        *kernels[face.region], reaction);
+        add_interaction(matrix.from(place(t), place(s)), d.elements[t], d.elements[s], region,
+                        *kernels[region], reaction);
     });
   }
   for (unsigned int t = group.begin; t < group.end; ++t) {
@@ -52,6 +63,20 @@ Dense own_matrix(const System &system, const Group &group,
   return matrix;
 }
 
+/// Equal for groups that are horizontal translates, to the digits that a preconditioner needs.
+std::uint64_t group_key(const Discretisation &d, const Group &group) {
+  const Panel &first = d.elements[group.begin].panel;
+  std::uint64_t key = 0;
+  for (unsigned int e = group.begin; e < group.end; ++e) {
+    const Element &element = d.elements[e];
+    const double shift = (element.panel.start() - first.start()).real() / first.length();
+    key = combine_keys(combine_keys(key, element.key), std::llround(1e10 * shift));
+    key =
+        combine_keys(key, element.zone == Element::no_zone ? 0 : d.corners[element.zone].n_levels);
+  }
+  return key;
+}
+
 } // namespace
 
 Preconditioner::Preconditioner(const System &system, const std::vector<Group> &groups,
@@ -62,12 +87,7 @@ Preconditioner::Preconditioner(const System &system, const std::vector<Group> &g
   for (const Group &group : groups)
     if (d.owns(group.begin)) {
       owned.push_back(group);
-      std::uint64_t &key = keys.emplace_back();
-      for (unsigned int e = group.begin; e < group.end; ++e) {
-        const unsigned int zone = d.elements[e].zone;
-        key = combine_keys(combine_keys(key, d.elements[e].key),
-                           zone == Element::no_zone ? 0 : d.corners[zone].n_levels);
-      }
+      keys.push_back(group_key(d, group));
     }
   const auto inverses = make_shared_by_key(
       keys, cache, [&](std::size_t g) { return inverse(own_matrix(system, owned[g], kernels)); });
@@ -83,6 +103,27 @@ Preconditioner::Preconditioner(const System &system, const std::vector<Group> &g
     }
     batches[entry->second].offsets.push_back(d.local_offset(owned[g].begin));
   }
+
+  // Fewer bodies have too few channels to hold up a Krylov method.
+  if (std::ranges::count_if(owned, &Group::is_whole) < 8)
+    return;
+  Cache<Response> no_responses;
+  const auto responses = make_shared_by_key(
+      keys, no_responses, [&](std::size_t g) { return Response(d, owned[g], *inverses[g]); });
+  std::vector<CoarseLevel::Member> members;
+  members.reserve(owned.size());
+  for (std::size_t g = 0; g < owned.size(); ++g)
+    members.push_back({responses[g],
+                       (d.elements[owned[g].begin].panel.start() + responses[g]->center).rounded(),
+                       d.local_offset(owned[g].begin), needs_reaction(system, owned[g], 0)});
+  relative_cost = coarse.emplace(kernels[0]->medium(), members).cost() / d.n_owned_unknowns();
+}
+
+void Preconditioner::add_coarse_level() {
+  if (coarse && !uses_coarse)
+    coarse->factorise();
+  uses_coarse = true;
+  relative_cost = 0;
 }
 
 void Preconditioner::apply(std::span<Complex> unknowns, std::span<const Complex> equations,
@@ -100,6 +141,8 @@ void Preconditioner::apply(std::span<Complex> unknowns, std::span<const Complex>
     for (std::size_t j = 0; j < columns.n_columns(); ++j)
       std::copy_n(&product(0, j), size, &unknowns[start(j)]);
   });
+  if (coarse && uses_coarse && n_sets > 0)
+    coarse->correct(unknowns, n_sets);
 }
 
 } // namespace layerwave::internal

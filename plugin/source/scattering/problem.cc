@@ -1,5 +1,6 @@
 #include "scattering/problem.h"
 
+#include "special/serial_blas.h"
 #include "special/message.h"
 
 #include <charconv>
@@ -14,10 +15,6 @@ constexpr unsigned int max_refinements = 30;
 
 double seconds() {
   return std::chrono::duration<double>(std::chrono::steady_clock::now().time_since_epoch()).count();
-}
-
-double largest(const std::vector<double> &values) {
-  return values.empty() ? 0 : *std::max_element(values.begin(), values.end());
 }
 
 /// Whether every body is made of what surrounds it.
@@ -95,7 +92,7 @@ void ProblemState::set_up(const std::vector<Complex> &sources) {
   system.reset();
   assembly = assemble(*layout, mesh, kernels, accuracy, settings.extra_refinements, settings.ranks);
   const Discretisation &d = *assembly.discretisation;
-  settings.progress(
+  settings.iteration.progress(
       message("setting up ", d.n_unknowns(), " unknowns on ", d.elements.size(), " panels",
               d.corners.empty() ? "" : message(" with ", d.corners.size(), " corners")));
   system = std::make_unique<System>(assembly.discretisation, near_cache);
@@ -172,19 +169,21 @@ std::vector<Complex> ProblemState::first_guess(const SolutionState &previous) co
   return guess;
 }
 
-void ProblemState::solve_system(SolutionState &solution) const {
+double ProblemState::solve_system(SolutionState &solution) {
   const Discretisation &d = *assembly.discretisation;
   const std::vector<Complex> sides = right_hand_sides(solution.backgrounds);
   std::vector<Complex> unknowns = first_guess(solution);
   solution.densities.clear();
-  settings.krylov({d, [&](auto dst, auto src, std::size_t n) { system->apply(dst, src, n); },
-                   [&](auto dst, auto src, std::size_t n) { preconditioner->apply(dst, src, n); },
-                   sides, accuracy / 10, unknowns, solution.iterations, solution.residuals});
+  Iteration iteration(settings.iteration, *system, *preconditioner, sides, unknowns,
+                      solution.n_waves());
+  iteration.solve(accuracy);
+  solution.iterations = iteration.iterations;
+  solution.residuals = iteration.residuals;
   // Rounding may stall a solve short of its goal; the error estimate then judges the result.
   for (std::size_t wave = 0; wave < solution.n_waves(); ++wave)
     if (!(solution.residuals[wave] <= settings.tolerance) ||
-        (solution.iterations[wave] >= settings.max_iterations &&
-         solution.residuals[wave] > accuracy))
+        (solution.iterations[wave] >= settings.iteration.max_iterations &&
+         std::max(iteration.amplification, 10.) * solution.residuals[wave] > accuracy))
       throw AccuracyError(message(
           "the solve for incident wave ", wave + 1, " did not converge: the relative residual is ",
           brief(solution.residuals[wave]), " after ", solution.iterations[wave], " iterations"));
@@ -207,6 +206,7 @@ void ProblemState::solve_system(SolutionState &solution) const {
   solution.regions = d.regions;
   solution.n_unknowns = d.n_unknowns();
   solution.n_panels = d.elements.size();
+  return iteration.amplification;
 }
 
 bool ProblemState::improve(const Estimate &estimate) {
@@ -244,6 +244,7 @@ void ProblemState::give_up(const Estimate &estimate) const {
 }
 
 SolutionState ProblemState::solve(const std::vector<Illumination> &waves) {
+  const SerialBlas serial_blas;
   SolutionState solution;
   solution.layout = layout;
   solution.ranks = settings.ranks;
@@ -262,7 +263,7 @@ SolutionState ProblemState::solve(const std::vector<Illumination> &waves) {
   solution.residuals.resize(waves.size());
   solution.error_estimates.resize(waves.size());
   solution.regions = {{kernels[0]}};
-  if (layout->bodies.empty())
+  if (layout->bodies.empty() || waves.empty())
     return solution;
 
   double best = infinity;
@@ -270,18 +271,23 @@ SolutionState ProblemState::solve(const std::vector<Illumination> &waves) {
     const double start = seconds();
     set_up(sources);
     const double middle = seconds();
-    solve_system(solution);
-    const Estimate estimate =
+    const double amplification = solve_system(solution);
+    Estimate estimate =
         estimate_error(solution, assembly, mesh.segments().size(), is_transparent(*layout));
+    for (std::size_t wave = 0; wave < waves.size(); ++wave)
+      if (estimate.scattered[wave] > 0)
+        estimate.errors[wave] =
+            std::max(estimate.errors[wave], amplification * solution.residuals[wave] *
+                                                estimate.total[wave] / estimate.scattered[wave]);
     solution.setup_seconds += middle - start;
     solution.solve_seconds += seconds() - middle;
     solution.error_estimates = estimate.errors;
     const double error = largest(estimate.errors);
-    settings.progress(message("error estimate ", brief(error)));
+    settings.iteration.progress(message("error estimate ", brief(error)));
 
     // A resonance magnifies the errors of the operator as it does the field, and no residual
     // shows that.
-    double gain = 0;
+    double gain = amplification / 30;
     for (std::size_t wave = 0; wave < waves.size(); ++wave)
       if (estimate.background[wave] > 0)
         gain = std::max(gain, estimate.total[wave] / estimate.background[wave]);

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "scattering/estimate.h"
-#include "scattering/preconditioner.h"
+#include "scattering/iteration.h"
 
 #include <map>
 
@@ -10,30 +10,14 @@ namespace layerwave::internal {
 /// A number with two digits, for messages.
 std::string brief(double value);
 
-/// One call of a Krylov method. Vectors are a rank's own parts, one set after the other.
-struct LinearSolve {
-  using Operator = std::function<void(std::span<Complex>, std::span<const Complex>, std::size_t)>;
-
-  const Discretisation &discretisation;
-  Operator matrix, preconditioner;
-  std::span<const Complex> right_hand_sides;
-  /// For ‖b - Ax‖/‖b‖.
-  double goal;
-  /// Holds the first guess. The rest are filled for each set.
-  std::span<Complex> solutions;
-  std::vector<unsigned int> &iterations;
-  std::vector<double> &residuals;
-};
-
 /// Discretises, solves, estimates the error and refines, until the tolerance is met.
 struct ProblemState {
 public:
   struct Settings {
     double tolerance = 1e-9;
-    unsigned int max_iterations = 0, extra_refinements = 0;
+    unsigned int extra_refinements = 0;
     std::shared_ptr<const Ranks> ranks;
-    std::function<void(const std::string &)> progress;
-    std::function<void(const LinearSolve &)> krylov;
+    Iteration::Settings iteration;
   };
 
   ProblemState(const Medium &medium, std::vector<ObstacleData> obstacles, Settings choices);
@@ -45,7 +29,8 @@ private:
   void set_up(const std::vector<Complex> &sources);
   std::vector<Complex> right_hand_sides(const std::vector<Background> &backgrounds) const;
   std::vector<Complex> first_guess(const SolutionState &previous) const;
-  void solve_system(SolutionState &solution) const;
+  /// Returns the ratio of the algebraic error to the residual.
+  double solve_system(SolutionState &solution);
   /// False if nothing is left to improve.
   bool improve(const Estimate &estimate);
   void set_accuracy(double value);

@@ -34,8 +34,8 @@ std::vector<internal::ObstacleData> plain(const std::vector<Obstacle> &obstacles
       offsets.emplace_back(offset[0], offset[1]);
     if (offsets.empty())
       offsets.emplace_back(0);
-    list.push_back({obstacle.shape.outline(), conditions.at(obstacle.condition), obstacle.alpha,
-                    obstacle.material, offsets, obstacle.name});
+    list.push_back({internal::outline_of(obstacle.shape), conditions.at(obstacle.condition),
+                    obstacle.alpha, obstacle.material, offsets, obstacle.name});
   }
   return list;
 }
@@ -43,7 +43,7 @@ std::vector<internal::ObstacleData> plain(const std::vector<Obstacle> &obstacles
 SolverBelos::AdditionalData krylov_settings(const ScatteringProblem::AdditionalData &data,
                                             const LinearSolve &task) {
   // A restart costs many iterations, so the bases get this much memory on each rank.
-  constexpr double memory = 2.4e9;
+  constexpr double memory = 2e9;
   const internal::Discretisation &d = task.discretisation;
   const double n_vectors = memory * d.ranks->size() / (sizeof(Complex) * d.n_unknowns());
   SolverBelos::AdditionalData settings;
@@ -56,9 +56,11 @@ SolverBelos::AdditionalData krylov_settings(const ScatteringProblem::AdditionalD
       data.method == ScatteringProblem::Method::gmres ? settings.n_simultaneous : 2;
   settings.max_basis_size = unsigned(std::clamp(n_vectors / n_bases, 30., 600.));
   if (data.progress)
-    settings.monitor = [&data](unsigned int iteration, double residual) {
-      if (iteration % 25 == 0 && iteration > 0)
-        data.progress(message("iteration ", iteration, ", residual ", internal::brief(residual)));
+    settings.monitor = [&data, spent = internal::largest(task.iterations)](unsigned int iteration,
+                                                                           double residual) {
+      if ((spent + iteration) % 25 == 0 && iteration > 0)
+        data.progress(
+            message("iteration ", spent + iteration, ", residual ", internal::brief(residual)));
     };
   return settings;
 }
@@ -86,12 +88,12 @@ void solve_with_belos(const ScatteringProblem::AdditionalData &data, const Linea
           internal::unpack(dst, out);
         };
   };
-  dealii::SolverControl control(data.max_iterations, task.goal, false, false);
+  dealii::SolverControl control(task.max_iterations, task.goal, false, false);
   const std::vector<SolverBelos::Result> results =
       SolverBelos(control, krylov_settings(data, task))
           .solve(on_vectors(task.matrix), x, b, on_vectors(task.preconditioner));
   for (std::size_t i = 0; i < b.size(); ++i) {
-    task.iterations[i] = results[i].n_iterations;
+    task.iterations[i] += results[i].n_iterations;
     task.residuals[i] = results[i].residual;
     x[i] *= norms[i];
   }
@@ -126,7 +128,7 @@ void append_traces(std::vector<ScatteringSolution::Trace> &traces,
   }
 }
 
-void balance(PowerBudget &budget, bool lossless) {
+void balance(PowerBudget &budget, bool lossless, double tolerance) {
   double carried = budget.up.value_or(0) + budget.down.value_or(0);
   for (const PowerBudget::Guided &mode : budget.guided)
     carried += mode.left + mode.right;
@@ -141,6 +143,12 @@ void balance(PowerBudget &budget, bool lossless) {
     largest = std::max(largest, std::abs(absorbed));
   }
   budget.imbalance = largest > 0 ? std::abs(rest) / largest : 0;
+  // The flux through the boundary of a weak scatterer is a small remainder of its near field, while
+  // what it radiates is a sum of squares, and keeps its digits.
+  if (budget.imbalance > tolerance) {
+    budget.scattered = carried;
+    budget.extinction -= rest;
+  }
 }
 
 } // namespace
@@ -183,10 +191,11 @@ ScatteringProblem::ScatteringProblem(const Medium &medium, const std::vector<Obs
   state = std::make_shared<internal::ProblemState>(
       medium, plain(obstacles),
       internal::ProblemState::Settings{
-          internal::checked_tolerance(data.tolerance), data.max_iterations, data.extra_refinements,
+          internal::checked_tolerance(data.tolerance),
+          data.extra_refinements,
           internal::make_ranks(data.communicator),
-          data.progress ? data.progress : [](const std::string &) {},
-          [data](const LinearSolve &task) { solve_with_belos(data, task); }});
+          {data.max_iterations, data.progress ? data.progress : [](const std::string &) {},
+           [data](const LinearSolve &task) { solve_with_belos(data, task); }}});
 }
 
 ScatteringSolution ScatteringProblem::solve(const std::vector<IncidentWave> &waves) {
@@ -280,7 +289,7 @@ std::vector<PowerBudget> ScatteringSolution::power() const {
     budget.scattered = fluxes.scattered;
     budget.absorbed = std::move(fluxes.absorbed);
     budget.intensity = state->backgrounds[wave].intensity;
-    balance(budget, lossless);
+    balance(budget, lossless, state->tolerance);
   }
   return budgets;
 }
