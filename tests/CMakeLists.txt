@@ -29,6 +29,7 @@ set(mpi_environment OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1
 add_subdirectory(app)
 add_subdirectory(bem)
 add_subdirectory(package)
+add_subdirectory(scattering)
 
 # One program for each benchmark. They measure speed, so ctest does not run them.
 find_package(benchmark REQUIRED)

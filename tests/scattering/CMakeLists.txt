@@ -1,0 +1,7 @@
+add_executable(scattering_tests exact_test.cc identities_test.cc)
+layerwave_configure(scattering_tests)
+target_include_directories(scattering_tests PRIVATE ..)
+target_link_libraries(scattering_tests PRIVATE layerwave GTest::gtest_main)
+
+add_test(NAME scattering COMMAND scattering_tests)
+set_tests_properties(scattering PROPERTIES TIMEOUT 900)
