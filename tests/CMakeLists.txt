@@ -28,6 +28,7 @@ set(mpi_environment OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1
   OMPI_MCA_rmaps_base_oversubscribe=1 OMPI_MCA_mpi_yield_when_idle=1 ASAN_OPTIONS=detect_leaks=0)
 add_subdirectory(app)
 add_subdirectory(bem)
+add_subdirectory(docs)
 add_subdirectory(package)
 add_subdirectory(scattering)
 

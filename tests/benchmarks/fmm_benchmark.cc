@@ -1,37 +1,13 @@
+#include "benchmarks/timing.h"
 #include "samples/sums.h"
 
-#include <benchmark/benchmark.h>
 #include <boost/math/special_functions/bessel.hpp>
-#include <tbb/task_arena.h>
 
-#include <sys/wait.h>
-#include <unistd.h>
-
-#include <chrono>
-
-// The Green's function and the FMM, on one thread unless stated. Each benchmark times its rivals
-// in turns and reports ratios of their best times, which a busy machine disturbs least.
+// The Green's function and the FMM, on one thread unless stated.
 namespace layerwave::samples {
 namespace {
 
 using internal::Plan;
-using Action = std::function<void()>;
-
-double seconds_of(const Action &action) {
-  const auto start = std::chrono::steady_clock::now();
-  action();
-  return std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count();
-}
-
-template <std::size_t n>
-std::array<double, n> best_seconds(benchmark::State &state, const std::array<Action, n> &rivals) {
-  std::array<double, n> best;
-  best.fill(internal::infinity);
-  for ([[maybe_unused]] const auto iteration : state)
-    for (std::size_t i = 0; i < n; ++i)
-      best[i] = std::min(best[i], seconds_of(rivals[i]));
-  return best;
-}
 
 /// Charges to values at the same points, to nine digits.
 class Sum {
@@ -73,9 +49,9 @@ const Medium &ground() {
 /// Reports the second sum's set-up, apply and whole cost over the first's, times `factor`.
 void compare(benchmark::State &state, Sum &first, Sum &second, double factor = 1) {
   // The first apply of a plan also allocates its work space.
-  const auto [set_up, other_set_up, cold, other_cold, apply, other_apply] = best_seconds<6>(
-      state,
-      {first.set_up(), second.set_up(), first.apply(), second.apply(), first.apply(), second.apply()});
+  const auto [set_up, other_set_up, cold, other_cold, apply, other_apply] =
+      best_seconds<6>(state, {first.set_up(), second.set_up(), first.apply(), second.apply(),
+                              first.apply(), second.apply()});
   state.counters["set_up_ratio"] = factor * other_set_up / set_up;
   state.counters["apply_ratio"] = factor * other_apply / apply;
   state.counters["whole_ratio"] = factor * (other_set_up + other_cold) / (set_up + cold);
@@ -85,7 +61,8 @@ void compare(benchmark::State &state, Sum &first, Sum &second, double factor = 1
 
 void size(benchmark::State &state) {
   Sum sum(ground(), cloud_in(ground(), state.range(0)));
-  const auto [set_up, cold, apply] = best_seconds<3>(state, {sum.set_up(), sum.apply(), sum.apply()});
+  const auto [set_up, cold, apply] =
+      best_seconds<3>(state, {sum.set_up(), sum.apply(), sum.apply()});
   state.counters["set_up_us"] = 1e6 * set_up / sum.size();
   state.counters["apply_us"] = 1e6 * apply / sum.size();
   state.counters["bytes"] = sum.bytes_per_point();
@@ -129,7 +106,6 @@ void eight_vectors(benchmark::State &state) {
   state.counters["applies"] = together / alone;
 }
 
-/// The throughput of two threads, over that of two one-thread processes that run together.
 void two_threads(benchmark::State &state) {
   constexpr int n_applies = 4;
   tbb::task_arena arena(2);
@@ -145,24 +121,15 @@ void two_threads(benchmark::State &state) {
         sum.apply()();
     });
   };
-  double processes = internal::infinity, threads = internal::infinity;
-  for ([[maybe_unused]] const auto iteration : state) {
-    const pid_t twin = fork();
-    const double seconds = repeat(serial);
-    if (twin == 0)
-      _exit(0);
-    if (waitpid(twin, nullptr, 0) != twin)
-      state.SkipWithError("cannot run a second process");
-    processes = std::min(processes, seconds);
-    threads = std::min(threads, arena.execute([&] { return repeat(*threaded); }));
-  }
-  state.counters["efficiency"] = processes / (2 * threads);
+  state.counters["efficiency"] = thread_efficiency(
+      state, arena, [&] { return repeat(serial); }, [&] { return repeat(*threaded); });
 }
 
 /// One value of G at 1e-10 in units of Boost.Math's H₀, set-up included, within ten wavelengths.
 void green(benchmark::State &state, bool on_interface) {
   using Policy = boost::math::policies::policy<boost::math::policies::promote_double<false>>;
-  const double k = internal::largest_wavenumber(ground()), side = 20 * internal::pi / k / std::sqrt(2);
+  const double k = internal::largest_wavenumber(ground()),
+               side = 20 * internal::pi / k / std::sqrt(2);
   const Points points = cloud_in(ground(), 100000,
                                  on_interface ? Region{0, side * std::sqrt(2), 0, 0}
                                               : Region{0, side, -1.5 - side / 2, -1.5 + side / 2});
@@ -170,20 +137,20 @@ void green(benchmark::State &state, bool on_interface) {
     for (std::size_t i = 1; i < points.size(); ++i)
       benchmark::DoNotOptimize(function(points[i - 1], points[i]));
   };
-  const auto [hankel, layered_green] = best_seconds<2>(
-      state, {[&] {
-                for_each_pair([&](const auto &a, const auto &b) {
-                  const double z = k * std::hypot(a.x - b.x, a.y - b.y);
-                  return Complex(boost::math::cyl_bessel_j(0, z, Policy()),
-                                 boost::math::cyl_neumann(0, z, Policy()));
-                });
-              },
-              [&] {
-                const internal::Green function(ground(), 1e-10);
-                for_each_pair([&](const auto &a, const auto &b) {
-                  return function.checked(a, b, internal::Derivatives::none).value;
-                });
-              }});
+  const auto [hankel, layered_green] =
+      best_seconds<2>(state, {[&] {
+                                for_each_pair([&](const auto &a, const auto &b) {
+                                  const double z = k * std::hypot(a.x - b.x, a.y - b.y);
+                                  return Complex(boost::math::cyl_bessel_j(0, z, Policy()),
+                                                 boost::math::cyl_neumann(0, z, Policy()));
+                                });
+                              },
+                              [&] {
+                                const internal::Green function(ground(), 1e-10);
+                                for_each_pair([&](const auto &a, const auto &b) {
+                                  return function.checked(a, b, internal::Derivatives::none).value;
+                                });
+                              }});
   state.counters["hankels"] = layered_green / hankel;
   state.counters["value_us"] = 1e6 * layered_green / points.size();
 }
@@ -197,7 +164,8 @@ void error(benchmark::State &state, const Medium &medium) {
     const DirectSum direct(medium, points, points, strengths, 20);
     for (const int digits : {3, 6, 9, 12})
       state.counters["over_1e-" + std::to_string(digits)] =
-          direct.error_of(fast_sum(medium, points, points, strengths, {std::pow(10., -digits), true, true})) *
+          direct.error_of(
+              fast_sum(medium, points, points, strengths, {std::pow(10., -digits), true, true})) *
           std::pow(10., digits);
   }
 }
@@ -220,9 +188,7 @@ BENCHMARK_CAPTURE(green, anywhere, false)->Iterations(3);
 
 int main(int argc, char **argv) {
   for (const auto &[name, medium] : layerwave::samples::media())
-    benchmark::RegisterBenchmark(("error/" + name).c_str(), layerwave::samples::error, medium)->Iterations(1);
-  benchmark::Initialize(&argc, argv);
-  benchmark::SetDefaultTimeUnit(benchmark::kSecond);
-  tbb::task_arena(1).execute([] { benchmark::RunSpecifiedBenchmarks(); });
-  benchmark::Shutdown();
+    benchmark::RegisterBenchmark(("error/" + name).c_str(), layerwave::samples::error, medium)
+        ->Iterations(1);
+  layerwave::samples::run_benchmarks(argc, argv);
 }

@@ -33,8 +33,9 @@ TEST(Reciprocity, HoldsBetweenTwoPointSourcesAmongObstacles) {
   const auto fields = solve(two_layers(), mixed_scene(), waves, 1e-9).fields(points);
   for (unsigned int i = 0; i < 3; ++i)
     for (unsigned int j = 0; j < i; ++j)
-      EXPECT_LT(relative_error({fields[i][j].total / weights[i]}, {fields[j][i].total / weights[j]}),
-                1e-8);
+      EXPECT_LT(
+          relative_error({fields[i][j].total / weights[i]}, {fields[j][i].total / weights[j]}),
+          1e-8);
 }
 
 TEST(HostMaterial, ScattersNothing) {
@@ -58,11 +59,12 @@ TEST(Description, OfOrderAndSenseDoesNotMatter) {
       probes());
   std::ranges::reverse(frame);
   std::rotate(hole.begin(), hole.begin() + 1, hole.end());
-  const Values backward = scattered(solve(two_layers(),
-                                          {made_of(Shape::polygons({hole, frame}), {2.5}),
-                                           hard(Shape::curve([&](double t) { return egg(1 - t); }))},
-                                          -60, 1e-9),
-                                    probes());
+  const Values backward =
+      scattered(solve(two_layers(),
+                      {made_of(Shape::polygons({hole, frame}), {2.5}),
+                       hard(Shape::curve([&](double t) { return egg(1 - t); }))},
+                      -60, 1e-9),
+                probes());
   EXPECT_LT(relative_error(backward, forward), 1e-8);
 }
 
@@ -81,10 +83,9 @@ TEST(Walls, ActAsMirrors) {
   };
   const Obstacle cut = made_of(Shape::polygon({{-1, 0}, {0, -0.5}, {0.6, 0}, {0, 0.5}}), {4, 0.4});
   const Points points{{3, 1}, {0, 0.2}, {0.8, 1e-3}, {1.501, 1e-7}};
-  const auto whole =
-      solve(Medium(3), {cut, hard(triangle(1)), hard(triangle(-1))},
-            {IncidentWave::plane_wave(-50), IncidentWave::plane_wave(50)}, 1e-8)
-          .fields(points);
+  const auto whole = solve(Medium(3), {cut, hard(triangle(1)), hard(triangle(-1))},
+                           {IncidentWave::plane_wave(-50), IncidentWave::plane_wave(50)}, 1e-8)
+                         .fields(points);
   for (const Wall::Condition condition : {Wall::dirichlet, Wall::neumann}) {
     Values expected;
     for (std::size_t i = 0; i < points.size(); ++i)
@@ -165,23 +166,27 @@ TEST(Probes, InAnImpenetrableBodyAreMarked) {
 }
 
 TEST(ScatteringProblem, RefusesABadSceneByName) {
-  const auto refuses = [](std::vector<Obstacle> obstacles, std::initializer_list<const char *> words) {
+  const auto refuses = [](std::vector<Obstacle> obstacles,
+                          std::initializer_list<const char *> words) {
     obstacles.front().name = "pipe";
-    return is_refused([&] { solve({{{2}}, {}, Wall{Wall::neumann, -5}}, obstacles, -90, 1e-6); },
-                      words);
+    return is_refused(
+        [&] {
+          solve({{{2}}, {}, Wall{Wall::neumann, -5}}, obstacles, -90, 1e-6);
+        },
+        words);
   };
   const Shape disc = Shape::circle({0, 0}, 1);
   EXPECT_TRUE(refuses({soft(disc), hard(Shape::circle({1, 0}, 1))}, {"'pipe'", "2", "overlap"}));
   EXPECT_TRUE(refuses({soft(disc), hard(Shape::circle({2, 0}, 1))}, {"'pipe'", "touch"}));
   EXPECT_TRUE(refuses({soft(disc), hard(Shape::circle({0, 0}, 0.5))}, {"'pipe'", "inside"}));
-  EXPECT_TRUE(refuses({soft(Shape::polygon({{0, 0}, {1, 1}, {1, 0}, {0, 2}}))},
-                      {"'pipe'", "crosses"}));
+  EXPECT_TRUE(
+      refuses({soft(Shape::polygon({{0, 0}, {1, 1}, {1, 0}, {0, 2}}))}, {"'pipe'", "crosses"}));
   EXPECT_TRUE(refuses({soft(Shape::circle({0, -7}, 1))}, {"'pipe'", "beyond a wall"}));
   EXPECT_TRUE(refuses({made_of(disc, {3. - 0.1i})}, {"'pipe'", "gain"}));
   EXPECT_TRUE(refuses({made_of(Shape::polygon(rectangle(0, 1, 0, 1)), {3i, -0.5})},
                       {"'pipe'", "finite energy"}));
-  EXPECT_TRUE(is_refused([] { Shape::curve([](double t) { return Point(t, std::sin(t)); }); },
-                         {"open"}));
+  EXPECT_TRUE(
+      is_refused([] { Shape::curve([](double t) { return Point(t, std::sin(t)); }); }, {"open"}));
 }
 
 TEST(ScatteringProblem, SaysThatItDidNotConverge) {

@@ -37,8 +37,7 @@ inline Points rectangle(double left, double right, double bottom, double top) {
 
 /// With its lower left corner at (x, y) and sides of 1 and ½.
 inline Points l_shape(double x, double y) {
-  return {{x, y},           {x + 1, y},       {x + 1, y + 0.5}, {x + 0.5, y + 0.5},
-          {x + 0.5, y + 1}, {x, y + 1}};
+  return {{x, y}, {x + 1, y}, {x + 1, y + 0.5}, {x + 0.5, y + 0.5}, {x + 0.5, y + 1}, {x, y + 1}};
 }
 
 inline Medium two_layers() {

@@ -22,8 +22,10 @@ GreenFunction::Derivatives GreenFunction::derivatives(const dealii::Point<2> &ta
   const internal::KernelValue kernel =
       green->checked(internal::locate(medium, target), internal::locate(medium, source),
                      internal::Derivatives::mixed);
-  Derivatives result{kernel.value, internal::to_tensor(kernel.target_gradient),
-                     internal::to_tensor(kernel.source_gradient), {}};
+  Derivatives result{kernel.value,
+                     internal::to_tensor(kernel.target_gradient),
+                     internal::to_tensor(kernel.source_gradient),
+                     {}};
   for (int i = 0; i < 2; ++i)
     result.mixed[i] = internal::to_tensor(kernel.mixed[i]);
   return result;

@@ -101,11 +101,13 @@ std::vector<std::uint32_t> CrowdedPairs::find_transposes() const {
   tbb::parallel_for(std::size_t(0), rows.size(), [&](std::size_t r) {
     const auto &[member, entries] = rows[r];
     for (std::uint32_t e = entries.begin; e < entries.end; ++e) {
-      const auto other = columns[e].index < member.index ? entries_of.find(columns[e].index) : entries_of.end();
+      const auto other =
+          columns[e].index < member.index ? entries_of.find(columns[e].index) : entries_of.end();
       if (other == entries_of.end())
         continue;
       const auto first = columns.begin() + other->second.begin, last = first + other->second.size();
-      if (const auto found = std::ranges::find(first, last, member.index, &Member::index); found != last)
+      if (const auto found = std::ranges::find(first, last, member.index, &Member::index);
+          found != last)
         transposes[e] = found - columns.begin();
     }
   });
@@ -117,7 +119,8 @@ void CrowdedPairs::integrate(const ReactionContext &context, unsigned int level)
   const std::size_t block_size = n_in * n_out;
   values.resize(columns.size() * block_size);
   const Scales::Level &scale = context.scales[level];
-  const ReactionIntegral integral(context.scales.contour, scale.corner, std::ranges::max(scale.reach));
+  const ReactionIntegral integral(context.scales.contour, scale.corner,
+                                  std::ranges::max(scale.reach));
   const auto point = [&](Role role, Member member) {
     const Tree::Points &points = context.tree.points(role);
     return LayeredPoint{points.x[member.index], points.y[member.index], member.layer};
@@ -128,13 +131,16 @@ void CrowdedPairs::integrate(const ReactionContext &context, unsigned int level)
         body(rows[r].target, e);
     });
   };
-  const std::vector<std::uint32_t> transposes = context.tree.symmetric && n_in == n_out ? find_transposes() : std::vector(columns.size(), absent);
+  const std::vector<std::uint32_t> transposes = context.tree.symmetric && n_in == n_out
+                                                    ? find_transposes()
+                                                    : std::vector(columns.size(), absent);
 
   const auto derivatives = Derivatives(int(n_in > 1) + int(n_out > 1));
   for_each_entry([&](Member member, std::size_t e) {
     if (transposes[e] != absent)
       return;
-    const KernelValue kernel = integral(point(target, member), point(source, columns[e]), derivatives).kernel;
+    const KernelValue kernel =
+        integral(point(target, member), point(source, columns[e]), derivatives).kernel;
     Complex *block = &values[e * block_size];
     for (unsigned int i = 0; i < n_out; ++i)
       for (unsigned int j = 0; j < n_in; ++j)
@@ -145,10 +151,12 @@ void CrowdedPairs::integrate(const ReactionContext &context, unsigned int level)
   for_each_entry([&](Member member, std::size_t e) {
     if (transposes[e] == absent)
       return;
-    const Complex ratio = context.medium.material(columns[e].layer).flux_weight / context.medium.material(member.layer).flux_weight;
+    const Complex ratio = context.medium.material(columns[e].layer).flux_weight /
+                          context.medium.material(member.layer).flux_weight;
     for (unsigned int i = 0; i < n_out; ++i)
       for (unsigned int j = 0; j < n_in; ++j)
-        values[e * block_size + i * n_in + j] = ratio * values[transposes[e] * block_size + j * n_in + i];
+        values[e * block_size + i * n_in + j] =
+            ratio * values[transposes[e] * block_size + j * n_in + i];
   });
 }
 

@@ -31,9 +31,9 @@ private:
     Range entries;
   };
   /// For each entry below the diagonal, the one with target and source exchanged, or `absent`.
-std::vector<std::uint32_t> find_transposes() const;
+  std::vector<std::uint32_t> find_transposes() const;
 
-unsigned int n_in, n_out;
+  unsigned int n_in, n_out;
   std::vector<Row> rows;
   std::vector<Member> columns;
   /// n_out × n_in for each entry, by rows.

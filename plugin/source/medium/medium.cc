@@ -73,16 +73,16 @@ Medium::Medium(std::vector<Material> layers, std::vector<double> interfaces,
     if (!(std::abs(heights[j]) <= largest))
       throw InputError(message("interface ", j + 1, " is not finite"));
     if (j > 0 && heights[j] >= heights[j - 1])
-      throw InputError(message("the interfaces must descend, but ", heights[j], " follows ",
-                               heights[j - 1]));
+      throw InputError(
+          message("the interfaces must descend, but ", heights[j], " follows ", heights[j - 1]));
   }
   check(floor, "floor");
   check(ceiling, "ceiling");
   heights.insert(heights.begin(), ceiling ? ceiling->height : internal::infinity);
   heights.push_back(floor ? floor->height : -internal::infinity);
   if (heights.back() >= heights[heights.size() - 2])
-    throw InputError(message("the floor at ", heights.back(), " must lie below ",
-                             heights[heights.size() - 2]));
+    throw InputError(
+        message("the floor at ", heights.back(), " must lie below ", heights[heights.size() - 2]));
   if (heights[0] <= heights[1])
     throw InputError(message("the ceiling at ", heights[0], " must lie above ", heights[1]));
 }

@@ -1,7 +1,7 @@
 #include "scattering/problem.h"
 
-#include "special/serial_blas.h"
 #include "special/message.h"
+#include "special/serial_blas.h"
 
 #include <charconv>
 #include <chrono>

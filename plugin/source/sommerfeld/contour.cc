@@ -68,7 +68,8 @@ double Contour::corner(double min_range) const {
                                     corner_margin * sector_start(medium, std::ldexp(1, octave)));
 }
 
-Path Contour::dip(double from, double to, double max_range, double max_growth) const { if (from >= outermost_corner)
+Path Contour::dip(double from, double to, double max_range, double max_growth) const {
+  if (from >= outermost_corner)
     return {from, to};
   // Below the axis exp(iλΔx) grows, and rounding with it: by as much as the tolerance can spare.
   const double rounding =

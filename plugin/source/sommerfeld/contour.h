@@ -26,7 +26,8 @@ public:
   double corner(double min_range) const;
 
   /// The path between two real points, each 0 or a corner, for |Δx| ≤ max_range. It passes under
-  /// the forward waves and over the backward ones. On it exp(iλΔx) grows by at most exp(max_growth).
+  /// the forward waves and over the backward ones. On it exp(iλΔx) grows by at most
+  /// exp(max_growth).
   Path dip(double from, double to, double max_range, double max_growth = 4) const;
 
   const Medium medium;

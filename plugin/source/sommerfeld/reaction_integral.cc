@@ -57,12 +57,13 @@ Rule build_rule(const Contour &contour, double start, Distance distance) {
                                     : std::pair(Reach{0, far / 8, far / 2, far, 2, length}, 8);
   const double corner = std::max(start, contour.corner(reach.min_x));
   integrate_path(contour, contour.dip(start, corner, reach.max_x), reach, rule);
-// Strong resonances, as of plasmons, leave no room for the growth along a deep dip.
-if (rule.noise > contour.tolerance) {
-Rule shallow;
-integrate_path(contour, contour.dip(start, corner, reach.max_x, 1), reach, shallow);
-if (shallow.noise < rule.noise) rule = std::move(shallow);
-}
+  // Strong resonances, as of plasmons, leave no room for the growth along a deep dip.
+  if (rule.noise > contour.tolerance) {
+    Rule shallow;
+    integrate_path(contour, contour.dip(start, corner, reach.max_x, 1), reach, shallow);
+    if (shallow.noise < rule.noise)
+      rule = std::move(shallow);
+  }
   integrate_rays(contour, corner, degrees * pi / 180, reach, rule);
   return rule;
 }
@@ -106,7 +107,8 @@ struct Component {
 
 struct ReactionIntegral::Cache {
   const Contour &contour;
-  const double start, max_path; tbb::concurrent_unordered_map<std::uint64_t, Lazy<SampledRule>> rules = {};
+  const double start, max_path;
+  tbb::concurrent_unordered_map<std::uint64_t, Lazy<SampledRule>> rules = {};
   tbb::concurrent_unordered_map<std::uint64_t, Lazy<Component>> components = {};
   std::atomic<std::size_t> n_terms = 0;
 

@@ -15,7 +15,7 @@ namespace layerwave::internal {
 class ReactionIntegral {
 public:
   /// `start` is 0 or a corner of the contour, which must outlive this. Waves whose
-/// vertical path is longer than `max_path` are taken to have faded.
+  /// vertical path is longer than `max_path` are taken to have faded.
   ReactionIntegral(const Contour &contour, double start, double max_path = infinity);
   ~ReactionIntegral();
 

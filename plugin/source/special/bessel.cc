@@ -27,9 +27,9 @@ std::array<Complex, 2> hankel_series(Complex z) {
               Complex(0, 2 / pi) * std::conj(z) / std::norm(z)};
 }
 
-// exp(-iz)Hₙ(z) is √(2/(πz)) exp(-iπ(2n + 1)/4)/Γ(n + ½) ∫ exp(-t²) t²ⁿ (1 + it²/2z)^(n - ½) dt over
-// the real line. The branch points lie at least √|z| from it, so the trapezoidal rule converges
-// like exp(|z| - 2π√|z|/step), and like exp(-π²/step²) once they are far.
+// exp(-iz)Hₙ(z) is √(2/(πz)) exp(-iπ(2n + 1)/4)/Γ(n + ½) ∫ exp(-t²) t²ⁿ (1 + it²/2z)^(n - ½) dt
+// over the real line. The branch points lie at least √|z| from it, so the trapezoidal rule
+// converges like exp(|z| - 2π√|z|/step), and like exp(-π²/step²) once they are far.
 std::array<Complex, 2> hankel_integral(Complex z) {
   const double size = std::sqrt(std::norm(z));
   const double step = size > 38 ? 0.48 : 2 * pi * std::sqrt(size) / (40 + size);

@@ -45,7 +45,6 @@ HankelFit::HankelFit(Complex wavenumber, double max_square, double tolerance) : 
   const double near_limit = std::clamp(std::log(tolerance / 1e-15), 4., 12.);
   near_square = std::min(max_square, near_limit * near_limit / std::norm(k));
   has_far_range = near_square < max_square;
-  
 
   const Complex z = k * std::sqrt(near_square);
   // The logarithm's error is multiplied by J₀(z) or zJ₁(z), which grow with the loss.

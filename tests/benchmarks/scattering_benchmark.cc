@@ -1,0 +1,143 @@
+#include "bem/dense.h"
+#include "benchmarks/operators.h"
+#include "benchmarks/timing.h"
+#include "scattering/scenes.h"
+#include "special/serial_blas.h"
+
+#include <layerwave/fmm.h>
+
+// The boundary operators and whole solves, on one thread unless stated.
+namespace layerwave::samples {
+namespace {
+
+using test::Point;
+
+/// An operator's set-up in its applies, and its apply in those of the FMM on the same nodes.
+void layer_operator(benchmark::State &state) {
+  const Boundary boundary = trefoil_rows(state.range(0));
+  const Boundary::VectorType density = random_density(boundary);
+  Boundary::VectorType product = density;
+  const Fmm fmm(media().at("ground"), boundary.points(), boundary.points(), {1e-9, true});
+  Fmm::Strengths strengths{{density.begin(), density.end()}};
+  for (std::size_t i = 0; i < boundary.n_nodes(); ++i)
+    strengths.dipoles.push_back(density[i] * boundary.normals()[i]);
+  Fmm::Field field;
+  std::optional<LayerOperator> matrix;
+  const Action set_up = [&] {
+    matrix.reset();
+    matrix.emplace(boundary, combined_field, 1e-9);
+  };
+  const Action apply = [&] { matrix->vmult(product, density); };
+  const auto [set_up_seconds, cold, apply_seconds, fmm_seconds] =
+      best_seconds<4>(state, {set_up, apply, apply, [&] { fmm.apply(field, strengths); }});
+  state.counters["nodes"] = boundary.n_nodes();
+  state.counters["set_up_in_applies"] = set_up_seconds / apply_seconds;
+  state.counters["apply_over_fmm"] = apply_seconds / fmm_seconds;
+  state.counters["apply_us"] = 1e6 * apply_seconds / boundary.n_nodes();
+}
+
+ScatteringSolution::Statistics solve(const Medium &medium, const std::vector<Obstacle> &obstacles,
+                                     const ScatteringProblem::AdditionalData &data,
+                                     unsigned int n_waves = 1) {
+  std::vector<IncidentWave> waves;
+  for (unsigned int i = 0; i < n_waves; ++i)
+    waves.push_back(IncidentWave::plane_wave(-60. - 10 * i));
+  return ScatteringProblem(medium, obstacles, data).solve(waves).statistics();
+}
+
+/// The iterations with every panel split twice, over those without.
+void split_twice(benchmark::State &state, Obstacle::Condition condition) {
+  std::vector<Obstacle> obstacles;
+  for (const Shape &shape : {Shape::polygon(test::l_shape(-1, -1.6)), Shape::circle({1, -0.9}, 0.5),
+                             Shape::polygon(test::rectangle(-0.6, 0.4, 0, 0.5))})
+    obstacles.push_back({shape, condition, {1.5, -1}, {6, 0.3}});
+  for ([[maybe_unused]] const auto iteration : state) {
+    const auto iterations = [&](unsigned int n_splits) {
+      return double(
+          solve(media().at("ground"), obstacles, {.tolerance = 1e-6, .extra_refinements = n_splits})
+              .iterations[0]);
+    };
+    const double plain = state.counters["iterations"] = iterations(0);
+    state.counters["growth"] = iterations(2) / plain;
+  }
+}
+
+/// n sound-soft ellipses, no two alike, in rows in the lower of two layers.
+std::vector<Obstacle> pebbles(unsigned int n) {
+  const auto n_rows = unsigned(std::sqrt(n / 4.) + 1);
+  Random random(6);
+  std::vector<Obstacle> obstacles;
+  for (unsigned int i = 0; i < n; ++i) {
+    const unsigned int column = i / n_rows, row = i % n_rows;
+    obstacles.push_back({Shape::ellipse({2. * column, -1 - 2. * row}, random.uniform(0.4, 0.6),
+                                        random.uniform(0.25, 0.35), random.uniform(0, 180))});
+  }
+  return obstacles;
+}
+
+Medium soil() {
+  return {{{1}, {{2, 0.3}}}, {0}};
+}
+
+void two_threads(benchmark::State &state) {
+  tbb::task_arena arena(2);
+  const auto run = [obstacles = pebbles(200)] {
+    return seconds_of([&] { solve(soil(), obstacles, {.tolerance = 1e-6}); });
+  };
+  state.counters["efficiency"] = thread_efficiency(state, arena, run, run);
+}
+
+/// The iterations and the estimate for eight waves, in those for one.
+void eight_waves(benchmark::State &state) {
+  const std::vector<Obstacle> obstacles = pebbles(200);
+  for ([[maybe_unused]] const auto iteration : state)
+    state.counters["solves"] = solve(soil(), obstacles, {.tolerance = 1e-6}, 8).solve_seconds /
+                               solve(soil(), obstacles, {.tolerance = 1e-6}).solve_seconds;
+}
+
+/// A whole solve, over the LU factorisation alone of a dense matrix of its size.
+void dense(benchmark::State &state) {
+  const internal::SerialBlas serial_blas;
+  const std::vector<Obstacle> obstacles = pebbles(state.range(0));
+  const std::size_t n = solve(soil(), obstacles, {.tolerance = 1e-6}).n_unknowns;
+  internal::Dense matrix(n, n);
+  Random random(7);
+  std::generate_n(&matrix(0, 0), n * n, [&] { return random.complex(); });
+  const auto [fast, direct] =
+      best_seconds<2>(state, {[&] { solve(soil(), obstacles, {.tolerance = 1e-6}); },
+                              [&] { internal::solve(matrix, internal::Dense(n, 1)); }});
+  state.counters["unknowns"] = n;
+  state.counters["over_lu"] = fast / direct;
+}
+
+/// On two threads.
+void million(benchmark::State &state) {
+  const std::vector<Obstacle> obstacles = pebbles(state.range(0));
+  forget_peak_memory();
+  for ([[maybe_unused]] const auto iteration : state)
+    tbb::task_arena(2).execute([&] {
+      const ScatteringSolution::Statistics figures = solve(soil(), obstacles, {.tolerance = 1e-6});
+      state.counters["unknowns"] = figures.n_unknowns;
+      state.counters["iterations"] = figures.iterations[0];
+      state.counters["set_up_s"] = figures.setup_seconds;
+      state.counters["solve_s"] = figures.solve_seconds;
+    });
+  state.counters["GB"] = peak_memory() / 1e9;
+}
+
+BENCHMARK(layer_operator)->Arg(40)->Arg(400)->Iterations(4);
+BENCHMARK_CAPTURE(split_twice, dirichlet, Obstacle::dirichlet)->Iterations(1);
+BENCHMARK_CAPTURE(split_twice, neumann, Obstacle::neumann)->Iterations(1);
+BENCHMARK_CAPTURE(split_twice, impedance, Obstacle::impedance)->Iterations(1);
+BENCHMARK_CAPTURE(split_twice, penetrable, Obstacle::penetrable)->Iterations(1);
+BENCHMARK(two_threads)->Iterations(3);
+BENCHMARK(eight_waves)->Iterations(1);
+BENCHMARK(dense)->RangeMultiplier(2)->Range(1, 16)->Iterations(2);
+BENCHMARK(million)->Arg(8000)->Iterations(1);
+
+} // namespace
+} // namespace layerwave::samples
+
+int main(int argc, char **argv) {
+  layerwave::samples::run_benchmarks(argc, argv);
+}

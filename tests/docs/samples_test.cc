@@ -1,0 +1,31 @@
+// The manual's C++ samples as printed, with checks of what they compute.
+#include "library_head.inc"
+#include "operators_head.inc"
+
+#include <gtest/gtest.h>
+
+TEST(Manual, OfTheLibraryRunsAsPrinted) {
+#include "library_body.inc"
+
+  EXPECT_LT(std::abs(field.values[0] / g - 1.), 1e-8);
+  EXPECT_LT(std::abs(field.gradients[0][1] / dg_dy - 1.), 1e-8);
+  EXPECT_TRUE(beta.real() > 3 && beta.real() < 5 && peak != 0.);
+  EXPECT_TRUE(std::isfinite(std::abs(total)) && upward != 0.);
+  EXPECT_TRUE(reflectance > 0 && reflectance < 1);
+  EXPECT_LT(power.imbalance.value_or(1), 1e-5);
+}
+
+TEST(Manual, OfTheOperatorsRunsAsPrinted) {
+#include "operators_body.inc"
+
+  Density product = data;
+  twice.vmult(product, mu);
+  product.add(-2., data);
+  EXPECT_LT(product.l2_norm(), 1e-8 * data.l2_norm());
+
+  const Complex reference = ScatteringProblem(medium, {{Shape::circle({0, -1.5}, 1)}})
+                                .solve({IncidentWave::point_source(source)})
+                                .fields({{2, 0.5}})[0][0]
+                                .scattered;
+  EXPECT_LT(std::abs(scattered / reference - 1.), 1e-7);
+}
