@@ -19,7 +19,7 @@ Points probes() {
 /// One of each condition: buried, crossing the interface, resting on it, and above it.
 std::vector<Obstacle> mixed_scene() {
   return {soft(Shape::polygon(l_shape(-1, -1.6))), hard(Shape::circle({1, -0.1}, 0.4)),
-          made_of(Shape::polygon(rectangle(-1, -0.2, 0, 0.5)), {4 + 0.2i, 0.3}),
+          made_of(Shape::polygon(rectangle(-1, -0.2, 0, 0.5)), {4. + 0.2i, 0.3}),
           absorbing(Shape::ellipse({0.3, 1.2}, 0.5, 0.2, 20), 1.5 - 1i)};
 }
 
@@ -120,7 +120,7 @@ TEST(PowerBudget, BalancesForARodInAGuidingSlab) {
 }
 
 TEST(PowerBudget, OfLossyLayersHasTheirHeatAndNoModes) {
-  const Medium soil({{2}, {3 + 0.3i}}, {0});
+  const Medium soil({{2}, {3. + 0.3i}}, {0});
   const PowerBudget power = solve(soil, {hard(Shape::circle({0, -1}, 0.5))}, -70, 1e-8).power()[0];
   EXPECT_FALSE(power.down || power.imbalance || !power.guided.empty());
   EXPECT_GT(power.up.value_or(0), 0);
