@@ -124,6 +124,25 @@ TEST(ManufacturedSolution, IsFoundAroundARidgeOnAnInterface) {
         << "condition " << body.condition;
 }
 
+TEST(ManufacturedSolution, IsFoundAroundCurvesThatAreOnlyPiecewiseSmooth) {
+  // Jumps in the direction, then in the curvature, at parameters that halving does not reach.
+  for (const double power : {1., 2.}) {
+    const Shape shape = Shape::curve([power](double t) {
+      return Point(std::cos(t) + 0.3 * std::pow(std::max(0., std::cos(t - 0.2)), power),
+                   std::sin(t) - 2);
+    });
+    EXPECT_LT(manufactured_error(two_layers(), hard(shape), {0.1, -1.8}, {1.5, -0.6}, 1e-10), 1e-9)
+        << power;
+  }
+}
+
+TEST(ManufacturedSolution, IsFoundAroundABodySunkIntoAConductor) {
+  const Medium conductor({{1}, {300. + 300i}}, {0});
+  EXPECT_LT(
+      manufactured_error(conductor, hard(Shape::circle({0, 0.3}, 1)), {0.1, 0.5}, {1.5, 0.6}, 1e-8),
+      1e-7);
+}
+
 // By least squares on fundamental solutions, in a separate program; good to 1e-8.
 TEST(SeparateSolver, AgreesBesideACorner) {
   const Obstacle block = soft(Shape::polygon(rectangle(-0.5, 0.5, -1.4, -0.4)));

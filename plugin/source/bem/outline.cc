@@ -62,8 +62,24 @@ private:
       left += first * quarter;
       right = left + 2 * quarter;
     }
-    const double found = (left + right) / 2, margin = 64 * (right - left);
-    return depth > 12 && found - begin > margin && end - found > margin ? found : (begin + end) / 2;
+    const double margin = 64 * (right - left);
+    if (depth <= 12 || left - begin < margin || end - right < margin)
+      return (begin + end) / 2;
+    // A fit feels a corner far more at its end than inside. Each side's fit reaches just beyond it.
+    return (furthest(left - margin / 2, left, right) + furthest(right + margin / 2, right, left)) /
+           2;
+  }
+
+  /// The last parameter on the way from `good` to `bad` up to which the curve from `anchor` is
+  /// smooth.
+  double furthest(double anchor, double good, double bad) const {
+    while (std::abs(bad - good) > 2 * epsilon * span) {
+      const double middle = (good + bad) / 2;
+      if (middle == good || middle == bad)
+        break;
+      (resolved(std::min(anchor, middle), std::max(anchor, middle)) ? good : bad) = middle;
+    }
+    return good;
   }
 
   void fit(double begin, double end) {

@@ -108,6 +108,25 @@ void absorb_slivers(Curve &loop, const std::vector<double> &levels, double round
   }
 }
 
+double curvature(const Panel &panel, double t) {
+  const std::vector<Complex> &p = panel.monomials();
+  Complex acceleration = 0;
+  for (std::size_t n = p.size() - 1; n > 1; --n)
+    acceleration = acceleration * t + double(n * (n - 1)) * p[n];
+  const Complex velocity = panel.velocity(t);
+  return (acceleration / velocity).imag() / modulus(velocity);
+}
+
+/// Whether the direction or the curvature jumps from one panel to the next.
+bool is_broken(const Panel &before, const Panel &after, double least_kink) {
+  const double length = std::min(before.length(), after.length());
+  const double noise = std::max(rounding_in(before.box()), 4 * before.quantum) / length;
+  const double kink = std::abs(std::arg(after.velocity(-1) / before.velocity(1)));
+  const double bend = std::abs(curvature(after, -1) - curvature(before, 1)) * length;
+  // A second derivative at the end of a fit carries this much more rounding.
+  return !(kink <= least_kink + noise && bend <= 1e3 * least_kink + 1e5 * noise);
+}
+
 /// Nothing for a panel beyond a wall or on one.
 std::optional<Segment> classify(const Panel &panel, const Medium &medium, bool layered) {
   const auto [low, high] = std::minmax(
@@ -179,12 +198,9 @@ std::vector<Segment> cut_outline(const Outline &outline, double lift, double qua
       continue;
     }
     Segment &next = segments[neighbours[i][1]];
-    const double kink = std::abs(std::arg(next.panel.velocity(-1) / segment.panel.velocity(1)));
-    const double noise = std::max(rounding_in(segment.panel.box()), 4 * quantum) /
-                         std::min(segment.panel.length(), next.panel.length());
-    segment.ends_at_corner = next.starts_at_corner = !(kink <= least_kink + noise) ||
-                                                     segment.layer != next.layer ||
-                                                     segment.covered_layer != next.covered_layer;
+    segment.ends_at_corner = next.starts_at_corner =
+        is_broken(segment.panel, next.panel, least_kink) || segment.layer != next.layer ||
+        segment.covered_layer != next.covered_layer;
   }
   return segments;
 }

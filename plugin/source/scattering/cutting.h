@@ -24,7 +24,8 @@ struct Segment {
 
 /// The boundary of an outline that is lifted by `lift`, within the walls, and with a vertex
 /// wherever it meets a wall or, if `layered`, an interface. Such vertices are corners, as are those
-/// at which it turns by more than `least_kink` radians. Every x is a multiple of `quantum`.
+/// at which it turns by more than `least_kink` radians, or its curvature jumps. Every x is a
+/// multiple of `quantum`.
 std::vector<Segment> cut_outline(const Outline &outline, double lift, double quantum,
                                  const Medium &medium, bool layered, double least_kink);
 

@@ -159,8 +159,8 @@ std::pair<double, double> Formulation::singularity(const Segment *before,
   for (const unsigned int layer : {before->covered_layer, after->layer, after->covered_layer})
     if (layout.surroundings(index, layer).flux_weight != a)
       return {0.6, 1};
-  // With one flux weight all around, only the jump in k makes a singularity, r² log r.
-  if (strength == 0)
+  // With one flux weight all around, or no turn, the jump in k or in the curvature gives r² log r.
+  if (strength == 0 || turn < 1e-6)
     return {1.8, 1};
   strength *= turn / pi;
   // Then ν is imaginary: the corner swallows a wave that never returns.

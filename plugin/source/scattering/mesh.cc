@@ -88,6 +88,19 @@ double Mesh::wavenumber_at(const Segment &segment) const {
   return k;
 }
 
+/// In a conductor the field fades from the boundaries of the layer. This is the phase of that
+/// fading along the segment, or zero if too little of the field reaches it.
+double Mesh::skin_phase(const Segment &segment, double tolerance) const {
+  const Medium &outside = layout->media[layout->region_media[layout->bodies[segment.body].outside]];
+  const Complex k = outside.material(segment.layer).wavenumber;
+  const Box box = segment.panel.box();
+  const double depth =
+      std::min(outside.top(segment.layer) - box.top, box.bottom - outside.bottom(segment.layer));
+  return oscillation(k) == 0 && k.imag() * depth < -std::log(tolerance)
+             ? std::abs(k) * (box.top - box.bottom)
+             : 0;
+}
+
 Mesh::Cuts Mesh::cuts_for_shape(double tolerance) const {
   // The 16th Legendre coefficient of exp(iωt) is ω¹⁶/31!!.
   const double phase = std::min(1.7 * std::pow(1.9e17 * tolerance, 1. / 16), 10.);
@@ -99,7 +112,8 @@ Mesh::Cuts Mesh::cuts_for_shape(double tolerance) const {
     const double waves = wavenumber_at(segment) * segment.panel.length() / phase;
     // An arm holds two panels.
     parts[i] = std::max(waves <= 2 * n_arms ? n_arms : std::ceil(waves), 1.);
-    if (parts[i] == 1 && shape_error(segment.panel) > std::clamp(tolerance, 1e-13, 1e-6))
+    if (parts[i] == 1 && (shape_error(segment.panel) > std::clamp(tolerance, 1e-13, 1e-6) ||
+                          skin_phase(segment, tolerance) > phase))
       parts[i] = 2;
   });
   double total = 0;

@@ -36,6 +36,7 @@ private:
 
   bool apply(const Cuts &cuts);
   double wavenumber_at(const Segment &segment) const;
+  double skin_phase(const Segment &segment, double tolerance) const;
   Cuts cuts_for_shape(double tolerance) const;
   Cuts cuts_for_proximity(double tolerance, const std::vector<Complex> &sources) const;
   bool closes_in(std::size_t index, const BoxTree &tree) const;
