@@ -5,7 +5,7 @@
 namespace layerwave::experiments {
 namespace {
 
-constexpr Real k = 1.3L;
+constexpr Real wavenumber = 1.3L;
 
 // A propagating part plus an evanescent part. The paper omits the (-1)^l of the east form's first.
 Number directional_form(Direction direction, int l, Real x, Real y) {
@@ -15,14 +15,14 @@ Number directional_form(Direction direction, int l, Real x, Real y) {
 
   const Real turn = is_vertical ? -sign : sign;
   const Number propagating = integrate(gauss(64, 0, pi), [&](Real theta) {
-    return std::exp(i *
-                    (k * (along * std::sin(theta) - across * std::cos(theta)) + turn * l * theta));
+    return std::exp(
+        i * (wavenumber * (along * std::sin(theta) - across * std::cos(theta)) + turn * l * theta));
   });
   const Number evanescent = integrate(gauss(24, 0, 100 / along, 200), [&](Real t) {
-    const Real rho = std::hypot(t, k), first = is_vertical ? rho : -rho;
+    const Real rho = std::hypot(t, wavenumber), first = is_vertical ? rho : -rho;
     return std::exp(-t * along) / rho *
-           (std::exp(i * rho * across) * std::pow((first - sign * t) / k, Real(l)) +
-            std::exp(-i * rho * across) * std::pow((-first - sign * t) / k, Real(l)));
+           (std::exp(i * rho * across) * std::pow((first - sign * t) / wavenumber, Real(l)) +
+            std::exp(-i * rho * across) * std::pow((-first - sign * t) / wavenumber, Real(l)));
   });
   return std::pow(is_vertical ? i : -1.L, l) / pi * propagating +
          std::pow(is_vertical ? -i : -1.L, l) / (i * pi) * evanescent;
@@ -37,7 +37,7 @@ double directional_error(Direction direction, int order) {
     for (const Real offset : {-1.L, 0.L, 0.6L}) {
       const Real theta = axes[int(direction)] + offset;
       const Number exact =
-          Number(boost::math::cyl_hankel_1(order, k * r)) * std::polar(1.L, order * theta);
+          Number(boost::math::cyl_hankel_1(order, wavenumber * r)) * std::polar(1.L, order * theta);
       const Number form =
           directional_form(direction, order, r * std::cos(theta), r * std::sin(theta));
       worst = std::max(worst, std::abs(form / exact - 1.L));

@@ -42,7 +42,7 @@ Points cloud_in(const Medium &medium, std::size_t n, const Region &region = {}) 
   return cloud(medium, n, random, region);
 }
 
-const Medium &ground() {
+const Medium &three_layers() {
   return media().at("ground");
 }
 
@@ -60,7 +60,7 @@ void compare(benchmark::State &state, Sum &first, Sum &second, double factor = 1
 }
 
 void size(benchmark::State &state) {
-  Sum sum(ground(), cloud_in(ground(), state.range(0)));
+  Sum sum(three_layers(), cloud_in(three_layers(), state.range(0)));
   const auto [set_up, cold, apply] =
       best_seconds<3>(state, {sum.set_up(), sum.apply(), sum.apply()});
   state.counters["set_up_us"] = 1e6 * set_up / sum.size();
@@ -70,8 +70,8 @@ void size(benchmark::State &state) {
 
 /// The time per point with ten times the points.
 void tenfold(benchmark::State &state) {
-  Sum few(ground(), cloud_in(ground(), state.range(0))),
-      many(ground(), cloud_in(ground(), 10 * state.range(0)));
+  Sum few(three_layers(), cloud_in(three_layers(), state.range(0))),
+      many(three_layers(), cloud_in(three_layers(), 10 * state.range(0)));
   compare(state, few, many, 0.1);
 }
 
@@ -101,7 +101,8 @@ void layers(benchmark::State &state) {
 }
 
 void eight_vectors(benchmark::State &state) {
-  Sum one(ground(), cloud_in(ground(), 400000)), eight(ground(), cloud_in(ground(), 400000), 8);
+  Sum one(three_layers(), cloud_in(three_layers(), 400000)),
+      eight(three_layers(), cloud_in(three_layers(), 400000), 8);
   const auto [alone, together] = best_seconds<2>(state, {one.apply(), eight.apply()});
   state.counters["applies"] = together / alone;
 }
@@ -109,10 +110,10 @@ void eight_vectors(benchmark::State &state) {
 void two_threads(benchmark::State &state) {
   constexpr int n_applies = 4;
   tbb::task_arena arena(2);
-  const Points points = cloud_in(ground(), 400000);
-  Sum serial(ground(), points);
+  const Points points = cloud_in(three_layers(), 400000);
+  Sum serial(three_layers(), points);
   std::optional<Sum> threaded;
-  arena.execute([&] { threaded.emplace(ground(), points); });
+  arena.execute([&] { threaded.emplace(three_layers(), points); });
   const auto repeat = [](Sum &sum) {
     // The first one copies the pages that a forked process writes to.
     sum.apply()();
@@ -128,9 +129,9 @@ void two_threads(benchmark::State &state) {
 /// One value of G at 1e-10 in units of Boost.Math's H₀, set-up included, within ten wavelengths.
 void green(benchmark::State &state, bool on_interface) {
   using Policy = boost::math::policies::policy<boost::math::policies::promote_double<false>>;
-  const double k = internal::largest_wavenumber(ground()),
+  const double k = internal::largest_wavenumber(three_layers()),
                side = 20 * internal::pi / k / std::sqrt(2);
-  const Points points = cloud_in(ground(), 100000,
+  const Points points = cloud_in(three_layers(), 100000,
                                  on_interface ? Region{0, side * std::sqrt(2), 0, 0}
                                               : Region{0, side, -1.5 - side / 2, -1.5 + side / 2});
   const auto for_each_pair = [&](const auto &function) {
@@ -146,7 +147,7 @@ void green(benchmark::State &state, bool on_interface) {
                                 });
                               },
                               [&] {
-                                const internal::Green function(ground(), 1e-10);
+                                const internal::Green function(three_layers(), 1e-10);
                                 for_each_pair([&](const auto &a, const auto &b) {
                                   return function.checked(a, b, internal::Derivatives::none).value;
                                 });

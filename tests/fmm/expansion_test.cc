@@ -152,7 +152,7 @@ TEST(LayeredTranslation, MatchesTheReactionBetweenBoxesOnAnInterface) {
   integrate_path(contour, contour.dip(0, 16, reach.max_x), reach, rule);
   integrate_rays(contour, 16, 1.1, reach, rule);
   std::vector<Rule::Node> nodes = rule.one_sided;
-  for (const auto &[lambda, weight] : rule.mirrored)
+  for (const auto &[lambda, weight, noise] : rule.mirrored)
     nodes.insert(nodes.end(), {{lambda, weight}, {-lambda, weight}});
   const WaveSet set(medium, nodes, 0, 1);
   const std::uint32_t n = set.size();

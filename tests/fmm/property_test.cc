@@ -77,7 +77,11 @@ TEST_P(RandomMedium, FmmMatchesTheDirectSum) {
   const bool dipoles = random.chance(0.5), gradients = random.chance(0.5);
   const Data strengths = random_strengths(sources.size(), dipoles, random);
   const Data field = fast_sum(medium, sources, targets, strengths, {tolerance, dipoles, gradients});
-  EXPECT_LT(DirectSum(medium, sources, targets, strengths, 20).error_of(field), tolerance);
+  // The tolerance is for all the targets, and a sample may miss the few that carry the norm.
+  double error = DirectSum(medium, sources, targets, strengths, 20).error_of(field);
+  if (error >= tolerance)
+    error = DirectSum(medium, sources, targets, strengths, targets.size()).error_of(field);
+  EXPECT_LT(error, tolerance);
 }
 
 int n_media() {
@@ -86,6 +90,8 @@ int n_media() {
 }
 
 INSTANTIATE_TEST_SUITE_P(Seeds, RandomMedium, testing::Range(0, n_media()));
+// A cancelling image, plasmons that amplify rounding, a faded field, and a tiny wavenumber.
+INSTANTIATE_TEST_SUITE_P(HardSeeds, RandomMedium, testing::Values(250, 573, 1263, 1685, 738, 913));
 
 } // namespace
 } // namespace layerwave::samples

@@ -50,6 +50,16 @@ TEST(Fmm, ServesEveryKindOfMedium) {
       EXPECT_LT(miss(medium, points, points), 1) << name;
 }
 
+TEST(Fmm, SeesABranchPointCloseToTheOrigin) {
+  Random random(8);
+  for (const double k : {1e-6, 1e-5, 1e-4}) {
+    const Medium medium({{k}, {3 * k, 0.1}}, {0});
+    const Points points = cloud(medium, 500, random);
+    for (const double tolerance : {1e-6, 1e-7, 1e-8})
+      EXPECT_LT(miss(medium, points, points, tolerance), 1) << k << ", " << tolerance;
+  }
+}
+
 TEST(Fmm, SpansAMillionthOfAWavelengthAndFiveHundred) {
   Random random(3);
   const Points tiny = cloud(slab, 2000, random, {0, 2e-6, -1e-6, 1e-6}), line = ripple(slab, 500);

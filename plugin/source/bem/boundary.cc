@@ -17,11 +17,11 @@
 namespace layerwave {
 namespace {
 
-using internal::Cell;
+using internal::LineCell;
 
-std::vector<Cell> cells_of(const dealii::Triangulation<1, 2> &triangulation,
-                           const dealii::Mapping<1, 2> &mapping) {
-  std::vector<Cell> cells;
+std::vector<LineCell> cells_of(const dealii::Triangulation<1, 2> &triangulation,
+                               const dealii::Mapping<1, 2> &mapping) {
+  std::vector<LineCell> cells;
   for (const auto &cell : triangulation.active_cell_iterators())
     cells.push_back({{cell->vertex_index(0), cell->vertex_index(1)}, [cell, &mapping](double s) {
                        const dealii::Point<2> point =
@@ -44,14 +44,14 @@ void for_each_boundary_face(const dealii::DoFHandler<2> &dof_handler, const Visi
         visit(cell, face);
 }
 
-std::vector<Cell> boundary_cells(const dealii::DoFHandler<2> &dof_handler,
-                                 const dealii::Mapping<2> &mapping) {
+std::vector<LineCell> boundary_cells(const dealii::DoFHandler<2> &dof_handler,
+                                     const dealii::Mapping<2> &mapping) {
   if (!dof_handler.has_active_dofs() || dof_handler.get_fe().n_components() != 1 ||
       !dof_handler.get_triangulation().all_reference_cells_are_hyper_cube() ||
       dof_handler.n_locally_owned_dofs() != dof_handler.n_dofs())
     throw InputError("a trace transfer needs the degrees of freedom of a scalar element on a "
                      "serial mesh of quadrilaterals");
-  std::vector<Cell> cells;
+  std::vector<LineCell> cells;
   for_each_boundary_face(dof_handler, [&](const auto &cell, unsigned int face) {
     const auto vertex = [&](unsigned int end) {
       return cell->vertex_index(dealii::GeometryInfo<2>::face_to_cell_vertices(face, end));
@@ -72,7 +72,7 @@ void check_size(const dealii::Vector<Complex> &vector, std::size_t size) {
 
 } // namespace
 
-internal::BoundaryState::BoundaryState(Medium layers, const std::vector<Cell> &cells,
+internal::BoundaryState::BoundaryState(Medium layers, const std::vector<LineCell> &cells,
                                        MPI_Comm communicator)
     : medium(std::move(layers)), ranks(make_ranks(communicator)), places(cells.size()) {
   const std::vector<CellPanel> by_cell = panels_of(cells, medium);

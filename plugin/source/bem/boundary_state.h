@@ -7,7 +7,7 @@ namespace layerwave::internal {
 
 /// What a Boundary holds.
 struct BoundaryState {
-  BoundaryState(Medium layers, const std::vector<Cell> &cells, MPI_Comm communicator);
+  BoundaryState(Medium layers, const std::vector<LineCell> &cells, MPI_Comm communicator);
 
   Medium medium;
   std::shared_ptr<const Ranks> ranks;

@@ -8,7 +8,7 @@
 namespace layerwave::internal {
 namespace {
 
-Panel fit_cell(const Cell &cell) {
+Panel fit_cell(const LineCell &cell) {
   const double size = Box(cell.point(0)).merged(Box(cell.point(1))).magnitude();
   auto [panel, tail] =
       fit_panel([&](double t) { return cell.point((t + 1) / 2); }, epsilon * size / 2);
@@ -62,7 +62,7 @@ std::string cell_near(const Panel &panel) {
   return message("the cell at (", z.real(), ", ", z.imag(), ")");
 }
 
-std::vector<std::vector<Link>> link_cells(const std::vector<Cell> &cells) {
+std::vector<std::vector<Link>> link_cells(const std::vector<LineCell> &cells) {
   if (cells.empty())
     throw InputError("the mesh has no cells");
   // The ways to leave each vertex.
@@ -93,7 +93,7 @@ std::vector<std::vector<Link>> link_cells(const std::vector<Cell> &cells) {
   return loops;
 }
 
-Outline outline_of(const std::vector<Cell> &cells) {
+Outline outline_of(const std::vector<LineCell> &cells) {
   std::vector<Curve> loops;
   for (const std::vector<Link> &links : link_cells(cells)) {
     Curve &loop = loops.emplace_back();
@@ -105,7 +105,7 @@ Outline outline_of(const std::vector<Cell> &cells) {
   return make_outline(std::move(loops));
 }
 
-std::vector<CellPanel> panels_of(const std::vector<Cell> &cells, const Medium &medium) {
+std::vector<CellPanel> panels_of(const std::vector<LineCell> &cells, const Medium &medium) {
   std::vector<std::vector<Link>> links = link_cells(cells);
   std::vector<Curve> loops;
   for (const std::vector<Link> &chain : links) {

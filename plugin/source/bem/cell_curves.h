@@ -5,7 +5,7 @@
 namespace layerwave::internal {
 
 /// A cell of a line mesh, or a boundary face of a plane one.
-struct Cell {
+struct LineCell {
   std::array<std::size_t, 2> vertices;
   /// Over [0, 1].
   std::function<Complex(double)> point;
@@ -21,10 +21,10 @@ struct Link {
 };
 
 /// Chains the cells by their vertices. Throws InputError where a curve branches.
-std::vector<std::vector<Link>> link_cells(const std::vector<Cell> &cells);
+std::vector<std::vector<Link>> link_cells(const std::vector<LineCell> &cells);
 
 /// The cells' curves, in as many pieces as it takes to follow them to rounding.
-Outline outline_of(const std::vector<Cell> &cells);
+Outline outline_of(const std::vector<LineCell> &cells);
 
 /// A cell as one panel that runs the cell's way.
 struct CellPanel {
@@ -36,6 +36,6 @@ struct CellPanel {
 };
 
 /// Throws InputError as Boundary's constructor says.
-std::vector<CellPanel> panels_of(const std::vector<Cell> &cells, const Medium &medium);
+std::vector<CellPanel> panels_of(const std::vector<LineCell> &cells, const Medium &medium);
 
 } // namespace layerwave::internal

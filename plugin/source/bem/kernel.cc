@@ -123,7 +123,7 @@ private:
   /// Adds the reaction less the images, if `sommerfeld`, and a multiple of the second-order terms.
   void add_interval(double middle, double radius, bool sommerfeld, double second_order) {
     const Panel &panel = source.panel;
-    const Rule &rule = panel_rule();
+    const PanelRule &rule = panel_rule();
     for (unsigned int j = 0; j < n_nodes; ++j) {
       const double t = middle + radius * rule.nodes[j];
       const Complex displacement = panel.displacement(t), velocity = panel.velocity(t);

@@ -52,7 +52,7 @@ Panel::Panel(const Position &from, const Position &to, std::vector<Complex> mono
   }
   coefficients[0] = (last - first) / 2. - by_parity[0];
   coefficients[1] = (last - first) / 2. - by_parity[1];
-  const Rule &rule = panel_rule();
+  const PanelRule &rule = panel_rule();
   for (unsigned int j = 0; j < n_nodes; ++j)
     arc_length += rule.weights[j] * modulus(velocity(rule.nodes[j]));
 }

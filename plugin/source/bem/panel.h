@@ -107,7 +107,7 @@ struct Nodes {
   /// The share of the arc length.
   double weight(unsigned int j) const { return rule->weights[j] * speed[j]; }
 
-  const Rule *rule;
+  const PanelRule *rule;
   std::array<Complex, n_fine_nodes> displacement, normal;
   std::array<double, n_fine_nodes> speed{};
 };

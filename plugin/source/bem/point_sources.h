@@ -23,7 +23,7 @@ private:
   struct Part {
     const Face *face;
     unsigned int n_components;
-    const Rule *rule;
+    const PanelRule *rule;
     std::size_t first;
   };
 

@@ -55,11 +55,11 @@ Basis lagrange_basis(double t) {
   return basis;
 }
 
-const Rule &panel_rule(unsigned int n) {
-  static const std::vector<Rule> rules = [] {
-    std::vector<Rule> all;
+const PanelRule &panel_rule(unsigned int n) {
+  static const std::vector<PanelRule> rules = [] {
+    std::vector<PanelRule> all;
     for (unsigned int size = n_nodes; size <= n_fine_nodes; ++size) {
-      Rule rule{gauss_legendre(size).nodes, gauss_legendre(size).weights, {}, {}};
+      PanelRule rule{gauss_legendre(size).nodes, gauss_legendre(size).weights, {}, {}};
       for (const double t : rule.nodes) {
         rule.basis.push_back(lagrange_basis(t));
         rule.derivative.push_back(lagrange_derivative(rule.basis.back()));

@@ -19,7 +19,7 @@ using Basis = std::array<double, n_nodes>;
 Basis lagrange_basis(double t);
 
 /// A Gauss rule with the Lagrange polynomials, and their derivatives, at its nodes.
-struct Rule {
+struct PanelRule {
   std::vector<double> nodes, weights;
   std::vector<Basis> basis, derivative;
 
@@ -27,7 +27,7 @@ struct Rule {
 };
 
 /// The rule with n_nodes ≤ n ≤ n_fine_nodes nodes.
-const Rule &panel_rule(unsigned int n = n_nodes);
+const PanelRule &panel_rule(unsigned int n = n_nodes);
 
 /// The Lagrange polynomials at the nodes of the first (0) or second (1) half of [-1, 1].
 const std::array<Basis, n_nodes> &half_basis(unsigned int half);

@@ -124,19 +124,19 @@ private:
     const int n_derivatives = context.scales.accuracy.n_derivatives;
     Rule rule;
     if (!is_first)
-      integrate_path(contour, contour.dip(entry.corner, corner, 4 * width),
-                     {0, 4 * width, 0, infinity, n_derivatives, width}, rule);
+      integrate_dip(contour, entry.corner, corner,
+                    {0, 4 * width, 0, infinity, n_derivatives, width}, context.max_noise(), rule);
     integrate_rays(contour, corner, ray_angle,
                    {width, is_first ? std::max(grid.width(0), width) : 4 * width, 0, infinity,
                     n_derivatives, width},
                    rule);
     context.check(rule);
     for (const int sign : {1, -1}) {
-      for (const auto &[lambda, weight] : rule.mirrored)
+      for (const auto &[lambda, weight, noise] : rule.mirrored)
         list.push_back({{double(sign) * lambda, weight},
                         0,
                         entry.extinction + 4 * width * std::abs(lambda.imag())});
-      for (const auto &[lambda, weight] : rule.one_sided)
+      for (const auto &[lambda, weight, noise] : rule.one_sided)
         list.push_back(
             {{double(sign) * lambda, weight}, sign, entry.extinction - width * lambda.imag()});
     }
@@ -194,13 +194,15 @@ private:
     // The points before `settled` share the fate of the last one that was looked up.
     std::uint32_t settled = 0;
     bool is_loose = false;
+    const std::vector<Member> &members = column.members[role];
     for (const Member member :
-         std::ranges::equal_range(column.members[role], layer, {}, &Member::layer)) {
+         std::span(std::ranges::lower_bound(members, layer, {}, &Member::layer),
+                   std::ranges::upper_bound(members, layer, {}, &Member::layer))) {
       if (!is_within_reach(role, side, member))
         continue;
       if (member.index >= settled) {
         BoxIndex index = find_box(role, member, false);
-        const Box *box = &context.tree.boxes[index];
+        const TreeBox *box = &context.tree.boxes[index];
         is_loose = !is_stable || box->cell.level < level ||
                    box->points[role].size() < WaveTransfers::min_box_size;
         if (is_loose)

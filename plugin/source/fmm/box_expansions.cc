@@ -7,7 +7,7 @@
 namespace layerwave::internal {
 
 BoxExpansions::BoxExpansions(const Medium &stack, const Tree &boxes, const Accuracy &wanted,
-                             Layout &storage)
+                             CoefficientLayout &storage)
     : accuracy(wanted), medium(stack), tree(boxes), layout(storage) {}
 
 int BoxExpansions::order_at(const Cell &cell, int columns, int rows) const {
@@ -46,14 +46,14 @@ Offset BoxExpansions::request(BoxIndex box, Role role) {
 }
 
 /// Whether this rank passes the box's expansion to or from its children or its points.
-bool BoxExpansions::takes_part(const Box &box, Role role) const {
+bool BoxExpansions::takes_part(const TreeBox &box, Role role) const {
   return box.has(role) && (role == target || box.owned || !box.shared);
 }
 
 void BoxExpansions::extend_to_leaves(Tree &refinable) {
   for (BoxIndex index = 0; index < tree.boxes.size(); ++index)
     for (const Role role : roles) {
-      const Box &box = tree.boxes[index];
+      const TreeBox &box = tree.boxes[index];
       if (!is_requested(index, role) || !takes_part(box, role))
         continue;
       const ExpansionShape &own = shape(box.cell);
@@ -71,7 +71,7 @@ void BoxExpansions::schedule() {
     std::map<std::tuple<unsigned int, unsigned int, unsigned int>, Translations::Index> matrices;
     const Tree::Points &points = tree.points(role);
     for (BoxIndex index = 0; index < tree.boxes.size(); ++index) {
-      const Box &box = tree.boxes[index];
+      const TreeBox &box = tree.boxes[index];
       if (!is_requested(index, role) || !takes_part(box, role))
         continue;
       const Cell &cell = box.cell;

@@ -12,7 +12,8 @@ namespace layerwave::internal {
 /// descendants, have expansions.
 class BoxExpansions {
 public:
-  BoxExpansions(const Medium &stack, const Tree &boxes, const Accuracy &wanted, Layout &storage);
+  BoxExpansions(const Medium &stack, const Tree &boxes, const Accuracy &wanted,
+                CoefficientLayout &storage);
 
   /// The shape at the cell's layer and level. Its order serves the nearest well-separated box, and
   /// in a layered medium the waves up to |λ| = Accuracy::wave_limit()/width.
@@ -49,11 +50,11 @@ private:
     std::uint32_t first;
     Offset offset;
   };
-  bool takes_part(const Box &box, Role role) const;
+  bool takes_part(const TreeBox &box, Role role) const;
 
   const Medium &medium;
   const Tree &tree;
-  Layout &layout;
+  CoefficientLayout &layout;
   std::map<std::pair<unsigned int, unsigned int>, ExpansionShape> shapes;
   std::array<std::vector<Offset>, 2> offsets;
   std::array<std::vector<Leaf>, 2> leaves;

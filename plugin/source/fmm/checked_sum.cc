@@ -119,7 +119,7 @@ double CheckedSum::amplification(unsigned int n_sets, std::span<const Complex> c
   // Each far pair errs by up to this share of the tolerance, in the mean square, and less as the
   // waves spread; a derivative multiplies that by at least the slope of the longest wave.
   const double k = smallest_wavenumber(medium), slope = k + 1 / plan->extent();
-  const double error = 0.02 * std::sqrt(squares[0] / (1 + k * plan->extent() / 10));
+  const double error = 0.03 * std::sqrt(squares[0] / (1 + k * plan->extent() / 10));
   double worst = 0;
   for (const double *set = &squares[1]; set != squares.data() + squares.size(); set += 6) {
     const double strength = std::sqrt(set[0] + slope * slope * set[1]);

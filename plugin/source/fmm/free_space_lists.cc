@@ -60,7 +60,7 @@ private:
 
 FreeSpaceLists build_free_space_lists(const Medium &medium, Tree &tree, BoxExpansions &expansions) {
   FreeSpaceLists lists;
-  std::vector<NearField::BoxPair> pairs, next, sparse;
+  std::vector<NearPairs::BoxPair> pairs, next, sparse;
   std::vector<BoxIndex> opened;
   for (BoxIndex root = 0; root < medium.n_layers(); ++root) {
     if (tree.boxes[root].has(source) && tree.boxes[root].has(target))
@@ -69,10 +69,10 @@ FreeSpaceLists build_free_space_lists(const Medium &medium, Tree &tree, BoxExpan
       LevelRules rules(medium, tree.grid, tree.boxes[pairs[0].target].cell, expansions.accuracy);
       for (auto pair = pairs.begin(); pair != pairs.end();) {
         const BoxIndex index = pair->target;
-        const Box &box = tree.boxes[index];
+        const TreeBox &box = tree.boxes[index];
         opened.clear();
         for (; pair != pairs.end() && pair->target == index; ++pair) {
-          const Box &other = tree.boxes[pair->source];
+          const TreeBox &other = tree.boxes[pair->source];
           const int columns = box.cell.column - other.cell.column,
                     rows = box.cell.row - other.cell.row;
           if (rules.is_opaque(columns, rows))

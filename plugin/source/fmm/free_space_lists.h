@@ -9,7 +9,7 @@ namespace layerwave::internal {
 struct FreeSpaceLists {
   /// M2L between well-separated boxes.
   Translations far;
-  std::vector<NearField::BoxPair> near;
+  std::vector<NearPairs::BoxPair> near;
 };
 
 /// Walks pairs of boxes of one level from the roots down. A pair is translated, summed directly

@@ -19,6 +19,10 @@ bool is_resolved(const Medium &medium, unsigned int layer, const Panel &panel, d
     lambdas[i] = panel.middle + panel.half * gauss_legendre(stencil).nodes[i];
   const Waves waves = make_waves(medium, layer, lambdas);
   const double k = std::abs(medium.material(layer).wavenumber);
+  // γ parts from λ only within |k| of the origin, where the nodes of a long panel would miss it.
+  if (std::abs(panel.middle) < 1.5 * std::abs(panel.half) && std::abs(panel.half) > 16 * k &&
+      k * (x + h) > tolerance)
+    return false;
   const double rounding = 4 * epsilon * (4 + std::abs(panel.middle) * x + k * h);
   const std::vector<double> &transform = legendre_transform(stencil);
   for (const double offset : {-x, x})
@@ -63,8 +67,7 @@ class LongWaves::Builder {
 public:
   Builder(const ReactionContext &shared, LongWaves &built)
       : context(shared), grid(shared.tree.grid), result(built),
-        corner(context.scales[context.scales.first_level].corner),
-        path(context.scales.contour.dip(0, corner, grid.width(0))) {
+        corner(context.scales[context.scales.first_level].corner) {
     const Medium &medium = context.medium;
     // The longest way: across every layer, and back across the first and the last.
     double climb = 0, tallest = 0;
@@ -73,13 +76,15 @@ public:
       tallest = std::max(tallest, grid.height(j, 0));
     }
     Rule rule;
-    integrate_path(context.scales.contour, path,
-                   {0, grid.width(0), 0, climb + 2 * tallest, context.scales.accuracy.n_derivatives,
-                    1 / (smallest_wavenumber(medium) + 1 / grid.width(0))},
-                   rule);
+    path = integrate_dip(context.scales.contour, 0, corner,
+                         {0, grid.width(0), 0, climb + 2 * tallest,
+                          context.scales.accuracy.n_derivatives,
+                          1 / (smallest_wavenumber(medium) + 1 / grid.width(0))},
+                         context.max_noise(), rule);
     context.check(rule);
+
     std::vector<Rule::Node> nodes = rule.mirrored;
-    for (const auto &[lambda, weight] : rule.mirrored)
+    for (const auto &[lambda, weight, noise] : rule.mirrored)
       nodes.push_back({-lambda, weight});
     result.root_waves.emplace(medium, nodes, context.first_layer, context.last_layer);
     result.ones.assign(nodes.size(), 1);
@@ -87,7 +92,7 @@ public:
 
   void add_root(unsigned int layer, Side side) {
     const std::size_t n = result.ones.size();
-    const Box &root = context.tree.boxes[layer];
+    const TreeBox &root = context.tree.boxes[layer];
     if (n == 0)
       return;
     if (root.has(source)) {
@@ -156,7 +161,7 @@ private:
     return std::max<std::int64_t>(0, grid.rows_from(cell, side) - 1);
   }
 
-  bool can_expand(const Box &box, Role role, bool touches) const {
+  bool can_expand(const TreeBox &box, Role role, bool touches) const {
     const Cell &cell = box.cell;
     const double k = std::abs(context.medium.material(cell.layer).wavenumber);
     return box.points[role].size() >= WaveTransfers::min_box_size &&
@@ -167,7 +172,7 @@ private:
 
   /// Returns the box's slot.
   Offset visit(BoxIndex index, Role role, Side side) {
-    const Box &box = context.tree.boxes[index];
+    const TreeBox &box = context.tree.boxes[index];
     const Cell &cell = box.cell;
     Samples &own = samples_at(cell);
     const Waves &waves = own.waves;
@@ -198,14 +203,14 @@ private:
     return slot;
   }
 
-  void visit_children(const Box &box, Role role, Side side, Samples &own, Offset slot) {
+  void visit_children(const TreeBox &box, Role role, Side side, Samples &own, Offset slot) {
     // Re γ is least at λ = 0, where it is Im k.
     const double absorption = context.medium.material(box.cell.layer).wavenumber.imag();
     Family family{&own, slot, {}};
     for (const BoxIndex index : box.children) {
       if (index == absent)
         continue;
-      const Box &child = context.tree.boxes[index];
+      const TreeBox &child = context.tree.boxes[index];
       const Cell &cell = child.cell;
       const double h = grid.height(cell.layer, cell.level);
       if (!child.has(role) || (role == source && !child.owned) ||
@@ -230,7 +235,7 @@ private:
   const Grid &grid;
   LongWaves &result;
   const double corner;
-  const Path path;
+  Path path;
   std::map<Key, std::vector<Panel>> panels;
   std::map<std::tuple<const Samples *, Role, Side, bool>, Translations::Index> matrices;
 };

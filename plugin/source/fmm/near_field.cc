@@ -20,7 +20,7 @@ std::vector<std::uint32_t> chunk_starts(const Tree &tree, unsigned int n_layers)
   for (BoxIndex root = n_layers; root-- > 0;)
     stack.push_back(root);
   while (!stack.empty()) {
-    const Box &box = tree.boxes[stack.back()];
+    const TreeBox &box = tree.boxes[stack.back()];
     stack.pop_back();
     const Range range = box.points[target];
     if (range.size() > size && box.is_split)
@@ -35,14 +35,14 @@ std::vector<std::uint32_t> chunk_starts(const Tree &tree, unsigned int n_layers)
 
 } // namespace
 
-NearField::NearField(const Medium &medium, const Tree &boxes, std::span<const BoxPair> pairs,
+NearPairs::NearPairs(const Medium &medium, const Tree &boxes, std::span<const BoxPair> pairs,
                      const Accuracy &accuracy)
     : tree(boxes) {
   const std::vector<std::uint32_t> starts = chunk_starts(tree, medium.n_layers());
   chunks.resize(starts.size() - 1);
   std::vector<Range> one_way;
   for (auto first = pairs.begin(), last = first; first != pairs.end(); first = last) {
-    const Box &box = tree.boxes[first->target];
+    const TreeBox &box = tree.boxes[first->target];
     const Cell &cell = box.cell;
     const auto is_adjacent = [&](const BoxPair &pair) {
       const Cell &other = tree.boxes[pair.source].cell;
@@ -69,7 +69,7 @@ NearField::NearField(const Medium &medium, const Tree &boxes, std::span<const Bo
       const std::uint32_t begin = sources.size();
       one_way.clear();
       for (auto pair = first; pair != last; ++pair) {
-        const Box &other = tree.boxes[pair->source];
+        const TreeBox &other = tree.boxes[pair->source];
         const Range points = other.points[source];
         // Then the pair the other way round is in the list too.
         const bool mutual =
@@ -92,7 +92,7 @@ NearField::NearField(const Medium &medium, const Tree &boxes, std::span<const Bo
   }
 }
 
-void NearField::run(const Chunk &chunk, const Task &task, const Workspace &work) const {
+void NearPairs::run(const Chunk &chunk, const Task &task, const Workspace &work) const {
   const std::span ranges(&chunk.sources[task.ranges.begin], task.ranges.size());
   std::size_t n = 0;
   for (const Range range : ranges)
@@ -136,7 +136,7 @@ void NearField::run(const Chunk &chunk, const Task &task, const Workspace &work)
   }
 }
 
-void NearField::apply(const Workspace &work) const {
+void NearPairs::apply(const Workspace &work) const {
   tbb::parallel_for(
       std::size_t(0), chunks.size(),
       [&](std::size_t c) {
@@ -146,7 +146,7 @@ void NearField::apply(const Workspace &work) const {
       tbb::simple_partitioner());
 }
 
-std::size_t NearField::bytes() const {
+std::size_t NearPairs::bytes() const {
   std::size_t total = 0;
   for (const Chunk &chunk : chunks)
     total += chunk.tasks.capacity() * sizeof(Task) + chunk.sources.capacity() * sizeof(Range);

@@ -9,7 +9,7 @@
 namespace layerwave::internal {
 
 /// The free-space interactions that are summed pair by pair.
-class NearField {
+class NearPairs {
 public:
   /// Two boxes of one layer and level. In a list, those of one target follow each other: first
   /// the boxes that touch it, then the others.
@@ -18,7 +18,7 @@ public:
   };
 
   /// The tree must be frozen.
-  NearField(const Medium &medium, const Tree &boxes, std::span<const BoxPair> pairs,
+  NearPairs(const Medium &medium, const Tree &boxes, std::span<const BoxPair> pairs,
             const Accuracy &accuracy);
 
   void apply(const Workspace &work) const;

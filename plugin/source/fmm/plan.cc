@@ -79,15 +79,15 @@ struct Plan::Implementation {
   const Communicator *const communicator;
 
   double extent = 0;
-  Layout layout;
+  CoefficientLayout layout;
   std::optional<Scales> scales;
   std::optional<Tree> tree;
   std::optional<PointOrder> order;
   std::optional<BoxExpansions> expansions;
   Translations far_field;
-  std::optional<NearField> near_field;
+  std::optional<NearPairs> near_field;
   WaveTransfers transfers;
-  std::optional<Reaction> reaction;
+  std::optional<ReactionSum> reaction;
 
   std::mutex mutex;
   ChannelStorage strengths, field;
@@ -262,7 +262,7 @@ double Plan::extent() const {
 std::size_t Plan::bytes_sent() const {
   const Implementation &plan = *implementation;
   std::size_t n = plan.order ? plan.order->n_sent() * (plan.options.dipoles ? 3 : 1) : 0;
-  for (const Layout::Block &block : plan.layout.shared)
+  for (const CoefficientLayout::Block &block : plan.layout.shared)
     n += block.length;
   return n * sizeof(Complex);
 }

@@ -17,7 +17,7 @@ Columns root_column(const ReactionContext &context) {
   const Tree &tree = context.tree;
   const Scales::Level &scale = context.scales[context.scales.first_level];
   Column root{{}, context.communicator != nullptr};
-  const auto visit = [&](const auto &self, const Box &box, Role role) -> void {
+  const auto visit = [&](const auto &self, const TreeBox &box, Role role) -> void {
     if (role == target && !box.wanted)
       return;
     for (const BoxIndex child : box.children)
@@ -128,7 +128,7 @@ void prune(const ColumnPairs &open, const std::set<std::int64_t> &crowded, Colum
 
 } // namespace
 
-Reaction::Reaction(const ReactionContext &context, bool dipoles, bool gradients)
+ReactionSum::ReactionSum(const ReactionContext &context, bool dipoles, bool gradients)
     : transfers(context.transfers), long_waves(context) {
   const unsigned int first_level = context.scales.first_level;
   Columns columns = root_column(context);
@@ -162,12 +162,12 @@ Reaction::Reaction(const ReactionContext &context, bool dipoles, bool gradients)
   context.transfers.schedule();
 }
 
-void Reaction::emit(const Workspace &work) const {
+void ReactionSum::emit(const Workspace &work) const {
   transfers.emit(work);
   long_waves.upward(work);
 }
 
-void Reaction::receive(const Workspace &work) const {
+void ReactionSum::receive(const Workspace &work) const {
   long_waves.downward(work);
   for (const Band &band : bands)
     band.translate(work);
@@ -176,7 +176,7 @@ void Reaction::receive(const Workspace &work) const {
     level.apply(work);
 }
 
-std::size_t Reaction::bytes() const {
+std::size_t ReactionSum::bytes() const {
   std::size_t total = transfers.bytes() + long_waves.bytes();
   for (const Band &band : bands)
     total += band.bytes();

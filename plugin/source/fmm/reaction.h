@@ -7,10 +7,10 @@
 namespace layerwave::internal {
 
 /// The layered part of the sum: everything but the free-space term. See Scales for its division.
-class Reaction {
+class ReactionSum {
 public:
   /// Collective. The tree is frozen; the context's transfers are scheduled on return.
-  Reaction(const ReactionContext &context, bool dipoles, bool gradients);
+  ReactionSum(const ReactionContext &context, bool dipoles, bool gradients);
 
   /// From the strengths and the multipole expansions to wave amplitudes.
   void emit(const Workspace &work) const;

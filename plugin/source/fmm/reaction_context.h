@@ -18,12 +18,14 @@ struct ReactionContext {
   /// The layers that hold points on any rank.
   unsigned int first_layer, last_layer;
   BoxExpansions &expansions;
-  Layout &layout;
+  CoefficientLayout &layout;
   WaveTransfers &transfers;
+
+  double max_noise() const { return std::max(scales.accuracy.tolerance, 1e-12); }
 
   /// Throws AccuracyError if rounding keeps the rule from the tolerance.
   void check(const Rule &rule) const {
-    if (rule.noise > std::max(scales.accuracy.tolerance, 1e-12))
+    if (rule.noise > max_noise())
       throw AccuracyError(
           "the medium is so close to a resonance that rounding exceeds the tolerance");
   }

@@ -60,7 +60,7 @@ void TopTree::grow(const Communicator &communicator, Tree &tree, std::vector<Box
       const double size = std::max(counts[2 * c], counts[2 * c + 1]);
       if (size == 0 && parent != absent)
         continue;
-      const Box &box = tree.boxes[index];
+      const TreeBox &box = tree.boxes[index];
       const std::uint32_t number = nodes.size();
       if (parent != absent)
         nodes[parent].children[quadrant] = number;
@@ -141,7 +141,7 @@ void TopTree::imprint(Tree &tree) const {
   // Splitting in the order of the nodes creates the boxes in that order too.
   for (BoxIndex index = 0; index < nodes.size(); ++index) {
     const Node &node = nodes[index];
-    Box &box = tree.boxes[index];
+    TreeBox &box = tree.boxes[index];
     box.shared = true;
     box.complete = node.held;
     box.owned = node.owned;

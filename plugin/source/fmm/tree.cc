@@ -26,7 +26,7 @@ Tree::Tree(const Grid &geometry, unsigned int n_layers, std::span<const LayeredP
   }
 }
 
-std::array<Range, 4> Tree::partition(Role role, const Box &box) {
+std::array<Range, 4> Tree::partition(Role role, const TreeBox &box) {
   const Coordinate x = grid.centre_x(box.cell.level, box.cell.column), y = grid.centre_y(box.cell);
   const unsigned int up = grid.splits_rows(box.cell) ? 2 : 0;
   const auto quadrant = [&](const Entry &entry) {
@@ -46,7 +46,7 @@ std::array<Range, 4> Tree::partition(Role role, const Box &box) {
 }
 
 void Tree::split(BoxIndex index, unsigned int forced) {
-  Box &box = boxes[index];
+  TreeBox &box = boxes[index];
   if (box.is_split)
     return;
   box.is_split = true;
@@ -68,7 +68,7 @@ void Tree::split(BoxIndex index, unsigned int forced) {
 void Tree::split_larger_than(std::uint32_t size) {
   // The list grows as it is walked.
   for (BoxIndex index = 0; index < boxes.size(); ++index) {
-    const Box &box = boxes[index];
+    const TreeBox &box = boxes[index];
     if (std::max(box.points[source].size(), box.points[target].size()) > size &&
         box.cell.level < Grid::max_level)
       split(index);
@@ -92,8 +92,8 @@ void Tree::freeze() {
 }
 
 std::size_t Tree::bytes() const {
-  return boxes.size() * sizeof(Box) + (frozen[source].x.size() + frozen[target].x.size()) *
-                                          (2 * sizeof(double) + sizeof(std::uint32_t));
+  return boxes.size() * sizeof(TreeBox) + (frozen[source].x.size() + frozen[target].x.size()) *
+                                              (2 * sizeof(double) + sizeof(std::uint32_t));
 }
 
 } // namespace layerwave::internal

@@ -23,7 +23,7 @@ using BoxIndex = std::uint32_t;
 inline constexpr std::uint32_t absent = -1;
 
 /// A cell that holds points.
-struct Box {
+struct TreeBox {
   Cell cell;
   /// This rank's sources and targets.
   std::array<Range, 2> points;
@@ -76,14 +76,14 @@ public:
   const Grid grid;
   const bool symmetric;
   /// Layer j's root is box j; children come after their parents. References stay valid.
-  std::deque<Box> boxes;
+  std::deque<TreeBox> boxes;
 
 private:
   struct Entry {
     double x, y;
     std::uint32_t original;
   };
-  std::array<Range, 4> partition(Role role, const Box &box);
+  std::array<Range, 4> partition(Role role, const TreeBox &box);
 
   std::array<Buffer<Entry>, 2> entries;
   Buffer<Entry> scratch;

@@ -28,7 +28,7 @@ WaveSet::WaveSet(const Medium &medium, std::span<const Rule::Node> nodes, unsign
                  unsigned int last)
     : first_layer(first), layers(last - first + 1) {
   Spectrum spectrum(medium);
-  for (const auto &[lambda, weight] : nodes) {
+  for (const auto &[lambda, weight, noise] : nodes) {
     const std::vector<LayerResponse> &responses = spectrum(lambda);
     for (unsigned int j = first; j <= last; ++j) {
       const LayerResponse &response = responses[j];

@@ -10,7 +10,7 @@ namespace layerwave::internal {
 using Offset = std::uint32_t;
 
 /// Hands out the offsets, and remembers which lists are summed over the ranks.
-class Layout {
+class CoefficientLayout {
 public:
   struct Block {
     Offset offset;

@@ -11,10 +11,7 @@
 namespace layerwave::io {
 namespace {
 
-bool is_digit(char c) {
-  return c >= '0' && c <= '9';
-}
-bool is_letter(char c) {
+bool is_lower_case(char c) {
   return c >= 'a' && c <= 'z';
 }
 
@@ -26,8 +23,8 @@ std::string translate(std::string_view text) {
   });
   for (std::string_view rest = lower; !rest.empty();) {
     std::size_t length = 1;
-    if (is_letter(rest[0])) {
-      while (length < rest.size() && (is_letter(rest[length]) || is_digit(rest[length])))
+    if (is_lower_case(rest[0])) {
+      while (length < rest.size() && (is_lower_case(rest[length]) || is_digit(rest[length])))
         ++length;
       out += rest.substr(0, length);
       // muparser wants a function's parenthesis right after its name.
@@ -41,7 +38,7 @@ std::string translate(std::string_view text) {
         throw InputError(quote(text) + " holds a number that is malformed or out of range");
       length = end - rest.data();
       const std::string_view before = trim(out), after = trim(rest.substr(length));
-      const bool is_factor = !after.empty() && is_letter(after[0]);
+      const bool is_factor = !after.empty() && is_lower_case(after[0]);
       if (is_factor && (before.ends_with('/') || before.ends_with('^')))
         throw InputError(quote(text) + " is ambiguous; add * and parentheses");
       out.append(rest.substr(0, length)).append(is_factor ? "*" : "");
@@ -94,7 +91,7 @@ Expression::Expression(std::string_view text, bool has_parameter)
     formula.Eval();
   } catch (const mu::ParserError &error) {
     const std::string_view token = trim(error.GetToken());
-    if (error.GetCode() == mu::ecUNASSIGNABLE_TOKEN && !token.empty() && is_letter(token[0]))
+    if (error.GetCode() == mu::ecUNASSIGNABLE_TOKEN && !token.empty() && is_lower_case(token[0]))
       throw InputError("cannot read " + quote(text) + ": " + quote(token) + " is not " +
                        (has_parameter ? "t, " : "a number, ") + "pi or a known function");
     throw InputError("cannot read " + quote(text) +

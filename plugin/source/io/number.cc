@@ -17,9 +17,6 @@ bool is_unit(char c) {
 bool is_letter(char c) {
   return std::isalpha(static_cast<unsigned char>(c));
 }
-bool is_digit(char c) {
-  return c >= '0' && c <= '9';
-}
 
 // Whether an i or j stands alone, not as part of pi or sin.
 bool has_unit(std::string_view text) {

@@ -34,6 +34,10 @@ std::string_view take_line(std::string_view &text);
 /// Lower case, with each run of spaces, hyphens and underscores as one space: how names compare.
 std::string fold(std::string_view name);
 
+inline bool is_digit(char c) {
+  return c >= '0' && c <= '9';
+}
+
 /// The trimmed parts between those separators that stand outside parentheses.
 std::vector<std::string_view> split(std::string_view text, char separator);
 

@@ -23,7 +23,7 @@ namespace layerwave::internal {
 namespace {
 
 constexpr int panel_width = 192, task_size = 512, unit_step = 1;
-constexpr Number one = 1, minus_one = -1;
+constexpr Number unity = 1, minus_unity = -1;
 
 /// Calls work(first, count) for parts of [begin, end), on any threads.
 void in_parts(int begin, int end, const std::function<void(int, int)> &work) {
@@ -48,10 +48,10 @@ bool SingleLu::factorise() {
   for (int k = 0, next = panel_width; next < n; k = next, next += panel_width) {
     const auto update = [&](int first, int count) {
       claswp_(&count, &a(k, first), &n, &unit_step, &panel_width, &pivots[k], &unit_step);
-      ctrsm_("L", "L", "N", "U", &panel_width, &count, &one, &a(k, k), &n, &a(k, first), &n);
+      ctrsm_("L", "L", "N", "U", &panel_width, &count, &unity, &a(k, k), &n, &a(k, first), &n);
       const int rows = n - next;
-      cgemm_("N", "N", &rows, &count, &panel_width, &minus_one, &a(next, k), &n, &a(k, first), &n,
-             &one, &a(next, first), &n);
+      cgemm_("N", "N", &rows, &count, &panel_width, &minus_unity, &a(next, k), &n, &a(k, first), &n,
+             &unity, &a(next, first), &n);
     };
     const int rest = std::min(next + panel_width, n);
     tbb::parallel_invoke(

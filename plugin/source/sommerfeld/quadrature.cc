@@ -59,7 +59,7 @@ public:
     for (unsigned int i = 0; i < *n; ++i) {
       const GaussLegendre &gauss = gauss_legendre(*n);
       nodes.push_back({(middle + half * gauss.nodes[i]) * (direction < 0 ? -1. : 1.),
-                       half * (gauss.weights[i] / (2 * pi))});
+                       half * (gauss.weights[i] / (2 * pi)), relative_noise});
     }
     if (nodes.size() > max_nodes)
       throw AccuracyError("the Sommerfeld integral needs more than four million nodes");
@@ -161,6 +161,7 @@ private:
     const double weight =
         std::abs(half) * std::pow(1 + far * reach.length / 4, reach.n_derivatives);
     double allowed = tolerance / weight;
+    relative_noise = 0;
     if (const double tail = largest(max_degree, n_samples); !(tail <= allowed)) {
       // Halving does not help against rounding, which shows as a low and level tail.
       const double wavenumber = far + largest_wavenumber(contour.medium);
@@ -173,6 +174,7 @@ private:
         return {};
       allowed = 4 * level;
       rule.noise = std::hypot(rule.noise, level * std::abs(half) / 16);
+      relative_noise = level / largest(0, n_samples);
     }
     unsigned int degree = max_degree;
     while (degree > 0 && size[degree - 2] <= allowed * allowed)
@@ -195,6 +197,7 @@ private:
   Samples response;
   /// How far the medium's resonances amplify rounding on this panel.
   double condition = 0;
+  double relative_noise = 0;
 };
 
 /// Starts with panels that grow geometrically from `scale`, so that no feature near the start of a
@@ -235,6 +238,21 @@ void integrate_path(const Contour &contour, const Path &path, const Reach &reach
     if (path[i] != path[i - 1])
       add_graded(builder, path[i - 1], path[i], std::max(origin_scale, 30 * std::abs(path[i - 1])),
                  max_phase / reach.max_x);
+}
+
+Path integrate_dip(const Contour &contour, double from, double to, const Reach &reach,
+                   double max_noise, Rule &rule) {
+  Path path = contour.dip(from, to, reach.max_x);
+  integrate_path(contour, path, reach, rule);
+  if (rule.noise <= max_noise)
+    return path;
+  Path shallow_path = contour.dip(from, to, reach.max_x, 1);
+  Rule shallow;
+  integrate_path(contour, shallow_path, reach, shallow);
+  if (shallow.noise >= rule.noise)
+    return path;
+  rule = std::move(shallow);
+  return shallow_path;
 }
 
 void integrate_rays(const Contour &contour, double corner, double angle, const Reach &reach,

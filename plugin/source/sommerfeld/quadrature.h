@@ -17,6 +17,8 @@ struct Reach {
 struct Rule {
   struct Node {
     Complex lambda, weight;
+    /// The relative rounding error of f there, if it adds to Rule::noise.
+    double noise = 0;
   };
   /// Nodes that stand for λ and -λ, in the order of the path.
   std::vector<Node> mirrored;
@@ -29,6 +31,11 @@ struct Rule {
 /// Appends Gauss panels along the path, each with as few nodes as its measured error allows.
 /// Throws AccuracyError if the path runs into a singularity.
 void integrate_path(const Contour &contour, const Path &path, const Reach &reach, Rule &rule);
+
+/// Fills an empty rule along Contour::dip(), and returns that path. It takes a shallower one if the
+/// noise exceeds `max_noise`, as strong resonances leave no room for the growth along a deep dip.
+Path integrate_dip(const Contour &contour, double from, double to, const Reach &reach,
+                   double max_noise, Rule &rule);
 
 /// Appends the two rays that leave the corner at ±angle to the real axis.
 void integrate_rays(const Contour &contour, double corner, double angle, const Reach &reach,

@@ -56,14 +56,7 @@ Rule build_rule(const Contour &contour, double start, Distance distance) {
                                     ? std::pair(Reach{far / 8, far, far / 2, far, 2, length}, 35)
                                     : std::pair(Reach{0, far / 8, far / 2, far, 2, length}, 8);
   const double corner = std::max(start, contour.corner(reach.min_x));
-  integrate_path(contour, contour.dip(start, corner, reach.max_x), reach, rule);
-  // Strong resonances, as of plasmons, leave no room for the growth along a deep dip.
-  if (rule.noise > contour.tolerance) {
-    Rule shallow;
-    integrate_path(contour, contour.dip(start, corner, reach.max_x, 1), reach, shallow);
-    if (shallow.noise < rule.noise)
-      rule = std::move(shallow);
-  }
+  integrate_dip(contour, start, corner, reach, contour.tolerance, rule);
   integrate_rays(contour, corner, degrees * pi / 180, reach, rule);
   return rule;
 }
@@ -130,16 +123,19 @@ struct ReactionIntegral::Cache {
     const auto &[nodes, responses] = rule(distance);
     const unsigned int n_layers = contour.medium.n_layers();
     const std::size_t n = nodes.mirrored.size() + nodes.one_sided.size();
-    Component component{{}, nodes.noise, 0};
+    Component component;
     const double length = distance.length(contour.medium);
-    double energy = 0;
+    double energy = 0, squared_noise = 0;
     for (std::size_t i = 0; i < n; ++i) {
       const bool mirrored = i < nodes.mirrored.size();
-      const auto [lambda, weight] =
+      const auto [lambda, weight, noise] =
           mirrored ? nodes.mirrored[i] : nodes.one_sided[i - nodes.mirrored.size()];
       const std::span layers(&responses[i * n_layers], n_layers);
       const Complex coefficient =
           weight * reaction_coefficients(layers, target, source)[target_side][source_side];
+      const double growth =
+          mirrored ? std::exp(std::ldexp(std::abs(lambda.imag()), distance.octave)) : 1;
+      squared_noise += std::norm(4 * noise * growth * coefficient);
       // Equal layers reflect nothing, and absorbers let nothing through.
       if (std::abs(coefficient) * (1 + std::norm(lambda * length)) * n < 1e-4 * contour.tolerance)
         continue;
@@ -154,6 +150,8 @@ struct ReactionIntegral::Cache {
         component.wavenumber += std::norm(coefficient * lambda);
       }
     }
+    // The rule's noise is that of the worst layer, whose resonance this component may hardly feel.
+    component.noise = std::min(nodes.noise, std::sqrt(squared_noise));
     component.wavenumber = energy > 0 ? std::sqrt(component.wavenumber / energy) : 0;
     return component;
   }

@@ -8,25 +8,25 @@
 namespace layerwave::internal {
 namespace {
 
-constexpr unsigned int n_samples = 32;
-using Samples = std::array<Complex, n_samples>;
+constexpr unsigned int n_fit_points = 32;
+using Samples = std::array<Complex, n_fit_points>;
 using Wide = std::complex<long double>;
 
 /// The shortest truncated Legendre series within the tolerance, as powers, lowest first.
 std::vector<Complex> fit(const Samples &samples, double tolerance) {
-  const std::vector<double> &transform = legendre_transform(n_samples);
-  std::vector<Wide> legendre(n_samples);
+  const std::vector<double> &transform = legendre_transform(n_fit_points);
+  std::vector<Wide> legendre(n_fit_points);
   double size = 0;
-  for (unsigned int i = 0; i < n_samples; ++i) {
+  for (unsigned int i = 0; i < n_fit_points; ++i) {
     size = std::max(size, std::abs(samples[i]));
-    for (unsigned int m = 0; m < n_samples; ++m)
-      legendre[m] += (long double)(transform[m * n_samples + i]) * Wide(samples[i]);
+    for (unsigned int m = 0; m < n_fit_points; ++m)
+      legendre[m] += (long double)(transform[m * n_fit_points + i]) * Wide(samples[i]);
   }
   while (legendre.size() > 1 && std::abs(legendre.back()) < std::max(tolerance, 4 * epsilon * size))
     legendre.pop_back();
 
   std::vector<Wide> powers(legendre.size());
-  std::vector<long double> previous(n_samples + 1), current(n_samples + 1);
+  std::vector<long double> previous(n_fit_points + 1), current(n_fit_points + 1);
   current[0] = 1;
   for (unsigned int m = 0; m < legendre.size(); ++m) {
     for (unsigned int i = 0; i <= m; ++i)
@@ -55,8 +55,8 @@ HankelFit::HankelFit(Complex wavenumber, double max_square, double tolerance) : 
   const Wide constant =
       Wide(0, 0.25) - (std::log(Wide(z) / 2.L) + std::numbers::egamma_v<long double>) / two_pi;
   std::array<Samples, 2> logarithmic, regular, envelope;
-  for (unsigned int i = 0; i < n_samples; ++i) {
-    const long double t = (1.L + gauss_legendre(n_samples).nodes[i]) / 2;
+  for (unsigned int i = 0; i < n_fit_points; ++i) {
+    const long double t = (1.L + gauss_legendre(n_fit_points).nodes[i]) / 2;
     std::array<Wide, 2> a{}, b{};
     Wide term = 1;
     long double harmonic = 0;
