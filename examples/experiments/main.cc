@@ -104,4 +104,5 @@ int main() {
   show_contours();
   show_expansions();
   show_images();
+  return 0;
 }

@@ -192,4 +192,5 @@ int main(int argc, char **argv) {
     benchmark::RegisterBenchmark(("error/" + name).c_str(), layerwave::samples::error, medium)
         ->Iterations(1);
   layerwave::samples::run_benchmarks(argc, argv);
+  return 0;
 }

@@ -79,4 +79,5 @@ int main(int argc, char **argv) {
   else
     std::puts("usage: mpirun -n 2 ranks_benchmark traffic|operator");
   MPI_Finalize();
+  return 0;
 }

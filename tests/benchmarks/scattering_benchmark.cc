@@ -140,4 +140,5 @@ BENCHMARK(million)->Arg(8000)->Iterations(1);
 
 int main(int argc, char **argv) {
   layerwave::samples::run_benchmarks(argc, argv);
+  return 0;
 }

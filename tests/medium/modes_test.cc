@@ -25,6 +25,7 @@ std::vector<double> slab_roots(const Medium &slab) {
   const long double lowest =
       std::max(slab.material(0).wavenumber.real(), slab.material(2).wavenumber.real());
   std::vector<double> roots;
+  roots.reserve(std::size_t(phase(lowest)) + 1);
   for (int m = 0; m < phase(lowest); ++m)
     roots.push_back(boost::math::tools::bisect([&](long double beta) { return phase(beta) - m; },
                                                lowest, k,

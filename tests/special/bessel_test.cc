@@ -6,8 +6,15 @@
 namespace layerwave::internal {
 namespace {
 
+std::vector<double> progression(double first, double bound, double ratio) {
+  std::vector terms{first};
+  while (terms.back() * ratio < bound)
+    terms.push_back(terms.back() * ratio);
+  return terms;
+}
+
 TEST(Bessel, RealArgumentsMatchBoost) {
-  for (double x = 1e-6; x < 3e3; x *= 1.37) {
+  for (const double x : progression(1e-6, 3e3, 1.37)) {
     const int order = int(x) + 12;
     const std::vector<Complex> j = bessel_sequence(x, order), h = hankel_sequence(x, order);
     for (const int n : {0, 1, 2, order / 2, order}) {
@@ -22,7 +29,7 @@ TEST(Bessel, RealArgumentsMatchBoost) {
 }
 
 TEST(Bessel, ImaginaryArgumentsMatchTheModifiedFunctions) {
-  for (double y = 1e-5; y < 300; y *= 1.41) {
+  for (const double y : progression(1e-5, 300, 1.41)) {
     const auto [h0, h1] = hankel({0, y});
     EXPECT_LT(std::abs(h0 / Complex(0, -2 / pi * boost::math::cyl_bessel_k(0, y)) - 1.), 2e-14);
     EXPECT_LT(std::abs(h1 / (-2 / pi * boost::math::cyl_bessel_k(1, y)) - 1.), 2e-14);
@@ -32,7 +39,7 @@ TEST(Bessel, ImaginaryArgumentsMatchTheModifiedFunctions) {
 }
 
 TEST(Bessel, ComplexArgumentsKeepTheWronskian) {
-  for (double r = 1e-4; r < 200; r *= 1.5)
+  for (const double r : progression(1e-4, 200, 1.5))
     for (const double angle : {1e-9, 0.02, 0.4, 0.8, 1.2, 1.55}) {
       const Complex z = std::polar(r, angle);
       const double scale = std::min(1., r);

@@ -1,24 +1,8 @@
 #include "bem/dense.h"
 
-#include <algorithm>
+#include "special/blas.h"
 
-extern "C" {
-void zgemm_(const char *, const char *, const int *, const int *, const int *,
-            const layerwave::Complex *, const layerwave::Complex *, const int *,
-            const layerwave::Complex *, const int *, const layerwave::Complex *,
-            layerwave::Complex *, const int *);
-void zgemv_(const char *, const int *, const int *, const layerwave::Complex *,
-            const layerwave::Complex *, const int *, const layerwave::Complex *, const int *,
-            const layerwave::Complex *, layerwave::Complex *, const int *);
-void zgetrf_(const int *, const int *, layerwave::Complex *, const int *, int *, int *);
-void zgetrs_(const char *, const int *, const int *, const layerwave::Complex *, const int *,
-             const int *, layerwave::Complex *, const int *, int *);
-void zgetri_(const int *, layerwave::Complex *, const int *, const int *, layerwave::Complex *,
-             const int *, int *);
-void zgesvd_(const char *, const char *, const int *, const int *, layerwave::Complex *,
-             const int *, double *, layerwave::Complex *, const int *, layerwave::Complex *,
-             const int *, layerwave::Complex *, const int *, double *, int *);
-}
+#include <algorithm>
 
 namespace layerwave::internal {
 namespace {

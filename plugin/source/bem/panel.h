@@ -70,7 +70,7 @@ public:
   /// near [-1, 1].
   std::optional<Complex> preimage(Complex displacement) const;
   /// The parameter of the point nearest to that displacement.
-  double foot(Complex displacement) const;
+  double foot(Complex target) const;
   double distance(const Position &point) const;
 
   /// The parts before and after t.

@@ -18,7 +18,7 @@ double square_of_set(std::span<const Entry> all, unsigned int set, unsigned int 
 template <typename Entry, typename Move>
 void for_each_list(unsigned int n_sets, std::span<const Entry> from, std::span<Entry> to,
                    const Move &move) {
-  constexpr std::size_t n_parts = sizeof(Entry) / sizeof(Complex);
+  constexpr std::size_t n_parts = std::is_same_v<Entry, Complex> ? 1 : 2;
   std::vector<Complex> in(from.size() / n_sets), out(to.size() / n_sets);
   for (unsigned int set = 0; set < n_sets; ++set)
     for (std::size_t part = 0; part < n_parts; ++part) {
@@ -55,7 +55,8 @@ void CheckedSum::make_plan(double tolerance) {
 
 unsigned int CheckedSum::count_sets(std::size_t n_charges, std::size_t n_dipoles) const {
   const std::size_t n = std::max(n_charges, n_dipoles);
-  std::array n_sets{std::max(1., sizes[source] > 0 ? double(n / sizes[source]) : 0.)};
+  const std::size_t n_own = sizes[source] > 0 ? n / sizes[source] : 0;
+  std::array n_sets{std::max(1., double(n_own))};
   const Communicator *communicator = options.communicator.get();
   if (communicator)
     communicator->max(n_sets);

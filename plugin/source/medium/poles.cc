@@ -154,11 +154,12 @@ double sector_start(const Medium &medium, double reach) {
   const double far = 1e12 * finest_scale(medium);
   const Complex edge = std::polar(std::min(far, reach / std::sin(sector_angle)), sector_angle);
   const Dispersion dispersion(medium);
-  for (; c < 1e-3 * far; c *= 1.3) {
+  while (c < 1e-3 * far) {
     const std::array<Complex, 5> sector{
         c, c + std::conj(edge), {2 * far, -edge.imag()}, {2 * far, edge.imag()}, c + edge};
     if (dispersion.count_in_lambda(sector) == 0)
       return c;
+    c *= 1.3;
   }
   throw InputError("the medium has poles at unbounded wavenumbers");
 }

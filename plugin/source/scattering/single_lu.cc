@@ -1,29 +1,17 @@
 #include "scattering/single_lu.h"
 
 #include "bem/parallel.h"
+#include "special/blas.h"
 
 #include <tbb/parallel_invoke.h>
 
 #include <algorithm>
 
-using Number = layerwave::internal::SingleLu::Number;
-
-extern "C" {
-void cgemm_(const char *, const char *, const int *, const int *, const int *, const Number *,
-            const Number *, const int *, const Number *, const int *, const Number *, Number *,
-            const int *);
-void ctrsm_(const char *, const char *, const char *, const char *, const int *, const int *,
-            const Number *, const Number *, const int *, Number *, const int *);
-void cgetrf_(const int *, const int *, Number *, const int *, int *, int *);
-void claswp_(const int *, Number *, const int *, const int *, const int *, const int *,
-             const int *);
-}
-
 namespace layerwave::internal {
 namespace {
 
 constexpr int panel_width = 192, task_size = 512, unit_step = 1;
-constexpr Number unity = 1, minus_unity = -1;
+constexpr SingleLu::Number unity = 1, minus_unity = -1;
 
 /// Calls work(first, count) for parts of [begin, end), on any threads.
 void in_parts(int begin, int end, const std::function<void(int, int)> &work) {

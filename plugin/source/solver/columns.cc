@@ -1,18 +1,10 @@
 #include "solver/columns.h"
 
+#include "special/blas.h"
+
 #include <tbb/parallel_for.h>
 
 #include <algorithm>
-
-// The Fortran symbols, since the C names may resolve to GSL's slow CBLAS.
-extern "C" {
-void zaxpy_(const int *n, const layerwave::Complex *alpha, const layerwave::Complex *x,
-            const int *incx, layerwave::Complex *y, const int *incy);
-void zgemv_(const char *trans, const int *m, const int *n, const layerwave::Complex *alpha,
-            const layerwave::Complex *a, const int *lda, const layerwave::Complex *x,
-            const int *incx, const layerwave::Complex *beta, layerwave::Complex *y,
-            const int *incy);
-}
 
 namespace layerwave::internal {
 namespace {

@@ -17,7 +17,7 @@ using Vectors = std::vector<VectorType>;
 constexpr double margin = 0.9;
 
 internal::VectorLayout layout_of(const VectorType &vector) {
-  const auto partitioner = vector.get_partitioner();
+  const auto &partitioner = vector.get_partitioner();
   return {vector.locally_owned_size(), vector.size(), [partitioner](std::span<Complex> entries) {
             if (partitioner->n_mpi_processes() == 1)
               return;

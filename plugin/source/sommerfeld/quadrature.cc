@@ -211,7 +211,7 @@ void add_graded(PanelBuilder &builder, Complex from, Complex to, double scale, d
     const double end = length / std::pow(8, steps);
     const double n = std::max(1., std::ceil((end - begin) / max_length));
     if (n > max_nodes / 30.)
-      throw InputError(message("the points lie more than ", max_nodes / 30 * max_phase / (2 * pi),
+      throw InputError(message("the points lie more than ", max_nodes / 30. * max_phase / (2 * pi),
                                " of the medium's shortest wavelengths apart"));
     for (int i = 0; i < n; ++i)
       builder.add(from + unit * std::lerp(begin, end, i / n),
