@@ -30,7 +30,7 @@ std::vector<std::string_view> list_items(std::string_view text) {
   text = without(text, '[', ']');
   if (text.find(';') != std::string::npos)
     throw InputError("commas separate the items of a list, and decimals take a point");
-  const auto parts = items(text, ',');
+  auto parts = items(text, ',');
   const auto is_digit = [](unsigned char c) { return std::isdigit(c) != 0; };
   bool tight = false, spaced = false;
   for (std::size_t i = 1; i < parts.size(); ++i) {
