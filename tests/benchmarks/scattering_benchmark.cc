@@ -133,7 +133,7 @@ BENCHMARK_CAPTURE(split_twice, penetrable, Obstacle::penetrable)->Iterations(1);
 BENCHMARK(two_threads)->Iterations(3);
 BENCHMARK(eight_waves)->Iterations(1);
 BENCHMARK(dense)->RangeMultiplier(2)->Range(1, 16)->Iterations(2);
-BENCHMARK(million)->Arg(8000)->Iterations(1);
+BENCHMARK(million)->Arg(15000)->Iterations(1);
 
 } // namespace
 } // namespace layerwave::samples
