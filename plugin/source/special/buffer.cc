@@ -2,6 +2,7 @@
 
 #include <sys/mman.h>
 
+#include <memory>
 #include <new>
 
 namespace layerwave::internal {
@@ -15,12 +16,16 @@ std::size_t alignment(std::size_t bytes) {
 
 } // namespace
 
-void *allocate_buffer(std::size_t bytes) {
-  void *memory = operator new(bytes, std::align_val_t(alignment(bytes)));
+void prefer_huge_pages([[maybe_unused]] void *memory, [[maybe_unused]] std::size_t bytes) {
 #ifdef MADV_HUGEPAGE
-  if (bytes >= huge_page)
+  if (bytes >= huge_page && std::align(huge_page, huge_page, memory, bytes))
     madvise(memory, bytes / huge_page * huge_page, MADV_HUGEPAGE);
 #endif
+}
+
+void *allocate_buffer(std::size_t bytes) {
+  void *memory = operator new(bytes, std::align_val_t(alignment(bytes)));
+  prefer_huge_pages(memory, bytes);
   return memory;
 }
 

@@ -5,6 +5,9 @@
 
 namespace layerwave::internal {
 
+/// Asks the system to back the block with huge pages where they fit.
+void prefer_huge_pages(void *memory, std::size_t bytes);
+
 void *allocate_buffer(std::size_t bytes);
 void free_buffer(void *memory, std::size_t bytes);
 
