@@ -41,5 +41,5 @@ foreach(source IN LISTS benchmarks)
   layerwave_configure(${name})
   target_include_directories(${name} PRIVATE ${CMAKE_CURRENT_SOURCE_DIR})
   target_link_libraries(${name} PRIVATE benchmark::benchmark
-    $<IF:$<STREQUAL:${name},fmm_benchmark>,layerwave_core,layerwave>)
+    $<IF:$<IN_LIST:${name},fmm_benchmark$<SEMICOLON>race_benchmark>,layerwave_core,layerwave>)
 endforeach()

@@ -1,41 +1,10 @@
-#include "benchmarks/timing.h"
-#include "samples/sums.h"
+#include "benchmarks/timed_sum.h"
 
 #include <boost/math/special_functions/bessel.hpp>
 
 // The Green's function and the FMM, on one thread unless stated.
 namespace layerwave::samples {
 namespace {
-
-using internal::Plan;
-
-/// Charges to values at the same points, to nine digits.
-class Sum {
-public:
-  Sum(const Medium &stack, Points places, unsigned int n_vectors = 1)
-      : medium(stack), points(std::move(places)), values(n_vectors * points.size()) {
-    Random random(2);
-    charges = random_strengths(values.size(), false, random).scalars;
-    set_up()();
-  }
-  Action set_up() {
-    return [this] {
-      plan.reset();
-      plan.emplace(medium, points, points, Plan::Options{1e-9});
-    };
-  }
-  Action apply() {
-    return [this] { plan->apply(charges, {}, values, {}); };
-  }
-  double size() const { return points.size(); }
-  double bytes_per_point() const { return plan->memory_consumption() / size(); }
-
-private:
-  Medium medium;
-  Points points;
-  std::optional<Plan> plan;
-  std::vector<Complex> charges, values;
-};
 
 Points cloud_in(const Medium &medium, std::size_t n, const Region &region = {}) {
   Random random(1);
@@ -76,13 +45,10 @@ void tenfold(benchmark::State &state) {
 }
 
 /// Against free space with the wavenumber of the top layer.
-void layered(benchmark::State &state, const char *name, const Region &region, bool is_curve) {
-  const Medium &medium = media().at(name);
+void layered(benchmark::State &state, const Course &course) {
+  const Medium &medium = media().at(course.medium);
   const Medium free_space(medium.material(0).wavenumber);
-  const auto points_in = [&](const Medium &where) {
-    return is_curve ? flower(where, 400000, region) : cloud_in(where, 400000, region);
-  };
-  Sum free(free_space, points_in(free_space)), with_layers(medium, points_in(medium));
+  Sum free(free_space, course.points(free_space)), with_layers(medium, course.points(medium));
   compare(state, free, with_layers);
 }
 
@@ -102,7 +68,7 @@ void layers(benchmark::State &state) {
 
 void eight_vectors(benchmark::State &state) {
   Sum one(three_layers(), cloud_in(three_layers(), 400000)),
-      eight(three_layers(), cloud_in(three_layers(), 400000), 8);
+      eight(three_layers(), cloud_in(three_layers(), 400000), 1e-9, 8);
   const auto [alone, together] = best_seconds<2>(state, {one.apply(), eight.apply()});
   state.counters["applies"] = together / alone;
 }
@@ -173,9 +139,9 @@ void error(benchmark::State &state, const Medium &medium) {
 
 BENCHMARK(size)->RangeMultiplier(10)->Range(1000, 1000000)->Arg(4000000)->Iterations(3);
 BENCHMARK(tenfold)->Arg(100000)->Arg(400000)->Iterations(3);
-BENCHMARK_CAPTURE(layered, cloud, "ground", {}, false)->Iterations(5);
-BENCHMARK_CAPTURE(layered, curve, "ground", {-7.8, 7.8, -8.8, 6.8}, true)->Iterations(5);
-BENCHMARK_CAPTURE(layered, wide, "slab", {0, 210, -20, 20}, false)->Iterations(5);
+BENCHMARK_CAPTURE(layered, cloud, courses[0])->Iterations(5);
+BENCHMARK_CAPTURE(layered, curve, courses[1])->Iterations(5);
+BENCHMARK_CAPTURE(layered, wide, courses[2])->Iterations(5);
 BENCHMARK_CAPTURE(wavelengths, ground, "ground")->Iterations(10);
 BENCHMARK_CAPTURE(wavelengths, slab, "slab")->Iterations(10);
 BENCHMARK(layers)->Iterations(5);

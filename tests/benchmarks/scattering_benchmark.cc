@@ -1,7 +1,7 @@
 #include "bem/dense.h"
 #include "benchmarks/operators.h"
 #include "benchmarks/timing.h"
-#include "scattering/scenes.h"
+#include "scattering/manufactured.h"
 #include "special/serial_blas.h"
 
 #include <layerwave/fmm.h>
@@ -60,6 +60,21 @@ void split_twice(benchmark::State &state, Obstacle::Condition condition) {
     const double plain = state.counters["iterations"] = iterations(0);
     state.counters["growth"] = iterations(2) / plain;
   }
+}
+
+/// The measured error of the worst condition, over tolerances of 3, 6, 9 and 12 digits.
+void error(benchmark::State &state, const Shape &shape, const Point &inside) {
+  for ([[maybe_unused]] const auto iteration : state)
+    for (const int digits : {3, 6, 9, 12}) {
+      const double tolerance = std::pow(10., -digits);
+      double worst = 0;
+      for (const Obstacle::Condition condition :
+           {Obstacle::dirichlet, Obstacle::neumann, Obstacle::impedance, Obstacle::penetrable})
+        worst = std::max(worst, test::manufactured_error(test::two_layers(),
+                                                         {shape, condition, {1.5, -1}, {6, 0.3}},
+                                                         inside, {1.5, -0.6}, tolerance));
+      state.counters["over_1e-" + std::to_string(digits)] = worst / tolerance;
+    }
 }
 
 /// n sound-soft ellipses, no two alike, in rows in the lower of two layers.
@@ -130,6 +145,12 @@ BENCHMARK_CAPTURE(split_twice, dirichlet, Obstacle::dirichlet)->Iterations(1);
 BENCHMARK_CAPTURE(split_twice, neumann, Obstacle::neumann)->Iterations(1);
 BENCHMARK_CAPTURE(split_twice, impedance, Obstacle::impedance)->Iterations(1);
 BENCHMARK_CAPTURE(split_twice, penetrable, Obstacle::penetrable)->Iterations(1);
+BENCHMARK_CAPTURE(error, buried, Shape::ellipse({0, -1}, 0.8, 0.4, 20), {0.1, -1})->Iterations(1);
+BENCHMARK_CAPTURE(error, l_shape, Shape::polygon(test::l_shape(0, -1.5)), {0.3, -1.25})
+    ->Iterations(1);
+BENCHMARK_CAPTURE(error, ridge, Shape::polygon(test::rectangle(-0.6, 0.6, 0, 0.6)), {0.1, 0.3})
+    ->Iterations(1);
+BENCHMARK_CAPTURE(error, sunken, Shape::circle({0, 0.3}, 0.8), {0.1, 0.4})->Iterations(1);
 BENCHMARK(two_threads)->Iterations(3);
 BENCHMARK(eight_waves)->Iterations(1);
 BENCHMARK(dense)->RangeMultiplier(2)->Range(1, 16)->Iterations(2);
