@@ -73,16 +73,20 @@ struct PowerBudget {
   struct Guided {
     /// The mode's β.
     double propagation_constant = 0;
-    /// Toward -x and toward +x.
-    double left = 0, right = 0;
+    /// Toward -x.
+    double left = 0;
+    /// Toward +x.
+    double right = 0;
   };
 
   /// What the obstacles take from the background: `scattered` plus all that is `absorbed`.
   double extinction = 0;
   /// What the scattered field carries out through the obstacles' boundaries.
   double scattered = 0;
-  /// What it radiates into the upper and the lower half-space, if that is open and lossless.
-  std::optional<double> up, down;
+  /// What it radiates into the upper half-space, if that is open and lossless.
+  std::optional<double> up;
+  /// The same for the lower half-space.
+  std::optional<double> down;
   /// What it carries in each mode that travels without loss; none in a lossy medium.
   std::vector<Guided> guided;
   /// For each obstacle, with all its copies and without the obstacles that it holds. That
@@ -111,8 +115,10 @@ public:
     Complex scattered;
     /// The physical field.
     Complex total;
-    /// The gradients, if they were asked for.
-    dealii::Tensor<1, 2, Complex> scattered_gradient, total_gradient;
+    /// The gradient of `scattered`, if gradients were asked for.
+    dealii::Tensor<1, 2, Complex> scattered_gradient;
+    /// That of `total`.
+    dealii::Tensor<1, 2, Complex> total_gradient;
     /// The innermost obstacle that holds the point. A point on a boundary counts as outside.
     std::optional<unsigned int> obstacle;
     /// Whether that obstacle is impenetrable.
@@ -121,20 +127,28 @@ public:
 
   /// A piece of a boundary with the total field on its outer side, at its 16 Gauss nodes.
   struct Trace {
-    /// The obstacle's place in the problem's list, and the place of the copy in the obstacle's.
-    unsigned int obstacle = 0, copy = 0;
-    /// Where the piece starts and ends, with the obstacle on its left.
-    dealii::Point<2> start, end;
+    /// The obstacle's place in the problem's list.
+    unsigned int obstacle = 0;
+    /// The copy's place in the obstacle's list.
+    unsigned int copy = 0;
+    /// Where the piece starts. It runs with the obstacle on its left.
+    dealii::Point<2> start;
+    /// Where it ends.
+    dealii::Point<2> end;
     /// The nodes, from start to end.
     std::vector<dealii::Point<2>> points;
-    /// [wave][node]: u, and ∂u/∂n with n pointing out of the obstacle.
-    std::vector<std::vector<Complex>> values, normal_derivatives;
+    /// [wave][node]: u.
+    std::vector<std::vector<Complex>> values;
+    /// [wave][node]: ∂u/∂n, with n pointing out of the obstacle.
+    std::vector<std::vector<Complex>> normal_derivatives;
   };
 
   /// What the solve took and reached; the lists have an entry for each incident wave.
   struct Statistics {
-    /// The size of the last linear system, and the panels that it lives on.
-    std::size_t n_unknowns = 0, n_panels = 0;
+    /// The size of the last linear system.
+    std::size_t n_unknowns = 0;
+    /// The panels that it lives on.
+    std::size_t n_panels = 0;
     /// How often the error estimate sent the solve back to refine the panels.
     unsigned int n_refinements = 0;
     /// The Krylov iterations on the last set of panels.
@@ -143,8 +157,10 @@ public:
     std::vector<double> residuals;
     /// The estimated relative error, which is within the tolerance.
     std::vector<double> error_estimates;
-    /// Wall-clock times, over all refinements.
-    double setup_seconds = 0, solve_seconds = 0;
+    /// The wall-clock time of setting up, over all refinements.
+    double setup_seconds = 0;
+    /// That of solving.
+    double solve_seconds = 0;
   };
 
   /// The number of incident waves.
