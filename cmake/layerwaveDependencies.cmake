@@ -10,9 +10,18 @@ find_package(muparser REQUIRED)
 # find_package(deal.II) 9.4 imports no target, and deal_ii_setup_target forces its own flags.
 # A program must not hold both flavours of deal.II, so this chooses as that macro does.
 if(NOT TARGET layerwave_dealii)
-  include(${DEAL_II_TARGET_CONFIG})
+  if(NOT DEAL_II_TARGET_CONFIG_INCLUDED)
+    include(${DEAL_II_TARGET_CONFIG})
+    set(DEAL_II_TARGET_CONFIG_INCLUDED TRUE)
+  endif()
   add_library(layerwave_dealii INTERFACE IMPORTED)
+  # From 9.5 on this list is empty, and the targets carry the paths.
   target_include_directories(layerwave_dealii INTERFACE ${DEAL_II_INCLUDE_DIRS})
+  # deal.II's headers insist on the instruction set that it was built for.
+  string(REGEX MATCHALL "(^| )-m[^ ]+" layerwave_machine_flags "${DEAL_II_CXX_FLAGS} ${DEAL_II_CXX_FLAGS_RELEASE}")
+  list(TRANSFORM layerwave_machine_flags STRIP)
+  target_compile_options(layerwave_dealii INTERFACE ${layerwave_machine_flags})
+  unset(layerwave_machine_flags)
   if(DEAL_II_BUILD_TYPE STREQUAL "DebugRelease")
     set(layerwave_is_debug $<CONFIG:Debug>)
   else()

@@ -1,5 +1,8 @@
 # Each tutorial checks its own result, and sees only what a user sees.
 file(GLOB tutorials CONFIGURE_DEPENDS *.cc)
+if(NOT DEAL_II_WITH_P4EST OR NOT DEAL_II_WITH_UMFPACK)
+  list(FILTER tutorials EXCLUDE REGEX fem_bem)
+endif()
 foreach(source IN LISTS tutorials)
   get_filename_component(name ${source} NAME_WE)
   add_executable(${name} ${source})

@@ -5,6 +5,7 @@
 
 #include <fstream>
 #include <iostream>
+#include <map>
 
 int main() {
   using namespace layerwave;
@@ -20,35 +21,35 @@ int main() {
     for (int i = 0; i <= 240; ++i)
       targets.emplace_back(0.1 * i - 12, 0.1 * j - 6);
 
-  // The plan depends on the points alone.
-  Fmm::AdditionalData data;
-  data.tolerance = 1e-9;
-  const Fmm fmm(slab, sources, targets, data);
-  const GreenFunction green(slab, 1e-12);
-
   // A phase that advances more slowly than k radiates; one that advances faster cannot.
+  Fmm::Strengths strengths;
+  for (const dealii::Point<2> &source : sources)
+    strengths.charges.push_back(std::polar(12. / n, source[0]));
+
+  // One target in each layer, pair by pair.
+  const GreenFunction green(slab, 1e-12);
+  std::map<int, Complex> direct;
+  for (const int i : {90 * 241 + 100, 55 * 241 + 200, 30 * 241 + 120})
+    for (int j = 0; j < n; ++j)
+      direct[i] += strengths.charges[j] * green.value(targets[i], sources[j]);
+
   bool is_accurate = true;
   Fmm::Field field;
-  for (const double beta : {4.4, 2.5, 1.}) {
-    Fmm::Strengths strengths;
-    for (const dealii::Point<2> &source : sources)
-      strengths.charges.push_back(std::polar(12. / n, beta * source[0]));
+  for (const double tolerance : {1e-3, 1e-6, 1e-9}) {
+    // The plan depends on the points alone, and would serve any other strengths.
+    Fmm::AdditionalData data;
+    data.tolerance = tolerance;
+    const Fmm fmm(slab, sources, targets, data);
     fmm.apply(field, strengths);
 
-    // One target in each layer, pair by pair.
-    const int above = 90 * 241 + 100, inside = 55 * 241 + 200, below = 30 * 241 + 120;
     double error = 0, size = 0;
-    for (const int i : {above, inside, below}) {
-      Complex direct = 0;
-      for (int j = 0; j < n; ++j)
-        direct += strengths.charges[j] * green.value(targets[i], sources[j]);
-      error += std::norm(field.values[i] - direct);
-      size += std::norm(direct);
+    for (const auto &[i, value] : direct) {
+      error += std::norm(field.values[i] - value);
+      size += std::norm(value);
     }
-    std::cout << "beta " << beta << ": |u| above " << std::abs(field.values[above]) << ", inside "
-              << std::abs(field.values[inside]) << ", below " << std::abs(field.values[below])
-              << "; error " << std::sqrt(error / size) << '\n';
-    is_accurate &= std::sqrt(error / size) < data.tolerance;
+    std::cout << "tolerance " << tolerance << ": " << fmm.memory_consumption() / 1e6
+              << " MB, error " << std::sqrt(error / size) << '\n';
+    is_accurate &= std::sqrt(error / size) < tolerance;
   }
 
   std::ofstream file("fast_sum.txt");

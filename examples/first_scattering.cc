@@ -14,7 +14,7 @@ int main() {
   rod.material.wavenumber = 8;
 
   ScatteringProblem::AdditionalData data;
-  data.tolerance = 1e-6;
+  data.tolerance = 1e-10;
   ScatteringProblem problem(medium, {rod}, data);
   const ScatteringSolution solution = problem.solve({IncidentWave::plane_wave(-60)});
 
@@ -24,6 +24,17 @@ int main() {
             << "scattered up and down:  " << *power.up << ", " << *power.down << '\n'
             << "taken from the wave:    " << power.extinction << '\n';
 
+  // The tolerance is the only knob: compare looser solves with this one.
+  const Complex reference = solution.far_field({90})[0][0];
+  for (const double tolerance : {1e-3, 1e-5, 1e-7}) {
+    data.tolerance = tolerance;
+    const ScatteringSolution rough =
+        ScatteringProblem(medium, {rod}, data).solve({IncidentWave::plane_wave(-60)});
+    std::cout << "tolerance " << tolerance << ": " << rough.statistics().n_unknowns
+              << " unknowns, error " << std::abs(rough.far_field({90})[0][0] / reference - 1.)
+              << '\n';
+  }
+
   // Nothing absorbs, so the power must balance.
-  return *power.imbalance < 1e-5 ? 0 : 1;
+  return *power.imbalance < 1e-9 ? 0 : 1;
 }

@@ -35,7 +35,7 @@ public:
   }
 };
 
-dealii::Triangulation<1, 2> make_mesh() {
+dealii::Triangulation<1, 2> make_mesh(unsigned int n_refinements) {
   std::vector<Point<2>> vertices;
   std::vector<dealii::CellData<1>> cells(5);
   for (unsigned int i = 0; i < 5; ++i) {
@@ -46,19 +46,19 @@ dealii::Triangulation<1, 2> make_mesh() {
   mesh.create_triangulation(vertices, cells, {});
   mesh.set_all_manifold_ids(0);
   mesh.set_manifold(0, Star());
-  mesh.refine_global(3);
+  mesh.refine_global(n_refinements);
   return mesh;
 }
 
-} // namespace
-
-int main() {
+// The total field of a point source at some points.
+std::vector<layerwave::Complex> total_field(const layerwave::Medium &medium,
+                                            unsigned int n_refinements, const Point<2> &source,
+                                            const std::vector<Point<2>> &points) {
   using namespace layerwave;
   using Density = Boundary::VectorType;
 
-  const Medium medium({{4.}, {7.}}, {0.});
   const GreenFunction green(medium);
-  const Boundary boundary(medium, make_mesh(), dealii::MappingManifold<1, 2>());
+  const Boundary boundary(medium, make_mesh(n_refinements), dealii::MappingManifold<1, 2>());
 
   // An expression refers to its operators, which must outlive it.
   const Complex coupling(0, -7);
@@ -67,38 +67,46 @@ int main() {
   const auto K = dealii::linear_operator<Density>(double_layer);
   const auto A = Complex(0.5) * dealii::identity_operator(S) + K + coupling * S;
 
-  // The total field of a point source at some points.
-  const auto total_field = [&](const Point<2> &source, const std::vector<Point<2>> &points) {
-    Density data, mu;
-    boundary.initialize_vector(data);
-    boundary.initialize_vector(mu);
-    for (std::size_t i = 0; i < boundary.n_nodes(); ++i)
-      data[i] = -green.value(boundary.points()[i], source);
+  Density data, mu;
+  boundary.initialize_vector(data);
+  boundary.initialize_vector(mu);
+  for (std::size_t i = 0; i < boundary.n_nodes(); ++i)
+    data[i] = -green.value(boundary.points()[i], source);
 
-    dealii::ReductionControl control(200, 0, 1e-9);
-    SolverBelos(control).solve(A, mu, data, dealii::PreconditionIdentity());
-    std::cout << boundary.n_nodes() << " unknowns, " << control.last_step() << " iterations\n";
+  dealii::ReductionControl control(200, 0, 1e-10);
+  SolverBelos(control).solve(A, mu, data, dealii::PreconditionIdentity());
+  std::cout << boundary.n_nodes() << " unknowns, " << control.last_step() << " iterations\n";
 
-    Density sigma = mu;
-    sigma *= coupling;
-    std::vector<Complex> field = Potential(boundary).evaluate(points, sigma, mu).values;
-    for (std::size_t i = 0; i < points.size(); ++i)
-      field[i] += green.value(points[i], source);
-    return field;
-  };
+  Density sigma = mu;
+  sigma *= coupling;
+  std::vector<Complex> field = Potential(boundary).evaluate(points, sigma, mu).values;
+  for (std::size_t i = 0; i < points.size(); ++i)
+    field[i] += green.value(points[i], source);
+  return field;
+}
+
+} // namespace
+
+int main() {
+  using namespace layerwave;
+  const Medium medium({{4.}, {7.}}, {0.});
 
   std::vector<Point<2>> grid;
   for (int j = 0; j <= 100; ++j)
     for (int i = 0; i <= 150; ++i)
       grid.emplace_back(0.05 * i - 3.75, 0.05 * j - 3.5);
-  const std::vector<Complex> field = total_field({-1.52, 0.52}, grid);
+  const std::vector<Complex> field = total_field(medium, 3, {-1.52, 0.52}, grid);
   std::ofstream file("integral_equation.txt");
   for (std::size_t i = 0; i < grid.size(); ++i)
     file << grid[i] << ' ' << field[i].real() << '\n';
 
   // No field escapes from a source inside the star.
-  const Point<2> inside(0.2, -1.4), outside(2, 1);
-  const double error = std::abs(total_field(inside, {outside})[0] / green.value(outside, inside));
-  std::cout << "error " << error << '\n';
+  const Point<2> inside(1.22, -1.5), outside(2, 1);
+  double error = 1;
+  for (const unsigned int n_refinements : {1, 2, 3, 4}) {
+    error = std::abs(total_field(medium, n_refinements, inside, {outside})[0] /
+                     GreenFunction(medium).value(outside, inside));
+    std::cout << "error " << error << '\n';
+  }
   return error < 1e-8 ? 0 : 1;
 }

@@ -14,10 +14,11 @@ layerwave_sources(core_sources ${core_folders})
 list(FILTER core_sources EXCLUDE REGEX mpi_communicator.cc$)
 add_library(layerwave_core STATIC ${core_sources})
 layerwave_configure(layerwave_core)
-# Vector kernels for AVX2, AVX-512 and the baseline; SSE4 would add compile time for little.
+# Vector kernels for AVX2, AVX-512, NEON and the baseline. SSE4 would add compile time for little,
+# and the vectors of SVE have no size, so they cannot be members of a struct.
 layerwave_sources(vector_sources simd)
-set_source_files_properties(${vector_sources}
-  PROPERTIES COMPILE_DEFINITIONS "HWY_DISABLED_TARGETS=(HWY_SSSE3|HWY_SSE4)")
+set_source_files_properties(${vector_sources} PROPERTIES COMPILE_DEFINITIONS
+  "HWY_DISABLED_TARGETS=(HWY_SSSE3|HWY_SSE4|HWY_SVE|HWY_SVE2|HWY_SVE_256|HWY_SVE2_128|HWY_RVV)")
 target_link_libraries(layerwave_core
   PUBLIC TBB::tbb PRIVATE hwy::hwy BLAS::BLAS $<BUILD_INTERFACE:Boost::headers> ${CMAKE_DL_LIBS})
 

@@ -29,6 +29,11 @@ find_program(MPIEXEC_EXECUTABLE NAMES mpiexec mpirun REQUIRED)
 # Open MPI refuses root and more ranks than cores unless told, and does not free all its memory.
 set(mpi_environment OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1
   OMPI_MCA_rmaps_base_oversubscribe=1 OMPI_MCA_mpi_yield_when_idle=1 ASAN_OPTIONS=detect_leaks=0)
+if(TARGET fem_bem)
+  add_test(NAME fem_bem_on_ranks COMMAND ${MPIEXEC_EXECUTABLE} -n 3 $<TARGET_FILE:fem_bem> --check)
+  set_tests_properties(fem_bem_on_ranks PROPERTIES PROCESSORS 2 ENVIRONMENT "${mpi_environment}")
+endif()
+
 add_subdirectory(app)
 add_subdirectory(bem)
 add_subdirectory(docs)

@@ -38,6 +38,7 @@ void run(const app::Arguments &arguments, const app::Launch &launch) {
       std::cout << (arguments.has("--help") ? app::help(arguments.command)
                                             : "layerwave " LAYERWAVE_VERSION "\n");
   } else {
+    prepare_heap();
     const internal::SerialBlas blas;
     const tbb::global_control threads(tbb::global_control::max_allowed_parallelism,
                                       arguments.count("--threads", launch.fair_threads(), 4096));
@@ -57,7 +58,6 @@ std::string one_line(std::string text) {
 } // namespace
 
 int main(int argc, char **argv) {
-  prepare_heap();
   const std::span<char *const> words(argv + 1, argv + argc);
   const app::Launch launch(app::Arguments::is_shared_job(words));
   try {

@@ -41,7 +41,11 @@ void set_column(out::Patch<dim, 2> &patch, unsigned int column,
 out::VtkFlags flags() {
   out::VtkFlags chosen;
   chosen.print_date_and_time = false;
+#if DEAL_II_VERSION_GTE(9, 5, 0)
+  chosen.compression_level = out::CompressionLevel::best_speed;
+#else
   chosen.compression_level = out::VtkFlags::best_speed;
+#endif
   return chosen;
 }
 

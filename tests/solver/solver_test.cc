@@ -167,6 +167,46 @@ TEST_P(Solver, SolvesManyRightHandSides) {
   }
 }
 
+/// Is content with a residual below a fixed level, whatever its tolerance says.
+struct Lenient : dealii::SolverControl {
+  Lenient() : SolverControl(1000, 1e-14) {}
+  State check(unsigned int step, double residual) override {
+    SolverControl::check(step, residual);
+    return lcheck = residual < 1e-2 ? success : iterate;
+  }
+};
+
+TEST_P(Solver, ObeysAnyControl) {
+  const Bidiagonal matrix;
+  const VectorType b = random_vector(matrix.n, 1);
+  const auto residual_under = [&](dealii::SolverControl &control) {
+    control.enable_history_data();
+    VectorType x(matrix.n), product(matrix.n);
+    SolverBelos(control, {GetParam()}).solve(matrix, x, b, Identity());
+    EXPECT_EQ(control.get_history_data().size(), control.last_step() + 1);
+    EXPECT_LE(control.final_reduction(), 1);
+    EXPECT_EQ(control.last_check(), dealii::SolverControl::success);
+    matrix.vmult(product, x);
+    product -= b;
+    EXPECT_NEAR(control.last_value(), product.l2_norm(), 1e-12);
+    return product.l2_norm();
+  };
+  dealii::IterationNumberControl three(3);
+  EXPECT_LT(residual_under(three), b.l2_norm());
+  EXPECT_EQ(three.last_step(), 3U);
+
+  Lenient lenient;
+  EXPECT_LT(residual_under(lenient), 1e-2);
+  EXPECT_GE(lenient.get_history_data()[lenient.last_step() - 1], 1e-2);
+
+  dealii::ConsecutiveControl patient(1000, 1e-6, 3);
+  residual_under(patient);
+  EXPECT_LT(patient.get_history_data()[patient.last_step() - 2], 1e-6);
+
+  dealii::ReductionControl plain(1000, 0, 1e-8);
+  EXPECT_LT(residual_under(plain), 1e-8 * b.l2_norm());
+}
+
 INSTANTIATE_TEST_SUITE_P(Belos, Solver, testing::Values(Method::gmres, Method::gcrodr));
 
 } // namespace

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <layerwave/dealii_classes.h>
 #include <layerwave/medium.h>
 
 #include <deal.II/base/mpi.h>
@@ -12,12 +13,6 @@
 #include <vector>
 
 namespace dealii {
-template <int dim, int spacedim>
-class Mapping;
-template <int dim, int spacedim>
-class Triangulation;
-template <typename Range, typename Domain, typename Payload>
-class LinearOperator;
 
 // Products of LinearOperators call null_operator(). That of deal.II 9.4 assigns `0.` to a vector,
 // which is ambiguous for a distributed complex one; this overload serves in its place.
@@ -32,6 +27,25 @@ auto null_operator(const LinearOperator<LinearAlgebra::distributed::Vector<layer
   zero.Tvmult_add = [](auto &, const auto &) {};
   return zero;
 }
+
+// So does its multiple of a PackagedOperation, as in 2 * (A * x).
+template <typename Space>
+auto operator*(
+    const PackagedOperation<LinearAlgebra::distributed::Vector<layerwave::Complex, Space>>
+        &operation,
+    typename LinearAlgebra::distributed::Vector<layerwave::Complex, Space>::value_type factor) {
+  auto multiple = operation;
+  multiple.apply = [=](auto &dst) {
+    operation.apply(dst);
+    dst *= factor;
+  };
+  multiple.apply_add = [=](auto &dst) {
+    auto term = dst;
+    operation.apply(term);
+    dst.add(factor, term);
+  };
+  return multiple;
+}
 } // namespace dealii
 
 namespace layerwave {
@@ -45,12 +59,22 @@ class OperatorState;
 ///
 /// A density is a vector of values at the nodes, which are those of
 /// `FE_DGQArbitraryNodes<1, 2>(QGauss<1>(16))`. The mesh is taken as it is: it must resolve the
-/// densities, and be graded toward corners. Normals point out of the enclosed region, whichever
-/// way the cells run.
+/// densities, and be graded toward corners unless a BoundarySystem compresses them. Normals point
+/// out of the enclosed region, whichever way the cells run.
 class Boundary {
 public:
   /// The vectors of densities. dealii::Vector<Complex> serves too, on one rank.
   using VectorType = dealii::LinearAlgebra::distributed::Vector<Complex>;
+
+  /// The cell that a node lies on.
+  struct Cell {
+    /// Its active cell index; for a TraceTransfer, its place among the chosen faces.
+    unsigned int index;
+    /// Its material id; for a TraceTransfer, the face's boundary id.
+    unsigned int id;
+    /// Its manifold id.
+    unsigned int manifold_id;
+  };
 
   /// Every rank passes the whole mesh, and owns the nodes of a part of it. The default communicator
   /// needs no MPI_Init. Throws InputError for a curve that is open, branches or crosses itself, and
@@ -72,9 +96,18 @@ public:
   const std::vector<dealii::Tensor<1, 2>> &normals() const;
   /// Their shares of the arc length.
   const std::vector<double> &weights() const;
+  /// Their cells.
+  const std::vector<Cell> &cells() const;
+
+  /// The real and the imaginary part of a density as functions of a scalar element with support
+  /// points, on the mesh of this boundary: the form that dealii::DataOut takes. Collective; every
+  /// rank gets the whole.
+  std::array<dealii::Vector<double>, 2> interpolate(const dealii::DoFHandler<1, 2> &dof_handler,
+                                                    const VectorType &density) const;
 
 private:
   explicit Boundary(std::shared_ptr<const internal::BoundaryState> description);
+  friend class BoundarySystem;
   friend class LayerOperator;
   friend class Potential;
   friend class TraceTransfer;
@@ -128,6 +161,21 @@ public:
   /// The same on serial vectors.
   void Tvmult(dealii::Vector<Complex> &dst, const dealii::Vector<Complex> &src) const;
 
+  /// dst += A src, on either kind of vector.
+  template <typename Vector>
+  void vmult_add(Vector &dst, const Vector &src) const {
+    Vector product = src;
+    vmult(product, src);
+    dst += product;
+  }
+  /// dst += Aᵀ src.
+  template <typename Vector>
+  void Tvmult_add(Vector &dst, const Vector &src) const {
+    Vector product = src;
+    Tvmult(product, src);
+    dst += product;
+  }
+
   /// The number of rows.
   std::size_t m() const { return curves.n_nodes(); }
   /// The number of columns.
@@ -163,6 +211,16 @@ public:
   /// The same for serial vectors.
   Field evaluate(const std::vector<dealii::Point<2>> &points, const dealii::Vector<Complex> &sigma,
                  const dealii::Vector<Complex> &mu, bool gradients = false) const;
+
+  /// For each direction, in degrees, A in u ≈ A exp(ikr)/√r. Throws InputError for one that leads
+  /// into no open half-space with Im k < 0.001 Re k.
+  std::vector<Complex> far_field(const std::vector<double> &degrees,
+                                 const Boundary::VectorType &sigma,
+                                 const Boundary::VectorType &mu) const;
+  /// The same for serial vectors.
+  std::vector<Complex> far_field(const std::vector<double> &degrees,
+                                 const dealii::Vector<Complex> &sigma,
+                                 const dealii::Vector<Complex> &mu) const;
 
 private:
   Boundary curves;

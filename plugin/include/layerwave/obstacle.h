@@ -3,6 +3,7 @@
 #include <layerwave/shape.h>
 #include <layerwave/substance.h>
 
+#include <map>
 #include <optional>
 #include <string>
 
@@ -13,6 +14,14 @@ namespace layerwave {
 struct Obstacle {
   /// u = 0; ∂u/∂n = 0; ∂u/∂n = iαu with n pointing into the obstacle; or another material.
   enum Condition { dirichlet, neumann, impedance, penetrable };
+
+  /// A part of an impenetrable boundary with a condition of its own.
+  struct Part {
+    /// Any but `penetrable`.
+    Condition condition = dirichlet;
+    /// α of an impedance condition.
+    Complex alpha = 0;
+  };
 
   /// The region that it fills.
   Shape shape;
@@ -28,6 +37,8 @@ struct Obstacle {
   std::string name = {};
   /// If set, it takes the place of `material`, at the frequency of the Scene.
   std::optional<Substance> substance = {};
+  /// Exceptions to `condition`, by the material id of the cells that the shape was made from.
+  std::map<unsigned int, Part> parts = {};
 };
 
 } // namespace layerwave

@@ -15,11 +15,6 @@
 #include <string>
 #include <vector>
 
-namespace dealii {
-template <int dim, typename RangeNumberType>
-class Function;
-}
-
 namespace layerwave {
 class IncidentWave;
 struct Scene;
@@ -44,6 +39,10 @@ public:
   /// Any background that obeys the medium's equations in and around the obstacles. Its value() and
   /// gradient() are called from one thread at a time.
   static IncidentWave function(std::shared_ptr<const dealii::Function<2, Complex>> background);
+
+  /// This wave's background in a medium, with its gradient. Throws InputError if the medium does
+  /// not admit the wave.
+  std::shared_ptr<const dealii::Function<2, Complex>> background(const Medium &medium) const;
 
 private:
   explicit IncidentWave(internal::Illumination kind);
@@ -121,6 +120,12 @@ public:
   /// in the medium. At a point source itself the singular term is left out of `total`.
   std::vector<std::vector<Sample>> fields(const std::vector<dealii::Point<2>> &points,
                                           bool gradients = false) const;
+
+  /// The total field of one wave, with its gradient. Each call of it is one of fields(), so ask for
+  /// all the points at once, by value_list() or gradient_list().
+  std::shared_ptr<const dealii::Function<2, Complex>> total_field(unsigned int wave = 0) const;
+  /// The same for the scattered field.
+  std::shared_ptr<const dealii::Function<2, Complex>> scattered_field(unsigned int wave = 0) const;
 
   /// Whether the direction leads into an open half-space with Im k < 0.001 Re k, and so has a far
   /// field.

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <layerwave/dealii_classes.h>
 #include <layerwave/types.h>
 
 #include <deal.II/base/point.h>
@@ -7,13 +8,6 @@
 #include <functional>
 #include <memory>
 #include <vector>
-
-namespace dealii {
-template <int dim, int spacedim>
-class Mapping;
-template <int dim, int spacedim>
-class Triangulation;
-} // namespace dealii
 
 namespace layerwave {
 class Shape;
@@ -30,7 +24,8 @@ std::shared_ptr<const Outline> outline_of(const Shape &shape);
 class Shape {
 public:
   /// The curves of a line mesh, as `mapping` bends its cells; MappingManifold follows the mesh's
-  /// manifolds exactly. Neither argument is needed afterwards.
+  /// manifolds exactly. Neither argument is needed afterwards. The cells' material ids are those of
+  /// Obstacle::parts.
   Shape(const dealii::Triangulation<1, 2> &triangulation, const dealii::Mapping<1, 2> &mapping);
 
   /// A disc.

@@ -1,14 +1,14 @@
 #pragma once
 
-#include <layerwave/types.h>
+#include <layerwave/vectors.h>
 
 #include <deal.II/lac/la_parallel_vector.h>
 #include <deal.II/lac/solver_control.h>
 #include <deal.II/lac/vector.h>
 
-#include <algorithm>
 #include <functional>
 #include <memory>
+#include <utility>
 #include <vector>
 
 namespace layerwave {
@@ -18,10 +18,10 @@ class Krylov;
 
 /// Belos's Krylov methods in complex arithmetic, on deal.II's vectors.
 ///
-/// The preconditioner acts from the right, so the residual is always ‖b - Ax‖. It is computed anew
-/// at the end, and the iteration goes on if it misses the goal: the tolerance of the SolverControl,
-/// or the reduction of a ReductionControl if that comes first. x holds the initial guess.
-/// Vectors with a communicator make solve() collective; serial vectors need no MPI_Init.
+/// The preconditioner acts from the right, so the residual is always ‖b - Ax‖. The SolverControl
+/// checks it after every iteration, and decides when to stop. The last value that it sees is the
+/// true residual, not the iteration's estimate. x holds the initial guess. Vectors with a
+/// communicator make solve() collective; serial vectors need no MPI_Init.
 class SolverBelos {
 public:
   /// The vectors that the solver works on.
@@ -36,6 +36,8 @@ public:
     /// Restarted GMRES. Several right-hand sides advance together and share each product.
     gmres,
     /// GCRO-DR, which carries a subspace over restarts, right-hand sides and calls of solve().
+    /// Belos shows its residual only at the end, so the SolverControl's history repeats the first
+    /// until then, and a control of a class of your own gets GMRES.
     gcrodr
   };
 
@@ -71,7 +73,8 @@ public:
   ~SolverBelos();
 
   /// Solves Ax = b, for any `A` and `preconditioner` with vmult(dst, src).
-  /// Throws dealii::SolverControl::NoConvergence if the true residual misses the goal.
+  /// Throws dealii::SolverControl::NoConvergence if the control reports a failure, or rounding
+  /// stalls the residual above its goal.
   template <typename Matrix, typename Preconditioner>
   void solve(const Matrix &A, VectorType &x, const VectorType &b,
              const Preconditioner &preconditioner) {
@@ -82,12 +85,26 @@ public:
   template <typename Matrix, typename Preconditioner>
   void solve(const Matrix &A, dealii::Vector<Complex> &x, const dealii::Vector<Complex> &b,
              const Preconditioner &preconditioner) {
-    solve_one(on_serial_vectors(A), x, b, on_serial_vectors(preconditioner));
+    solve_joined(A, x, b, preconditioner, VectorType(b.size()));
+  }
+
+  /// The same on block vectors, serial or distributed.
+  template <typename Matrix, typename BlockVector, typename Preconditioner,
+            typename = typename BlockVector::BlockType>
+  void solve(const Matrix &A, BlockVector &x, const BlockVector &b,
+             const Preconditioner &preconditioner) {
+    if constexpr (std::is_same_v<typename BlockVector::BlockType, VectorType>)
+      solve_joined(A, x, b, preconditioner,
+                   b.n_blocks() == 0 ? VectorType()
+                                     : zero_on_ranks_of(b.block(0), b.locally_owned_size()));
+    else
+      solve_joined(A, x, b, preconditioner, VectorType(b.size()));
   }
 
   /// Solves A x[i] = b[i] for each i; an empty `preconditioner` is the identity, and an empty `x`
   /// starts from zero. A missed goal is not thrown but marked in the results. The SolverControl
-  /// limits each right-hand side alone, and is left with the figures of the worst.
+  /// limits each right-hand side alone, and is left with the figures of the worst. One of a class
+  /// of your own sees them one after the other, and is left with those of the last.
   [[nodiscard]] std::vector<Result> solve(const MultipleVmult &A, std::vector<VectorType> &x,
                                           const std::vector<VectorType> &b,
                                           const MultipleVmult &preconditioner);
@@ -101,22 +118,38 @@ private:
     };
   }
 
-  template <typename Matrix>
-  static MultipleVmult on_serial_vectors(const Matrix &matrix) {
-    return [&matrix](std::vector<VectorType> &dst, const std::vector<VectorType> &src) {
+  /// For vectors like `model`, whose owned entries are joined into a VectorType.
+  template <typename Matrix, typename Vector>
+  static MultipleVmult on_joined(const Matrix &matrix, const Vector &model) {
+    return [&matrix, &model](std::vector<VectorType> &dst, const std::vector<VectorType> &src) {
       for (std::size_t i = 0; i < src.size(); ++i) {
-        const dealii::Vector<Complex> in(src[i].begin(), src[i].end());
-        dealii::Vector<Complex> out(in.size());
-        matrix.vmult(out, in);
-        std::copy(out.begin(), out.end(), dst[i].begin());
+        Vector in, out;
+        in.reinit(model);
+        out.reinit(model);
+        internal::set_owned_entries(in, internal::owned_entries(src[i]));
+        matrix.vmult(out, std::as_const(in));
+        internal::set_owned_entries(dst[i], internal::owned_entries(out));
       }
     };
   }
 
+  template <typename Matrix, typename Vector, typename Preconditioner>
+  void solve_joined(const Matrix &A, Vector &x, const Vector &b,
+                    const Preconditioner &preconditioner, const VectorType &zero) {
+    std::vector<VectorType> solutions(1, zero), right_sides(1, zero);
+    internal::set_owned_entries(solutions[0], internal::owned_entries(x));
+    internal::set_owned_entries(right_sides[0], internal::owned_entries(b));
+    const Result result =
+        solve(on_joined(A, b), solutions, right_sides, on_joined(preconditioner, b))[0];
+    internal::set_owned_entries(x, internal::owned_entries(solutions[0]));
+    require_convergence(result);
+  }
+
+  static VectorType zero_on_ranks_of(const VectorType &model, std::size_t n_owned);
+  static void require_convergence(const Result &result);
+
   void solve_one(const MultipleVmult &A, VectorType &x, const VectorType &b,
                  const MultipleVmult &preconditioner);
-  void solve_one(const MultipleVmult &A, dealii::Vector<Complex> &x,
-                 const dealii::Vector<Complex> &b, const MultipleVmult &preconditioner);
 
   dealii::SolverControl &solver_control;
   AdditionalData additional_data;

@@ -97,6 +97,14 @@ double Dense::largest() const {
   return std::isnan(sum) ? sum : std::sqrt(square);
 }
 
+Complex inner_product(const Dense &a, const Dense &b) {
+  Complex sum = 0;
+  for (std::size_t j = 0; j < a.n_columns(); ++j)
+    for (std::size_t i = 0; i < a.n_rows(); ++i)
+      sum += std::conj(a(i, j)) * b(i, j);
+  return sum;
+}
+
 Dense beside(const Dense &left, const Dense &right) {
   Dense both(left.n_rows(), left.n_columns() + right.n_columns());
   left.add_to(both.from(0, 0));

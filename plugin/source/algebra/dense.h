@@ -49,6 +49,9 @@ private:
   std::vector<Complex> entries;
 };
 
+/// Σ conj(a) b over the entries.
+Complex inner_product(const Dense &a, const Dense &b);
+
 /// [left right], and top over bottom.
 Dense beside(const Dense &left, const Dense &right);
 Dense above(const Dense &top, const Dense &bottom);

@@ -44,10 +44,14 @@ constexpr int triangle_width = 8;
 } // namespace
 
 SingleMatrix::SingleMatrix(const Dense &matrix)
-    : m(matrix.n_rows()), n(matrix.n_columns()), entries(std::size_t(m) * n) {
-  for (int j = 0; j < n; ++j)
-    for (int i = 0; i < m; ++i)
-      entries[i + std::size_t(j) * m] = flushed(matrix(i, j));
+    : SingleMatrix(matrix.n_rows(), matrix.n_columns()) {
+  set_rows(0, matrix);
+}
+
+void SingleMatrix::set_rows(std::size_t first, const Dense &rows) {
+  for (std::size_t j = 0; j < rows.n_columns(); ++j)
+    for (std::size_t i = 0; i < rows.n_rows(); ++i)
+      entries[first + i + j * m] = flushed(rows(i, j));
 }
 
 void SingleMatrix::multiply_add(Complex *y, const Complex *x, double factor,
@@ -56,7 +60,7 @@ void SingleMatrix::multiply_add(Complex *y, const Complex *x, double factor,
               rows[1] - rows[0], x + columns[0], columns[1] - columns[0], factor);
 }
 
-SingleLu::SingleLu(const Dense &matrix) : SingleMatrix(matrix), pivots(n) {
+SingleLu::SingleLu(SingleMatrix matrix) : SingleMatrix(std::move(matrix)), pivots(n) {
   int info = 0;
   cgetrf_(&n, &n, entries.data(), &n, pivots.data(), &info);
   for (std::size_t i = 0; i < entries.size(); i += n + 1)

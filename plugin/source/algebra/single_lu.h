@@ -11,7 +11,13 @@ namespace layerwave::internal {
 class SingleMatrix {
 public:
   SingleMatrix() = default;
+  /// Zero.
+  SingleMatrix(std::size_t n_rows, std::size_t n_columns)
+      : m(n_rows), n(n_columns), entries(n_rows * n_columns) {}
   explicit SingleMatrix(const Dense &matrix);
+
+  /// Overwrites the rows from `first` on.
+  void set_rows(std::size_t first, const Dense &rows);
 
   std::size_t n_rows() const { return m; }
   std::size_t n_columns() const { return n; }
@@ -36,7 +42,7 @@ protected:
 class SingleLu : private SingleMatrix {
 public:
   /// A pivot that vanishes is replaced by one at the rounding, so the factors are always regular.
-  explicit SingleLu(const Dense &matrix);
+  explicit SingleLu(SingleMatrix matrix);
 
   std::size_t size() const { return n; }
   /// Overwrites a right-hand side with the solution.

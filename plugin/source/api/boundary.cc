@@ -1,9 +1,8 @@
 #include <layerwave/boundary.h>
 #include <layerwave/shape.h>
-#include <layerwave/trace_transfer.h>
 
 #include "api/boundary_state.h"
-#include "base/message.h"
+#include "api/conversions.h"
 
 #include <deal.II/dofs/dof_accessor.h>
 #include <deal.II/dofs/dof_handler.h>
@@ -13,7 +12,7 @@
 
 #include <numeric>
 
-// Everything that reads deal.II's meshes.
+// What reads deal.II's line meshes.
 namespace layerwave {
 namespace {
 
@@ -23,51 +22,15 @@ std::vector<LineCell> cells_of(const dealii::Triangulation<1, 2> &triangulation,
                                const dealii::Mapping<1, 2> &mapping) {
   std::vector<LineCell> cells;
   for (const auto &cell : triangulation.active_cell_iterators())
-    cells.push_back({{cell->vertex_index(0), cell->vertex_index(1)}, [cell, &mapping](double s) {
+    cells.push_back({{cell->vertex_index(0), cell->vertex_index(1)},
+                     [cell, &mapping](double s) {
                        const dealii::Point<2> point =
                            mapping.transform_unit_to_real_cell(cell, dealii::Point<1>(s));
                        return Complex(point[0], point[1]);
-                     }});
+                     },
+                     cell->material_id(),
+                     cell->manifold_id()});
   return cells;
-}
-
-dealii::Point<2> on_unit_face(unsigned int face, double s) {
-  return face < 2 ? dealii::Point<2>(face, s) : dealii::Point<2>(s, face - 2);
-}
-
-/// Calls visit(cell, face) for each boundary face.
-template <typename Visit>
-void for_each_boundary_face(const dealii::DoFHandler<2> &dof_handler, const Visit &visit) {
-  for (const auto &cell : dof_handler.active_cell_iterators())
-    for (const unsigned int face : cell->face_indices())
-      if (cell->at_boundary(face))
-        visit(cell, face);
-}
-
-std::vector<LineCell> boundary_cells(const dealii::DoFHandler<2> &dof_handler,
-                                     const dealii::Mapping<2> &mapping) {
-  if (!dof_handler.has_active_dofs() || dof_handler.get_fe().n_components() != 1 ||
-      !dof_handler.get_triangulation().all_reference_cells_are_hyper_cube() ||
-      dof_handler.n_locally_owned_dofs() != dof_handler.n_dofs())
-    throw InputError("a trace transfer needs the degrees of freedom of a scalar element on a "
-                     "serial mesh of quadrilaterals");
-  std::vector<LineCell> cells;
-  for_each_boundary_face(dof_handler, [&](const auto &cell, unsigned int face) {
-    const auto vertex = [&](unsigned int end) {
-      return cell->vertex_index(dealii::GeometryInfo<2>::face_to_cell_vertices(face, end));
-    };
-    cells.push_back({{vertex(0), vertex(1)}, [cell, face, &mapping](double s) {
-                       const dealii::Point<2> point =
-                           mapping.transform_unit_to_real_cell(cell, on_unit_face(face, s));
-                       return Complex(point[0], point[1]);
-                     }});
-  });
-  return cells;
-}
-
-void check_size(const dealii::Vector<Complex> &vector, std::size_t size) {
-  if (vector.size() != size)
-    throw InputError(internal::message("the vector has ", vector.size(), " entries, not ", size));
 }
 
 } // namespace
@@ -77,7 +40,7 @@ internal::BoundaryState::BoundaryState(Medium layers, const std::vector<LineCell
     : medium(std::move(layers)), ranks(make_communicator(communicator)), places(cells.size()) {
   Fingerprint input(medium);
   for (const LineCell &cell : cells)
-    input.add(cell.vertices, cell.point(0), cell.point(0.3), cell.point(1));
+    input.add(cell.vertices, cell.id, cell.point(0), cell.point(0.3), cell.point(1));
   ranks->require_same(input, "media or meshes");
   const std::vector<CellPanel> by_cell = panels_of(cells, medium);
   std::vector<unsigned int> order(cells.size());
@@ -105,8 +68,32 @@ internal::BoundaryState::BoundaryState(Medium layers, const std::vector<LineCell
       points.emplace_back(point.x, point.y);
       normals.push_back(dealii::Point<2>(normal.real(), normal.imag()));
       weights.push_back(nodes.weight(j));
+      node_cells.push_back({order[p], cells[order[p]].id, cells[order[p]].manifold_id});
     }
   }
+}
+
+void internal::BoundaryState::check_size(std::size_t size) const {
+  if (size != points.size())
+    throw InputError(message("a vector has ", size, " entries on this rank, but the boundary has ",
+                             points.size(), " nodes"));
+}
+
+// Where the nodes cannot even integrate a constant, no density is resolved.
+double internal::BoundaryState::attainable(double tolerance) const {
+  ranks->require_same(Fingerprint(tolerance), "tolerances");
+  tolerance = checked_tolerance(tolerance);
+  for (const CellPanel &cell : panels) {
+    const auto length = [&](unsigned int n) {
+      const Nodes nodes(cell.panel, n);
+      return std::inner_product(nodes.rule->weights.begin(), nodes.rule->weights.end(),
+                                nodes.speed.begin(), 0.);
+    };
+    if (std::abs(length(n_nodes) / length(n_fine_nodes) - 1) > tolerance / 10)
+      throw AccuracyError(message(cell_near(cell.panel), " bends too much for the tolerance ",
+                                  tolerance, "; refine the mesh"));
+  }
+  return tolerance;
 }
 
 Shape::Shape(const dealii::Triangulation<1, 2> &triangulation, const dealii::Mapping<1, 2> &mapping)
@@ -146,40 +133,38 @@ const std::vector<double> &Boundary::weights() const {
   return state->weights;
 }
 
-TraceTransfer::TraceTransfer(const Medium &medium, const dealii::DoFHandler<2> &dof_handler,
-                             const dealii::Mapping<2> &mapping)
-    : n_dofs(dof_handler.n_dofs()),
-      curves(std::make_shared<internal::BoundaryState>(medium, boundary_cells(dof_handler, mapping),
-                                                       MPI_COMM_SELF)) {
-  std::size_t node = 0;
-  for_each_boundary_face(dof_handler, [&](const auto &cell, unsigned int face) {
-    const dealii::FiniteElement<2> &element = cell->get_fe();
+const std::vector<Boundary::Cell> &Boundary::cells() const {
+  return state->node_cells;
+}
+
+std::array<dealii::Vector<double>, 2>
+Boundary::interpolate(const dealii::DoFHandler<1, 2> &dof_handler,
+                      const VectorType &density) const {
+  if (dof_handler.get_triangulation().n_active_cells() != state->panels.size() ||
+      !dof_handler.has_active_dofs())
+    throw InputError("the degrees of freedom must be distributed, on the mesh of the boundary");
+  std::vector<std::size_t> all(n_nodes());
+  std::iota(all.begin(), all.end(), 0);
+  const std::vector<Complex> whole =
+      internal::Selection(state->zero, all).read({density.begin(), density.end()});
+
+  std::array<dealii::Vector<double>, 2> parts;
+  parts.fill(dealii::Vector<double>(dof_handler.n_dofs()));
+  for (const auto &cell : dof_handler.active_cell_iterators()) {
+    const auto &element = cell->get_fe();
+    if (element.n_components() != 1 || !element.has_support_points())
+      throw InputError(element.get_name() + " is not scalar or has no support points; take FE_DGQ");
     std::vector<dealii::types::global_dof_index> dofs(element.n_dofs_per_cell());
     cell->get_dof_indices(dofs);
-    for (const double t : internal::panel_rule().nodes) {
-      for (unsigned int i = 0; i < dofs.size(); ++i)
-        if (element.has_support_on_face(i, face))
-          entries.push_back(
-              {node, dofs[i], element.shape_value(i, on_unit_face(face, (t + 1) / 2))});
-      ++node;
+    for (unsigned int i = 0; i < dofs.size(); ++i) {
+      const Complex value =
+          internal::interpolate(internal::lagrange_basis(2 * element.unit_support_point(i)[0] - 1),
+                                &whole[first_node(cell->active_cell_index())]);
+      parts[0][dofs[i]] = value.real();
+      parts[1][dofs[i]] = value.imag();
     }
-  });
-}
-
-void TraceTransfer::interpolate(dealii::Vector<Complex> &nodal,
-                                const dealii::Vector<Complex> &function) const {
-  check_size(function, n_dofs);
-  nodal.reinit(curves.n_nodes());
-  for (const auto &[node, dof, value] : entries)
-    nodal[node] += value * function[dof];
-}
-
-void TraceTransfer::integrate(dealii::Vector<Complex> &load,
-                              const dealii::Vector<Complex> &density) const {
-  check_size(density, curves.n_nodes());
-  load.reinit(n_dofs);
-  for (const auto &[node, dof, value] : entries)
-    load[dof] += value * curves.weights()[node] * density[node];
+  }
+  return parts;
 }
 
 } // namespace layerwave

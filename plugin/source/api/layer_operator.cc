@@ -2,39 +2,13 @@
 
 #include "api/boundary_state.h"
 #include "api/conversions.h"
-#include "bem/potential.h"
 #include "bem/system.h"
-#include "geometry/geometry.h"
 
 #include <mutex>
-#include <numeric>
 
 namespace layerwave {
 namespace internal {
 namespace {
-
-void check_size(const BoundaryState &boundary, std::size_t size) {
-  if (size != boundary.points.size())
-    throw InputError(message("a vector has ", size, " entries on this rank, but the boundary has ",
-                             boundary.points.size(), " nodes"));
-}
-
-/// Where the nodes cannot even integrate a constant, no density is resolved.
-double attainable(const BoundaryState &boundary, double tolerance) {
-  boundary.ranks->require_same(Fingerprint(tolerance), "tolerances");
-  tolerance = checked_tolerance(tolerance);
-  for (const CellPanel &cell : boundary.panels) {
-    const auto length = [&](unsigned int n) {
-      const Nodes nodes(cell.panel, n);
-      return std::inner_product(nodes.rule->weights.begin(), nodes.rule->weights.end(),
-                                nodes.speed.begin(), 0.);
-    };
-    if (std::abs(length(n_nodes) / length(n_fine_nodes) - 1) > tolerance / 10)
-      throw AccuracyError(message(cell_near(cell.panel), " bends too much for the tolerance ",
-                                  tolerance, "; refine the mesh"));
-  }
-  return tolerance;
-}
 
 template <typename Vector>
 std::span<const Complex> owned(const Vector &vector) {
@@ -63,7 +37,7 @@ std::vector<Product> factorise(const LayerOperator::Coefficients &c) {
 std::unique_ptr<System> make_system(const BoundaryState &boundary, const Product &product,
                                     const std::shared_ptr<const Kernel> &kernel) {
   auto discretisation = std::make_shared<Discretisation>();
-  for (const auto &[panel, orientation, layer] : boundary.panels)
+  for (const auto &[panel, orientation, layer, next] : boundary.panels)
     // The own terms take the jumps out of the limits from outside.
     discretisation->elements.push_back({panel,
                                         {{0,
@@ -82,59 +56,6 @@ std::unique_ptr<System> make_system(const BoundaryState &boundary, const Product
   discretisation->finish();
   NearCache cache;
   return std::make_unique<System>(std::move(discretisation), cache);
-}
-
-/// `densities` are σ and μ.
-Potential::Field evaluate(const BoundaryState &boundary, const Kernel &kernel,
-                          const std::vector<dealii::Point<2>> &points,
-                          const std::array<std::span<const Complex>, 2> &densities,
-                          bool gradients) {
-  boundary.ranks->require_same(Fingerprint(points, gradients), "points");
-  std::vector<Box> boxes;
-  for (const CellPanel &cell : boundary.panels)
-    boxes.push_back(cell.panel.box().grown(rounding_in(cell.panel.box())));
-  const BoxTree tree(boxes);
-  std::vector<Target> targets;
-  for (const dealii::Point<2> &point : points) {
-    const Complex z(point[0], point[1]);
-    Target &target = targets.emplace_back(
-        field_target({z}, boundary.medium, locate(boundary.medium, point).layer, gradients));
-    for (const unsigned int p : tree.meeting(Box(z))) {
-      const CellPanel &cell = boundary.panels[p];
-      if (const auto beside = step_off(cell.orientation > 0 ? cell.panel : cell.panel.reversed(), z,
-                                       rounding_in(boxes[p])))
-        target = field_target(*beside, boundary.medium, cell.layer, gradients);
-    }
-  }
-
-  std::vector<FieldValue> values;
-  boundary.ranks->collectively([&] {
-    std::vector<Density> sources;
-    for (std::size_t p = boundary.first_owned; p < boundary.end_owned; ++p) {
-      const CellPanel &cell = boundary.panels[p];
-      const Face face{0, cell.layer, 1, {1, 0}, {0, densities[1].empty() ? 0 : cell.orientation}};
-      sources.push_back({{cell.panel, {face}, 2}, std::vector<Complex>(2 * n_nodes)});
-    }
-    for (unsigned int c = 0; c < 2; ++c) {
-      if (!densities[c].empty())
-        check_size(boundary, densities[c].size());
-      for (std::size_t i = 0; i < densities[c].size(); ++i)
-        sources[i / n_nodes].unknowns[c * n_nodes + i % n_nodes] = densities[c][i];
-    }
-    std::vector<const Density *> pointers;
-    pointers.reserve(sources.size());
-    for (const Density &source : sources)
-      pointers.push_back(&source);
-    values = evaluate_potential(kernel, 0, pointers, 1, targets);
-  });
-  boundary.ranks->sum(std::span(reinterpret_cast<Complex *>(values.data()), 3 * values.size()));
-  Potential::Field field;
-  for (const FieldValue &value : values) {
-    field.values.push_back(value[0]);
-    if (gradients)
-      field.gradients.push_back(to_tensor({value[1], value[2]}));
-  }
-  return field;
 }
 
 } // namespace
@@ -170,8 +91,8 @@ public:
 
   template <typename Vector>
   void vmult(Vector &dst, const Vector &src) const {
-    check_size(*boundary, owned(src).size());
-    check_size(*boundary, owned(dst).size());
+    boundary->check_size(owned(src).size());
+    boundary->check_size(owned(dst).size());
     const std::vector<Complex> product = apply(owned(src), 1);
     std::copy(product.begin(), product.end(), dst.begin());
   }
@@ -179,7 +100,7 @@ public:
   /// Aᵀ = aW A' (aW)⁻¹, where A' has the transposed kernel, and K and K' exchanged.
   template <typename Vector>
   void transposed_vmult(Vector &dst, const Vector &src) const {
-    check_size(*boundary, owned(src).size());
+    boundary->check_size(owned(src).size());
     std::call_once(has_exchanged, [this] {
       LayerOperator::Coefficients swapped = coefficients;
       std::swap(swapped.double_layer, swapped.adjoint);
@@ -212,8 +133,8 @@ LayerOperator::LayerOperator(const Boundary &boundary, const Coefficients &coeff
                              double tolerance)
     : curves(boundary) {
   // The point sums of the hypersingular kernel are up to a hundred times their integral.
-  const double accuracy = internal::attainable(*boundary.state, tolerance) /
-                          (coefficients.hypersingular == 0. ? 10 : 100);
+  const double accuracy =
+      boundary.state->attainable(tolerance) / (coefficients.hypersingular == 0. ? 10 : 100);
   state = std::make_shared<internal::OperatorState>(
       boundary.state, coefficients, internal::make_kernel(boundary.state->medium, accuracy));
 }
@@ -228,7 +149,7 @@ void LayerOperator::vmult(dealii::Vector<Complex> &dst, const dealii::Vector<Com
 
 void LayerOperator::vmult(std::vector<VectorType> &dst, const std::vector<VectorType> &src) const {
   for (const VectorType &vector : src)
-    internal::check_size(*curves.state, vector.locally_owned_size());
+    curves.state->check_size(vector.locally_owned_size());
   const std::vector<Complex> products = state->apply(internal::pack(src), src.size());
   dst.resize(src.size());
   for (VectorType &vector : dst)
@@ -242,25 +163,6 @@ void LayerOperator::Tvmult(VectorType &dst, const VectorType &src) const {
 
 void LayerOperator::Tvmult(dealii::Vector<Complex> &dst, const dealii::Vector<Complex> &src) const {
   state->transposed_vmult(dst, src);
-}
-
-Potential::Potential(const Boundary &boundary, double tolerance)
-    : curves(boundary),
-      kernel(internal::make_kernel(boundary.state->medium,
-                                   internal::attainable(*boundary.state, tolerance) / 100)) {}
-
-Potential::Field Potential::evaluate(const std::vector<dealii::Point<2>> &points,
-                                     const Boundary::VectorType &sigma,
-                                     const Boundary::VectorType &mu, bool gradients) const {
-  return internal::evaluate(*curves.state, *kernel, points,
-                            {internal::owned(sigma), internal::owned(mu)}, gradients);
-}
-
-Potential::Field Potential::evaluate(const std::vector<dealii::Point<2>> &points,
-                                     const dealii::Vector<Complex> &sigma,
-                                     const dealii::Vector<Complex> &mu, bool gradients) const {
-  return internal::evaluate(*curves.state, *kernel, points,
-                            {internal::owned(sigma), internal::owned(mu)}, gradients);
 }
 
 } // namespace layerwave

@@ -23,15 +23,9 @@ dealii::Point<2> to_point(Complex z) {
 
 Scene describe(const Medium &medium, const std::vector<Obstacle> &obstacles,
                const ScatteringProblem::AdditionalData &data) {
-  Scene scene{.floor = medium.floor(),
-              .ceiling = medium.ceiling(),
-              .obstacles = obstacles,
-              .settings = data};
-  for (unsigned int j = 0; j < medium.n_layers(); ++j) {
-    scene.layers.emplace_back(medium.material(j));
-    if (j > 0)
-      scene.interfaces.push_back(medium.top(j));
-  }
+  Scene scene = internal::scene_of(medium);
+  scene.obstacles = obstacles;
+  scene.settings = data;
   return scene;
 }
 
@@ -102,8 +96,8 @@ void append_traces(std::vector<ScatteringSolution::Trace> &traces,
   const internal::Body &body = state.layout->bodies()[element.body];
   // Finer than this, no picture shows.
   if (density.graded && element.panel.length() > 1e-4 * body.box.size()) {
-    for (const internal::Density *half : density.halves())
-      append_traces(traces, state, *half);
+    for (const internal::Density *part : density.parts())
+      append_traces(traces, state, *part);
     return;
   }
   ScatteringSolution::Trace &trace = traces.emplace_back();

@@ -13,14 +13,9 @@ constexpr double static_share = 0x1p-56;
 
 /// A term r^ν on [1/g, 1] has Legendre coefficients that fall by (√g + 1)/(√g - 1) a degree:
 /// by 5.8, 3 and 2.1 for the gradings 2, 4 and 8. The steepest is taken whose 16th is below the
-/// tolerance. Between materials whose flux weights have one sign the term is a small part of the
-/// field.
-double grading_for(double tolerance, const Element &element) {
-  const std::vector<Face> &faces = element.faces;
-  // The critical range of angles above 18° lies between -19 and -1/19.
-  const Complex ratio = faces.size() > 1 ? faces[1].own_normal[1] / faces[0].own_normal[1] : -1;
-  const bool is_mild = ratio.real() > 0 || std::max(std::abs(ratio), 1 / std::abs(ratio)) > 19;
-  return tolerance > (is_mild ? 5e-7 : 1e-5) ? 8 : tolerance > 3e-8 ? 4 : 2;
+/// tolerance.
+double grading_for(const Corner &corner) {
+  return corner.tolerance > (corner.is_mild ? 5e-7 : 1e-5) ? 8 : corner.tolerance > 3e-8 ? 4 : 2;
 }
 
 /// Hashes numbers so that those which differ by rounding mostly agree.
@@ -97,11 +92,12 @@ double scale_dependence(const Zone &zone, const std::vector<Region> &regions, do
             wall->condition == Wall::impedance)
           impedance = std::abs(wall->alpha) * length;
       }
-      for (unsigned int c = 0; c < element.n_components; ++c)
-        if (element.is_flux[c])
+      for (unsigned int c = 0; c < element.n_components; ++c) {
+        if (element.balances_flux[c])
           coupling = std::max(coupling, std::abs(face.value[c]));
-        else
+        if (!element.is_flux[c])
           impedance = std::max(impedance, std::abs(face.own_normal[c]) * length);
+      }
       const double wave = k * k * length * length, bend = 4 * element.panel.sag() / length;
       error = std::max(error, 1e-4 * (wave + 10 * impedance) +
                                   3e-3 * amplitude * (wave + impedance + coupling + bend));
@@ -121,13 +117,11 @@ std::vector<unsigned int> Corner::members() const {
 }
 
 Zone Corner::zone(const std::vector<Element> &elements) const {
-  Zone result{{}, {}, 8};
+  Zone result{{}, {}, grading_for(*this)};
   for (const unsigned int e : members())
     result.elements.push_back(elements[e]);
-  for (const Arm &arm : arms) {
+  for (const Arm &arm : arms)
     result.starts_at_corner.push_back(arm.starts_at_corner);
-    result.grading = std::min(result.grading, grading_for(tolerance, elements[arm.inner]));
-  }
   return result;
 }
 
@@ -138,7 +132,7 @@ CornerKey::CornerKey(const Zone &zone, const std::vector<Region> &regions, doubl
   const auto key_of = [&](bool mirrored) {
     // A change of the shape changes the correction by up to a hundred times as much.
     RoundedKey key(std::exp2(std::ilogb(std::max(1e-3 * tolerance, 1e-14))));
-    key.print.add(tolerance, is_free ? infinity : zone.vertex().anchor.imag());
+    key.print.add(tolerance, zone.grading, is_free ? infinity : zone.vertex().anchor.imag());
     Complex frame = 1;
     std::vector<unsigned int> seen;
     for (std::size_t i = 0; i < 2 * n; ++i) {
@@ -153,17 +147,22 @@ CornerKey::CornerKey(const Zone &zone, const std::vector<Region> &regions, doubl
       for (Complex &coefficient : shape)
         coefficient *= frame;
       key.add(shape, element.panel.length());
-      key.print.add(zone.starts_at_corner[arm] != mirrored, element.regularised, element.is_flux);
+      key.print.add(zone.starts_at_corner[arm] != mirrored, element.regularised, element.is_flux,
+                    element.balances_flux);
+      const auto add_all = [&](std::initializer_list<Coefficients> lists) {
+        for (const Coefficients &list : lists)
+          for (const Complex &coefficient : list)
+            key.add({&coefficient, 1}, std::abs(coefficient));
+      };
+      add_all({element.identity[0], element.identity[1]});
       for (const Face &face : element.faces) {
         const Kernel &kernel = *regions[face.region].kernel;
         seen.push_back(face.region);
         key.print.add(kernel.identity(), kernels.reaction(face.region).kind,
                       mirrored && !kernel.is_mirror_symmetric(), face.layer, face.side,
                       std::ranges::find(seen, face.region) - seen.begin());
-        for (const Coefficients &list :
-             {face.charge, face.dipole, face.own_value, face.own_normal, face.value, face.normal})
-          for (const Complex &coefficient : list)
-            key.add({&coefficient, 1}, std::abs(coefficient));
+        add_all(
+            {face.charge, face.dipole, face.own_value, face.own_normal, face.value, face.normal});
       }
     }
     return key.print.value();
@@ -197,49 +196,68 @@ struct CornerCompression::Wedge {
     ++n_steps;
     descent = std::move(next.descent);
     const Dense before = std::exchange(compressed, next.compressed + shift);
-    return (compressed - before).largest();
+    earlier_change = std::exchange(last_change, compressed - before);
+    return last_change.largest();
+  }
+
+  /// Aitken's extrapolation, if the last two changes are nearly those of one geometric series.
+  void extrapolate() {
+    if (earlier_change.n_rows() == 0)
+      return;
+    const double ratio = inner_product(earlier_change, last_change).real() /
+                         inner_product(earlier_change, earlier_change).real();
+    if (!(std::abs(ratio) < 0.5 &&
+          (last_change - earlier_change * ratio).largest() < last_change.largest() / 2))
+      return;
+    last_change.add_to(compressed.from(0, 0), ratio / (1 - ratio));
+    last_change = {};
+  }
+
+  /// All further levels at once. Returns the number of doublings, which is zero if there is no
+  /// limit, and whether a further step confirms it.
+  std::pair<unsigned int, bool> jump_to_limit(double tolerance, bool only_slow_terms) {
+    unsigned int n_doublings = 0;
+    double change = infinity;
+    // A further round mends rounding, as iterative refinement does. After a large miss it could end
+    // at the wrong fixed point.
+    for (int round = 0; round < 3 && (round == 0 || change < std::max(10 * tolerance, 1e-6));
+         ++round) {
+      const auto limit =
+          level.fixed_point(compressed, shift, std::min(tolerance, 1e-7), only_slow_terms);
+      if (!limit)
+        break;
+      compressed = limit->first;
+      n_doublings = std::max(n_doublings, limit->second);
+      for (int i = 0; i < 2; ++i) {
+        change = step();
+        change /= compressed.largest();
+        if (change <= std::max(tolerance, 1e-13))
+          return {n_doublings, true};
+      }
+      if (limit->second == 1)
+        break;
+    }
+    // Z can be large on jumps that no field has, and what is left there is rounding.
+    return {n_doublings, change <= 1e-9};
   }
 
   /// Takes a few levels one by one, and then the rest at once. Returns the number of doublings.
   unsigned int solve_by_doubling(double tolerance) {
-    const Complex z = zone.vertex().anchor;
-    const std::string corner = message("the corner at (", z.real(), ", ", z.imag(), ")");
     // What the doubling leaves out must have faded first; it does so by about grading⁻⁵ a level.
     // Its effect on a constant would act as a point scatterer at the vertex, which is a fixed point
     // too.
     while (std::pow(zone.grading, -5. * n_steps) > std::max(1e-2 * tolerance, epsilon))
       step();
     const Dense start = compressed;
-    bool has_limit = false;
-    for (const bool only_slow_terms : {true, false}) {
-      compressed = start;
-      unsigned int n_doublings = 0;
-      double change = infinity;
-      // A further round mends rounding, as iterative refinement does. After a large miss it could
-      // end at the wrong fixed point.
-      for (int round = 0; round < 3 && (round == 0 || change < std::max(10 * tolerance, 1e-6));
-           ++round) {
-        const auto limit =
-            level.fixed_point(compressed, shift, std::min(tolerance, 1e-7), only_slow_terms);
-        if (!limit)
-          break;
-        compressed = limit->first;
-        n_doublings = std::max(n_doublings, limit->second);
-        for (int i = 0; i < 2; ++i) {
-          change = step();
-          change /= compressed.largest();
-          if (change <= std::max(tolerance, 1e-13))
-            return n_doublings;
-        }
-        if (limit->second == 1)
-          break;
-      }
-      // Z can be large on jumps that no field has, and what is left there is rounding.
-      if (change <= 1e-9)
-        return n_doublings;
-      has_limit = n_doublings > 0;
-    }
-    if (!has_limit)
+    if (const auto [n_doublings, is_confirmed] = jump_to_limit(tolerance, true); is_confirmed)
+      return n_doublings;
+    compressed = start;
+    const auto [n_doublings, is_confirmed] = jump_to_limit(tolerance, false);
+    if (is_confirmed)
+      return n_doublings;
+    const Complex z = zone.vertex().anchor;
+    const std::string corner = message("the corner at (", z.real(), ", ", z.imag(), ")");
+    if (n_doublings == 0)
       throw InputError(corner +
                        " has no solution of finite energy: for this negative flux weight it "
                        "swallows a wave that never fades; add loss, or round the corner");
@@ -253,6 +271,7 @@ struct CornerCompression::Wedge {
   CornerLevel level;
   /// The finer zone's own interactions, their excess over the zone's, and its Z.
   Dense own, shift, compressed, descent;
+  Dense earlier_change, last_change;
 };
 
 CornerCompression::CornerCompression(Zone zone, const std::vector<Region> &regions,
@@ -284,10 +303,11 @@ CornerCompression::CornerCompression(Zone zone, const std::vector<Region> &regio
   // A nearly flat or nearly transparent corner changes Z little, and the singular terms that feel
   // the error of Z are as weak.
   const double strength = std::min(10 * change + rounding, 1.);
-  for (;;) {
+  for (double ratio = least_ratio;; wedge.extrapolate()) {
     const double before = std::exchange(change, wedge.step());
-    const double ratio =
-        before > rounding ? std::clamp(change / before, least_ratio, 1.) : least_ratio;
+    if (before > rounding)
+      ratio =
+          std::clamp(change / before, wedge.earlier_change.n_rows() == 0 ? ratio : least_ratio, 1.);
     n_levels = n_levels_for(std::sqrt(ratio));
     const double allowed = std::max(
         tolerance * (1 - ratio) / (strength * std::pow(ratio, (n_levels + 1) / 2.)), rounding);

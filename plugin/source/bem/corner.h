@@ -26,6 +26,8 @@ struct Corner {
   std::vector<Arm> arms;
   /// The relative error allowed in the field.
   double tolerance = 0;
+  /// Whether the singular terms are a small part of the field, which allows a steeper grading.
+  bool is_mild = false;
   /// What an error in it is about.
   Subject subject;
 };

@@ -84,15 +84,7 @@ Zone Zone::finer() const {
                                         ? Panel::Vertex::from_start
                                         : Panel::Vertex::from_end)[is_outer == starts_at_corner[a]];
       part.zone = Element::no_zone;
-      const double scale = shrinking(*this, is_outer);
-      for (Face &face : part.faces)
-        for (unsigned int c = 0; c < part.n_components; ++c)
-          if (part.is_flux[c]) {
-            face.charge[c] *= scale;
-            face.own_normal[c] *= scale;
-            face.value[c] /= scale;
-            face.normal[c] /= scale;
-          }
+      part.scale_fluxes(1 / shrinking(*this, is_outer));
     }
   return parts;
 }
@@ -149,10 +141,10 @@ CornerLevel::CornerLevel(const Zone &zone, const Zone &finer, const ZoneKernels 
     const Nodes coarse(whole.panel, n_nodes), fine(finer.elements[h].panel, n_nodes);
     for (unsigned int c = 0; c < whole.n_components; ++c) {
       const std::size_t row = finer.offset(h) + c * n_nodes, column = zone.offset(a) + c * n_nodes;
-      const double scale = whole.is_flux[c] ? shrinking(zone, h >= n_arms) : 1;
+      const double factor = shrinking(zone, h >= n_arms), scale = whole.is_flux[c] ? factor : 1;
       for (unsigned int i = 0; i < n_nodes; ++i)
         for (unsigned int j = 0; j < n_nodes; ++j) {
-          prolongation(row + i, column + j) = basis[i][j] / scale;
+          prolongation(row + i, column + j) = basis[i][j] / (whole.balances_flux[c] ? factor : 1);
           restriction(column + j, row + i) =
               scale * basis[i][j] * fine.weight(i) / coarse.weight(j);
         }

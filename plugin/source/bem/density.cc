@@ -28,7 +28,7 @@ void GradedDensity::attach(std::shared_ptr<const CornerCompression> compression,
   }
 }
 
-std::array<const Density *, 2> GradedDensity::halves(unsigned int arm) const {
+std::array<const Density *, 2> GradedDensity::parts(unsigned int arm) const {
   std::call_once(has_finer, [this] {
     Dense values = compression->descent(level) * unknowns;
     if (mirrored != compression->is_mirrored)

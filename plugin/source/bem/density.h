@@ -10,12 +10,12 @@ class GradedDensity;
 struct Density {
   const Complex *set(std::size_t index) const { return &unknowns[index * element.size()]; }
   /// Only if `graded` is set.
-  std::array<const Density *, 2> halves() const;
+  std::array<const Density *, 2> parts() const;
 
   Element element;
   /// Several sets, one after the other.
   std::vector<Complex> unknowns = {};
-  /// At a corner the true density is that of the two halves. `unknowns` then holds the polynomial
+  /// At a corner the true density is that of the two parts. `unknowns` then holds the polynomial
   /// with the same moments, which has the same field at a distance.
   std::shared_ptr<const GradedDensity> graded = {};
   unsigned int arm = 0;
@@ -25,14 +25,14 @@ struct Density {
 /// point near the corner is down to its distance. Threads may share it.
 class GradedDensity {
 public:
-  /// Gives the inner ones among the densities of a zone their halves. `mirrored` is
+  /// Gives the inner ones among the densities of a zone their parts. `mirrored` is
   /// CornerKey::is_mirrored of this corner.
   static void attach(std::shared_ptr<const CornerCompression> compression, bool mirrored,
                      const std::vector<bool> &starts_at_corner, const std::vector<Density *> &zone,
                      unsigned int level = 0);
 
-  /// The inner and the outer half of an arm's inner element.
-  std::array<const Density *, 2> halves(unsigned int arm) const;
+  /// The inner and the outer part of an arm's inner element.
+  std::array<const Density *, 2> parts(unsigned int arm) const;
 
   /// As in CornerCompression, for one set, at the top level.
   CornerCompression::Errors errors(std::size_t set) const {
@@ -54,8 +54,8 @@ private:
   mutable std::vector<Density> finer;
 };
 
-inline std::array<const Density *, 2> Density::halves() const {
-  return graded->halves(arm);
+inline std::array<const Density *, 2> Density::parts() const {
+  return graded->parts(arm);
 }
 
 } // namespace layerwave::internal

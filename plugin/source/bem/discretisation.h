@@ -8,8 +8,6 @@ namespace layerwave::internal {
 /// Consecutive elements that share an inverse in the preconditioner, and an owner.
 struct Group {
   unsigned int begin = 0, end = 0;
-  /// Whether it has all the elements of its bodies.
-  bool is_whole = false;
 };
 
 /// The coarse description of a system of boundary integral equations, which every rank holds
@@ -17,17 +15,9 @@ struct Group {
 struct Discretisation {
   /// Fills `offsets`, and makes each element's key tell all that its integrals depend on. So no
   /// cache can mistake it for an element of another frequency or another condition.
-  void finish() {
-    offsets.assign(1, 0);
-    for (Element &element : elements) {
-      offsets.push_back(offsets.back() + element.size());
-      Fingerprint key(element.key, element.regularised);
-      for (const Face &face : element.faces)
-        key.add(regions[face.region].kernel->identity(), face.layer, face.charge, face.dipole,
-                face.own_value, face.own_normal, face.value, face.normal);
-      element.key = element.key == 0 ? 0 : key.value();
-    }
-  }
+  void finish();
+  /// Gives each rank a run of the groups with an equal share of the work.
+  void divide(const std::vector<Group> &groups);
 
   std::size_t n_unknowns() const { return offsets.back(); }
   std::size_t n_owned_unknowns() const { return offsets[end_owned] - offsets[first_owned]; }

@@ -96,6 +96,22 @@ void add_rest(DenseView block, const Element &target, const Element &source, uns
 
 } // namespace
 
+void Element::scale_fluxes(double factor) {
+  for (unsigned int c = 0; c < n_components; ++c) {
+    const double unknown = is_flux[c] ? factor : 1, equation = balances_flux[c] ? factor : 1;
+    for (Face &face : faces) {
+      for (Coefficients *list : {&face.charge, &face.dipole, &face.own_value, &face.own_normal})
+        (*list)[c] /= unknown;
+      face.value[c] *= equation;
+      face.normal[c] *= equation;
+    }
+    for (unsigned int other = 0; other < n_components; ++other) {
+      identity[other][c] /= unknown;
+      identity[c][other] *= equation;
+    }
+  }
+}
+
 const Face *Element::face_in(unsigned int region) const {
   for (const Face &face : faces)
     if (face.region == region)
@@ -151,6 +167,9 @@ Nodal combine(const Coefficients &coefficients, unsigned int n_components,
 
 void add_own_terms(DenseView block, const Element &element) {
   const Nodes nodes(element.panel, n_nodes);
+  for (unsigned int j = 0; j < element.size(); ++j)
+    for (unsigned int e = 0; e < element.n_components; ++e)
+      block(e * n_nodes + j % n_nodes, j) += element.identity[e][j / n_nodes];
   for (const Face &face : element.faces)
     for (unsigned int j = 0; j < element.size(); ++j) {
       Nodal values, derivatives;

@@ -48,13 +48,18 @@ struct Element {
   unsigned int size() const { return n_components * n_nodes; }
   /// Null if it does not border on the region.
   const Face *face_in(unsigned int region) const;
+  /// Changes the coefficients so that the unknowns and equations of fluxes are that many times as
+  /// large.
+  void scale_fluxes(double factor);
 
   Panel panel;
   std::vector<Face> faces = {};
   unsigned int n_components = 1;
-  /// Whether a component, as an unknown and as an equation, is a normal derivative times a length
-  /// in proportion to the panel's. That makes the equations look alike at every scale.
-  std::array<bool, 2> is_flux = {};
+  /// Whether an unknown, and whether an equation, is a normal derivative times a length in
+  /// proportion to the panel's. That makes the equations look alike at every scale.
+  std::array<bool, 2> is_flux = {}, balances_flux = {};
+  /// What each equation adds of the unknowns at its own node, beside the faces' terms.
+  std::array<Coefficients, 2> identity = {};
   /// If so, R is a positive operator of order -1 on the panel, which offsets the order of the
   /// hypersingular operator. Otherwise R is the identity.
   bool regularised = false;
@@ -89,13 +94,13 @@ void add_own_terms(DenseView block, const Element &element);
 void add_interaction(DenseView block, const Element &target, const Element &source,
                      unsigned int region, const Kernel &kernel, Reaction reaction = {});
 
-/// Adds factor × what the FMM gives with `n_points` points on the source, to about five digits. A
+/// Adds factor × what the FMM gives with `n_points` points on the source, to about four digits. A
 /// kernel that is smooth on the pair is interpolated from fewer points.
 void add_rough_sum(DenseView block, const Element &target, const Element &source,
                    unsigned int region, const Kernel &kernel, unsigned int n_points,
                    double factor = 1);
 
-/// The Gauss points on a panel that interpolate, to about five digits, a field of that medium whose
+/// The Gauss points on a panel that interpolate, to about four digits, a field of that medium whose
 /// singularities are at least `distance` away.
 unsigned int n_rough_points(const Panel &panel, const Medium &medium, unsigned int layer,
                             double distance);

@@ -1,5 +1,7 @@
 #include "bem/near_corrections.h"
 
+#include "bem/density.h"
+
 #include "base/message.h"
 #include "base/vectorised.h"
 #include "sommerfeld/green.h"
@@ -59,7 +61,10 @@ PointCounts choose_fmm_points(const Discretisation &discretisation) {
   for (const Element &element : elements)
     boxes.push_back(element.panel.box().grown(element.panel.length() / 50));
   const BoxTree tree(boxes);
-  std::vector<double> chosen(2 * elements.size());
+  std::size_t n_faces = 0;
+  for (const Element &element : elements)
+    n_faces = std::max(n_faces, element.faces.size());
+  std::vector<double> chosen(n_faces * elements.size());
   for_each_index(discretisation.end_owned - discretisation.first_owned, [&](std::size_t i) {
     const std::size_t s = discretisation.first_owned + i;
     const std::vector<unsigned int> targets = tree.meeting(boxes[s]);
@@ -75,7 +80,7 @@ PointCounts choose_fmm_points(const Discretisation &discretisation) {
                                                      region.kernel->medium(), n));
         if (largest < best / 2) {
           best = largest;
-          chosen[2 * s + f] = n - n_nodes;
+          chosen[n_faces * s + f] = n - n_nodes;
         }
       }
     }
@@ -83,7 +88,7 @@ PointCounts choose_fmm_points(const Discretisation &discretisation) {
   discretisation.ranks->sum(chosen);
   PointCounts counts(elements.size());
   for (std::size_t i = 0; i < chosen.size(); ++i)
-    counts[i / 2][i % 2] = n_nodes + unsigned(chosen[i]);
+    counts[i / n_faces].push_back(n_nodes + unsigned(chosen[i]));
   return counts;
 }
 
@@ -173,6 +178,19 @@ void NearCorrections::compress_corners(Cache<CornerCompression> &cache) {
   });
   for (std::size_t i = 0; i < owned.size(); ++i)
     corners[owned[i]].compression = made[i];
+}
+
+void NearCorrections::attach_corners(std::span<Density> owned) const {
+  const Discretisation &d = *discretisation;
+  for_each_index(corners.size(), [&](std::size_t c) {
+    if (!corners[c].compression)
+      return;
+    std::vector<Density *> zone;
+    for (const unsigned int e : d.corners[c].members())
+      zone.push_back(&owned[e - d.first_owned]);
+    GradedDensity::attach(corners[c].compression, corners[c].is_mirrored,
+                          d.corners[c].zone(d.elements).starts_at_corner, zone);
+  });
 }
 
 void NearCorrections::add_corner_correction(DenseView block, unsigned int target,

@@ -5,8 +5,10 @@
 
 namespace layerwave::internal {
 
+struct Density;
+
 /// For each face of each element, the Gauss points on it that the FMM sums over.
-using PointCounts = std::vector<std::array<unsigned int, 2>>;
+using PointCounts = std::vector<std::vector<unsigned int>>;
 
 /// The nodes themselves serve, unless one faces a node or an image across a narrow gap. Its term
 /// would be huge, and the FMM's error in it would outlast the correction. Collective.
@@ -54,6 +56,9 @@ public:
     ZoneKernels kernels = {};
   };
   const std::vector<SharedCorner> &compressions() const { return corners; }
+
+  /// Grades the densities of the owned elements toward the corners.
+  void attach_corners(std::span<Density> owned) const;
 
   struct Entry {
     unsigned int source;

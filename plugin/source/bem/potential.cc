@@ -37,7 +37,7 @@ private:
     return target;
   }
 
-  bool needs_halves(std::size_t i, const Density &density) const {
+  bool needs_parts(std::size_t i, const Density &density) const {
     const Panel &panel = density.element.panel;
     // A target at the very vertex stands off by the rounding of the coordinates, which ends this.
     return density.graded &&
@@ -59,9 +59,9 @@ private:
   }
 
   void add_complete(std::size_t i, const Density &density) {
-    if (needs_halves(i, density)) {
-      for (const Density *half : density.halves())
-        add_complete(i, *half);
+    if (needs_parts(i, density)) {
+      for (const Density *part : density.parts())
+        add_complete(i, *part);
       return;
     }
     const Face &face = *density.element.face_in(region);
@@ -74,7 +74,7 @@ private:
     const Face &face = *density.element.face_in(region);
     const Target target = target_for(i, face);
     const Source source(density.element.panel, face.layer, n_points);
-    const bool graded = needs_halves(i, density);
+    const bool graded = needs_parts(i, density);
     const Terms terms = graded ? Terms{true, true} : kernel.near_terms(target, source);
     if (!terms.any())
       return;

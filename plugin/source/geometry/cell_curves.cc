@@ -8,15 +8,32 @@
 namespace layerwave::internal {
 namespace {
 
-Panel fit_cell(const LineCell &cell) {
-  const double size = Box(cell.point(0)).merged(Box(cell.point(1))).magnitude();
-  auto [panel, tail] =
-      fit_panel([&](double t) { return cell.point((t + 1) / 2); }, epsilon * size / 2);
-  if (!(panel.length() > 1e3 * epsilon * size))
-    throw InputError(message(cell_near(panel), " has no length"));
-  if (!(tail <= 1e-13 * panel.length() + 16 * epsilon * size))
-    throw InputError(message(cell_near(panel), " bends too much for one panel; refine the mesh"));
-  return panel;
+/// The cell as one polynomial, if one follows it to rounding.
+std::optional<Panel> whole_cell(const LineCell &cell) {
+  const Complex start = cell.point(0), end = cell.point(1);
+  const double size = Box(start).merged(Box(end)).magnitude();
+  // A manifold returns the vertices as they are, but may misplace the points between them along the
+  // curve: deal.II's sphere does so by ε over the cell's angle. So the second fit leaves out the
+  // ends.
+  for (const double margin : {0., 1e-6}) {
+    auto [panel, tail] =
+        fit_panel([&](double t) { return cell.point(std::lerp(margin, 1 - margin, (t + 1) / 2)); },
+                  epsilon * size / 2);
+    if (!(tail <= 1e-13 * panel.length() + 16 * epsilon * size))
+      continue;
+    if (margin > 0) {
+      const double beyond = 1 / (1 - 2 * margin);
+      panel = panel.split(beyond)[0].split(1 - 4 * beyond / (1 + beyond))[1];
+      // Moving an end along the curve by δ bends it by δ times the angle through which it turns.
+      const double miss = modulus(panel.start().anchor - start) + modulus(panel.end().anchor - end);
+      if (miss > 1e-2 * panel.length() || miss * panel.sag() > 64 * epsilon * size * panel.length())
+        break;
+      panel = panel.moved(start, end);
+    }
+    panel.id = cell.id;
+    return panel;
+  }
+  return {};
 }
 
 /// Puts ends that miss an interface or a wall by rounding onto it.
@@ -28,8 +45,11 @@ Panel snapped(const Panel &panel, const Medium &medium, double rounding) {
     for (Complex &end : ends)
       if (std::abs(end.imag() - level) <= rounding)
         end.imag(level);
-    if (ends[0].imag() == level && ends[1].imag() == level && panel.sag() <= 4 * rounding)
-      return {{ends[0]}, {ends[1]}};
+    if (ends[0].imag() == level && ends[1].imag() == level && panel.sag() <= 4 * rounding) {
+      Panel flat({ends[0]}, {ends[1]});
+      flat.id = panel.id;
+      return flat;
+    }
   }
   return panel.moved(ends[0], ends[1]);
 }
@@ -57,6 +77,17 @@ CellPanel place(const Panel &panel, const Medium &medium, double rounding) {
 }
 
 } // namespace
+
+Panel fit_cell(const LineCell &cell) {
+  const std::optional<Panel> panel = whole_cell(cell);
+  const Complex middle = cell.point(0.5);
+  const std::string name = cell_near({{middle}, {middle}});
+  if (!panel)
+    throw InputError(message(name, " bends too much for one panel; refine the mesh"));
+  if (!(panel->length() > 1e3 * epsilon * panel->box().magnitude()))
+    throw InputError(message(name, " has no length"));
+  return *panel;
+}
 
 std::string cell_near(const Panel &panel) {
   const Complex z = panel.at(0).rounded();
@@ -98,10 +129,18 @@ Outline outline_of(const std::vector<LineCell> &cells) {
   std::vector<Curve> loops;
   for (const std::vector<Link> &links : link_cells(cells)) {
     Curve &loop = loops.emplace_back();
-    for (const Link link : links)
-      for (const Panel &piece : fit_curve(
-               [&](double t) { return cells[link.cell].point(link.backward ? 1 - t : t); }, 0, 1))
-        loop.push_back(piece);
+    for (const Link link : links) {
+      const LineCell &cell = cells[link.cell];
+      const auto point = [&](double t) { return cell.point(link.backward ? 1 - t : t); };
+      const std::optional<Panel> whole = whole_cell({{}, point});
+      const std::size_t first = loop.size();
+      if (whole && 3 * whole->sag() < modulus(whole->end() - whole->start()))
+        loop.push_back(*whole);
+      else
+        std::ranges::copy(fit_curve(point, 0, 1), std::back_inserter(loop));
+      for (Panel &piece : std::span(loop).subspan(first))
+        piece.id = cell.id;
+    }
   }
   return make_outline(std::move(loops));
 }
@@ -131,8 +170,12 @@ std::vector<CellPanel> panels_of(const std::vector<LineCell> &cells, const Mediu
     for (std::size_t i = 0; i < loop.size(); ++i)
       join(loop[i], loop[(i + 1) % loop.size()]);
     for (std::size_t i = 0; i < loop.size(); ++i) {
-      const Link link = links[l][turned[l] ? loop.size() - 1 - i : i];
+      const auto link_at = [&](std::size_t j) {
+        return links[l][turned[l] ? loop.size() - 1 - j : j];
+      };
+      const Link link = link_at(i);
       CellPanel &placed = panels[link.cell] = place(loop[i], medium, rounding);
+      placed.next = link_at((i + 1) % loop.size()).cell;
       if (link.backward != turned[l]) {
         placed.panel = loop[i].reversed();
         placed.panel.seams = {loop[i].seams[1], loop[i].seams[0]};

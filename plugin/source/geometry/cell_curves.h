@@ -9,7 +9,11 @@ struct LineCell {
   std::array<std::size_t, 2> vertices;
   /// Over [0, 1].
   std::function<Complex(double)> point;
+  unsigned int id = 0, manifold_id = 0;
 };
+
+/// Throws InputError if no one polynomial follows the cell.
+Panel fit_cell(const LineCell &cell);
 
 /// "the cell at (x, y)", for messages.
 std::string cell_near(const Panel &panel);
@@ -33,6 +37,8 @@ struct CellPanel {
   double orientation = 1;
   /// The layer outside it.
   unsigned int layer = 0;
+  /// The cell that follows it, with the enclosed region on the left.
+  unsigned int next = 0;
 };
 
 /// Throws InputError as Boundary's constructor says.

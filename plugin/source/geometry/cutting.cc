@@ -60,7 +60,7 @@ Curve cut_at(const Curve &loop, double level, double rounding) {
       bulge += std::abs(coefficient.imag());
     if (panel.start().anchor.imag() == level && panel.end().anchor.imag() == level &&
         bulge <= 4 * rounding) {
-      pieces.emplace_back(panel.start(), panel.end());
+      pieces.emplace_back(panel.start(), panel.end()).id = panel.id;
       continue;
     }
     double done = -1;
@@ -80,7 +80,7 @@ Curve cut_at(const Curve &loop, double level, double rounding) {
 std::optional<Panel> continued(const Panel &panel, const Panel &sliver, double rounding) {
   // A polynomial can be trusted this far beyond its interval.
   constexpr double max_extension = 1. / 20;
-  if (sliver.length() > max_extension * panel.length())
+  if (sliver.length() > max_extension * panel.length() || sliver.id != panel.id)
     return {};
   double end = 1;
   for (const double along : {0., 1.}) {

@@ -25,6 +25,22 @@ void check(const Part &obstacle) {
   if (const std::optional<Complex> point = find_self_contact(obstacle.outline->loops))
     throw InputError(message("the boundary of ", obstacle.name, " crosses or touches itself at ",
                              describe(*point)));
+  std::set<unsigned int> missing = obstacle.marked_ids;
+  for (const Curve &loop : obstacle.outline->loops)
+    for (const Panel &panel : loop)
+      missing.erase(panel.id);
+  if (!missing.empty())
+    throw InputError(message(obstacle.name, " has a condition for the id ", *missing.begin(),
+                             ", but no cell of its shape has that material id"));
+}
+
+void mark_changes_of_condition(std::vector<Edge> &edges, const std::set<unsigned int> &marked) {
+  for (const std::vector<EdgeEnd> &ends : ends_by_vertex(edges))
+    if (ends.size() == 2)
+      if (const unsigned int a = edges[ends[0].edge].panel.id, b = edges[ends[1].edge].panel.id;
+          a != b && (marked.contains(a) || marked.contains(b)))
+        for (const auto [edge, side] : ends)
+          edges[edge].at_corner[side] = true;
 }
 
 /// The direction of a fitted curve is known to about this angle.
@@ -54,9 +70,11 @@ public:
     const std::uint64_t key = combine_keys(combine_keys(body.obstacle, layered ? 1 : 0),
                                            std::bit_cast<std::uint64_t>(offset.imag()));
     auto [entry, is_new] = cuts.try_emplace(key);
-    if (is_new)
+    if (is_new) {
       entry->second = cut_outline(*obstacles[body.obstacle].outline, offset.imag(), snap_step,
                                   strata, layered, least_kink);
+      mark_changes_of_condition(entry->second, obstacles[body.obstacle].marked_ids);
+    }
     body.edges = entry->second;
     body.box = {};
     std::vector<Box> boxes;

@@ -5,6 +5,8 @@
 #include <memory>
 #include <string>
 
+#include <set>
+
 namespace layerwave::internal {
 
 /// What the geometry needs to know of an obstacle.
@@ -16,6 +18,8 @@ struct Part {
   bool is_penetrable = false;
   /// For messages.
   std::string name = {};
+  /// The panels with one of these ids have a condition of their own, so corners bound them.
+  std::set<unsigned int> marked_ids = {};
 };
 
 /// One copy of an obstacle.

@@ -139,6 +139,7 @@ std::array<Panel, 2> Panel::split(double t, Vertex vertex) const {
     parts[i].translation_hash =
         combine_keys(combine_keys(translation_hash, std::bit_cast<std::uint64_t>(t)), i);
     parts[i].snap_step = snap_step;
+    parts[i].id = id;
     parts[i].seams[i] = seams[i];
   }
   join(parts[0], parts[1]);
@@ -149,13 +150,16 @@ Panel Panel::reversed() const {
   std::vector<Complex> mirrored = coefficients;
   for (std::size_t n = 1; n < mirrored.size(); n += 2)
     mirrored[n] = -mirrored[n];
-  return {last, first, std::move(mirrored)};
+  Panel panel(last, first, std::move(mirrored));
+  panel.id = id;
+  return panel;
 }
 
 Panel Panel::moved(Complex from, Complex to) const {
   Panel panel({from}, {to}, coefficients);
   panel.translation_hash = translation_hash;
   panel.snap_step = snap_step;
+  panel.id = id;
   return panel;
 }
 

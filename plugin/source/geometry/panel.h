@@ -79,6 +79,8 @@ public:
 
   /// Equal for panels that are horizontal translates of each other and may share their integrals.
   std::uint64_t translation_hash = 0;
+  /// The user's name for the part of the boundary that it belongs to.
+  unsigned int id = 0;
   /// Rounded x are multiples of this, if it is not zero, so that translates round alike.
   double snap_step = 0;
   /// Within these distances of the start and the end, gradients take the density as continuous.

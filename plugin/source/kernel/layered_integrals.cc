@@ -42,14 +42,14 @@ public:
   }
 
   void integrate(Reaction reaction) {
-    const bool generous = reaction.to_rounding;
+    const bool to_rounding = reaction.to_rounding;
     const Panel &panel = source.panel;
     const std::vector<Image> all = kernel.images(target, source, reaction);
     // Sommerfeld integrals take rounded heights, which would cost such a panel its digits.
     const bool is_tiny = 1000 * panel.length() < std::abs(panel.start().anchor.imag());
     for (const Image &image : all) {
       const Target viewpoint = image.viewpoint(target);
-      if (kernel.is_near(viewpoint.position, source, generous)) {
+      if (kernel.is_near(viewpoint.position, source, to_rounding)) {
         if (image.coefficient != 0.)
           split.integrate(rows, viewpoint, source, image.coefficient);
         add_singularity(viewpoint.position);
@@ -59,7 +59,7 @@ public:
         continue;
       images.push_back(image);
     }
-    if (all.empty() && kernel.is_near(target.position, source, generous))
+    if (all.empty() && kernel.is_near(target.position, source, to_rounding))
       add_singularity(target.position);
     else if (reaction.kind == Reaction::full)
       shortest = shortest_interval() * 2 / panel.length();
@@ -189,12 +189,12 @@ Box LayeredKernel::near_box(const Panel &panel) const {
   return Box(panel.at(0).rounded()).grown(1.01 * reach(near_radius) * panel.length());
 }
 
-bool LayeredKernel::is_near(const Position &point, const Source &source, bool generous) const {
+bool LayeredKernel::is_near(const Position &point, const Source &source, bool to_rounding) const {
   const Panel &panel = source.panel;
   const Complex z = point - panel.start();
   const double distance = modulus(z - panel.monomials()[0]) / panel.length();
   // Beyond a radius of 3.2, sixteen nodes integrate a smooth density to rounding.
-  const double radius = std::max(near_radius, generous ? 3.2 : 0);
+  const double radius = std::max(near_radius, to_rounding ? 3.2 : 0);
   if (distance > reach(radius))
     return false;
   // A skin depth need not be resolved by the panels, but then the points miss the kernel's decay.

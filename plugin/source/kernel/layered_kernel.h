@@ -46,7 +46,7 @@ public:
 private:
   class ReactionQuadrature;
 
-  bool is_near(const Position &point, const Source &source, bool generous = false) const;
+  bool is_near(const Position &point, const Source &source, bool to_rounding = false) const;
   std::vector<Image> images(const Target &target, const Source &source, Reaction reaction) const;
 
   Medium layers;

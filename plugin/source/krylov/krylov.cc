@@ -163,7 +163,12 @@ private:
   const Krylov::Problem &problem;
 };
 
-// Never stops the iteration. Belos counts only for the whole batch; this counts for each column.
+/// Belos's managers take no verdict from a test of ours, so it leaves them by an exception.
+struct Stop {
+  Teuchos::RCP<MultiVec> update;
+};
+
+// Belos counts only for the whole batch; this counts for each column.
 class Observer final : public Belos::StatusTest<Complex, MultiVec, Operator> {
 public:
   Observer(const Krylov::Problem &given, std::vector<unsigned int> &counts)
@@ -180,8 +185,8 @@ public:
         advanced |= std::exchange(iterations[active[j]], count) != count;
         residuals[active[j]] = estimates[j];
       }
-    if (advanced)
-      problem.monitor(iteration->getNumIters(), residuals);
+    if (advanced && !problem.monitor(iteration->getNumIters(), residuals))
+      throw Stop{iteration->getCurrentUpdate()};
     return getStatus();
   }
   Belos::StatusType getStatus() const override { return Belos::Failed; }
@@ -241,6 +246,8 @@ std::vector<unsigned int> gmres(const Krylov::Problem &problem, const Krylov::Co
   manager.setDebugStatusTest(Teuchos::rcp(new Observer(problem, iterations)));
   try {
     manager.solve();
+  } catch (const Stop &stop) {
+    posed->updateSolution(stop.update, true);
   } catch (const Belos::BelosError &) {
     // A breakdown or a NaN. The last restart's solution stands, and its true residual will tell.
   }
@@ -293,7 +300,7 @@ std::vector<unsigned int> Krylov::solve(const Problem &problem, const Columns &c
       // The recycled space has lost rank, as it does when it holds the solution already.
       recycler.reset();
       Problem quiet = problem;
-      quiet.monitor = [](unsigned int, const std::vector<double> &) {};
+      quiet.monitor = [](unsigned int, const std::vector<double> &) { return true; };
       iterations.push_back(gmres(quiet, {column})[0]);
     }
   }

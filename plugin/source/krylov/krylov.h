@@ -39,8 +39,9 @@ public:
     VectorLayout layout;
     /// dst = A src, column by column.
     std::function<void(const Columns &dst, const Columns &src)> apply;
-    /// Is told the iteration, and the estimated residual of each column; 0 for a finished one.
-    std::function<void(unsigned int, const std::vector<double> &)> monitor;
+    /// Is told each iteration of GMRES, and the estimated residual of each column; 0 for a finished
+    /// one. It returns false to stop a single column there. GCRO-DR tells only the end of a column.
+    std::function<bool(unsigned int, const std::vector<double> &)> monitor;
     unsigned int max_iterations = 0;
     /// The restart length.
     unsigned int basis_size = 0;

@@ -9,23 +9,24 @@ namespace {
 constexpr double typical_ports = 25;
 
 /// The near blocks are the system's own, so only the FMM's part is computed again.
-Dense own_matrix(const System &system, const Group &group,
-                 const std::vector<const Kernel *> &kernels) {
+SingleMatrix own_matrix(const System &system, const Group &group,
+                        const std::vector<const Kernel *> &kernels) {
   const Discretisation &d = system.discretisation();
   const NearCorrections &near = system.near_corrections();
   const auto place = [&](unsigned int e) { return d.offsets[e] - d.offsets[group.begin]; };
-  Dense matrix(place(group.end), place(group.end));
+  SingleMatrix matrix(place(group.end), place(group.end));
   for_each_index(group.end - group.begin, [&](std::size_t i) {
     const unsigned int t = group.begin + i;
     const Element &target = d.elements[t];
+    Dense rows(target.size(), place(group.end));
     const auto is_compressed = [&](unsigned int s) {
       return target.zone != Element::no_zone && d.elements[s].zone == target.zone;
     };
     for (const NearCorrections::Entry &entry : near.row(t))
       if (entry.source >= group.begin && entry.source < group.end && !is_compressed(entry.source))
-        entry.block->add_to(matrix.from(place(t), place(entry.source)));
+        entry.block->add_to(rows.from(0, place(entry.source)));
     for (unsigned int s = group.begin; s < group.end; ++s) {
-      const DenseView block = matrix.from(place(t), place(s));
+      const DenseView block = rows.from(0, place(s));
       if (is_compressed(s))
         near.add_corner_correction(block, t, s);
       for (const Face &face : d.elements[s].faces)
@@ -35,6 +36,7 @@ Dense own_matrix(const System &system, const Group &group,
         else if (d.regions[r].uses_fmm)
           add_rough_sum(block, target, d.elements[s], r, *kernels[r], system.n_fmm_points(s, face));
     }
+    matrix.set_rows(place(t), rows);
   });
   return matrix;
 }

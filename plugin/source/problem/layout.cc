@@ -24,17 +24,36 @@ namespace {
 
 /// Checks the data of an obstacle's condition, and returns its material.
 Material checked(const Obstacle &obstacle, const Frequency &frequency) {
-  if (obstacle.condition == Obstacle::impedance && !(std::abs(obstacle.alpha) <= 1e50))
-    throw InputError("the impedance is not finite");
-  if (obstacle.condition == Obstacle::impedance && obstacle.alpha.real() < 0)
-    throw InputError(
-        "the impedance has Re α < 0, which is gain under the time convention exp(-iωt)");
+  const auto check = [](Obstacle::Condition condition, Complex alpha) {
+    if (condition == Obstacle::impedance && !(std::abs(alpha) <= 1e50))
+      throw InputError("the impedance is not finite");
+    if (condition == Obstacle::impedance && alpha.real() < 0)
+      throw InputError(
+          "the impedance has Re α < 0, which is gain under the time convention exp(-iωt)");
+  };
+  check(obstacle.condition, obstacle.alpha);
+  for (const auto &[id, part] : obstacle.parts) {
+    if (obstacle.condition == Obstacle::penetrable || part.condition == Obstacle::penetrable)
+      throw InputError("only an impenetrable boundary can have parts with other conditions, and "
+                       "none of them can be penetrable");
+    check(part.condition, part.alpha);
+  }
   return obstacle.condition == Obstacle::penetrable
              ? obstacle.substance.value_or(obstacle.material)(frequency)
              : Material{};
 }
 
 } // namespace
+
+Scene scene_of(const Medium &medium) {
+  Scene scene{.floor = medium.floor(), .ceiling = medium.ceiling()};
+  for (unsigned int j = 0; j < medium.n_layers(); ++j) {
+    scene.layers.emplace_back(medium.material(j));
+    if (j > 0)
+      scene.interfaces.push_back(medium.top(j));
+  }
+  return scene;
+}
 
 std::shared_ptr<const Geometry> make_geometry(const Scene &scene) {
   std::vector<Part> parts;
@@ -46,6 +65,8 @@ std::shared_ptr<const Geometry> make_geometry(const Scene &scene) {
                      obstacle.condition == Obstacle::penetrable,
                      obstacle.name.empty() ? message("obstacle ", parts.size() + 1)
                                            : message("obstacle '", obstacle.name, "'")});
+    for (const auto &[id, part] : obstacle.parts)
+      parts.back().marked_ids.insert(id);
   }
   return std::make_shared<Geometry>(Strata(scene.medium()), std::move(parts),
                                     scene.settings.tolerance);
@@ -60,7 +81,9 @@ Fingerprint fingerprint(const Scene &scene) {
               obstacle.substance ? (*obstacle.substance)(scene.frequency) : obstacle.material);
     for (const Curve &loop : outline_of(obstacle.shape)->loops)
       for (const Panel &panel : loop)
-        print.add(fingerprint(panel));
+        print.add(fingerprint(panel), panel.id);
+    for (const auto &[id, part] : obstacle.parts)
+      print.add(id, part.condition, part.alpha);
   }
   return print;
 }

@@ -10,6 +10,9 @@ struct Scene;
 
 namespace layerwave::internal {
 
+/// Just these layers.
+Scene scene_of(const Medium &medium);
+
 /// The graph of a scene's obstacles. Throws InputError as Geometry does.
 std::shared_ptr<const Geometry> make_geometry(const Scene &scene);
 

@@ -263,16 +263,7 @@ void AdaptiveSolve::store_densities(SolutionState &solution,
       density.unknowns.insert(density.unknowns.end(), first, first + density.element.size());
     }
   }
-  for_each_index(d.corners.size(), [&](std::size_t c) {
-    if (const NearCorrections::SharedCorner &corner = system->near_corrections().compressions()[c];
-        corner.compression) {
-      std::vector<Density *> zone;
-      for (const unsigned int e : d.corners[c].members())
-        zone.push_back(&solution.densities[e - d.first_owned]);
-      GradedDensity::attach(corner.compression, corner.is_mirrored,
-                            d.corners[c].zone(d.elements).starts_at_corner, zone);
-    }
-  });
+  system->near_corrections().attach_corners(solution.densities);
   solution.regions = d.regions;
   solution.n_unknowns = d.n_unknowns();
   solution.n_panels = d.elements.size();

@@ -6,23 +6,13 @@
 namespace layerwave::internal {
 namespace {
 
-/// Gives each rank a run of groups with an equal share of the work. The inverse of 512 unknowns
-/// costs about as much to apply as the rest of their product.
-void divide(Discretisation &discretisation, const std::vector<Group> &groups) {
-  std::vector<double> work{0};
-  for (const Group &group : groups) {
-    const double size = discretisation.offsets[group.end] - discretisation.offsets[group.begin];
-    work.push_back(work.back() + size * (1 + size / 512));
-  }
-  const auto boundary = [&](unsigned int rank) {
-    const double share = work.back() * rank / discretisation.ranks->size();
-    std::size_t g = 0;
-    while (g < groups.size() && (work[g] + work[g + 1]) / 2 < share)
-      ++g;
-    return g < groups.size() ? groups[g].begin : discretisation.elements.size();
-  };
-  discretisation.first_owned = boundary(discretisation.ranks->rank());
-  discretisation.end_owned = boundary(discretisation.ranks->rank() + 1);
+/// Between materials whose flux weights have one sign, the singular terms are a small part of the
+/// field. So they are at a metal outside the critical range, which for angles above 18° lies
+/// between the ratios -19 and -1/19.
+bool is_mild(const Element &element) {
+  const std::vector<Face> &faces = element.faces;
+  const Complex ratio = faces.size() > 1 ? faces[1].own_normal[1] / faces[0].own_normal[1] : -1;
+  return ratio.real() > 0 || std::max(std::abs(ratio), 1 / std::abs(ratio)) > 19;
 }
 
 std::vector<Region> make_regions(const Layout &layout, const std::vector<Element> &elements,
@@ -79,7 +69,7 @@ Assembly assemble(const Layout &layout, const Mesh &mesh,
       ends[s] = {first, unsigned(elements.size() - 1)};
       assembly.edges.resize(elements.size(), s);
     }
-    assembly.groups.push_back({begin, unsigned(elements.size()), groups[g].is_whole});
+    assembly.groups.push_back({begin, unsigned(elements.size())});
   }
   for (const std::vector<EdgeEnd> &vertex : vertices) {
     if (vertex.empty())
@@ -98,13 +88,15 @@ Assembly assemble(const Layout &layout, const Mesh &mesh,
       depth = std::max(depth, edges[arm].depth);
     }
     corner.tolerance = tolerance / depth;
+    corner.is_mild = std::ranges::all_of(
+        corner.arms, [&](const Corner::Arm &arm) { return is_mild(elements[arm.inner]); });
     corner.subject = layout.geometry->subject(edge.body);
   }
 
   discretisation->regions = make_regions(layout, elements, kernels);
   discretisation->ranks = std::move(ranks);
   discretisation->finish();
-  divide(*discretisation, assembly.groups);
+  discretisation->divide(assembly.groups);
   assembly.discretisation = std::move(discretisation);
   return assembly;
 }

@@ -33,6 +33,15 @@ double passive_argument(Complex flux_weight) {
   return angle > pi / 2 ? angle - 2 * pi : angle;
 }
 
+/// The condition on an edge; α is zero unless it is an impedance.
+Obstacle::Part condition_on(const Edge &edge, const Obstacle &obstacle) {
+  const auto own = obstacle.parts.find(edge.panel.id);
+  const auto [condition, alpha] = own != obstacle.parts.end()
+                                      ? own->second
+                                      : Obstacle::Part{obstacle.condition, obstacle.alpha};
+  return {condition, condition == Obstacle::impedance ? alpha : 0};
+}
+
 } // namespace
 
 Formulation::Formulation(const Layout &scene, unsigned int body_index)
@@ -48,13 +57,13 @@ Element Formulation::element(const Edge &edge, Panel panel, bool at_corner) cons
   element.key = combine_keys(element.panel.translation_hash, at_corner ? 1 : 0);
   element.faces = {{edge.outside, edge.layer}};
   const Material &outside = layout.surroundings(index, edge.layer);
-  switch (obstacle.condition) {
+  switch (const auto [condition, alpha] = condition_on(edge, obstacle); condition) {
   case Obstacle::dirichlet:
     set_dirichlet(element, outside);
     break;
   case Obstacle::neumann:
   case Obstacle::impedance:
-    set_impedance(element, outside, at_corner);
+    set_impedance(element, outside, alpha, at_corner);
     break;
   case Obstacle::penetrable:
     set_penetrable(element, edge);
@@ -72,13 +81,13 @@ void Formulation::set_dirichlet(Element &element, const Material &outside) const
   face = face_with_traces(face.region, face.layer, 1, {}, {1 / length});
   face.normal = {length};
   face.value = {-imaginary_unit * eta * length / phase(outside.flux_weight)};
-  element.is_flux = {true};
+  element.is_flux = element.balances_flux = {true};
 }
 
 // The regularised combined field: the equation for u plus iR times that for q. The null field need
 // be absorbed on a part of the boundary only, so a corner is spared the hypersingular operator.
-void Formulation::set_impedance(Element &element, const Material &outside, bool at_corner) const {
-  const Complex alpha = obstacle.condition == Obstacle::impedance ? obstacle.alpha : 0;
+void Formulation::set_impedance(Element &element, const Material &outside, Complex alpha,
+                                bool at_corner) const {
   Face &face = element.faces[0];
   face = face_with_traces(face.region, face.layer, 1, {1}, {-imaginary_unit * alpha});
   face.value = {1};
@@ -105,7 +114,7 @@ void Formulation::set_penetrable(Element &element, const Edge &edge) const {
   inner.normal = {0, length};
   element.faces = {outer, inner};
   element.n_components = 2;
-  element.is_flux = {false, true};
+  element.is_flux = element.balances_flux = {false, true};
 }
 
 Complex Formulation::hypersingular_factor(const Edge &edge) const {
@@ -149,14 +158,16 @@ void Formulation::choose_coupling() {
 }
 
 bool Formulation::absorbs() const {
-  return obstacle.condition == Obstacle::impedance &&
-         std::ranges::any_of(body.edges, [&](const Edge &edge) {
-           return (layout.surroundings(index, edge.layer).flux_weight * obstacle.alpha).real() != 0;
-         });
+  return std::ranges::any_of(body.edges, [&](const Edge &edge) {
+    return (layout.surroundings(index, edge.layer).flux_weight * condition_on(edge, obstacle).alpha)
+               .real() != 0;
+  });
 }
 
 bool Formulation::is_soft() const {
-  return obstacle.condition == Obstacle::dirichlet;
+  return std::ranges::any_of(body.edges, [&](const Edge &edge) {
+    return condition_on(edge, obstacle).condition == Obstacle::dirichlet;
+  });
 }
 
 } // namespace layerwave::internal

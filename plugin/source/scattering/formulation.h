@@ -23,7 +23,8 @@ public:
 
 private:
   void set_dirichlet(Element &element, const Material &outside) const;
-  void set_impedance(Element &element, const Material &outside, bool at_corner) const;
+  void set_impedance(Element &element, const Material &outside, Complex alpha,
+                     bool at_corner) const;
   void set_penetrable(Element &element, const Edge &edge) const;
 
   /// The factor by which an interface under a flat side changes the hypersingular kernel.
