@@ -74,9 +74,12 @@ Dense Dense::operator*(double factor) const {
 
 Dense Dense::transposed(bool conjugate) const {
   Dense turned(n, m);
-  for (std::size_t j = 0; j < n; ++j)
+  // In strips, since a stride of a power of two would keep few rows in the cache.
+  constexpr std::size_t strip = 4;
+  for (std::size_t first = 0; first < n; first += strip)
     for (std::size_t i = 0; i < m; ++i)
-      turned(j, i) = conjugate ? std::conj((*this)(i, j)) : (*this)(i, j);
+      for (std::size_t j = first; j < std::min(first + strip, n); ++j)
+        turned(j, i) = conjugate ? std::conj((*this)(i, j)) : (*this)(i, j);
   return turned;
 }
 

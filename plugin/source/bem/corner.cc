@@ -194,7 +194,7 @@ struct CornerCompression::Wedge {
   double step() {
     CornerLevel::Step next = level.step(compressed);
     ++n_steps;
-    descent = std::move(next.descent);
+    details = std::move(next.details);
     const Dense before = std::exchange(compressed, next.compressed + shift);
     earlier_change = std::exchange(last_change, compressed - before);
     return last_change.largest();
@@ -270,7 +270,7 @@ struct CornerCompression::Wedge {
   ZoneKernels kernels;
   CornerLevel level;
   /// The finer zone's own interactions, their excess over the zone's, and its Z.
-  Dense own, shift, compressed, descent;
+  Dense own, shift, compressed, details;
   Dense earlier_change, last_change;
 };
 
@@ -295,8 +295,8 @@ CornerCompression::CornerCompression(Zone zone, const std::vector<Region> &regio
     }
     return std::min<unsigned int>(n, zones.size() - 1);
   };
-  // The doubling costs about as much as five steps.
-  constexpr double few_steps = 5, rounding = 3e-14;
+  // The doubling costs about as much as twelve steps.
+  constexpr double few_steps = 12, rounding = 3e-14;
   const double least_ratio = 1 / (grading * grading);
   unsigned int n_levels = 0;
   double change = wedge.step();
@@ -334,11 +334,12 @@ CornerCompression::CornerCompression(Zone zone, const std::vector<Region> &regio
       compressed = compressed + next.matrix(finer) - kernels.matrix(finer);
       kernels = next;
     }
-    CornerLevel::Step step = CornerLevel(zones[level], finer, kernels).step(compressed);
+    const CornerLevel equations(zones[level], finer, kernels);
+    CornerLevel::Step step = equations.step(compressed);
     compressed = std::move(step.compressed);
-    descents[level] = std::move(step.descent);
+    descents[level] = equations.descent(step.details);
   }
-  descents.push_back(std::move(wedge.descent));
+  descents.push_back(wedge.level.descent(wedge.details));
   zones.insert(zones.end(), {wedge.zone, wedge.finer});
 }
 

@@ -13,11 +13,6 @@ std::size_t n_unknowns(std::span<const Element> elements) {
   return n;
 }
 
-/// Where an arm's inner element is split, in its parameter.
-double cut(const Zone &zone, std::size_t arm) {
-  return (zone.starts_at_corner[arm] ? 1 : -1) * (2 / zone.grading - 1);
-}
-
 /// The factor of a flux's scale on one of the two parts. A power of two adds no rounding.
 double shrinking(const Zone &zone, bool is_outer) {
   return is_outer ? 2 : zone.grading;
@@ -38,6 +33,51 @@ Reaction sufficient_reaction(const Kernel &kernel, double height, double radius)
   if (near.size() == 1 && Image(medium, near[0], layer, layer).rate * radius < std::min(range, 5.))
     return {Reaction::image, near[0]};
   return {Reaction::full};
+}
+
+/// A function on the two parts of a panel, as a polynomial on the whole and 16 details. Rows of
+/// `interpolation` and columns of `analysis` are the nodes of the inner part, then of the outer.
+struct TwoScales {
+  TwoScales(double cut, bool starts_at_corner) {
+    const PanelRule &rule = panel_rule();
+    Dense range(2 * n_nodes, n_nodes);
+    for (unsigned int i = 0; i < 2 * n_nodes; ++i) {
+      const double end = (i >= n_nodes) == starts_at_corner ? 1 : -1,
+                   radius = std::abs(end - cut) / 2;
+      interpolation[i] = lagrange_basis((cut + end) / 2 + radius * rule.nodes[i % n_nodes]);
+      weights[i] = radius * rule.weights[i % n_nodes];
+      for (unsigned int j = 0; j < n_nodes; ++j) {
+        analysis[j][i] = weights[i] * interpolation[i][j] / rule.weights[j];
+        range(i, j) = std::sqrt(weights[i] / rule.weights[j]) * interpolation[i][j];
+      }
+    }
+    // The columns of `range` are orthonormal, and the details complete them.
+    const Dense details =
+        dominant_subspace(Dense::identity(2 * n_nodes) - range * range.transposed(), n_nodes);
+    for (unsigned int i = 0; i < 2 * n_nodes; ++i)
+      for (unsigned int j = 0; j < n_nodes; ++j)
+        analysis[n_nodes + j][i] = details(i, j).real() * std::sqrt(weights[i] / rule.weights[j]);
+  }
+
+  std::array<Basis, 2 * n_nodes> interpolation;
+  std::array<double, 2 * n_nodes> weights;
+  std::array<std::array<double, 2 * n_nodes>, 2 * n_nodes> analysis;
+};
+
+/// Where an inner element is split, in its parameter.
+double cut(double grading, bool starts_at_corner) {
+  return (starts_at_corner ? 1 : -1) * (2 / grading - 1);
+}
+
+const TwoScales &two_scales(double grading, bool starts_at_corner) {
+  static const std::vector<TwoScales> all = [] {
+    std::vector<TwoScales> list;
+    for (const double ratio : {2, 4, 8})
+      for (const bool starts : {false, true})
+        list.emplace_back(cut(ratio, starts), starts);
+    return list;
+  }();
+  return all[2 * (std::ilogb(grading) - 1) + int(starts_at_corner)];
 }
 
 /// The map X ↦ a + bX(1 + dX)⁻¹c between matrices.
@@ -79,7 +119,7 @@ Zone Zone::finer() const {
   for (const bool is_outer : {false, true})
     for (std::size_t a = 0; a < n_arms(); ++a) {
       Element &part = parts.elements.emplace_back(elements[a]);
-      part.panel = part.panel.split(cut(*this, a),
+      part.panel = part.panel.split(cut(grading, starts_at_corner[a]),
                                     starts_at_corner[a]
                                         ? Panel::Vertex::from_start
                                         : Panel::Vertex::from_end)[is_outer == starts_at_corner[a]];
@@ -130,14 +170,13 @@ CornerLevel::CornerLevel(const Zone &zone, const Zone &finer, const ZoneKernels 
   const std::size_t n_arms = zone.n_arms(), n = zone.offset(n_arms);
   prolongation = Dense(2 * n, n);
   restriction = Dense(n, 2 * n);
+  to_details = from_details = BlockMatrix(2 * n, n_nodes);
   for (std::size_t h = 0; h < 2 * n_arms; ++h) {
     const std::size_t a = h % n_arms;
     const Element &whole = zone.elements[a];
-    const double end = (h >= n_arms) == zone.starts_at_corner[a] ? 1 : -1,
-                 middle = (cut(zone, a) + end) / 2;
-    std::array<Basis, n_nodes> basis;
-    for (unsigned int i = 0; i < n_nodes; ++i)
-      basis[i] = lagrange_basis(middle + std::abs(end - middle) * panel_rule().nodes[i]);
+    const TwoScales &scales = two_scales(grading, zone.starts_at_corner[a]);
+    const unsigned int first = h >= n_arms ? n_nodes : 0;
+    const Basis *basis = &scales.interpolation[first];
     const Nodes coarse(whole.panel, n_nodes), fine(finer.elements[h].panel, n_nodes);
     for (unsigned int c = 0; c < whole.n_components; ++c) {
       const std::size_t row = finer.offset(h) + c * n_nodes, column = zone.offset(a) + c * n_nodes;
@@ -148,28 +187,51 @@ CornerLevel::CornerLevel(const Zone &zone, const Zone &finer, const ZoneKernels 
           restriction(column + j, row + i) =
               scale * basis[i][j] * fine.weight(i) / coarse.weight(j);
         }
+      for (const unsigned int kind : {0, 1}) {
+        double *forth = to_details.add_block(kind * n + column, row),
+               *back = from_details.add_block(row, kind * n + column);
+        for (unsigned int i = 0; i < n_nodes; ++i)
+          for (unsigned int j = 0; j < n_nodes; ++j) {
+            const double entry = scales.analysis[kind * n_nodes + j][first + i];
+            forth[j + i * n_nodes] = entry * (whole.balances_flux[c] ? factor : 1);
+            back[i + j * n_nodes] = entry * coarse.weight(j) / (scale * fine.weight(i));
+          }
+      }
     }
   }
   const auto around = std::span(zone.elements).subspan(n_arms);
   inward = kernels.matrix(finer.elements, around);
   outward = kernels.matrix(around, finer.elements);
   outer = kernels.matrix(around, around);
+  inward_details = to_details * inward;
+  outward_details = outward * from_details;
 }
 
 // With the outer unknowns y and a smooth right-hand side f on the inner elements, the finer zone
-// has x = Z⁻¹(Pf - Uy). Its moments Wx are the inner unknowns, which gives f, the first rows of the
-// new Z. The others are the outer equations Vx + Dy.
+// has Zx + Uy = Pf, and the outer equations are Vx + Dy. The moments of x are the inner unknowns,
+// and Pf has no details. So the new Z is what is left when the details of x are eliminated.
 CornerLevel::Step CornerLevel::step(const Dense &finer) const {
   const std::size_t n = outer.n_rows();
-  const Dense responses = solve(finer, beside(prolongation, inward));
-  const Dense moments = restriction * responses;
-  const Dense inner_rows =
-      solve(moments.part(0, 0, n, n), beside(Dense::identity(n), moments.part(0, n, n, n)));
-  Dense descent = responses.part(0, 0, 2 * n, n) * inner_rows;
-  responses.part(0, n, 2 * n, n).add_to(descent.from(0, n), -1);
-  Dense outer_rows = outward * descent;
-  outer.add_to(outer_rows.from(0, n));
-  return {above(inner_rows, outer_rows), std::move(descent)};
+  const Dense z = to_details * (finer * from_details);
+  const auto block = [n](const Dense &matrix, std::size_t i, std::size_t j) {
+    return matrix.part(i * n, j * n, n, n);
+  };
+  const Dense details =
+      solve(block(z, 1, 1), beside(block(z, 1, 0), block(inward_details, 1, 0))) * -1;
+  Dense compressed = above(block(z, 0, 1), block(outward_details, 0, 1)) * details;
+  block(z, 0, 0).add_to(compressed.from(0, 0));
+  block(inward_details, 0, 0).add_to(compressed.from(0, n));
+  block(outward_details, 0, 0).add_to(compressed.from(n, 0));
+  outer.add_to(compressed.from(n, n));
+  return {std::move(compressed), details};
+}
+
+Dense CornerLevel::descent(const Dense &details) const {
+  Dense parts(details.n_columns(), details.n_columns());
+  for (std::size_t i = 0; i < details.n_rows(); ++i)
+    parts(i, i) = 1;
+  details.add_to(parts.from(details.n_rows(), 0));
+  return from_details * parts;
 }
 
 // Eliminating y shows a step to be a Möbius map of Z⁻¹, and such maps compose. That is the doubling

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "algebra/block_matrix.h"
 #include "bem/element.h"
 
 // One step of recursively compressed inverse preconditioning, and its fixed point.
@@ -27,7 +28,7 @@ struct Zone {
 
   std::vector<Element> elements;
   std::vector<bool> starts_at_corner;
-  /// How many times as long an inner element is as that of the finer zone: a power of two.
+  /// How many times as long an inner element is as that of the finer zone: 2, 4 or 8.
   double grading = 2;
 };
 
@@ -65,10 +66,12 @@ public:
   CornerLevel(const Zone &zone, const Zone &finer, const ZoneKernels &kernels);
 
   struct Step {
-    /// Z of the zone; and from its unknowns to those of the finer zone.
-    Dense compressed, descent;
+    /// Z of the zone; and from its unknowns to the details of those of the finer zone.
+    Dense compressed, details;
   };
   Step step(const Dense &finer) const;
+  /// From the zone's unknowns to those of the finer zone.
+  Dense descent(const Dense &details) const;
 
   /// For a level that repeats itself without end, each Z becoming that of the next finer zone when
   /// `shift` is added: the Z of the finer zone, from a guess. It takes 2ⁿ levels in n doublings,
@@ -83,6 +86,11 @@ private:
   Dense prolongation, restriction;
   /// From the outer elements to the finer zone, back, and among themselves.
   Dense inward, outward, outer;
+  /// Changes of basis in the finer zone, to a smooth part and then the *details*. The first inverts
+  /// the prolongation on its equations, and the restriction inverts the second.
+  BlockMatrix to_details, from_details;
+  /// `inward` and `outward` in those bases.
+  Dense inward_details, outward_details;
   double grading;
 };
 
