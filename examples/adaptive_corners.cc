@@ -10,6 +10,7 @@
 #include <deal.II/fe/mapping_q.h>
 #include <deal.II/grid/grid_refinement.h>
 #include <deal.II/grid/tria.h>
+#include <deal.II/grid/tria_description.h>
 #include <deal.II/lac/la_parallel_block_vector.h>
 #include <deal.II/numerics/data_out.h>
 

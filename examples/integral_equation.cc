@@ -7,6 +7,7 @@
 #include <deal.II/fe/mapping_manifold.h>
 #include <deal.II/grid/manifold.h>
 #include <deal.II/grid/tria.h>
+#include <deal.II/grid/tria_description.h>
 #include <deal.II/lac/linear_operator.h>
 #include <deal.II/lac/precondition.h>
 

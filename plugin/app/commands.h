@@ -31,6 +31,7 @@ io::Table read_shared_table(const std::filesystem::path &file,
 void run_green(const Arguments &arguments, const Launch &launch);
 void run_sum(const Arguments &arguments, const Launch &launch);
 void run_modes(const Arguments &arguments, const Launch &launch);
+void run_show(const Arguments &arguments, const Launch &launch);
 void run_solve(const Arguments &arguments, const Launch &launch);
 
 } // namespace layerwave::app

@@ -34,6 +34,8 @@ Results evaluate(const Scene &scene, const io::Grid &grid, const ScatteringSolut
   results.statistics = solution.statistics();
   results.reflectance = solution.reflectance();
   results.transmittance = solution.transmittance();
+  results.purcell_factor = solution.purcell_factor();
+  results.warnings = solution.warnings();
   if (!scene.probes.empty())
     results.probes = solution.fields(scene.probes, scene.gradients);
   if (!scene.far_field_angles.empty())

@@ -6,6 +6,7 @@
 #include <nlohmann/json.hpp>
 
 #include <fstream>
+#include <iomanip>
 #include <numeric>
 
 namespace layerwave::app {
@@ -25,9 +26,18 @@ Json to_json(const IncidentWave &wave) {
   const auto &kind = internal::illumination_of(wave).kind;
   if (const auto *plane = std::get_if<Illumination::Plane>(&kind))
     return {{"type", "plane wave"}, {"angle", plane->degrees}};
-  if (const auto *point = std::get_if<Illumination::Point>(&kind))
-    return {{"type", "point source"},
-            {"position", {point->position.real(), point->position.imag()}}};
+  if (const auto *point = std::get_if<Illumination::Point>(&kind)) {
+    Json source{{"type", point->degrees ? "dipole" : "point source"},
+                {"position", {point->position.real(), point->position.imag()}}};
+    if (point->degrees)
+      source["angle"] = *point->degrees;
+    return source;
+  }
+  if (const auto *beam = std::get_if<Illumination::Focused>(&kind))
+    return {{"type", "beam"},
+            {"angle", beam->degrees},
+            {"waist", beam->waist},
+            {"focus", {beam->focus.real(), beam->focus.imag()}}};
   const auto &[mode, rightward] = std::get<Illumination::Guided>(kind);
   return {{"type", "guided mode"}, {"mode", mode}, {"direction", rightward ? "right" : "left"}};
 }
@@ -102,6 +112,7 @@ std::string summary_json(const Scene &scene, const Results &results,
   for (std::size_t wave = 0; wave < scene.waves.size(); ++wave) {
     summary["reflectance"].push_back(or_null(results.reflectance[wave]));
     summary["transmittance"].push_back(or_null(results.transmittance[wave]));
+    summary["purcell_factor"].push_back(or_null(results.purcell_factor[wave]));
   }
   summary["impenetrable_probes"] = impenetrable_probes(results);
   summary["warnings"] = results.warnings;
@@ -146,6 +157,8 @@ std::string summary_text(const Scene &scene, const Results &results) {
            << power.scattered / power.intensity.value_or(1) << ", absorption "
            << total_absorbed(power) / power.intensity.value_or(1);
     }
+    if (const std::optional<double> factor = results.purcell_factor[w])
+      text << std::setprecision(6) << "\n  Purcell factor " << *factor;
     text << '\n';
   }
   if (scene.waves.size() > max_waves)

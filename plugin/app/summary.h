@@ -17,8 +17,8 @@ struct Results {
   /// The directions of `pattern`, for the polar plot.
   std::vector<double> pattern_angles;
   std::vector<PowerBudget> power;
-  std::vector<std::optional<double>> reflectance, transmittance;
-  /// What had to be left out, and why.
+  std::vector<std::optional<double>> reflectance, transmittance, purcell_factor;
+  /// What is doubtful in the scene, and what had to be left out.
   std::vector<std::string> warnings;
   unsigned int n_ranks = 1;
 };

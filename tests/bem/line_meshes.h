@@ -4,6 +4,7 @@
 
 #include <deal.II/grid/manifold.h>
 #include <deal.II/grid/tria.h>
+#include <deal.II/grid/tria_description.h>
 
 namespace layerwave::test {
 

@@ -55,12 +55,14 @@ class Kernel;
 class OperatorState;
 } // namespace internal
 
-/// Closed curves in a medium, with a panel of 16 Gauss nodes on each cell of a line mesh.
+/// Closed curves and open arcs in a medium, with a panel of 16 Gauss nodes on each cell of a line
+/// mesh.
 ///
 /// A density is a vector of values at the nodes, which are those of
 /// `FE_DGQArbitraryNodes<1, 2>(QGauss<1>(16))`. The mesh is taken as it is: it must resolve the
 /// densities, and be graded toward corners unless a BoundarySystem compresses them. Normals point
-/// out of the enclosed region, whichever way the cells run.
+/// out of the enclosed region, whichever way the cells run; on an open arc, to the right of its
+/// lowest-numbered cell.
 class Boundary {
 public:
   /// The vectors of densities. dealii::Vector<Complex> serves too, on one rank.
@@ -77,7 +79,7 @@ public:
   };
 
   /// Every rank passes the whole mesh, and owns the nodes of a part of it. The default communicator
-  /// needs no MPI_Init. Throws InputError for a curve that is open, branches or crosses itself, and
+  /// needs no MPI_Init. Throws InputError for a curve that branches or crosses itself, and
   /// for a cell that crosses an interface or a wall, or is longer than three wavelengths.
   Boundary(const Medium &medium, const dealii::Triangulation<1, 2> &triangulation,
            const dealii::Mapping<1, 2> &mapping, MPI_Comm communicator = MPI_COMM_SELF);

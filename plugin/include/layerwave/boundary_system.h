@@ -43,7 +43,8 @@ public:
     /// As for a LayerOperator; it also sets the accuracy of the corners.
     double tolerance = 1e-9;
     /// A vertex at which the curve turns by more radians than this is a corner. So is one on an
-    /// interface, or at the end of an id that a term names. Infinity compresses none.
+    /// interface, or at the end of an open arc or of an id that a term names. Infinity compresses
+    /// none.
     double corner_angle = 1e-3;
   };
 

@@ -10,7 +10,7 @@
 namespace layerwave {
 
 /// A body in a medium. It may cross interfaces, lie flat on one, be cut by a wall, and lie inside
-/// a penetrable obstacle; it may not touch or overlap another.
+/// a penetrable obstacle. It may share sides and points with others, but not overlap them.
 struct Obstacle {
   /// u = 0; ∂u/∂n = 0; ∂u/∂n = iαu with n pointing into the obstacle; or another material.
   enum Condition { dirichlet, neumann, impedance, penetrable };

@@ -32,6 +32,13 @@ public:
   static IncidentWave plane_wave(double degrees);
   /// The background G(x, position). The source may lie inside a penetrable obstacle.
   static IncidentWave point_source(const dealii::Point<2> &position);
+  /// The derivative of that with respect to the source's position, along (cos θ, sin θ).
+  static IncidentWave dipole(const dealii::Point<2> &position, double degrees);
+
+  /// A Gaussian beam toward θ. Without the layers it would be about exp(-s²/waist²) at the distance
+  /// s beside its focus.
+  static IncidentWave beam(double degrees, double waist, const dealii::Point<2> &focus);
+
   /// The background u(y) exp(iβx) of a mode of the problem's medium, or u(y) exp(-iβx).
   static IncidentWave guided_mode(const Mode &mode, bool rightward = true);
   /// The same for the mode at that place in the list of find_modes().
@@ -142,6 +149,13 @@ public:
   /// Likewise, the share that enters the opposite half-space.
   std::vector<std::optional<double>> transmittance() const;
 
+  /// For each point source or dipole, the power that it emits over that in its own material alone.
+  /// Empty where that is infinite, as in a lossy material. Collective.
+  std::vector<std::optional<double>> purcell_factor() const;
+
+  /// About input that is valid but probably not meant, such as a tiny gap.
+  const std::vector<std::string> &warnings() const;
+
   /// This rank's share of the boundaries.
   std::vector<Trace> traces() const;
 
@@ -177,7 +191,7 @@ public:
     std::function<void(const std::string &)> progress = {};
   };
 
-  /// Checks the obstacles. Throws InputError, naming them, if they overlap, touch, cross
+  /// Checks the obstacles. Throws InputError, naming them, if they overlap, cross
   /// themselves, lie wholly beyond a wall, or have gain.
   ScatteringProblem(const Medium &medium, const std::vector<Obstacle> &obstacles,
                     const AdditionalData &data);

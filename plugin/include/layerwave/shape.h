@@ -5,8 +5,10 @@
 
 #include <deal.II/base/point.h>
 
+#include <filesystem>
 #include <functional>
 #include <memory>
+#include <string>
 #include <vector>
 
 namespace layerwave {
@@ -17,7 +19,8 @@ std::shared_ptr<const Outline> outline_of(const Shape &shape);
 } // namespace internal
 
 /// A bounded region of the plane, given by one or more closed curves that run either way round.
-/// A curve inside another bounds a hole. Corners are found from the curves.
+/// A curve inside another bounds a hole. Corners are found from the curves. A screen and a relief
+/// are open curves.
 ///
 /// Every way to make one throws InputError for a size that is not positive and finite, and for a
 /// curve that is open or branches. Curves that cross are refused where the shape is used.
@@ -40,6 +43,30 @@ public:
   static Shape polygon(const std::vector<dealii::Point<2>> &vertices);
   /// The region bounded by several polygons.
   static Shape polygons(const std::vector<std::vector<dealii::Point<2>>> &loops);
+
+  /// A polygon with a tangent arc of that radius at each corner. Arcs may meet, but not overlap.
+  static Shape rounded_polygon(const std::vector<dealii::Point<2>> &vertices, double corner_radius);
+
+  /// The inside of the closed cubic spline through the points.
+  static Shape spline(const std::vector<dealii::Point<2>> &points);
+
+  /// The region of the 2-D elements in a Gmsh file, or of one physical group, given by its name or
+  /// number. Without such elements, the loops of its lines. If `smooth`, a first-order outline
+  /// becomes a spline between its true corners.
+  static Shape mesh(const std::filesystem::path &file, const std::string &physical_group = "",
+                    bool smooth = false);
+
+  /// An open polyline of no thickness, with the obstacle's condition on both sides.
+  static Shape screen(const std::vector<dealii::Point<2>> &vertices);
+
+  /// The interface or the wall at the height `base` follows y(x) from `left` to `right`. An end
+  /// that is not at that height is joined to it by a step. The obstacle's condition and material
+  /// are not used.
+  static Shape relief(double base, double left, double right,
+                      const std::function<double(double)> &y);
+  /// The same along a polyline or, if `smooth`, a spline.
+  static Shape relief(double base, const std::vector<dealii::Point<2>> &vertices,
+                      bool smooth = false);
 
 private:
   explicit Shape(internal::Outline loops);

@@ -17,9 +17,11 @@ namespace {
 
 using Term = BoundarySystem::Term;
 
-/// A run of panels along one curve. A corner follows each of those in `corners`, by its place.
+/// A run of panels along one curve, with its corners: the place of the panel before each and that
+/// of the one after it. An open arc's ends have only one of them.
 struct Run {
-  std::vector<unsigned int> panels, corners;
+  std::vector<unsigned int> panels;
+  std::vector<std::array<std::optional<unsigned int>, 2>> corners;
   unsigned int curve = 0;
 };
 
@@ -27,48 +29,66 @@ bool is_corner(const CellPanel &before, const CellPanel &after, const SystemTerm
                double least_angle) {
   const Complex turn = after.orientation * after.panel.normal(-after.orientation) /
                        (before.orientation * before.panel.normal(before.orientation));
-  return least_angle < infinity &&
-         (std::abs(std::arg(turn)) > least_angle || before.layer != after.layer ||
-          !terms.are_alike(before.panel.id, after.panel.id));
+  return std::abs(std::arg(turn)) > least_angle || before.layer != after.layer ||
+         !terms.are_alike(before.panel.id, after.panel.id);
 }
 
-/// Divides the curves into the groups of the preconditioner, which part no corner's zone. Their
-/// sizes are those of scattering/grouping.cc.
-std::vector<Run> form_runs(const BoundaryState &boundary, const SystemTerms &terms,
-                           double least_angle) {
-  const auto next = [&](unsigned int p) { return boundary.places[boundary.panels[p].next]; };
+/// The panels of each curve in their order.
+std::vector<std::vector<unsigned int>> list_curves(const BoundaryState &boundary) {
+  std::vector<bool> follows(boundary.panels.size()), is_taken = follows;
+  for (const CellPanel &cell : boundary.panels)
+    if (cell.next)
+      follows[boundary.places[*cell.next]] = true;
+  std::vector<std::vector<unsigned int>> curves;
+  for (const bool is_closed : {false, true})
+    for (unsigned int p : boundary.places)
+      if (!is_taken[p] && follows[p] == is_closed)
+        for (curves.emplace_back(); !is_taken[p];) {
+          is_taken[curves.back().emplace_back(p)] = true;
+          const std::optional<unsigned int> next = boundary.panels[p].next;
+          p = next ? boundary.places[*next] : p;
+        }
+  return curves;
+}
+
+/// Divides a curve into the groups of the preconditioner, which part no corner's zone. Their sizes
+/// are those of scattering/grouping.cc.
+void add_runs(std::vector<Run> &runs, std::vector<unsigned int> curve,
+              const BoundaryState &boundary, const SystemTerms &terms, double least_angle) {
+  const bool compresses = least_angle < infinity, is_open = !boundary.panels[curve.back()].next;
   const auto ends_at_corner = [&](unsigned int p) {
-    return is_corner(boundary.panels[p], boundary.panels[next(p)], terms, least_angle);
+    const std::optional<unsigned int> next = boundary.panels[p].next;
+    return compresses &&
+           (!next || is_corner(boundary.panels[p], boundary.panels[boundary.places[*next]], terms,
+                               least_angle));
   };
-  std::vector<Run> runs;
-  std::vector<bool> is_taken(boundary.panels.size());
-  for (const unsigned int start : boundary.places) {
-    std::vector<unsigned int> loop;
-    for (unsigned int p = start; !is_taken[p]; p = next(p)) {
-      is_taken[p] = true;
-      loop.push_back(p);
-    }
-    if (const auto corner = std::ranges::find_if(loop, ends_at_corner); corner != loop.end())
-      std::ranges::rotate(loop, corner == loop.begin() ? loop.end() - 1 : corner - 1);
-    const std::size_t size = n_nodes * terms.n_components,
-                      limit = loop.size() * size <= 1024 ? loop.size() : 256 / size;
-    for (std::size_t i = 0; i < loop.size();) {
-      const std::size_t n = ends_at_corner(next(loop[i])) ? 4 : 1;
-      for (std::size_t j = 0; j < n; ++j)
-        if (i + j >= loop.size() || (j != 1 && ends_at_corner(loop[i + j])))
-          throw InputError(message(
-              "fewer than four cells lie between two corners, near ",
-              cell_near(boundary.panels[loop[i]].panel),
-              "; refine the mesh, or raise corner_angle if the curve is meant to be smooth"));
-      if (i == 0 || runs.back().panels.size() + n > limit)
-        runs.push_back({{}, {}, start});
-      if (n > 1)
-        runs.back().corners.push_back(runs.back().panels.size() + 1);
-      runs.back().panels.insert(runs.back().panels.end(), loop.begin() + i, loop.begin() + i + n);
-      i += n;
-    }
+  if (const auto corner = std::ranges::find_if(curve, ends_at_corner);
+      !is_open && corner != curve.end())
+    std::ranges::rotate(curve, corner == curve.begin() ? curve.end() - 1 : corner - 1);
+  const std::size_t size = n_nodes * terms.n_components,
+                    limit = curve.size() * size <= 1024 ? curve.size() : 256 / size;
+  for (std::size_t i = 0; i < curve.size();) {
+    // The panels of the next zone before its corner, and after it.
+    const bool is_tip = i == 0 && is_open && compresses;
+    const std::size_t before =
+        !is_tip && i + 1 < curve.size() && ends_at_corner(curve[i + 1]) ? 2 : 0;
+    const std::size_t after = is_tip || (before > 0 && boundary.panels[curve[i + 1]].next) ? 2 : 0,
+                      n = std::max<std::size_t>(before + after, 1);
+    for (std::size_t j = 0; j < n; ++j)
+      if (i + j >= curve.size() || (j + 1 != before && ends_at_corner(curve[i + j])))
+        throw InputError(
+            message("fewer than four cells lie between two corners, near ",
+                    cell_near(boundary.panels[curve[i]].panel),
+                    "; refine the mesh, or raise corner_angle if the curve is meant to be smooth"));
+    if (i == 0 || runs.back().panels.size() + n > limit)
+      runs.push_back({{}, {}, curve[0]});
+    const unsigned int middle = runs.back().panels.size() + before;
+    if (n > 1)
+      runs.back().corners.push_back({before > 0 ? std::optional(middle - 1) : std::nullopt,
+                                     after > 0 ? std::optional(middle) : std::nullopt});
+    runs.back().panels.insert(runs.back().panels.end(), curve.begin() + i, curve.begin() + i + n);
+    i += n;
   }
-  return runs;
 }
 
 Fingerprint fingerprint(const std::vector<Term> &terms) {
@@ -93,7 +113,9 @@ public:
       throw InputError("the corner angle must not be negative");
     for (const std::optional<Complex> wavenumber : terms.wavenumbers())
       d->regions.push_back({kernel_for(wavenumber)});
-    const std::vector<Run> runs = form_runs(*boundary, terms, data.corner_angle);
+    std::vector<Run> runs;
+    for (const std::vector<unsigned int> &curve : list_curves(*boundary))
+      add_runs(runs, curve, *boundary, terms, data.corner_angle);
     std::vector<Box> boxes(runs.size());
     for (std::size_t r = 0; r < runs.size(); ++r)
       for (const unsigned int p : runs[r].panels)
@@ -216,16 +238,17 @@ private:
       panels.push_back(p);
     }
     groups.push_back({first, unsigned(d->elements.size())});
-    for (const unsigned int place : run.corners) {
-      const unsigned int e = first + place;
-      const auto orientation = [&](unsigned int i) {
-        return boundary->panels[panels[i]].orientation;
+    for (const auto &[before, after] : run.corners) {
+      const auto orientation = [&](unsigned int place) {
+        return boundary->panels[run.panels[place]].orientation;
       };
-      d->corners.push_back(
-          {{{e, e - 1, orientation(e) < 0}, {e + 1, e + 2, orientation(e + 1) > 0}},
-           tolerance,
-           false,
-           {}});
+      d->corners.push_back({{}, tolerance, false, {}});
+      if (before)
+        d->corners.back().arms.push_back(
+            {first + *before, first + *before - 1, orientation(*before) < 0});
+      if (after)
+        d->corners.back().arms.push_back(
+            {first + *after, first + *after + 1, orientation(*after) > 0});
       for (const Corner::Arm &arm : d->corners.back().arms) {
         d->elements[arm.inner].zone = d->elements[arm.outer].zone = d->corners.size() - 1;
         d->elements[arm.inner].panel.seams[arm.starts_at_corner ? 0 : 1] = 0;

@@ -5,6 +5,7 @@
 #include "api/distributed_vector.h"
 #include "problem/limits.h"
 #include "scattering/adaptive_solve.h"
+#include "scattering/emission.h"
 #include "scattering/power.h"
 #include "scattering/radiation.h"
 #include "scene/scene_file.h"
@@ -94,6 +95,9 @@ void append_traces(std::vector<ScatteringSolution::Trace> &traces,
                    const internal::SolutionState &state, const internal::Density &density) {
   const internal::Element &element = density.element;
   const internal::Body &body = state.layout->bodies()[element.body];
+  // The sides of a relief's patch are no boundary.
+  if (body.role == internal::Part::stratum && element.faces[0].region == 0)
+    return;
   // Finer than this, no picture shows.
   if (density.graded && element.panel.length() > 1e-4 * body.box.size()) {
     for (const internal::Density *part : density.parts())
@@ -194,7 +198,7 @@ ScatteringSolution::fields(const std::vector<dealii::Point<2>> &points, bool gra
   for (std::size_t v = 0; v < values.size(); ++v) {
     const internal::Location &location = locations[v % points.size()];
     Sample &sample = samples[v / points.size()][v % points.size()];
-    if (location.body)
+    if (location.body && state->layout->bodies()[*location.body].role != internal::Part::stratum)
       sample.obstacle = state->layout->bodies()[*location.body].obstacle;
     sample.impenetrable = !location.region;
     const internal::WaveSample &total = sample.impenetrable ? none : values[v].total;
@@ -237,6 +241,18 @@ std::vector<std::optional<double>> ScatteringSolution::transmittance() const {
   std::vector<std::optional<double>> shares(n_waves());
   std::ranges::transform(state->backgrounds, shares.begin(), &internal::Background::transmittance);
   return shares;
+}
+
+std::vector<std::optional<double>> ScatteringSolution::purcell_factor() const {
+  std::vector<std::optional<double>> factors(n_waves());
+  for (std::size_t wave = 0; wave < factors.size(); ++wave)
+    if (const std::optional<internal::Emission> source = internal::emission(*state, wave))
+      factors[wave] = source->purcell_factor;
+  return factors;
+}
+
+const std::vector<std::string> &ScatteringSolution::warnings() const {
+  return state->layout->geometry->warnings;
 }
 
 std::vector<ScatteringSolution::Trace> ScatteringSolution::traces() const {

@@ -41,30 +41,36 @@ private:
   double resolution;
 };
 
-/// ∫ ū ∂u/∂n ds over an element's first face.
-Complex flux(const Element &element, const Complex *unknowns) {
-  const Nodal u = combine(element.faces[0].own_value, element.n_components, unknowns);
-  const Nodal q = combine(element.faces[0].own_normal, element.n_components, unknowns);
-  const Nodes nodes(element.panel, n_nodes);
+/// Calls add(i, j, factor) for each term factor × conj(xᵢ) xⱼ of ∫ ū ∂u/∂n ds, over one open side
+/// of some of a zone's elements.
+template <typename Add>
+void for_each_flux_term(const Zone &zone, std::initializer_list<std::size_t> members,
+                        std::size_t side, const Add &add) {
+  for (const std::size_t i : members) {
+    const Element &element = zone.elements[i];
+    const Face face = element.open_sides()[side];
+    const Nodes nodes(element.panel, n_nodes);
+    const std::size_t first = zone.offset(i);
+    for (unsigned int row = 0; row < element.size(); ++row)
+      for (unsigned int c = 0, j = row % n_nodes; c < element.n_components; ++c)
+        add(first + row, first + c * n_nodes + j,
+            nodes.weight(j) * std::conj(face.own_value[row / n_nodes]) * face.own_normal[c]);
+  }
+}
+
+Complex flux(const Zone &zone, std::initializer_list<std::size_t> members, std::size_t side,
+             const Dense &x) {
   Complex sum = 0;
-  for (unsigned int j = 0; j < n_nodes; ++j)
-    sum += nodes.weight(j) * std::conj(u[j]) * q[j];
+  for_each_flux_term(zone, members, side, [&](std::size_t i, std::size_t j, Complex factor) {
+    sum += factor * std::conj(x(i, 0)) * x(j, 0);
+  });
   return sum;
 }
 
-/// The same as a quadratic form in a zone's unknowns, over some of its elements.
-Dense flux_form(const Zone &zone, std::initializer_list<std::size_t> members) {
+Dense flux_form(const Zone &zone, std::initializer_list<std::size_t> members, std::size_t side) {
   Dense form(zone.offset(zone.elements.size()), zone.offset(zone.elements.size()));
-  for (const std::size_t i : members) {
-    const Element &element = zone.elements[i];
-    const Nodes nodes(element.panel, n_nodes);
-    const DenseView block = form.from(zone.offset(i), zone.offset(i));
-    for (unsigned int row = 0; row < element.size(); ++row)
-      for (unsigned int c = 0, j = row % n_nodes; c < element.n_components; ++c)
-        block(row, c * n_nodes + j) = nodes.weight(j) *
-                                      std::conj(element.faces[0].own_value[row / n_nodes]) *
-                                      element.faces[0].own_normal[c];
-  }
+  for_each_flux_term(zone, members, side,
+                     [&](std::size_t i, std::size_t j, Complex factor) { form(i, j) = factor; });
   return form;
 }
 
@@ -366,10 +372,11 @@ CornerCompression::Errors CornerCompression::errors(Dense unknowns) const {
   return found;
 }
 
-std::vector<Complex> CornerCompression::flux_details(Dense unknowns) const {
+std::vector<std::array<Complex, 2>> CornerCompression::flux_details(Dense unknowns) const {
   const std::size_t n_levels = descents.size() - 1, n = zones[0].n_arms();
   const Zone &wedge = zones[n_levels + 1], &finer_wedge = zones.back();
-  std::vector<Complex> details(n);
+  std::vector<std::array<Complex, 2>> details(n);
+  const auto n_sides = [&](std::size_t arm) { return wedge.elements[arm].is_screen ? 2U : 1U; };
   // Unless a term fades very slowly, a sum over the levels is done long before the last.
   constexpr std::size_t n_static = 100;
   for (std::size_t level = 0; level < n_levels + n_static; ++level) {
@@ -377,14 +384,14 @@ std::vector<Complex> CornerCompression::flux_details(Dense unknowns) const {
                &finer = level < n_levels ? zones[level + 1] : finer_wedge;
     const Dense next = descent(level) * unknowns;
     bool is_negligible = level >= n_levels;
-    for (std::size_t a = 0; a < n; ++a) {
-      const Complex detail = flux(finer.elements[a], &next(finer.offset(a), 0)) +
-                             flux(finer.elements[n + a], &next(finer.offset(n + a), 0)) -
-                             flux(zone.elements[a], &unknowns(zone.offset(a), 0));
-      details[a] += detail;
-      is_negligible =
-          is_negligible && std::abs(detail) <= least_detail * std::pow(next.largest(), 2);
-    }
+    for (std::size_t a = 0; a < n; ++a)
+      for (std::size_t side = 0; side < n_sides(a); ++side) {
+        const Complex detail =
+            flux(finer, {a, n + a}, side, next) - flux(zone, {a}, side, unknowns);
+        details[a][side] += detail;
+        is_negligible =
+            is_negligible && std::abs(detail) <= least_detail * std::pow(next.largest(), 2);
+      }
     if (is_negligible)
       return details;
     unknowns = next;
@@ -395,15 +402,20 @@ std::vector<Complex> CornerCompression::flux_details(Dense unknowns) const {
   // Smith's doubling for Σ (Tᴴ)ⁿ Q Tⁿ, where Q is the detail of one level and T the descent.
   std::call_once(*has_tip_forms, [&] {
     Dense power = descents.back();
+    tip_forms.resize(n);
     for (std::size_t a = 0; a < n; ++a)
-      tip_forms.push_back(power.transposed(true) * flux_form(finer_wedge, {a, n + a}) * power -
-                          flux_form(wedge, {a}));
+      for (std::size_t side = 0; side < n_sides(a); ++side)
+        tip_forms[a].push_back(power.transposed(true) * flux_form(finer_wedge, {a, n + a}, side) *
+                                   power -
+                               flux_form(wedge, {a}, side));
     for (unsigned int i = 0; i < n_doublings; ++i, power = power * power)
-      for (Dense &form : tip_forms)
-        form = form + power.transposed(true) * form * power;
+      for (std::vector<Dense> &forms : tip_forms)
+        for (Dense &form : forms)
+          form = form + power.transposed(true) * form * power;
   });
   for (std::size_t a = 0; a < n; ++a)
-    details[a] += (unknowns.transposed(true) * (tip_forms[a] * unknowns))(0, 0);
+    for (std::size_t side = 0; side < n_sides(a); ++side)
+      details[a][side] += inner_product(unknowns, tip_forms[a][side] * unknowns);
   return details;
 }
 

@@ -70,9 +70,9 @@ public:
   };
   Errors errors(Dense unknowns) const;
 
-  /// For each arm, what the graded traces add to ∫ ū ∂u/∂n ds of its first face, beyond their
-  /// polynomials. In a metal that is the power which the tip absorbs.
-  std::vector<Complex> flux_details(Dense unknowns) const;
+  /// For each arm, what the graded traces add to ∫ ū ∂u/∂n ds of each of its open sides, beyond
+  /// their polynomials. In a metal that is the power which the tip absorbs.
+  std::vector<std::array<Complex, 2>> flux_details(Dense unknowns) const;
 
   /// CornerKey::is_mirrored of the corner that this was made for.
   const bool is_mirrored;
@@ -89,8 +89,9 @@ private:
   unsigned int n_doublings = 0;
   /// A level's flux detail is negligible below this share of the square of its unknowns.
   double least_detail = 0;
-  /// Otherwise, for each arm, the quadratic form of all their flux details.
-  mutable std::vector<Dense> tip_forms;
+  /// Otherwise, for each arm and each of its open sides, the quadratic form of all their flux
+  /// details.
+  mutable std::vector<std::vector<Dense>> tip_forms;
   std::unique_ptr<std::once_flag> has_tip_forms = std::make_unique<std::once_flag>();
 };
 

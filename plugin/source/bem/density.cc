@@ -46,8 +46,8 @@ std::array<const Density *, 2> GradedDensity::parts(unsigned int arm) const {
   return {&finer[arm], &finer[inner.n_arms() + arm]};
 }
 
-std::vector<Complex> GradedDensity::flux_details(std::size_t set) const {
-  std::vector<Complex> details = compression->flux_details(column(set));
+std::vector<std::array<Complex, 2>> GradedDensity::flux_details(std::size_t set) const {
+  std::vector<std::array<Complex, 2>> details = compression->flux_details(column(set));
   if (mirrored != compression->is_mirrored)
     std::ranges::reverse(details);
   return details;

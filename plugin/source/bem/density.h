@@ -38,7 +38,7 @@ public:
   CornerCompression::Errors errors(std::size_t set) const {
     return compression->errors(column(set));
   }
-  std::vector<Complex> flux_details(std::size_t set) const;
+  std::vector<std::array<Complex, 2>> flux_details(std::size_t set) const;
 
 private:
   Dense column(std::size_t set) const { return unknowns.part(0, set, unknowns.n_rows(), 1); }

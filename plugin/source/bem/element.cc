@@ -112,6 +112,14 @@ void Element::scale_fluxes(double factor) {
   }
 }
 
+std::vector<Face> Element::open_sides() const {
+  if (!is_screen)
+    return {faces[0]};
+  Face back = faces.size() > 1 ? faces[1] : faces[0].behind();
+  back.side = -1;
+  return {faces[0], back};
+}
+
 const Face *Element::face_in(unsigned int region) const {
   for (const Face &face : faces)
     if (face.region == region)
@@ -145,7 +153,7 @@ LAYERWAVE_VECTORISED void add_equations(Complex *equations, const Element &eleme
 
 double interpolation_error(const Element &element, const Complex *unknowns) {
   double error = 0;
-  for (const Face &face : element.faces) {
+  for (const Face &face : element.is_screen ? element.open_sides() : element.faces) {
     const Nodal value = combine(face.own_value, element.n_components, unknowns);
     const Nodal flux = combine(face.own_normal, element.n_components, unknowns);
     // The single layer divides the 16th polynomial by about four times its wavenumber.

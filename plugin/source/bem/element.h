@@ -37,6 +37,16 @@ struct Face {
   Coefficients own_value = {}, own_normal = {};
   Coefficients value = {}, normal = {};
 
+  /// On a screen, the traces behind it: those in front less the jumps, for the flux weight in
+  /// front. They vanish for the face of a body.
+  Face behind() const {
+    Face other = *this;
+    for (unsigned int c = 0; c < 2; ++c) {
+      other.own_value[c] += side * dipole[c];
+      other.own_normal[c] -= side * charge[c];
+    }
+    return other;
+  }
   bool has_dipoles() const { return dipole != Coefficients{}; }
   bool needs_normal() const { return normal != Coefficients{}; }
 };
@@ -46,6 +56,8 @@ struct Element {
   static constexpr unsigned int no_zone = -1;
 
   unsigned int size() const { return n_components * n_nodes; }
+  /// Its first face and, if it is a screen, one with the traces on the other side.
+  std::vector<Face> open_sides() const;
   /// Null if it does not border on the region.
   const Face *face_in(unsigned int region) const;
   /// Changes the coefficients so that the unknowns and equations of fluxes are that many times as
@@ -67,6 +79,9 @@ struct Element {
   /// Discretisation::finish() folds the faces and their kernels into it.
   std::uint64_t key = 0;
   unsigned int body = 0;
+  /// Whether it has a field on both sides that does not pass through. One face then serves both, if
+  /// they are one region.
+  bool is_screen = false;
   /// The corner that it lies next to.
   unsigned int zone = no_zone;
 };

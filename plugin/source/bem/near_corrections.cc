@@ -243,7 +243,10 @@ void NearCorrections::assemble(const PointCounts &n_points, Cache<NearBlock> &ca
       pairs.push_back({t, s});
       std::uint64_t key = combine_keys(target.key, source.key);
       for (std::size_t f = 0; f < source.faces.size(); ++f)
-        key = combine_keys(key, d.regions[source.faces[f].region].uses_fmm ? n_points[s][f] : 0);
+        if (const unsigned int r = source.faces[f].region; const Face *face = target.face_in(r))
+          key = Fingerprint(key, f, face - target.faces.data(),
+                            d.regions[r].uses_fmm ? n_points[s][f] : 0)
+                    .value();
       if (target.zone != Element::no_zone && target.zone == source.zone)
         key = combine_keys(key, corners[target.zone].key);
       keys.push_back(target.body == source.body && target.key != 0 ? key : 0);

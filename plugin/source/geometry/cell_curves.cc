@@ -155,8 +155,23 @@ std::vector<CellPanel> panels_of(const std::vector<LineCell> &cells, const Mediu
       loop.push_back(link.backward ? panel.reversed() : panel);
     }
   }
-  std::vector<bool> turned;
-  loops = make_outline(std::move(loops), &turned).loops;
+  // An open arc keeps the direction of its lowest-numbered cell.
+  const auto is_open = [](const Curve &curve) {
+    return !ends_meet(curve.back().end().anchor, curve.front().start().anchor, bounding_box(curve));
+  };
+  std::vector<bool> turned(loops.size()), of_closed, open(loops.size());
+  std::vector<Curve> closed;
+  for (std::size_t l = 0; l < loops.size(); ++l)
+    if (open[l] = is_open(loops[l]); !open[l])
+      closed.push_back(loops[l]);
+  if (!closed.empty())
+    closed = make_outline(std::move(closed), &of_closed).loops;
+  for (std::size_t l = 0, c = 0; l < loops.size(); ++l) {
+    turned[l] = open[l] ? std::ranges::min(links[l], {}, &Link::cell).backward : of_closed[c];
+    loops[l] = !open[l] ? closed[c++] : turned[l] ? reversed(loops[l]) : loops[l];
+    for (std::size_t i = 1; open[l] && i < loops[l].size(); ++i)
+      loops[l][i] = loops[l][i].moved(loops[l][i - 1].end().anchor, loops[l][i].end().anchor);
+  }
   if (const std::optional<Complex> z = find_self_contact(loops))
     throw InputError(
         message("the boundary crosses or touches itself at (", z->real(), ", ", z->imag(), ")"));
@@ -167,7 +182,7 @@ std::vector<CellPanel> panels_of(const std::vector<LineCell> &cells, const Mediu
     const double rounding = rounding_in(bounding_box(loop));
     for (Panel &panel : loop)
       panel = snapped(panel, medium, rounding);
-    for (std::size_t i = 0; i < loop.size(); ++i)
+    for (std::size_t i = 0; i + (open[l] ? 1 : 0) < loop.size(); ++i)
       join(loop[i], loop[(i + 1) % loop.size()]);
     for (std::size_t i = 0; i < loop.size(); ++i) {
       const auto link_at = [&](std::size_t j) {
@@ -175,7 +190,8 @@ std::vector<CellPanel> panels_of(const std::vector<LineCell> &cells, const Mediu
       };
       const Link link = link_at(i);
       CellPanel &placed = panels[link.cell] = place(loop[i], medium, rounding);
-      placed.next = link_at((i + 1) % loop.size()).cell;
+      if (!open[l] || i + 1 < loop.size())
+        placed.next = link_at((i + 1) % loop.size()).cell;
       if (link.backward != turned[l]) {
         placed.panel = loop[i].reversed();
         placed.panel.seams = {loop[i].seams[1], loop[i].seams[0]};

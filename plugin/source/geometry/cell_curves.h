@@ -37,8 +37,8 @@ struct CellPanel {
   double orientation = 1;
   /// The layer outside it.
   unsigned int layer = 0;
-  /// The cell that follows it, with the enclosed region on the left.
-  unsigned int next = 0;
+  /// The cell that follows it, with the normal on the right; none at the end of an open arc.
+  std::optional<unsigned int> next = {};
 };
 
 /// Throws InputError as Boundary's constructor says.

@@ -93,8 +93,9 @@ std::optional<Panel> continued(const Panel &panel, const Panel &sliver, double r
 }
 
 /// A cut beside a vertex of no meaning leaves a sliver, toward which the mesh would be graded.
-void absorb_slivers(Curve &loop, const std::vector<double> &levels, double rounding) {
-  for (std::size_t i = 0; i < loop.size() && loop.size() > 2; ++i) {
+void absorb_slivers(Curve &loop, bool is_closed, const std::vector<double> &levels,
+                    double rounding) {
+  for (std::size_t i = 0; i + (is_closed ? 0 : 1) < loop.size() && loop.size() > 2; ++i) {
     const std::size_t next = (i + 1) % loop.size();
     if (std::count(levels.begin(), levels.end(), loop[i].end().anchor.imag()) > 0)
       continue;
@@ -117,7 +118,8 @@ double curvature(const Panel &panel, double t) {
   return (acceleration / velocity).imag() / modulus(velocity);
 }
 
-/// Whether the direction or the curvature jumps from one panel to the next.
+} // namespace
+
 bool is_broken(const Panel &before, const Panel &after, double least_kink) {
   const double length = std::min(before.length(), after.length());
   const double noise = std::max(rounding_in(before.box()), 4 * before.snap_step) / length;
@@ -128,80 +130,57 @@ bool is_broken(const Panel &before, const Panel &after, double least_kink) {
   return !(kink <= least_kink + noise && bend <= 1e3 * least_kink + 1e5 * noise);
 }
 
-/// Nothing for a panel beyond a wall or on one.
-std::optional<Edge> classify(const Panel &panel, const Strata &strata, bool layered) {
+double middle_height(const Panel &panel) {
   const auto [low, high] = std::minmax(
       {panel.start().anchor.imag(), panel.at(0).rounded().imag(), panel.end().anchor.imag()});
-  const double y = (low + high) / 2;
-  if (y >= strata.top(0) || y <= strata.bottom(strata.n_layers() - 1))
-    return {};
-  Edge edge{panel};
-  if (layered) {
-    edge.layer = edge.covered_layer = strata.layer_at(y);
-    if (high == strata.bottom(edge.layer))
-      ++(panel.normal(0).imag() < 0 ? edge.layer : edge.covered_layer);
-  }
-  return edge;
+  return (low + high) / 2;
 }
 
-} // namespace
-
-std::vector<Edge> cut_outline(const Outline &outline, double lift, double snap_step,
-                              const Strata &strata, bool layered, double least_kink) {
+std::vector<Edge> cut_outline(const Part &part, double lift, double snap_step,
+                              const Strata &strata) {
   std::vector<Edge> edges;
-  unsigned int n_curves = 0, n_vertices = 0;
-  for (Curve loop : outline.loops) {
+  unsigned int n_curves = 0;
+  for (Curve loop : part.outline->loops) {
     const Box original = bounding_box(loop);
     for (Panel &panel : loop)
       panel = panel.moved(panel.start().anchor + Complex(0, lift),
                           panel.end().anchor + Complex(0, lift));
     const Box box = bounding_box(loop);
     const double rounding = std::max(rounding_in(original), rounding_in(box));
+    // Only the layered medium has interfaces, and a stratum meets them at its vertices alone.
+    const bool meets_interfaces = part.role != Part::stratum && part.role != Part::ground;
     std::vector<double> levels;
     for (unsigned int boundary = 0; boundary <= strata.n_layers(); ++boundary)
       if (const double level = strata.top(boundary);
-          (layered || boundary % strata.n_layers() == 0) && level >= box.bottom - rounding &&
-          level <= box.top + rounding) {
+          (meets_interfaces || boundary % strata.n_layers() == 0) &&
+          level >= box.bottom - rounding && level <= box.top + rounding) {
         levels.push_back(level);
         loop = cut_at(loop, level, rounding);
       }
-    absorb_slivers(loop, levels, rounding);
+    const bool is_closed = part.outline->kind == Outline::region;
+    if (meets_interfaces)
+      absorb_slivers(loop, is_closed, levels, rounding);
 
-    std::vector<std::optional<Edge>> kept;
+    const auto is_cut_away = [&](const Panel &panel) {
+      const double y = middle_height(panel);
+      return part.role != Part::ground &&
+             (y >= strata.top(0) || y <= strata.top(strata.n_layers()));
+    };
+    // A curve that a wall cuts must not go by two numbers where the loop starts.
+    if (is_closed)
+      std::ranges::rotate(loop, std::ranges::find_if(loop, is_cut_away));
     const auto on_grid = [snap_step](const Position &vertex) {
       return Complex(snapped_to(vertex.anchor.real(), snap_step), vertex.anchor.imag());
     };
     for (Panel &panel : loop) {
       panel.snap_step = snap_step;
-      kept.push_back(
-          classify(panel.moved(on_grid(panel.start()), on_grid(panel.end())), strata, layered));
-    }
-    for (unsigned int i = 0; i < kept.size(); ++i)
-      if (kept[i]) {
-        kept[i]->vertices = {n_vertices + i, n_vertices + unsigned((i + 1) % kept.size())};
-        kept[i]->curve = n_curves;
-      } else
+      if (is_cut_away(panel))
         ++n_curves;
-    // A curve that a wall cuts must not go by two numbers where the loop starts.
-    const unsigned int last_curve = n_curves++;
-    for (unsigned int i = 0; i < kept.size() && kept[i] && kept.back(); ++i)
-      kept[i]->curve = last_curve;
-    n_vertices += kept.size();
-    std::rotate(kept.begin(), std::find(kept.begin(), kept.end(), std::nullopt), kept.end());
-    for (const std::optional<Edge> &edge : kept)
-      if (edge)
-        edges.push_back(*edge);
-  }
-
-  for (const std::vector<EdgeEnd> &ends : ends_by_vertex(edges)) {
-    if (ends.empty())
-      continue;
-    const Edge &before = edges[ends.front().edge], &after = edges[ends.back().edge];
-    const bool is_corner = ends.size() != 2 || is_broken(before.panel, after.panel, least_kink) ||
-                           before.layer != after.layer ||
-                           before.covered_layer != after.covered_layer;
-    for (const auto [edge, side] : ends)
-      edges[edge].at_corner[side] = is_corner;
+      else
+        edges.emplace_back(Edge{panel.moved(on_grid(panel.start()), on_grid(panel.end()))}).curve =
+            n_curves;
+    }
+    ++n_curves;
   }
   return edges;
 }

@@ -1,14 +1,19 @@
 #pragma once
 
-#include "geometry/edge.h"
+#include "geometry/body.h"
 
 namespace layerwave::internal {
 
-/// The boundary of an outline that is lifted by `lift`, within the walls, and with a vertex
-/// wherever it meets a wall or, if `layered`, an interface. Such vertices are corners, as are those
-/// at which it turns by more than `least_kink` radians, or its curvature jumps. Every x is a
-/// multiple of `snap_step`. The vertices are numbered from 0.
-std::vector<Edge> cut_outline(const Outline &outline, double lift, double snap_step,
-                              const Strata &strata, bool layered, double least_kink);
+/// A part's outline, lifted by `lift`, within the walls, and with a vertex wherever it meets a wall
+/// or an interface. Every x is a multiple of `snap_step`. Only the panels and the curves are set.
+std::vector<Edge> cut_outline(const Part &part, double lift, double snap_step,
+                              const Strata &strata);
+
+/// Whether the direction jumps by more than `least_kink` radians from one panel to the next, or the
+/// curvature jumps.
+bool is_broken(const Panel &before, const Panel &after, double least_kink);
+
+/// The height of the middle of a panel that crosses no interface, by which its layer is known.
+double middle_height(const Panel &panel);
 
 } // namespace layerwave::internal

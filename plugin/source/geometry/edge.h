@@ -46,10 +46,14 @@ struct Edge {
   /// The region toward its normal, and the one behind it, unless that is impenetrable.
   unsigned int outside = 0;
   std::optional<unsigned int> inside = {};
+  /// Whether it is a screen with a field on both sides. Those may be one region.
+  bool is_screen = false;
   /// The layer of the outer region, and the one that the body takes the place of there.
   unsigned int layer = 0, covered_layer = 0;
   /// The body that it bounds, and which of that body's curves it is a part of.
   unsigned int body = 0, curve = 0;
+  /// Bodies whose edges meet form a cluster, which goes by the first of them.
+  unsigned int cluster = 0;
   /// By how much its corner is more accurate than usual.
   double depth = 1;
 };
@@ -59,8 +63,8 @@ struct EdgeEnd {
   unsigned int edge, side;
 };
 
-/// For each vertex, the edges that end there and then those that start. A vertex on a wall may have
-/// just one.
+/// For each vertex, the edges that end there and then those that start. A vertex on a wall, or at
+/// the tip of a screen, may have just one.
 inline std::vector<std::vector<EdgeEnd>> ends_by_vertex(const std::vector<Edge> &edges) {
   std::vector<std::vector<EdgeEnd>> ends;
   for (const unsigned int side : {1, 0})

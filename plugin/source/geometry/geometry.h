@@ -5,39 +5,7 @@
 #include <memory>
 #include <string>
 
-#include <set>
-
 namespace layerwave::internal {
-
-/// What the geometry needs to know of an obstacle.
-struct Part {
-  std::shared_ptr<const Outline> outline;
-  /// Of its copies; at least one.
-  std::vector<Complex> offsets = {0};
-  /// Whether it has a field inside.
-  bool is_penetrable = false;
-  /// For messages.
-  std::string name = {};
-  /// The panels with one of these ids have a condition of their own, so corners bound them.
-  std::set<unsigned int> marked_ids = {};
-};
-
-/// One copy of an obstacle.
-struct Body {
-  unsigned int obstacle = 0, copy = 0;
-  /// The penetrable body that holds it.
-  std::optional<unsigned int> parent;
-  /// The regions on its two sides. Region 0 is the layered medium; only a penetrable body has one
-  /// inside.
-  unsigned int outside = 0;
-  std::optional<unsigned int> inside;
-  /// Whether the floor and the ceiling bound its inside.
-  bool on_floor = false, on_ceiling = false;
-  /// The fewest edges that describe it.
-  std::vector<Edge> edges;
-  Box box;
-  BoxTree tree;
-};
 
 /// Where a point lies.
 struct Location {
@@ -63,7 +31,7 @@ class Geometry {
 public:
   /// Turns that are smaller than `tolerance` radians are no corners. Throws InputError, with the
   /// obstacle as its subject, for parts that are not valid, alone or together.
-  Geometry(Strata heights, std::vector<Part> parts, double tolerance);
+  Geometry(Strata heights, std::vector<Part> all, double tolerance);
 
   /// For messages.
   std::string name(unsigned int body) const;
@@ -73,22 +41,32 @@ public:
   Location locate(Complex point) const;
 
   const Strata strata;
-  const std::vector<Part> obstacles;
+  const std::vector<Part> parts;
   std::vector<Body> bodies;
-  unsigned int n_vertices = 0, n_regions = 1;
+  /// Those of a cluster follow one another.
+  std::vector<Edge> edges;
+  unsigned int n_vertices = 0;
+  /// The body that fills each region; none for region 0.
+  std::vector<std::optional<unsigned int>> fillers{std::nullopt};
+  /// About input that is valid but probably not meant.
+  std::vector<std::string> warnings;
 
 private:
-  const Part &obstacle_of(unsigned int body) const { return obstacles[bodies[body].obstacle]; }
-  void check_contacts() const;
-  /// The bodies that hold a point, other than `except`.
+  class Builder;
+
+  void place_bodies();
+  void warn_of_gaps();
+  /// The bodies that hold a point, other than those in `except`.
   std::vector<unsigned int> holders(const Position &point,
-                                    std::optional<unsigned int> except = {}) const;
-  unsigned int innermost(const std::vector<unsigned int> &nested) const;
-  void nest();
-  void number_graph();
+                                    std::span<const unsigned int> except = {}) const;
+  /// Of bodies that hold one place, that which fills it has the highest.
+  std::array<unsigned int, 3> rank(unsigned int body) const;
+  std::optional<unsigned int> filler(const std::vector<unsigned int> &nested) const;
+  Position leave_vertex(const std::vector<const Edge *> &arms, Complex point,
+                        double distance) const;
   std::optional<Location> locate_on_boundary(Complex point) const;
 
-  BoxTree body_tree;
+  BoxTree body_tree, edge_tree;
 };
 
 } // namespace layerwave::internal

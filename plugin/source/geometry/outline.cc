@@ -142,10 +142,10 @@ double distance_between_chords(const Panel &a, const Panel &b) {
 }
 
 /// The contact of a panel with the next, away from the vertex between them. The far half of each is
-/// tested against the other, and then the near halves in turn: down to a sixteenth, or to 1000
+/// tested against the other, and then the near halves in turn: that many times, or down to 1000
 /// gaps, below which the two sides of a sharp corner would count as touching.
-std::optional<Complex> find_contact_with_next(Panel a, Panel b, double gap) {
-  for (int level = 0; level < 4; ++level) {
+std::optional<Complex> find_contact_with_next(Panel a, Panel b, double gap, int n_halvings) {
+  for (int level = 0; level < n_halvings; ++level) {
     const std::array<Panel, 2> before = a.split(0, Panel::Vertex::from_end);
     const std::array<Panel, 2> after = b.split(0, Panel::Vertex::from_start);
     if (std::min(before[1].length(), after[0].length()) < 1e3 * gap)
@@ -159,16 +159,30 @@ std::optional<Complex> find_contact_with_next(Panel a, Panel b, double gap) {
   return {};
 }
 
-/// Halves until each piece is nearly straight, with a sag below a third of its chord, and so is
-/// taken not to cross itself. The limit on the depth ends this at a cusp.
-void append_gentle(Curve &pieces, const Panel &panel, int depth = 0) {
+} // namespace
+
+// The limit on the depth ends this at a cusp.
+void append_gentle(Curve &pieces, const Panel &panel, int depth) {
   if (depth > 20 || 3 * panel.sag() < modulus(panel.end() - panel.start()))
     return pieces.push_back(panel);
   for (const Panel &half : panel.split())
     append_gentle(pieces, half, depth + 1);
 }
 
-} // namespace
+Curve reversed(const Curve &curve) {
+  Curve turned;
+  turned.reserve(curve.size());
+  for (std::size_t i = curve.size(); i-- > 0;)
+    turned.push_back(curve[i].reversed());
+  return turned;
+}
+
+std::string describe(Complex point) {
+  std::ostringstream text;
+  text.imbue(std::locale::classic());
+  text << '(' << point.real() << ", " << point.imag() << ')';
+  return text.str();
+}
 
 std::pair<Panel, double> fit_panel(const std::function<Complex(double)> &point, double noise) {
   static const std::array<double, 2 *degree> cosine = [] {
@@ -226,7 +240,11 @@ double rounding_in(const Box &box) {
   return 16 * epsilon * std::max(box.magnitude(), box.size());
 }
 
-Outline make_outline(std::vector<Curve> loops, std::vector<bool> *reversed) {
+bool ends_meet(Complex end, Complex next, const Box &box) {
+  return modulus(end - next) <= 1e-12 * box.size() + 100 * rounding_in(box);
+}
+
+Outline make_outline(std::vector<Curve> loops, std::vector<bool> *turned) {
   if (loops.empty())
     throw InputError("the shape has no curve");
   std::vector<Box> boxes;
@@ -236,8 +254,7 @@ Outline make_outline(std::vector<Curve> loops, std::vector<bool> *reversed) {
     const Box &box = boxes.emplace_back(bounding_box(loop));
     for (std::size_t i = 0; i < loop.size(); ++i) {
       const Complex end = loop[i].end().anchor, next = loop[(i + 1) % loop.size()].start().anchor;
-      // Ends that agree to twelve digits of the loop's size, or to rounding, are meant to meet.
-      if (modulus(end - next) > 1e-12 * box.size() + 100 * rounding_in(box))
+      if (!ends_meet(end, next, box))
         throw InputError(message("the curve is open: it stops at (", end.real(), ", ", end.imag(),
                                  ") and goes on from (", next.real(), ", ", next.imag(), ")"));
       loop[i] = loop[i].moved(loop[i].start().anchor, next);
@@ -245,19 +262,16 @@ Outline make_outline(std::vector<Curve> loops, std::vector<bool> *reversed) {
   }
   const BoxTree tree(boxes);
   for (std::size_t i = 0; i < loops.size(); ++i) {
-    const Position point = loops[i][0].start();
+    const Position point = loops[i][0].at(0);
     bool is_hole = false;
-    for (const unsigned int other : tree.meeting(Box(point.anchor)))
+    for (const unsigned int other : tree.meeting(Box(point.rounded())))
       for (const Panel &panel : loops[other])
         is_hole = is_hole != (other != i && crosses_ray(panel, point));
     const bool turn = (signed_area(loops[i]) > 0) == is_hole;
-    if (reversed != nullptr)
-      reversed->push_back(turn);
-    if (turn) {
-      std::reverse(loops[i].begin(), loops[i].end());
-      for (Panel &panel : loops[i])
-        panel = panel.reversed();
-    }
+    if (turned != nullptr)
+      turned->push_back(turn);
+    if (turn)
+      loops[i] = reversed(loops[i]);
   }
   return {std::move(loops)};
 }
@@ -297,11 +311,29 @@ std::optional<Complex> find_contact(const Panel &a, const Panel &b, double gap) 
   return {};
 }
 
-std::optional<Complex> find_self_contact(const std::vector<Curve> &loops) {
+std::optional<Complex> find_other_contact(const Panel &a, const Panel &b, double gap,
+                                          int n_halvings) {
+  const auto is_shared = [&](const Position &end) {
+    return end.anchor == b.start().anchor || end.anchor == b.end().anchor;
+  };
+  const bool at_start = is_shared(a.start()), at_end = is_shared(a.end());
+  if (at_start && at_end) {
+    const std::array<Panel, 2> halves = a.split();
+    const std::optional<Complex> first = find_other_contact(halves[0], b, gap, n_halvings);
+    return first ? first : find_other_contact(halves[1], b, gap, n_halvings);
+  }
+  if (!at_start && !at_end)
+    return find_contact(a, b, gap);
+  const Panel before = at_end ? a : a.reversed();
+  return find_contact_with_next(before, b.start().anchor == before.end().anchor ? b : b.reversed(),
+                                gap, n_halvings);
+}
+
+std::optional<Complex> find_self_contact(const std::vector<Curve> &curves, bool may_meet) {
   std::vector<const Panel *> panels;
   std::vector<std::size_t> next;
   Box all;
-  for (const Curve &loop : loops) {
+  for (const Curve &loop : curves) {
     const std::size_t first = panels.size();
     for (std::size_t i = 0; i < loop.size(); ++i) {
       panels.push_back(&loop[i]);
@@ -317,15 +349,12 @@ std::optional<Complex> find_self_contact(const std::vector<Curve> &loops) {
   const BoxTree tree(boxes);
   for (std::size_t i = 0; i < panels.size(); ++i)
     for (const unsigned int j : tree.meeting(boxes[i])) {
-      std::optional<Complex> contact;
-      if (next[i] == j && next[j] == i) {
-        // Two panels make the whole loop: leave out the vertex that the other order looks at.
-        contact = find_contact_with_next(panels[i]->split(-0.9)[1], panels[j]->split(0.9)[0], gap);
-      } else if (next[i] == j)
-        contact = find_contact_with_next(*panels[i], *panels[j], gap);
-      else if (i < j && next[j] != i)
-        contact = find_contact(*panels[i], *panels[j], gap);
-      if (contact)
+      if (i >= j)
+        continue;
+      if (const std::optional<Complex> contact =
+              may_meet || next[i] == j || next[j] == i
+                  ? find_other_contact(*panels[i], *panels[j], gap, 4)
+                  : find_contact(*panels[i], *panels[j], gap))
         return contact;
     }
   return {};

@@ -4,6 +4,7 @@
 
 #include <functional>
 #include <span>
+#include <string>
 
 // From a parametrised curve to polynomial panels, and the predicates on them.
 //
@@ -23,10 +24,24 @@ namespace layerwave::internal {
 /// Panels, each of which starts where the one before it ends.
 using Curve = std::vector<Panel>;
 
-/// Closed curves, resolved to rounding, with the region that they bound on their left.
+/// Curves that are resolved to rounding.
 struct Outline {
+  /// Closed curves with the region that they bound on their left; or one open curve. That of a
+  /// relief runs toward +x, and starts and ends at the height of its base.
+  enum Kind { region, screen, relief };
+
   std::vector<Curve> loops;
+  Kind kind = region;
+  /// Whether its curves may meet at their vertices.
+  bool may_meet = false;
+  /// What its maker found doubtful.
+  std::vector<std::string> warnings = {};
 };
+
+/// Halves the panel until each piece is nearly straight, with a sag below a third of its chord, and
+/// so is taken not to cross itself.
+void append_gentle(Curve &pieces, const Panel &panel, int depth = 0);
+Curve reversed(const Curve &curve);
 
 /// Polynomial pieces that follow t ↦ origin + point(t) over [begin, end] to rounding, and that end
 /// at its corners. Throws InputError if there are none.
@@ -37,9 +52,13 @@ Curve fit_curve(const std::function<Complex(double)> &point, double begin, doubl
 /// of degree 32, less the terms below `noise`; and the size of the last terms.
 std::pair<Panel, double> fit_panel(const std::function<Complex(double)> &point, double noise);
 
+/// Whether two ends of a curve in that box are meant to meet: to twelve digits of its size, or to
+/// rounding.
+bool ends_meet(Complex end, Complex next, const Box &box);
+
 /// Joins the ends of each curve, and turns it so that it has the region on its left. Throws
-/// InputError if a curve is open or empty. `reversed` is told which were turned.
-Outline make_outline(std::vector<Curve> loops, std::vector<bool> *reversed = nullptr);
+/// InputError if a curve is open or empty. `turned` is told which were.
+Outline make_outline(std::vector<Curve> loops, std::vector<bool> *turned = nullptr);
 
 Box bounding_box(const Curve &curve);
 
@@ -50,8 +69,15 @@ bool crosses_ray(const Panel &panel, const Position &point, bool level_is_below 
 /// A point at which the panels come within `gap` of each other, if there is one.
 std::optional<Complex> find_contact(const Panel &a, const Panel &b, double gap);
 
-/// A point at which closed curves touch or cross themselves or each other, if there is one.
-std::optional<Complex> find_self_contact(const std::vector<Curve> &loops);
+/// The same, but not at an end that they share, nor within 2^-n_halvings of their lengths from it.
+std::optional<Complex> find_other_contact(const Panel &a, const Panel &b, double gap,
+                                          int n_halvings);
+
+/// A point at which curves touch or cross themselves or each other, if there is one.
+std::optional<Complex> find_self_contact(const std::vector<Curve> &curves, bool may_meet = false);
+
+/// "(x, y)" with six digits, which hide the rounding in the search for a point.
+std::string describe(Complex point);
 
 /// Distances below this are rounding, for something inside that box: 16ε times its size or its
 /// largest coordinate, a margin for the few operations that make a point.

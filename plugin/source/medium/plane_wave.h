@@ -25,6 +25,8 @@ public:
   }
 
   Complex x_wavenumber() const { return lambda; }
+  /// Of the incoming wave.
+  Complex y_wavenumber() const { return vertical; }
   /// The shares of the incident power that the stack sends back, and that enter the half-space
   /// beyond it. They are taken at its outer boundaries.
   double reflectance() const { return shares[0]; }

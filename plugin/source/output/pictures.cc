@@ -1,7 +1,7 @@
 #include "output/pictures.h"
 
 #include "geometry/outline.h"
-#include "output/canvas.h"
+#include "output/drawing.h"
 #include "problem/illumination.h"
 
 #include <cmath>
@@ -87,39 +87,6 @@ double colour_limit(const std::vector<Complex> &values, bool is_modulus) {
   return *high > 0 ? *high : 1;
 }
 
-void draw_geometry(Canvas &canvas, const Axes &axes, const Scene &scene, const Colour &ink) {
-  canvas.clip(axes.box);
-  const Medium medium = scene.medium();
-  const auto rule = [&](double y) {
-    return axes({{axes.data.left, y}, Coordinates{axes.data.right, y}, {NAN, NAN}});
-  };
-  for (unsigned int layer = 1; layer < medium.n_layers(); ++layer)
-    canvas.stroke(rule(medium.top(layer)), ink, 1.2, true);
-  for (const auto &wall : {medium.floor(), medium.ceiling()})
-    if (wall)
-      canvas.stroke(rule(wall->height), grey, 8);
-  for (const Obstacle &obstacle : scene.obstacles) {
-    const bool is_crowd = obstacle.copies.size() > 100;
-    for (const dealii::Tensor<1, 2> &offset :
-         obstacle.copies.empty() ? std::vector<dealii::Tensor<1, 2>>(1) : obstacle.copies) {
-      std::vector<std::vector<Coordinates>> placed;
-      for (const internal::Curve &loop : internal::outline_of(obstacle.shape)->loops) {
-        placed.emplace_back();
-        for (const internal::Panel &panel : loop)
-          for (int n = panel.sag() == 0 ? 1 : is_crowd ? 8 : 128, i = 0; i <= n; ++i) {
-            const Complex z = panel.at(2. * i / n - 1).rounded();
-            placed.back().push_back(axes(Coordinates{z.real() + offset[0], z.imag() + offset[1]}));
-          }
-      }
-      if (obstacle.condition != Obstacle::penetrable)
-        canvas.fill(placed, grey);
-      for (const auto &loop : placed)
-        canvas.stroke(loop, ink, is_crowd ? 0.5 : 1.5);
-    }
-  }
-  canvas.unclip();
-}
-
 } // namespace
 
 std::string describe(const IncidentWave &wave) {
@@ -128,20 +95,21 @@ std::string describe(const IncidentWave &wave) {
   if (const auto *plane = std::get_if<Illumination::Plane>(&kind))
     return message("plane wave at ", plane->degrees, "°");
   if (const auto *point = std::get_if<Illumination::Point>(&kind))
-    return message("point source at (", point->position.real(), ", ", point->position.imag(), ")");
+    return message(point->degrees ? message("dipole along ", *point->degrees, "°") : "point source",
+                   " at (", point->position.real(), ", ", point->position.imag(), ")");
+  if (const auto *beam = std::get_if<Illumination::Focused>(&kind))
+    return message("beam at ", beam->degrees, "°");
   const auto &[mode, rightward] = std::get<Illumination::Guided>(kind);
   return message("mode ", mode, " to the ", rightward ? "right" : "left");
 }
 
 std::string field_picture(const Scene &scene, const Grid &grid, std::vector<Complex> values) {
   const internal::SceneFile::Picture &picture = scene.file->picture;
-  // Equal scales, unless that would leave a sliver.
-  const double scale = std::min(720 / grid.window.width(), 560 / grid.window.height());
-  const int width = std::max(280., std::round(scale * grid.window.width()));
-  const int height = std::max(120., std::round(scale * grid.window.height()));
-  constexpr int left = 76, top = 36, bar_gap = 16, bar_width = 16;
+  const Axes axes = axes_for(grid.window);
+  const int left = axes.box.left, top = axes.box.bottom, width = axes.box.width(),
+            height = axes.box.height();
+  constexpr int bar_gap = 16, bar_width = 16;
   Canvas canvas(left + width + 112, top + height + 50);
-  const Axes axes{grid.window, Box(left, left + width, top, top + height)};
 
   fill_gaps(grid, values);
   const double high = colour_limit(values, picture.is_modulus),
@@ -158,7 +126,7 @@ std::string field_picture(const Scene &scene, const Grid &grid, std::vector<Comp
     for (int x = 0; x < bar_width; ++x)
       canvas.set_pixel(left + width + bar_gap + x, top + y, colour_at(up, map));
   }
-  draw_geometry(canvas, axes, scene, picture.is_modulus ? light_grey : black);
+  draw_outlines(canvas, axes, scene, picture.is_modulus ? light_grey : black);
   axes.draw(canvas, "x", "y");
   for (const Tick &tick : ticks(low, high, height / 60.)) {
     const double x = left + width + bar_gap + bar_width,

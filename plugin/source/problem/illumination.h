@@ -13,13 +13,19 @@ struct Illumination {
   };
   struct Point {
     Complex position;
+    /// The direction of a dipole.
+    std::optional<double> degrees = {};
+  };
+  struct Focused {
+    double degrees, waist;
+    Complex focus;
   };
   struct Guided {
     unsigned int mode;
     bool rightward;
   };
 
-  std::variant<Plane, Point, Guided, Wave> kind;
+  std::variant<Plane, Point, Guided, Focused, Wave> kind;
 };
 
 } // namespace layerwave::internal

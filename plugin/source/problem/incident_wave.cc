@@ -23,6 +23,16 @@ IncidentWave IncidentWave::point_source(const dealii::Point<2> &position) {
   return IncidentWave({internal::Illumination::Point{{position[0], position[1]}}});
 }
 
+IncidentWave IncidentWave::dipole(const dealii::Point<2> &position, double degrees) {
+  if (!std::isfinite(degrees))
+    throw InputError("the angle of a dipole is not finite");
+  return IncidentWave({internal::Illumination::Point{{position[0], position[1]}, degrees}});
+}
+
+IncidentWave IncidentWave::beam(double degrees, double waist, const dealii::Point<2> &focus) {
+  return IncidentWave({internal::Illumination::Focused{degrees, waist, {focus[0], focus[1]}}});
+}
+
 IncidentWave IncidentWave::guided_mode(const Mode &mode, bool rightward) {
   return IncidentWave({internal::guided_wave(mode, rightward ? 1 : -1)});
 }

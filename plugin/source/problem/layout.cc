@@ -4,7 +4,8 @@
 
 #include <layerwave/scene.h>
 
-#include <map>
+#include "geometry/relief.h"
+#include "problem/illumination.h"
 
 namespace layerwave {
 
@@ -22,25 +23,18 @@ Medium Scene::medium() const {
 namespace internal {
 namespace {
 
-/// Checks the data of an obstacle's condition, and returns its material.
-Material checked(const Obstacle &obstacle, const Frequency &frequency) {
-  const auto check = [](Obstacle::Condition condition, Complex alpha) {
-    if (condition == Obstacle::impedance && !(std::abs(alpha) <= 1e50))
-      throw InputError("the impedance is not finite");
-    if (condition == Obstacle::impedance && alpha.real() < 0)
-      throw InputError(
-          "the impedance has Re α < 0, which is gain under the time convention exp(-iωt)");
-  };
-  check(obstacle.condition, obstacle.alpha);
-  for (const auto &[id, part] : obstacle.parts) {
-    if (obstacle.condition == Obstacle::penetrable || part.condition == Obstacle::penetrable)
-      throw InputError("only an impenetrable boundary can have parts with other conditions, and "
-                       "none of them can be penetrable");
-    check(part.condition, part.alpha);
-  }
-  return obstacle.condition == Obstacle::penetrable
-             ? obstacle.substance.value_or(obstacle.material)(frequency)
-             : Material{};
+Layout::Condition checked(Obstacle::Condition condition, Complex alpha) {
+  if (condition == Obstacle::penetrable)
+    throw InputError("only an impenetrable boundary can have parts with other conditions, and none "
+                     "of them can be penetrable");
+  if (condition != Obstacle::impedance)
+    return {condition == Obstacle::dirichlet};
+  if (!(std::abs(alpha) <= 1e50))
+    throw InputError("the impedance is not finite");
+  if (alpha.real() < 0)
+    throw InputError(
+        "the impedance has Re α < 0, which is gain under the time convention exp(-iωt)");
+  return {false, alpha};
 }
 
 } // namespace
@@ -55,20 +49,39 @@ Scene scene_of(const Medium &medium) {
   return scene;
 }
 
-std::shared_ptr<const Geometry> make_geometry(const Scene &scene) {
+std::vector<Part> parts_of(const Scene &scene) {
   std::vector<Part> parts;
   for (const Obstacle &obstacle : scene.obstacles) {
-    std::vector<Complex> offsets(obstacle.copies.empty() ? 1 : 0);
+    const unsigned int index = parts.size();
+    Part &part = parts.emplace_back(Part{outline_of(obstacle.shape)});
+    part.obstacle = index;
+    part.name = obstacle.name.empty() ? message("obstacle ", index + 1)
+                                      : message("obstacle '", obstacle.name, "'");
+    part.offsets.resize(obstacle.copies.empty() ? 1 : 0);
     for (const dealii::Tensor<1, 2> &offset : obstacle.copies)
-      offsets.emplace_back(offset[0], offset[1]);
-    parts.push_back({outline_of(obstacle.shape), offsets,
-                     obstacle.condition == Obstacle::penetrable,
-                     obstacle.name.empty() ? message("obstacle ", parts.size() + 1)
-                                           : message("obstacle '", obstacle.name, "'")});
-    for (const auto &[id, part] : obstacle.parts)
-      parts.back().marked_ids.insert(id);
+      part.offsets.emplace_back(offset[0], offset[1]);
+    const bool is_screen = part.outline->kind == Outline::screen;
+    if (is_screen && obstacle.condition == Obstacle::penetrable)
+      throw InputError(
+          part.name +
+              " is a screen, which has no inside to be penetrable; give a thin polygon instead",
+          {Subject::obstacle, index});
+    part.role = is_screen                                    ? Part::screen
+                : obstacle.condition == Obstacle::penetrable ? Part::penetrable
+                                                             : Part::solid;
+    for (const auto &[id, exception] : obstacle.parts)
+      part.marked_ids.insert(id);
   }
-  return std::make_shared<Geometry>(Strata(scene.medium()), std::move(parts),
+  return parts;
+}
+
+std::shared_ptr<const Geometry> make_geometry(const Scene &scene) {
+  std::vector<Complex> sources;
+  for (const IncidentWave &wave : scene.waves)
+    if (const auto *source = std::get_if<Illumination::Point>(&illumination_of(wave).kind))
+      sources.push_back(source->position);
+  const Strata strata(scene.medium());
+  return std::make_shared<Geometry>(strata, with_patches(parts_of(scene), strata, sources),
                                     scene.settings.tolerance);
 }
 
@@ -77,7 +90,7 @@ Fingerprint fingerprint(const Scene &scene) {
   Fingerprint print(scene.medium(), data.tolerance, data.method, data.max_iterations,
                     data.extra_refinements);
   for (const Obstacle &obstacle : scene.obstacles) {
-    print.add(obstacle.condition, obstacle.alpha, obstacle.copies,
+    print.add(outline_of(obstacle.shape)->kind, obstacle.condition, obstacle.alpha, obstacle.copies,
               obstacle.substance ? (*obstacle.substance)(scene.frequency) : obstacle.material);
     for (const Curve &loop : outline_of(obstacle.shape)->loops)
       for (const Panel &panel : loop)
@@ -89,20 +102,19 @@ Fingerprint fingerprint(const Scene &scene) {
 }
 
 Layout::Layout(const Scene &scene, std::shared_ptr<const Geometry> graph)
-    : geometry(std::move(graph)), media{scene.medium()}, region_media{0},
-      obstacles(std::make_shared<std::vector<Obstacle>>(scene.obstacles)) {
-  for (std::size_t o = 0; o < obstacles->size(); ++o)
-    materials.push_back(about({Subject::obstacle, o}, [&] {
-      return at(geometry->obstacles[o].name,
-                [&] { return checked(scene.obstacles[o], scene.frequency); });
+    : n_obstacles(scene.obstacles.size()),
+      geometry(std::move(graph)), media{scene.medium()}, region_media{0} {
+  for (const Part &part : geometry->parts)
+    fillings.push_back(about({Subject::obstacle, part.obstacle}, [&] {
+      return at(part.name, [&] { return filling_of(part, scene); });
     }));
   // Insides that are alike share a medium, and with it their integrals.
   std::map<std::uint64_t, unsigned int> known;
   for (const Body &body : bodies())
     if (body.inside) {
-      const Medium inside({{materials[body.obstacle].wavenumber, 1}}, {},
-                          body.on_floor ? scene.floor : std::nullopt,
-                          body.on_ceiling ? scene.ceiling : std::nullopt);
+      const Medium inside({{fillings[body.part].material.wavenumber, 1}}, {},
+                          body.on_floor ? medium().floor() : std::nullopt,
+                          body.on_ceiling ? medium().ceiling() : std::nullopt);
       const auto [entry, is_new] = known.try_emplace(Fingerprint(inside).value(), media.size());
       if (is_new)
         media.push_back(inside);
@@ -110,8 +122,28 @@ Layout::Layout(const Scene &scene, std::shared_ptr<const Geometry> graph)
     }
 }
 
-const Obstacle &Layout::obstacle_of(unsigned int body) const {
-  return (*obstacles)[bodies()[body].obstacle];
+Layout::Filling Layout::filling_of(const Part &part, const Scene &scene) const {
+  if (part.role == Part::stratum)
+    return {medium().material(part.layer)};
+  if (part.role == Part::ground) {
+    const Wall wall = (part.layer == 0 ? medium().ceiling() : medium().floor()).value_or(Wall{});
+    return {{},
+            Condition{wall.condition == Wall::dirichlet,
+                      wall.condition == Wall::impedance ? wall.alpha : 0}};
+  }
+  const Obstacle &obstacle = scene.obstacles[part.obstacle];
+  if (part.role == Part::penetrable && obstacle.parts.empty())
+    return {obstacle.substance.value_or(obstacle.material)(scene.frequency)};
+  Filling filling{{}, checked(obstacle.condition, obstacle.alpha)};
+  for (const auto &[id, exception] : obstacle.parts)
+    filling.by_id[id] = checked(exception.condition, exception.alpha);
+  return filling;
+}
+
+std::optional<Layout::Condition> Layout::condition_on(const Edge &edge) const {
+  const Filling &filling = fillings[bodies()[edge.body].part];
+  const auto own = filling.by_id.find(edge.panel.id);
+  return own != filling.by_id.end() ? own->second : filling.condition;
 }
 
 } // namespace internal

@@ -2,8 +2,9 @@
 
 #include "geometry/geometry.h"
 
+#include <map>
+
 namespace layerwave {
-struct Frequency;
 struct Obstacle;
 struct Scene;
 } // namespace layerwave
@@ -12,6 +13,9 @@ namespace layerwave::internal {
 
 /// Just these layers.
 Scene scene_of(const Medium &medium);
+
+/// The scene's obstacles as they are, reliefs too.
+std::vector<Part> parts_of(const Scene &scene);
 
 /// The graph of a scene's obstacles. Throws InputError as Geometry does.
 std::shared_ptr<const Geometry> make_geometry(const Scene &scene);
@@ -29,15 +33,21 @@ public:
   const std::vector<Body> &bodies() const { return geometry->bodies; }
   const Medium &medium() const { return media[0]; }
   const Medium &medium_of(unsigned int region) const { return media[region_media[region]]; }
-  const Obstacle &obstacle_of(unsigned int body) const;
-  /// What fills a penetrable body, and a layer around a body.
-  const Material &material_of(unsigned int body) const {
-    return materials[bodies()[body].obstacle];
+  /// What fills a region. The layer matters only in region 0.
+  const Material &material_in(unsigned int region, unsigned int layer = 0) const {
+    const std::optional<unsigned int> body = geometry->fillers[region];
+    return body ? fillings[bodies()[*body].part].material : medium().material(layer);
   }
-  const Material &surroundings(unsigned int body, unsigned int layer) const {
-    const std::optional<unsigned int> parent = bodies()[body].parent;
-    return parent ? material_of(*parent) : medium().material(layer);
-  }
+
+  /// ∂u/∂n = iαu, or u = 0.
+  struct Condition {
+    bool is_soft = false;
+    Complex alpha = 0;
+  };
+  /// None if the edge is penetrable.
+  std::optional<Condition> condition_on(const Edge &edge) const;
+
+  std::size_t n_obstacles = 0;
 
   std::shared_ptr<const Geometry> geometry;
   /// The layered medium, then the insides of the penetrable obstacles. An inside has the walls that
@@ -47,8 +57,15 @@ public:
   std::vector<unsigned int> region_media;
 
 private:
-  std::shared_ptr<const std::vector<Obstacle>> obstacles;
-  std::vector<Material> materials;
+  /// For each part.
+  struct Filling {
+    Material material = {};
+    std::optional<Condition> condition = {};
+    std::map<unsigned int, Condition> by_id = {};
+  };
+  Filling filling_of(const Part &part, const Scene &scene) const;
+
+  std::vector<Filling> fillings;
 };
 
 } // namespace layerwave::internal

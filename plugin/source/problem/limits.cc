@@ -34,7 +34,7 @@ Box bounding_box(const Obstacle &obstacle) {
   Box one, all;
   for (const Curve &loop : outline_of(obstacle.shape)->loops)
     for (const Panel &panel : loop)
-      for (const double t : {-1., -0.75, -0.5, -0.25, 0., 0.25, 0.5, 0.75})
+      for (const double t : {-1., -0.75, -0.5, -0.25, 0., 0.25, 0.5, 0.75, 1.})
         one.include(panel.at(t).rounded());
   for (const dealii::Tensor<1, 2> &offset : obstacle.copies)
     for (const Complex corner : one.corners())

@@ -1,7 +1,7 @@
 #include <layerwave/shape.h>
 
 #include "base/message.h"
-#include "geometry/outline.h"
+#include "geometry/curves.h"
 
 #include <boost/math/special_functions/cos_pi.hpp>
 #include <boost/math/special_functions/sin_pi.hpp>
@@ -15,6 +15,38 @@ Complex checked(const dealii::Point<2> &point) {
   if (!(std::abs(point[0]) <= 1e50 && std::abs(point[1]) <= 1e50))
     throw InputError(message("the point (", point[0], ", ", point[1], ") is not finite"));
   return {point[0], point[1]};
+}
+
+std::vector<Complex> checked(const std::vector<dealii::Point<2>> &points) {
+  std::vector<Complex> list(points.size());
+  std::ranges::transform(points, list.begin(),
+                         [](const dealii::Point<2> &point) { return checked(point); });
+  return list;
+}
+
+internal::Curve closed_polyline(const std::vector<dealii::Point<2>> &vertices) {
+  internal::Curve loop = internal::polyline(checked(vertices), true);
+  if (loop.size() < 3)
+    throw InputError("a polygon needs at least three different vertices that are not in one line");
+  return loop;
+}
+
+/// Turns the curve toward +x, and leads both its ends to the base.
+internal::Outline relief_from(internal::Curve curve, double base) {
+  checked(dealii::Point<2>(0, base));
+  if (curve.empty() || curve.front().start().anchor.real() == curve.back().end().anchor.real())
+    throw InputError("a relief must end at another x than it starts at");
+  // Each pass leads the last end there, and turns the curve round.
+  for (int pass = 0; pass < 2; ++pass) {
+    const Complex end = curve.back().end().anchor, foot(end.real(), base);
+    if (internal::ends_meet(end, foot, internal::bounding_box(curve)))
+      curve.back() = curve.back().moved(curve.back().start().anchor, foot);
+    else
+      curve.emplace_back(internal::Position{end}, internal::Position{foot});
+    curve = internal::reversed(curve);
+  }
+  const bool runs_left = curve.back().end().anchor.real() < curve.front().start().anchor.real();
+  return {{runs_left ? internal::reversed(curve) : curve}, internal::Outline::relief};
 }
 
 void check_length(double length, const char *name) {
@@ -74,21 +106,43 @@ Shape Shape::polygon(const std::vector<dealii::Point<2>> &vertices) {
 }
 
 Shape Shape::polygons(const std::vector<std::vector<dealii::Point<2>>> &loops) {
-  std::vector<internal::Curve> sides;
-  for (const std::vector<dealii::Point<2>> &vertices : loops) {
-    internal::Box box;
-    for (const dealii::Point<2> &vertex : vertices)
-      box = box.merged(internal::Box(checked(vertex)));
-    internal::Curve &loop = sides.emplace_back();
-    for (std::size_t i = 0; i < vertices.size(); ++i) {
-      const Complex from = checked(vertices[i]), to = checked(vertices[(i + 1) % vertices.size()]);
-      if (std::abs(to - from) > internal::rounding_in(box))
-        loop.emplace_back(internal::Position{from}, internal::Position{to});
-    }
-    if (loop.size() < 3)
-      throw InputError("a polygon needs at least three different vertices");
-  }
+  std::vector<internal::Curve> sides(loops.size());
+  std::ranges::transform(loops, sides.begin(), closed_polyline);
   return Shape(internal::make_outline(std::move(sides)));
+}
+
+Shape Shape::rounded_polygon(const std::vector<dealii::Point<2>> &vertices, double corner_radius) {
+  if (corner_radius == 0)
+    return polygon(vertices);
+  check_length(corner_radius, "the corner radius");
+  return Shape(internal::make_outline(
+      {internal::with_round_corners(closed_polyline(vertices), corner_radius)}));
+}
+
+Shape Shape::spline(const std::vector<dealii::Point<2>> &points) {
+  closed_polyline(points);
+  return Shape(internal::make_outline({internal::spline(checked(points), true)}));
+}
+
+Shape Shape::screen(const std::vector<dealii::Point<2>> &vertices) {
+  const internal::Curve curve = internal::polyline(checked(vertices), false);
+  if (curve.empty())
+    throw InputError("a screen needs at least two different vertices");
+  // A point on a level screen then belongs to the side above, as it does on an interface.
+  const bool runs_right = curve.back().end().anchor.real() > curve.front().start().anchor.real();
+  return Shape({{runs_right ? internal::reversed(curve) : curve}, internal::Outline::screen, true});
+}
+
+Shape Shape::relief(double base, double left, double right,
+                    const std::function<double(double)> &y) {
+  check_length(right - left, "the width of a relief");
+  return Shape(relief_from(
+      internal::fit_curve([&](double x) { return Complex(x, y(x)); }, left, right), base));
+}
+
+Shape Shape::relief(double base, const std::vector<dealii::Point<2>> &vertices, bool smooth) {
+  return Shape(relief_from(
+      (smooth ? internal::spline : internal::polyline)(checked(vertices), false), base));
 }
 
 } // namespace layerwave

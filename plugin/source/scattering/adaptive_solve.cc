@@ -33,15 +33,12 @@ double seconds() {
 
 /// Whether every body is made of what surrounds it.
 bool is_transparent(const Layout &layout) {
-  for (unsigned int b = 0; b < layout.bodies().size(); ++b)
-    for (const Edge &edge : layout.bodies()[b].edges) {
-      const Material &inside = layout.material_of(b);
-      const Material &outside = layout.surroundings(b, edge.covered_layer);
-      if (!layout.bodies()[b].inside || inside.wavenumber != outside.wavenumber ||
-          inside.flux_weight != outside.flux_weight)
-        return false;
-    }
-  return true;
+  return std::ranges::all_of(layout.geometry->edges, [&](const Edge &edge) {
+    const Material &inside = layout.material_in(edge.inside.value_or(0)),
+                   &outside = layout.material_in(edge.outside, edge.covered_layer);
+    return !layout.condition_on(edge) && inside.wavenumber == outside.wavenumber &&
+           inside.flux_weight == outside.flux_weight;
+  });
 }
 
 /// The factor by which errors in the traces may grow in the results. The far field of a body much
@@ -49,12 +46,14 @@ bool is_transparent(const Layout &layout) {
 /// large contrast in flux weight leaves the mean flux weakly determined.
 double magnification(const Layout &layout) {
   double strongest = 0, contrast = 1;
-  for (unsigned int b = 0; b < layout.bodies().size(); ++b) {
-    const Material &outside = layout.surroundings(b, layout.bodies()[b].edges[0].layer);
-    const double size = std::abs(outside.wavenumber) * layout.bodies()[b].box.size();
-    strongest = std::max(strongest, Formulation(layout, b).is_soft() ? 1 : size * size);
-    if (layout.bodies()[b].inside) {
-      const double ratio = std::abs(layout.material_of(b).flux_weight / outside.flux_weight);
+  for (const Edge &edge : layout.geometry->edges) {
+    const Material &outside = layout.material_in(edge.outside, edge.layer);
+    const std::optional<Layout::Condition> condition = layout.condition_on(edge);
+    const double size = std::abs(outside.wavenumber) * layout.bodies()[edge.body].box.size();
+    strongest = std::max(strongest, condition && condition->is_soft ? 1 : size * size);
+    if (!condition) {
+      const double ratio =
+          std::abs(layout.material_in(edge.inside.value_or(0)).flux_weight / outside.flux_weight);
       contrast = std::max({contrast, ratio / 20, 1 / (20 * ratio)});
     }
   }
@@ -413,7 +412,7 @@ Estimate AdaptiveSolve::solve_and_estimate(SolutionState &solution) {
 SolutionState AdaptiveSolve::solve(const std::vector<Illumination> &waves) {
   const SerialBlas serial_blas;
   SolutionState solution = without_densities(waves);
-  if (layout->bodies().empty() || waves.empty())
+  if (mesh.edges().empty() || waves.empty())
     return solution;
   std::vector<Complex> sources;
   for (const Background &background : solution.backgrounds)

@@ -6,15 +6,6 @@
 namespace layerwave::internal {
 namespace {
 
-/// Between materials whose flux weights have one sign, the singular terms are a small part of the
-/// field. So they are at a metal outside the critical range, which for angles above 18° lies
-/// between the ratios -19 and -1/19.
-bool is_mild(const Element &element) {
-  const std::vector<Face> &faces = element.faces;
-  const Complex ratio = faces.size() > 1 ? faces[1].own_normal[1] / faces[0].own_normal[1] : -1;
-  return ratio.real() > 0 || std::max(std::abs(ratio), 1 / std::abs(ratio)) > 19;
-}
-
 std::vector<Region> make_regions(const Layout &layout, const std::vector<Element> &elements,
                                  const std::vector<std::shared_ptr<const Kernel>> &kernels) {
   // Up to this many panels, a dense product is faster than an FMM of the region's own.
@@ -38,9 +29,7 @@ Assembly assemble(const Layout &layout, const Mesh &mesh,
                   std::shared_ptr<const Communicator> ranks) {
   const std::vector<Edge> &edges = mesh.edges();
   const std::vector<std::vector<EdgeEnd>> vertices = ends_by_vertex(edges);
-  std::vector<Formulation> formulations;
-  for (unsigned int b = 0; b < layout.bodies().size(); ++b)
-    formulations.emplace_back(layout, b);
+  const Formulation formulation(layout);
   const std::vector<EdgeGroup> groups =
       group_edges(layout, edges, MemoryBudget(ranks->memory()).inverses);
   std::vector<Box> boxes(groups.size());
@@ -58,7 +47,7 @@ Assembly assemble(const Layout &layout, const Mesh &mesh,
     const unsigned int begin = elements.size();
     for (const unsigned int s : groups[g].edges) {
       const Edge &edge = edges[s];
-      const Formulation &formulation = formulations[edge.body];
+
       const unsigned int first = elements.size();
       if (edge.is_arm()) {
         const std::array<Panel, 2> halves = edge.panel.split();
@@ -76,7 +65,10 @@ Assembly assemble(const Layout &layout, const Mesh &mesh,
       continue;
     const Edge &edge = edges[vertex[0].edge];
     if (!edge.at_corner[vertex[0].side]) {
-      join(elements[ends[vertex[0].edge][1]].panel, elements[ends[vertex[1].edge][0]].panel);
+      // Any other vertex that is no corner is a cusp.
+      if (vertex.size() == 2 && dot(edge.heading(1), edges[vertex[1].edge].heading(0)) < 0 &&
+          vertex[0].side != vertex[1].side)
+        join(elements[ends[vertex[0].edge][1]].panel, elements[ends[vertex[1].edge][0]].panel);
       continue;
     }
     Corner &corner = discretisation->corners.emplace_back();
@@ -89,7 +81,7 @@ Assembly assemble(const Layout &layout, const Mesh &mesh,
     }
     corner.tolerance = tolerance / depth;
     corner.is_mild = std::ranges::all_of(
-        corner.arms, [&](const Corner::Arm &arm) { return is_mild(elements[arm.inner]); });
+        vertex, [&](const EdgeEnd &end) { return formulation.is_mild(edges[end.edge]); });
     corner.subject = layout.geometry->subject(edge.body);
   }
 

@@ -1,15 +1,23 @@
 #include "scattering/background.h"
 
 #include "base/message.h"
+#include "medium/beam.h"
 
 namespace layerwave::internal {
 namespace {
 
-Wave point_wave(std::shared_ptr<const Kernel> kernel, Complex position) {
+Wave point_wave(std::shared_ptr<const Kernel> kernel, Complex position,
+                std::optional<Complex> moment) {
   const LayeredPoint source = locate(kernel->medium(), position.real(), position.imag());
-  return [kernel = std::move(kernel), source](const LayeredPoint &point) {
-    const KernelValue g = kernel->value(point, source, Derivatives::first);
-    return WaveSample{g.value, g.target_gradient};
+  return [kernel = std::move(kernel), source, moment](const LayeredPoint &point) {
+    const KernelValue g =
+        kernel->value(point, source, moment ? Derivatives::mixed : Derivatives::first);
+    if (!moment)
+      return WaveSample{g.value, g.target_gradient};
+    const auto along = [&](const ComplexVector &gradient) {
+      return normal_derivative({0, gradient}, *moment);
+    };
+    return WaveSample{along(g.source_gradient), {along(g.mixed[0]), along(g.mixed[1])}};
   };
 }
 
@@ -35,7 +43,8 @@ Background::Background(const Illumination &illumination, const Layout &layout, S
     const Complex z = point->position;
     locate(medium, z.real(), z.imag());
     const Location location = layout.geometry->locate(z);
-    const std::string source = message("the point source at (", z.real(), ", ", z.imag(), ")");
+    const std::string source = message(point->degrees ? "the dipole at (" : "the point source at (",
+                                       z.real(), ", ", z.imag(), ")");
     if (location.on_boundary)
       throw InputError(message(source, " lies on the boundary of an obstacle"));
     if (!location.region)
@@ -45,9 +54,15 @@ Background::Background(const Illumination &illumination, const Layout &layout, S
     position = z;
     holder = location.body;
     region = *location.region;
-    field = point_wave(green(0), z);
-    incident = point_wave(green(layout.region_media[region]), z);
+    if (point->degrees)
+      moment = std::polar(1., *point->degrees * pi / 180);
+    field = point_wave(green(0), z, moment);
+    incident = point_wave(green(layout.region_media[region]), z, moment);
     rounding = epsilon * green(0)->sharpness();
+  } else if (const auto *focused = std::get_if<Illumination::Focused>(&illumination.kind)) {
+    const auto beam =
+        std::make_shared<Beam>(medium, focused->degrees, focused->waist, focused->focus);
+    field = incident = [beam](const LayeredPoint &at) { return (*beam)(at); };
   } else if (const auto *guided = std::get_if<Illumination::Guided>(&illumination.kind)) {
     if (sources.modes.empty())
       sources.modes = find_modes(medium);

@@ -23,8 +23,8 @@ public:
   /// The region that holds the sources, and their field in that region's medium.
   unsigned int region = 0;
   Wave incident;
-  /// Of a point source.
-  std::optional<Complex> position;
+  /// Of a point source; and the direction of a dipole.
+  std::optional<Complex> position, moment;
   std::optional<unsigned int> holder;
   /// Of a plane wave.
   std::optional<double> intensity, reflectance, transmittance;

@@ -22,14 +22,16 @@ void measure_fields(const SolutionState &solution, Estimate &estimate) {
     std::vector<std::array<double, 3>> sizes(solution.densities.size() * n_waves);
     for_each_index(sizes.size(), [&](std::size_t i) {
       const Density &density = solution.densities[i / n_waves];
-      const Traces traces = solution.traces(density, i % n_waves);
-      const bool is_outermost = density.element.faces[0].region == 0;
-      for (unsigned int j = 0; j < n_nodes; ++j) {
-        const std::array<Complex, 3> fields{is_outermost ? traces.value[j] - traces.background[j]
-                                                         : 0,
-                                            traces.value[j], traces.background[j]};
-        for (unsigned int f = 0; f < 3; ++f)
-          sizes[i][f] = std::max(sizes[i][f], std::abs(fields[f]));
+      for (const Face &face : density.element.open_sides()) {
+        const Traces traces = solution.traces(density, face, i % n_waves);
+        const bool is_outermost = face.region == 0;
+        for (unsigned int j = 0; j < n_nodes; ++j) {
+          const std::array<Complex, 3> fields{is_outermost ? traces.value[j] - traces.background[j]
+                                                           : 0,
+                                              traces.value[j], traces.background[j]};
+          for (unsigned int f = 0; f < 3; ++f)
+            sizes[i][f] = std::max(sizes[i][f], std::abs(fields[f]));
+        }
       }
     });
     for (std::size_t i = 0; i < sizes.size(); ++i)

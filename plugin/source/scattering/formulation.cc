@@ -3,8 +3,6 @@
 #include "base/message.h"
 #include "kernel/image.h"
 
-#include <layerwave/obstacle.h>
-
 // The equations of a face say that its region's representation vanishes on the other side of the
 // boundary. Each combination below makes that "null field" solve an absorbing problem, whose only
 // solution is zero at every frequency: hence no spurious resonance.
@@ -33,77 +31,129 @@ double passive_argument(Complex flux_weight) {
   return angle > pi / 2 ? angle - 2 * pi : angle;
 }
 
-/// The condition on an edge; α is zero unless it is an impedance.
-Obstacle::Part condition_on(const Edge &edge, const Obstacle &obstacle) {
-  const auto own = obstacle.parts.find(edge.panel.id);
-  const auto [condition, alpha] = own != obstacle.parts.end()
-                                      ? own->second
-                                      : Obstacle::Part{obstacle.condition, obstacle.alpha};
-  return {condition, condition == Obstacle::impedance ? alpha : 0};
+/// The factor of the equation for q, where R has given it the order of that for u.
+Complex regularised_weight(const Material &material, const Panel &panel) {
+  return imaginary_unit * phase(material.flux_weight) /
+         (1 + std::abs(material.wavenumber) * panel.length() / 8);
 }
 
 } // namespace
 
-Formulation::Formulation(const Layout &scene, unsigned int body_index)
-    : layout(scene), index(body_index), body(scene.bodies()[index]),
-      obstacle(scene.obstacle_of(index)), material(scene.material_of(index)) {
-  if (obstacle.condition == Obstacle::penetrable)
-    choose_coupling();
+Formulation::Formulation(const Layout &scene)
+    : layout(scene), cluster_weights(scene.bodies().size(), 1),
+      sizes(scene.region_media.size(), 1) {
+  const std::vector<Edge> &edges = layout.geometry->edges;
+  for (auto first = edges.begin(), last = first; first != edges.end(); first = last) {
+    last = std::find_if(first, edges.end(),
+                        [&](const Edge &edge) { return edge.cluster != first->cluster; });
+    choose_weights({first, last});
+  }
 }
 
 Element Formulation::element(const Edge &edge, Panel panel, bool at_corner) const {
   Element element{std::move(panel)};
-  element.body = index;
+  element.body = edge.body;
   element.key = combine_keys(element.panel.translation_hash, at_corner ? 1 : 0);
-  element.faces = {{edge.outside, edge.layer}};
-  const Material &outside = layout.surroundings(index, edge.layer);
-  switch (const auto [condition, alpha] = condition_on(edge, obstacle); condition) {
-  case Obstacle::dirichlet:
-    set_dirichlet(element, outside);
-    break;
-  case Obstacle::neumann:
-  case Obstacle::impedance:
-    set_impedance(element, outside, alpha, at_corner);
-    break;
-  case Obstacle::penetrable:
+  element.is_screen = edge.is_screen;
+  const std::optional<Layout::Condition> condition = layout.condition_on(edge);
+  if (!condition)
     set_penetrable(element, edge);
+  else if (edge.inside == edge.outside)
+    set_screen(element, edge, *condition, at_corner);
+  else {
+    add_wall(element, edge, *condition, 1, at_corner);
+    if (edge.is_screen)
+      add_wall(element, edge, *condition, -1, at_corner);
   }
   return element;
 }
 
-// The combined field: q/2 + K'q - iηSq = ∂u/∂n - iηu of the incident wave. η stays at one over the
-// body's size as k → 0, where q/2 + K'q alone would miss the body's net charge.
-void Formulation::set_dirichlet(Element &element, const Material &outside) const {
-  const double eta = std::max(std::abs(outside.wavenumber),
-                              2 / (body.box.top - body.box.bottom + body.edges[0].panel.length()));
-  const double length = 1 / (1 / element.panel.length() + eta);
-  Face &face = element.faces[0];
-  face = face_with_traces(face.region, face.layer, 1, {}, {1 / length});
-  face.normal = {length};
-  face.value = {-imaginary_unit * eta * length / phase(outside.flux_weight)};
-  element.is_flux = element.balances_flux = {true};
+// Between materials whose flux weights have one sign they are. So they are at a metal outside the
+// critical range, which for angles above 18° lies between the ratios -19 and -1/19.
+bool Formulation::is_mild(const Edge &edge) const {
+  if (layout.condition_on(edge))
+    return false;
+  const Complex ratio = layout.material_in(edge.outside, edge.layer).flux_weight /
+                        layout.material_in(edge.inside.value_or(0)).flux_weight;
+  return ratio.real() > 0 || std::max(std::abs(ratio), 1 / std::abs(ratio)) > 19;
 }
 
-// The regularised combined field: the equation for u plus iR times that for q. The null field need
-// be absorbed on a part of the boundary only, so a corner is spared the hypersingular operator.
-void Formulation::set_impedance(Element &element, const Material &outside, Complex alpha,
-                                bool at_corner) const {
-  Face &face = element.faces[0];
-  face = face_with_traces(face.region, face.layer, 1, {1}, {-imaginary_unit * alpha});
-  face.value = {1};
+void Formulation::add_wall(Element &element, const Edge &edge, Layout::Condition condition,
+                           double side, bool at_corner) const {
+  const unsigned int c = element.faces.size(),
+                     region = side > 0 ? edge.outside : edge.inside.value_or(0),
+                     layer = side > 0 ? edge.layer : 0;
+  const Material &material = layout.material_in(region, layer);
+  const auto only = [c](Complex z) { return c == 0 ? Coefficients{z, 0} : Coefficients{0, z}; };
+  element.n_components = c + 1;
+  if (condition.is_soft) {
+    // The combined field: q/2 + K'q - iηSq = ∂u/∂n - iηu of the incident wave. η stays at one over
+    // the body's size as k → 0, where q/2 + K'q alone would miss the body's net charge.
+    const Body &body = layout.bodies()[edge.body];
+    const double eta = std::max(std::abs(material.wavenumber),
+                                2 / (body.box.height() + body.edges[0].panel.length()));
+    const double length = 1 / (1 / element.panel.length() + eta);
+    Face &face =
+        element.faces.emplace_back(face_with_traces(region, layer, side, {}, only(side / length)));
+    face.normal = only(side * length);
+    face.value = only(-imaginary_unit * eta * length / phase(material.flux_weight));
+    element.is_flux[c] = element.balances_flux[c] = true;
+    return;
+  }
+  // The regularised combined field: the equation for u plus iR times that for q. The null field
+  // need be absorbed on a part of the boundary only, so a corner is spared the hypersingular
+  // operator.
+  Face &face = element.faces.emplace_back(face_with_traces(
+      region, layer, side, only(1), only(-side * imaginary_unit * condition.alpha)));
+  face.value = only(1);
   element.regularised = !at_corner;
   if (element.regularised)
-    face.normal = {imaginary_unit * phase(outside.flux_weight) /
-                   (1 + std::abs(outside.wavenumber) * element.panel.length() / 8)};
+    face.normal = only(side * regularised_weight(material, element.panel));
 }
 
-// Müller's system: the hypersingular parts of the two equations for q cancel.
+// The two sides of a screen are one face, whose charge and dipole are the jumps of the traces. The
+// unknowns are one jump, and a trace in front; the equations are both limits from there. That of
+// the jump is of the first kind, and a screen encloses nothing that could resonate.
+void Formulation::set_screen(Element &element, const Edge &edge, Layout::Condition condition,
+                             bool at_corner) const {
+  const Material &front = layout.material_in(edge.outside, edge.layer);
+  const double length = 1 / (2 / element.panel.length() + std::abs(front.wavenumber) / 4);
+  Face &face = element.faces.emplace_back(Face{edge.outside, edge.layer});
+  element.n_components = 2;
+  if (condition.is_soft) {
+    face.charge = {1 / length, 0};
+    face.own_normal = {0, 1 / length};
+    // The single layer of a scaled flux is about a sixth of it.
+    face.value = {6, 0};
+    face.normal = {0, length};
+    element.is_flux = {true, true};
+    element.balances_flux = {false, true};
+    return;
+  }
+  // G/a is continuous across an interface, so a charge behind counts by the ratio of the weights.
+  const Complex ratio = layout.material_in(edge.outside, edge.covered_layer).flux_weight /
+                        front.flux_weight,
+                i_alpha = imaginary_unit * condition.alpha;
+  face.charge = {i_alpha * ratio, -i_alpha * (1. + ratio)};
+  face.dipole = {-1, 0};
+  face.own_value = face.value = {0, 1};
+  face.own_normal = {0, -i_alpha};
+  element.regularised = !at_corner;
+  element.balances_flux = {at_corner, false};
+  face.normal = {(at_corner ? length / 2 : regularised_weight(front, element.panel)) /
+                     (hypersingular_factor(edge) * (1 + std::abs(i_alpha) * length)),
+                 0};
+}
+
+// Müller's system: the hypersingular parts of the two equations for q cancel. At a junction they do
+// not between different arms, which the corner's compression absorbs.
 void Formulation::set_penetrable(Element &element, const Edge &edge) const {
-  const Material &outside = layout.surroundings(index, edge.layer);
-  const Complex ratio = outside.flux_weight / material.flux_weight;
+  const Material &outside = layout.material_in(edge.outside, edge.layer),
+                 &inside = layout.material_in(edge.inside.value_or(0));
+  const Complex ratio = outside.flux_weight / inside.flux_weight;
   const double length =
       1 / (2 / element.panel.length() +
-           std::max(std::abs(outside.wavenumber), std::abs(material.wavenumber)) / 4);
+           std::max(std::abs(outside.wavenumber), std::abs(inside.wavenumber)) / 4);
   const double scale = 1 / (length * std::max(std::abs(ratio), 1.));
   const Complex c = coupling(edge);
   Face outer = face_with_traces(edge.outside, edge.layer, 1, {1, 0}, {0, scale});
@@ -123,51 +173,52 @@ Complex Formulation::hypersingular_factor(const Edge &edge) const {
 }
 
 Complex Formulation::coupling(const Edge &edge) const {
-  return std::conj(coupling_constant / (layout.surroundings(index, edge.layer).flux_weight *
-                                        hypersingular_factor(edge)));
+  const auto weight = [&](unsigned int region) {
+    if (region == 0)
+      return layout.material_in(0, edge.layer).flux_weight * hypersingular_factor(edge);
+    return cluster_weights[edge.cluster] * sizes[region] /
+           phase(layout.material_in(region).wavenumber);
+  };
+  return std::conj(weight(edge.inside.value_or(0)) / weight(edge.outside));
 }
 
-// Green's identity gives the two null fields energies X and Y with X + CY = 0, where C is the
-// coupling constant. Each lies in a sector of the plane that its materials span. A phase of C that
-// lines the sectors up leaves only X = Y = 0, for metals too, where Müller's own weights can fail.
-void Formulation::choose_coupling() {
+// Green's identity gives each region's null field an energy X, and the equations make Σ wX = 0 with
+// the regions' weights w. Each X lies in a sector of the plane that its materials span. Phases of w
+// that line the sectors up leave only X = 0, for metals too, where Müller's own weights can fail.
+void Formulation::choose_weights(std::span<const Edge> cluster) {
   double low = infinity, high = -infinity, least = infinity, most = 0;
-  for (const Edge &edge : body.edges) {
-    const auto [k, a] = layout.surroundings(index, edge.covered_layer);
+  std::map<unsigned int, std::vector<const Edge *>> outermost;
+  for (const Edge &edge : cluster) {
+    if (layout.condition_on(edge))
+      continue;
+    const Complex outer = layout.material_in(edge.outside, edge.layer).flux_weight;
+    if (std::abs(outer + layout.material_in(edge.inside.value_or(0)).flux_weight) <
+        1e-10 * std::abs(outer))
+      throw InputError(message("the flux weight of ", layout.geometry->name(edge.body),
+                               " is the negative of that around it, which has no solution"),
+                       layout.geometry->subject(edge.body));
+    if (edge.outside != 0)
+      continue;
+    const auto [k, a] = layout.material_in(0, edge.covered_layer);
     low = std::min(low, passive_argument(a) + 2 * std::arg(k) - pi);
     high = std::max(high, passive_argument(a));
-    least = std::min(least, 1 / std::abs(coupling(edge)));
-    most = std::max(most, 1 / std::abs(coupling(edge)));
-    const Complex outer = layout.surroundings(index, edge.layer).flux_weight;
-    if (std::abs(outer + material.flux_weight) < 1e-10 * std::abs(outer))
-      throw InputError(message("the flux weight of ", layout.geometry->name(index),
-                               " is the negative of that around it, which has no solution"),
-                       layout.geometry->subject(index));
+    least = std::min(least, std::abs(outer * hypersingular_factor(edge)));
+    most = std::max(most, std::abs(outer * hypersingular_factor(edge)));
+    outermost[edge.inside.value_or(0)].push_back(&edge);
   }
-  const Complex natural =
-      std::polar(std::sqrt(least * most), (low + high + pi) / 2 - std::arg(material.wavenumber));
-  // Its size is free, and keeps the two sides from cancelling on the diagonal.
-  for (const double size : {1., 4., 0.25, 16., 0.0625}) {
-    coupling_constant = size * natural;
-    if (std::all_of(body.edges.begin(), body.edges.end(), [&](const Edge &edge) {
-          const Complex outer = 2. - hypersingular_factor(edge), inner = coupling(edge);
-          return std::abs(outer + inner) > 0.55 * (std::abs(outer) + std::abs(inner));
-        }))
-      return;
-  }
-}
-
-bool Formulation::absorbs() const {
-  return std::ranges::any_of(body.edges, [&](const Edge &edge) {
-    return (layout.surroundings(index, edge.layer).flux_weight * condition_on(edge, obstacle).alpha)
-               .real() != 0;
-  });
-}
-
-bool Formulation::is_soft() const {
-  return std::ranges::any_of(body.edges, [&](const Edge &edge) {
-    return condition_on(edge, obstacle).condition == Obstacle::dirichlet;
-  });
+  if (!outermost.empty())
+    cluster_weights[cluster[0].cluster] =
+        std::polar(std::sqrt(least * most), (low + high + pi) / 2);
+  // A weight's size is free, and keeps the two sides from cancelling on the diagonal.
+  for (const auto &[region, edges] : outermost)
+    for (const double size : {1., 4., 0.25, 16., 0.0625}) {
+      sizes[region] = size;
+      if (std::ranges::all_of(edges, [&](const Edge *edge) {
+            const Complex outer = 2. - hypersingular_factor(*edge), inner = coupling(*edge);
+            return std::abs(outer + inner) > 0.55 * (std::abs(outer) + std::abs(inner));
+          }))
+        break;
+    }
 }
 
 } // namespace layerwave::internal

@@ -29,7 +29,7 @@ std::vector<EdgeGroup> form_runs(const Layout &layout, const std::vector<Edge> &
   const std::vector<std::vector<EdgeEnd>> vertices = ends_by_vertex(edges);
   std::vector<unsigned int> body_sizes(layout.bodies().size());
   for (const Edge &edge : edges)
-    body_sizes[edge.body] += n_unknowns(edge);
+    body_sizes[edge.cluster] += n_unknowns(edge);
   std::vector<EdgeGroup> groups;
   unsigned int body = -1;
   for (unsigned int i = 0; i < edges.size(); ++i) {
@@ -41,10 +41,12 @@ std::vector<EdgeGroup> form_runs(const Layout &layout, const std::vector<Edge> &
     }
     if (unit[0] != i)
       continue;
-    const unsigned int unit_size = unit.size() * n_unknowns(edges[i]);
-    if (edges[i].body != body ||
+    unsigned int unit_size = 0;
+    for (const unsigned int e : unit)
+      unit_size += n_unknowns(edges[e]);
+    if (edges[i].cluster != body ||
         (!groups.back().is_whole && groups.back().n_unknowns + unit_size > limits[1])) {
-      body = edges[i].body;
+      body = edges[i].cluster;
       groups.push_back({{}, 0, body_sizes[body] <= limits[0]});
     }
     groups.back().edges.insert(groups.back().edges.end(), unit.begin(), unit.end());

@@ -58,10 +58,8 @@ double oscillation(Complex k) {
 } // namespace
 
 Mesh::Mesh(std::shared_ptr<const Layout> bodies)
-    : layout(std::move(bodies)), n_vertices(layout->geometry->n_vertices) {
-  for (const Body &body : layout->bodies())
-    list.insert(list.end(), body.edges.begin(), body.edges.end());
-}
+    : layout(std::move(bodies)), list(layout->geometry->edges),
+      n_vertices(layout->geometry->n_vertices) {}
 
 bool Mesh::apply(const Cuts &cuts) {
   std::size_t count = list.size();
@@ -100,7 +98,9 @@ bool Mesh::apply(const Cuts &cuts) {
 
 double Mesh::wavenumber_at(const Edge &edge) const {
   const Medium &outside = layout->medium_of(edge.outside);
-  double k = edge.inside ? oscillation(layout->material_of(edge.body).wavenumber) : 0;
+  double k = edge.inside
+                 ? oscillation(layout->material_in(*edge.inside, edge.covered_layer).wavenumber)
+                 : 0;
   // Waves that are shorter than those of the edge's own layer fade on their way to it.
   const Box box = edge.panel.box();
   for (unsigned int j = 0; j < outside.n_layers(); ++j) {
@@ -152,7 +152,7 @@ Mesh::Cuts Mesh::cuts_for_ladder(double tolerance) const {
     for (const auto [e, side] : arms) {
       const Edge &edge = list[e];
       kind.add(
-          layout->material_of(edge.body),
+          layout->material_in(edge.inside.value_or(edge.outside)),
           std::lround(1e9 * dot(edge.heading(side), list[arms[0].edge].heading(arms[0].side))));
       lengths.add(float(edge.panel.length()));
       is_straight = is_straight && edge.panel.sag() == 0;
@@ -248,7 +248,8 @@ bool Mesh::closes_in(std::size_t index, const BoxTree &tree) const {
       return true;
   std::vector<unsigned int> others = tree.meeting(panel.box().grown(narrow));
   std::erase_if(others, [&](unsigned int j) {
-    return list[j].body == edge.body && list[j].curve == edge.curve;
+    return (list[j].body == edge.body && list[j].curve == edge.curve) ||
+           std::ranges::find_first_of(list[j].vertices, edge.vertices) != list[j].vertices.end();
   });
   return !others.empty() && varies([&](const Position &point) {
     double gap = infinity;

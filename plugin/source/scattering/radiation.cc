@@ -69,13 +69,16 @@ Radiation::Radiation(const SolutionState &solved) : solution(solved) {
       for (const Density *density : members[f]) {
         family.shifts.push_back((density->element.panel.start() - panel.start()).real());
         for (std::size_t wave = 0; wave < solution.n_waves(); ++wave) {
-          const Traces traces = solution.traces(*density, wave);
           auto &[values, derivatives] = family.moments.emplace_back();
-          for (unsigned int j = 0; j < n_nodes; ++j) {
-            const Complex weight = medium.material(layer).flux_weight * nodes.weight(j);
-            values[j] = weight * (traces.value[j] - traces.background[j]);
-            derivatives[j] =
-                weight * (traces.normal_derivative[j] - traces.background_derivative[j]);
+          for (const Face &face : density->element.open_sides()) {
+            const Traces traces = solution.traces(*density, face, wave);
+            for (unsigned int j = 0; j < n_nodes && face.region == 0; ++j) {
+              const Complex weight =
+                  face.side * medium.material(layer).flux_weight * nodes.weight(j);
+              values[j] += weight * (traces.value[j] - traces.background[j]);
+              derivatives[j] +=
+                  weight * (traces.normal_derivative[j] - traces.background_derivative[j]);
+            }
           }
         }
       }

@@ -79,9 +79,8 @@ std::vector<PointField> SolutionState::fields(const std::vector<Location> &locat
   return result;
 }
 
-Traces SolutionState::traces(const Density &density, std::size_t wave) const {
+Traces SolutionState::traces(const Density &density, const Face &face, std::size_t wave) const {
   const Element &element = density.element;
-  const Face &face = element.faces[0];
   Traces result{combine(face.own_value, element.n_components, density.set(wave)),
                 combine(face.own_normal, element.n_components, density.set(wave)),
                 {},

@@ -8,7 +8,7 @@
 
 namespace layerwave::internal {
 
-/// The total field on the outer side of a panel and, if that is the layered medium, the background.
+/// The total field on one side of a panel and, if that is the layered medium, the background.
 struct Traces {
   Nodal value, normal_derivative;
   Nodal background, background_derivative;
@@ -34,7 +34,8 @@ struct SolutionState {
   /// [wave × points + point]; zero in an impenetrable body.
   std::vector<PointField> fields(const std::vector<Location> &locations, bool gradients) const;
 
-  Traces traces(const Density &density, std::size_t wave) const;
+  /// `face` is one of Element::open_sides().
+  Traces traces(const Density &density, const Face &face, std::size_t wave) const;
 
   std::shared_ptr<const Layout> layout;
   std::shared_ptr<const Communicator> ranks;

@@ -60,13 +60,26 @@ void append_range(std::vector<double> &values, const std::vector<std::string_vie
     values.push_back(start + i * step);
 }
 
-Coordinates parse_point(std::string_view text) {
+/// A number, or all those of a range.
+void append_item(std::vector<double> &values, std::string_view item) {
+  if (item.find(':') != std::string::npos && item.find('?') == std::string::npos)
+    append_range(values, split(item, ':'));
+  else
+    values.push_back(parse_real(item));
+}
+
+std::vector<std::string_view> coordinates_of(std::string_view text) {
   auto parts = split(without(text, '[', ']'), ',');
   if (parts.size() == 1)
     parts = split(without(text, '(', ')'), ',');
   if (parts.size() != 2)
     throw InputError("two numbers with a comma between them are expected, not " + quote(text) +
                      "; semicolons separate points, and decimals take a point");
+  return parts;
+}
+
+Coordinates parse_point(std::string_view text) {
+  const std::vector<std::string_view> parts = coordinates_of(text);
   return {parse_real(parts[0]), parse_real(parts[1])};
 }
 
@@ -102,10 +115,7 @@ std::vector<double> Entry::reals() const {
   return at(place, [&] {
     std::vector<double> values;
     for (const std::string_view item : list_items(text))
-      if (item.find(':') != std::string::npos && item.find('?') == std::string::npos)
-        append_range(values, split(item, ':'));
-      else
-        values.push_back(parse_real(item));
+      append_item(values, item);
     return values;
   });
 }
@@ -126,8 +136,16 @@ Coordinates Entry::point() const {
 std::vector<Coordinates> Entry::points() const {
   return at(place, [&] {
     std::vector<Coordinates> values;
-    for (const std::string_view item : items(text, ';'))
-      values.push_back(parse_point(item));
+    for (const std::string_view item : items(text, ';')) {
+      std::array<std::vector<double>, 2> axes;
+      for (const unsigned int axis : {0, 1})
+        append_item(axes[axis], coordinates_of(item)[axis]);
+      if (values.size() + axes[0].size() * axes[1].size() > max_items)
+        throw InputError(message("a list may have at most ", max_items, " items"));
+      for (const double y : axes[1])
+        for (const double x : axes[0])
+          values.push_back({x, y});
+    }
     return values;
   });
 }

@@ -1,18 +1,17 @@
 #include "scene/scene_file.h"
 
+#include "geometry/outline.h"
 #include "medium/plane_wave.h"
 #include "problem/limits.h"
-#include "scene/gmsh.h"
 #include "scene/materials.h"
-#include "text/expression.h"
-#include "text/table_reader.h"
+#include "scene/shapes.h"
 
 #include <algorithm>
 
 namespace layerwave::io {
 namespace {
 
-constexpr std::size_t max_mesh_bytes = 256 << 20, max_waves = 10000;
+constexpr std::size_t max_waves = 10000;
 
 const std::vector<SectionSyntax> &syntax() {
   static const std::vector<SectionSyntax> rules{
@@ -31,7 +30,13 @@ const std::vector<SectionSyntax> &syntax() {
         "X",
         "Y",
         "Vertices",
+        "Vertices file",
+        "Corner radius",
+        "Base",
+        "X range",
         "Mesh file",
+        "Physical group",
+        "Smooth",
         "Copies",
         "Copies file",
         "Condition",
@@ -46,22 +51,12 @@ const std::vector<SectionSyntax> &syntax() {
         "Density",
         "Attenuation"},
        true},
-      {"Incident wave", {"Type", "Angles", "Position", "Modes", "Direction"}},
+      {"Incident wave", {"Type", "Angles", "Position", "Waist", "Focus", "Modes", "Direction"}},
       {"Solver", {"Method", "Maximum iterations"}},
       {"Output",
        {"Probes", "Probes file", "Gradients", "Far field angles", "Picture window",
         "Picture resolution", "Picture wave", "Picture field", "Picture part"}}};
   return rules;
-}
-
-dealii::Point<2> to_point(const Coordinates &point) {
-  return {point[0], point[1]};
-}
-
-std::vector<dealii::Point<2>> to_points(const std::vector<Coordinates> &list) {
-  std::vector<dealii::Point<2>> points(list.size());
-  std::ranges::transform(list, points.begin(), to_point);
-  return points;
 }
 
 class SceneReader {
@@ -89,6 +84,7 @@ public:
                                    "prints a scene to start from");
     physics = read_medium(*layers, scene);
     medium = scene.medium();
+    file.is_light = physics.kind == Physics::optical;
     file.places[{Subject::medium, ""}] = layers->place;
     for (const Section &section : sections)
       if (section.kind == "Obstacle")
@@ -108,86 +104,15 @@ public:
   }
 
 private:
-  void check_in_medium(const Coordinates &point) const {
-    internal::locate(medium, point[0], point[1]);
-  }
-
-  // The points of a key, or of the table that its "... file" companion names.
-  std::vector<Coordinates> read_points(const Entry &entry, bool must_be_in_medium) {
-    if (!entry.key.ends_with(" file")) {
-      std::vector<Coordinates> points = entry.points();
-      if (must_be_in_medium)
-        at(entry.place, [&] {
-          for (const Coordinates &point : points)
-            check_in_medium(point);
-        });
-      return points;
-    }
-    return at(entry.place, [&] {
-      const Table table = Table::read(file.inputs.emplace_back(entry.path()), {{"x"}, {"y"}});
-      file.fingerprint.add(table.fingerprint().value());
-      if (table.n_rows() == 0)
-        throw InputError("the table has no rows");
-      std::vector<Coordinates> points;
-      for (std::size_t i = 0; i < table.n_rows(); ++i) {
-        points.push_back({table.row(i)[0], table.row(i)[1]});
-        if (must_be_in_medium && !medium.contains(points[i][1]))
-          at(table.place(i), [&] { check_in_medium(points[i]); });
-      }
-      return points;
-    });
-  }
-
-  Shape read_shape(const Section &section) {
-    const auto center = [&] {
-      const Entry *entry = section.find("Center");
-      return to_point(entry ? entry->point() : Coordinates{});
-    };
-    const auto formula = [&](std::string_view key) {
-      const Entry &entry = section.get(key);
-      return at(entry.place, [&] { return Expression(entry.text, true); });
-    };
-    const auto make = [&](const auto &function, const auto &...arguments) {
-      return at(section.place, [&] { return function(arguments...); });
-    };
-    switch (section.get("Shape").choice({"circle", "ellipse", "curve", "polygon", "mesh"})) {
-    case 0:
-      return make(Shape::circle, center(), section.get("Radius").positive());
-    case 1: {
-      const Entry &entry = section.get("Semi-axes"), *rotation = section.find("Rotation");
-      const auto [a, b] = entry.point();
-      if (a <= 0 || b <= 0)
-        entry.fail("both must be positive");
-      const double degrees = rotation ? rotation->real() : 0;
-      return make(Shape::ellipse, center(), a, b, a == b ? 0 : degrees);
-    }
-    case 2:
-      return make(Shape::curve, [x = formula("X"), y = formula("Y")](double t) {
-        return to_point({x(t), y(t)});
-      });
-    case 3:
-      return make(Shape::polygon, to_points(section.get("Vertices").points()));
-    default: {
-      const Entry &entry = section.get("Mesh file");
-      const std::filesystem::path path = file.inputs.emplace_back(entry.path());
-      std::vector<std::vector<dealii::Point<2>>> loops;
-      at(entry.place + " of obstacle " + quote(section.name), [&] {
-        for (const auto &loop : parse_gmsh_loops(read_text(path, max_mesh_bytes), path.string()))
-          loops.push_back(to_points(loop));
-      });
-      file.fingerprint.add(loops);
-      return make(Shape::polygons, loops);
-    }
-    }
-  }
-
   void read_obstacle(const Section &section) {
-    Obstacle &obstacle = scene.obstacles.emplace_back(Obstacle{read_shape(section)});
+    Obstacle &obstacle = scene.obstacles.emplace_back(Obstacle{read_shape(section, file)});
     obstacle.name = section.name;
     file.places[{Subject::obstacle, section.name}] = section.place;
     if (const Entry *entry = section.find_one_of({"Copies", "Copies file"}))
-      for (const Coordinates &offset : read_points(*entry, false))
-        obstacle.copies.push_back(to_point(offset));
+      for (const dealii::Point<2> &offset : read_points(*entry, file))
+        obstacle.copies.push_back(offset);
+    if (internal::outline_of(obstacle.shape)->kind == internal::Outline::relief)
+      return;
     if (const Entry *entry = section.find("Condition"))
       obstacle.condition =
           Obstacle::Condition(entry->choice({"dirichlet", "neumann", "impedance", "penetrable"}));
@@ -200,15 +125,28 @@ private:
   void read_waves(const Section &section) {
     const Entry *entry = section.find("Type");
     const unsigned int type =
-        entry ? entry->choice({"plane wave", "point source", "guided mode"}) : 0;
+        entry ? entry->choice({"plane wave", "point source", "dipole", "beam", "guided mode"}) : 0;
     if (type == 0) {
       entry = &section.get("Angles");
       for (const double degrees : entry->reals())
         scene.waves.push_back(IncidentWave::plane_wave(degrees));
     } else if (type == 1) {
       entry = &section.get("Position");
-      for (const Coordinates &position : read_points(*entry, true))
-        scene.waves.push_back(IncidentWave::point_source(to_point(position)));
+      for (const dealii::Point<2> &position : read_points(*entry, file, &medium))
+        scene.waves.push_back(IncidentWave::point_source(position));
+    } else if (type == 2) {
+      entry = &section.get("Position");
+      const std::vector<double> angles = section.get("Angles").reals();
+      for (const dealii::Point<2> &position : read_points(*entry, file, &medium))
+        for (std::size_t i = 0; i < angles.size() && scene.waves.size() <= max_waves; ++i)
+          scene.waves.push_back(IncidentWave::dipole(position, angles[i]));
+    } else if (type == 3) {
+      entry = &section.get("Angles");
+      const Entry *focus = section.find("Focus");
+      const auto [x, y] = focus ? focus->point() : Coordinates{};
+      const double waist = section.get("Waist").positive();
+      for (const double degrees : entry->reals())
+        scene.waves.push_back(IncidentWave::beam(degrees, waist, {x, y}));
     } else {
       const Entry *modes = section.find("Modes"), *direction = section.find("Direction");
       entry = modes ? modes : entry;
@@ -233,7 +171,7 @@ private:
 
   void read_output(const Section &section) {
     if (const Entry *entry = section.find_one_of({"Probes", "Probes file"})) {
-      scene.probes = to_points(read_points(*entry, true));
+      scene.probes = read_points(*entry, file, &medium);
       file.places[{Subject::probe, ""}] = entry->place;
     }
     if (const Entry *entry = section.find("Gradients"))

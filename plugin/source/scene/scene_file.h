@@ -34,6 +34,8 @@ struct SceneFile {
 
   std::string name;
   Picture picture;
+  /// Whether the materials are for light or radar.
+  bool is_light = false;
   /// Those of the obstacles go by their names.
   std::map<std::pair<Subject::Kind, std::string>, std::string> places;
   /// The other files that were read.

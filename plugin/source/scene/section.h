@@ -21,6 +21,7 @@ public:
   std::vector<double> reals() const;
   std::vector<Complex> complexes() const;
   Coordinates point() const;
+  /// Either coordinate may be a range; if both are, x varies fastest.
   std::vector<Coordinates> points() const;
   /// The index of the value among `choices`.
   unsigned int choice(const std::vector<std::string_view> &choices) const;

@@ -38,15 +38,21 @@ subsection Medium                   # layers from the top down
 end
 
 subsection Obstacle pipe            # none or any number, each with its own name
-  set Shape  = circle               # circle, ellipse, curve, polygon or mesh
+  set Shape  = circle               # circle, ellipse, curve, polygon, spline, screen, relief or mesh
   set Center = 0, -1.4              # circle and ellipse
   set Radius = 0.8                  # circle
   # set Semi-axes = 1, 0.5          # ellipse
   # set Rotation = 30               # ellipse
   # set X = cos(t) + 0.3*cos(2*t)   # curve, closed over t from 0 to 2 pi
   # set Y = sin(t) - 1.5
-  # set Vertices = 0, -1; 1, -1; 0, -2    # polygon
-  # set Mesh file = outline.msh     # mesh: Gmsh lines; paths start at this file's folder
+  # set Vertices = 0, -1; 1, -1; 0, -2    # polygon, spline, screen (open) and relief
+  # set Vertices file = points.csv  # or from the columns x, y; paths start at this file's folder
+  # set Corner radius = 0.1         # polygon
+  # set Base = 0                    # relief: the interface at this height follows Vertices,
+  # set X range = -2, 2             # or Y, a formula in x, over this range
+  # set Mesh file = body.msh        # mesh: a Gmsh file
+  # set Physical group = core       # mesh: by default all of it
+  # set Smooth = true               # mesh and relief: a spline in place of straight sides
 
   # set Copies = 0, 0; 3, 0         # the shape is placed at each of these offsets
   # set Copies file = offsets.csv   # or at those in the columns x, y
@@ -60,9 +66,11 @@ subsection Obstacle pipe            # none or any number, each with its own name
 end
 
 subsection Incident wave
-  set Type   = plane wave           # plane wave (default), point source or guided mode
+  set Type   = plane wave           # plane wave (default), beam, point source, dipole or guided mode
   set Angles = -60, -90             # the directions of travel; -90 is straight down
-  # set Position = 0, 1             # point source; several points give several waves
+  # set Position = 0, 1             # point source, or dipole along Angles; 0:0.5:2, 1 is five points
+  # set Waist = 2                   # beam
+  # set Focus = 0, 0                # beam
   # set Modes = 0                   # guided mode, as 'layerwave modes' numbers them
   # set Direction = right           # guided mode: right or left
 end

@@ -36,6 +36,10 @@ HWY_INLINE double sum(Real v) {
 
 /// A vector of complex numbers.
 struct Pack {
+  // An implicit constructor would not be compiled for the instruction set, as NEON's vectors need.
+  Pack() : re(splat(0.)), im(splat(0.)) {}
+  HWY_INLINE Pack(Real real, Real imag) : re(real), im(imag) {}
+
   Real re, im;
 };
 

@@ -82,23 +82,23 @@ struct Expression::Parser {
   double t = 0;
 };
 
-Expression::Expression(std::string_view text, bool has_parameter)
+Expression::Expression(std::string_view text, const std::string &variable)
     : parser(std::make_shared<Parser>()) {
   check_expression_limits(text);
   mu::Parser &formula = parser->formula;
   try {
     formula.DefineConst("pi", internal::pi);
-    if (has_parameter)
-      formula.DefineVar("t", &parser->t);
+    if (!variable.empty())
+      formula.DefineVar(variable, &parser->t);
     formula.SetExpr(translate(text));
     formula.Eval();
   } catch (const mu::ParserError &error) {
     const std::string_view token = trim(error.GetToken());
     if (error.GetCode() == mu::ecUNASSIGNABLE_TOKEN && !token.empty() && is_lower_case(token[0]))
       throw InputError("cannot read " + quote(text) + ": " + quote(token) + " is not " +
-                       (has_parameter ? "t, " : "a number, ") + "pi or a known function");
+                       (variable.empty() ? "a number" : variable) + ", pi or a known function");
     throw InputError("cannot read " + quote(text) +
-                     (has_parameter ? " as a formula in t: " : " as a number: ") +
+                     (variable.empty() ? " as a number: " : " as a formula in " + variable + ": ") +
                      error.GetMsg().substr(0, 80));
   }
   if (formula.GetNumResults() != 1)

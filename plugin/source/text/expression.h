@@ -1,7 +1,7 @@
 #pragma once
 
 #include <memory>
-#include <string_view>
+#include <string>
 
 namespace layerwave::io {
 
@@ -13,9 +13,9 @@ public:
   static constexpr int max_depth = 50;
 
   /// Throws InputError for bad syntax, an unknown name, or a formula beyond the limits.
-  Expression(std::string_view text, bool has_parameter);
+  explicit Expression(std::string_view text, const std::string &variable = "");
 
-  /// The value at t, which may be NaN.
+  /// The value at that of the variable, which may be NaN.
   double operator()(double t = 0) const;
 
 private:

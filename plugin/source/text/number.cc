@@ -129,7 +129,7 @@ double parse_real(std::string_view text) {
   refuse_missing_comma(cut_before(text, '+', '-'), text);
   const std::string word(trim(fold(text)));
   const double value =
-      word == "nan" || word == "inf" || word == "infinity" ? NAN : Expression(text, false)();
+      word == "nan" || word == "inf" || word == "infinity" ? NAN : Expression(text)();
   if (!std::isfinite(value))
     throw InputError(quote(text) + " is not a finite number");
   return value;

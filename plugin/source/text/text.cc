@@ -125,6 +125,12 @@ std::string decode(std::string bytes) {
 }
 
 std::string read_text(const std::filesystem::path &path, std::size_t max_bytes) {
+  std::string bytes = read_bytes(path, max_bytes);
+  return at(path.string(), [&] { return decode(std::move(bytes)); });
+}
+
+std::string read_bytes(const std::filesystem::path &path, std::size_t max_bytes,
+                       std::string_view binary_mark) {
   return at(path.string(), [&] {
     std::error_code unknown;
     if (std::filesystem::is_directory(path, unknown))
@@ -142,12 +148,13 @@ std::string read_text(const std::filesystem::path &path, std::size_t max_bytes) 
       bytes.resize(start + step);
       file.read(&bytes[start], step);
       bytes.resize(start + file.gcount());
-      if (bytes.find("\0\0\0\0\0\0\0\0"sv, start) != std::string::npos)
+      if ((binary_mark.empty() || !bytes.starts_with(binary_mark)) &&
+          bytes.find("\0\0\0\0\0\0\0\0"sv, start) != std::string::npos)
         throw InputError("this is a binary file; save it as text");
     }
     if (file.bad())
       throw InputError(message("cannot read the file: ", std::strerror(errno)));
-    return decode(std::move(bytes));
+    return bytes;
   });
 }
 

@@ -24,7 +24,12 @@ using Coordinates = std::array<double, 2>;
 /// Throws InputError for binary data.
 std::string decode(std::string bytes);
 
-/// The decoded file. Throws InputError, naming it, if it is unreadable or beyond `max_bytes`.
+/// The bytes of a file. Throws InputError, naming it, if it is unreadable or beyond `max_bytes`;
+/// and if it is plainly binary, unless it starts with `binary_mark`.
+std::string read_bytes(const std::filesystem::path &path, std::size_t max_bytes,
+                       std::string_view binary_mark = {});
+
+/// The same, decoded.
 std::string read_text(const std::filesystem::path &path, std::size_t max_bytes);
 
 std::string_view trim(std::string_view text);

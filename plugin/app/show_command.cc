@@ -1,0 +1,33 @@
+#include "commands.h"
+#include "launch.h"
+
+#include "output/drawing.h"
+#include "output/output_files.h"
+#include "problem/layout.h"
+
+#include <iostream>
+
+namespace layerwave::app {
+
+void run_show(const Arguments &arguments, const Launch &launch) {
+  const Scene scene = read_shared_scene(arguments, launch);
+  const std::filesystem::path output = arguments.has("--output")
+                                           ? arguments.output_file("--output", launch)
+                                           : arguments.scene.filename().concat(".png");
+  if (!launch.is_first())
+    return;
+  io::check_writable_file(output);
+  scene.file->locating(scene, [&] {
+    io::OutputFiles files;
+    files.add(output).write(io::scene_picture(scene));
+    files.commit();
+    if (!arguments.has("--output"))
+      std::cout << "wrote " << output.string() << '\n';
+    // Only now, since the picture is the best help with an overlap.
+    const auto geometry = internal::make_geometry(scene);
+    for (const std::string &warning : geometry->warnings)
+      std::cerr << "layerwave: warning: " << warning << '\n';
+  });
+}
+
+} // namespace layerwave::app

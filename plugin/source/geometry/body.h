@@ -1,0 +1,63 @@
+#pragma once
+
+#include "geometry/box_tree.h"
+#include "geometry/edge.h"
+
+#include <memory>
+#include <set>
+
+namespace layerwave::internal {
+
+/// What the geometry needs to know of an obstacle, or of a piece of a relief (relief.h).
+struct Part {
+  /// A *stratum* is a piece of one layer, and gives way to all else. *Ground* is what a wall has
+  /// gained by rising, and nothing displaces it.
+  enum Role { stratum, penetrable, solid, screen, ground };
+
+  bool has_field() const { return role == stratum || role == penetrable; }
+
+  std::shared_ptr<const Outline> outline;
+  /// Of its copies; at least one.
+  std::vector<Complex> offsets = {0};
+  Role role = solid;
+  /// For messages.
+  std::string name = {};
+  /// Its obstacle's place in the scene.
+  unsigned int obstacle = 0;
+  /// The layer that a stratum is made of; for ground, the boundary of the medium that it belongs
+  /// to.
+  unsigned int layer = 0;
+  /// The panels with one of these ids have a condition of their own, so corners bound them.
+  std::set<unsigned int> marked_ids = {};
+};
+
+/// One copy of a part.
+struct Body {
+  /// Makes `box` and `tree` fit the edges.
+  void update_boxes() {
+    std::vector<Box> boxes;
+    box = {};
+    for (const Edge &edge : edges)
+      box = box.merged(boxes.emplace_back(edge.panel.box()));
+    tree = BoxTree(boxes);
+  }
+
+  unsigned int part = 0, obstacle = 0, copy = 0;
+  Part::Role role = Part::solid;
+  /// The penetrable body that holds it, and the number of all that do.
+  std::optional<unsigned int> parent;
+  unsigned int depth = 0;
+  /// Its region, if it has a field. Region 0 is the layered medium.
+  std::optional<unsigned int> inside;
+  /// Whether the floor and the ceiling bound its inside.
+  bool on_floor = false, on_ceiling = false;
+  /// Its own outline within the walls, cut where it meets others; only the panels and the curves
+  /// are set.
+  std::vector<Edge> edges;
+  /// How far it lies along x from its part's outline.
+  double shift = 0;
+  Box box;
+  BoxTree tree;
+};
+
+} // namespace layerwave::internal

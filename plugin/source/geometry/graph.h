@@ -1,0 +1,40 @@
+#pragma once
+
+#include "geometry/geometry.h"
+
+namespace layerwave::internal {
+
+/// Makes the edges of a Geometry from its bodies, whose outlines have been cut where they meet.
+///
+/// Arcs that coincide become one *piece*. Each side of a piece lies in some bodies, and those sets
+/// tell how the bodies nest, whether any overlap, and which one fills each side.
+class Geometry::Builder {
+public:
+  explicit Builder(Geometry &geometry) : g(geometry) {}
+
+  /// Turns below `least_kink` radians are no corners.
+  void build(double least_kink);
+
+private:
+  struct Piece {
+    /// The bodies whose outlines have it, and their edges.
+    std::vector<unsigned int> owners;
+    std::vector<const Edge *> arcs;
+    /// The bodies toward the normal of the first arc, and behind it; ascending, and without
+    /// screens.
+    std::array<std::vector<unsigned int>, 2> sides = {};
+  };
+
+  void collect_pieces();
+  void fill_sides(Piece &piece) const;
+  void nest();
+  [[noreturn]] void refuse_overlap(unsigned int a, unsigned int b) const;
+  void add_edge(const Piece &piece);
+  void form_clusters();
+  void mark_corners(double least_kink);
+
+  Geometry &g;
+  std::vector<Piece> pieces;
+};
+
+} // namespace layerwave::internal

@@ -1,0 +1,129 @@
+#include "medium/beam.h"
+
+#include "base/message.h"
+#include "medium/spectrum.h"
+#include "special/gauss_legendre.h"
+
+#include <algorithm>
+
+namespace layerwave::internal {
+namespace {
+
+/// So many Gauss nodes integrate a resolved function times a wave of that many radians to rounding.
+constexpr unsigned int n_angles = 48;
+constexpr double max_phase = 40;
+
+} // namespace
+
+Beam::Beam(const Medium &stack, double degrees, double waist, Complex focus)
+    : medium(stack), heading(std::remainder(degrees, 360) * pi / 180), center(focus),
+      k(medium.material(heading > 0 ? medium.n_layers() - 1 : 0).wavenumber) {
+  // It refuses a direction that no wave can take.
+  [[maybe_unused]] const PlaneWave axis(medium, degrees);
+  width = k.real() * waist;
+  if (!(width > 0 && width <= 1e12 && std::abs(focus) <= 1e50))
+    throw InputError("the waist of a beam must be positive, and it and the focus finite");
+  // Beyond that the amplitude is below exp(-39).
+  double high = std::asin(std::min(12.5 / width, 1.)), low = -high;
+  std::vector<double> breaks;
+  if (!is_free_space(medium)) {
+    const double sense = heading > 0 ? 1 : -1;
+    low = std::max(low, std::min(0., sense * pi) - heading);
+    high = std::min(high, std::max(0., sense * pi) - heading);
+    const double other = medium.material(heading > 0 ? 0 : medium.n_layers() - 1).wavenumber.real();
+    for (const double sign : {1, -1})
+      if (const double critical = sense * std::acos(sign * other / k.real()) - heading;
+          critical > low && critical < high)
+        breaks.push_back(critical);
+  }
+  breaks.insert(breaks.end(), {low, high});
+  std::ranges::sort(breaks);
+  for (std::size_t i = 1; i < breaks.size(); ++i)
+    add_resolved({breaks[i - 1], breaks[i], 0, 1}, 0);
+}
+
+void Beam::add_terms(Terms &terms, const Sector &sector) const {
+  const GaussLegendre &gauss = gauss_legendre(n_angles);
+  const double radius = (sector.end - sector.begin) / 2, span = sector.to - sector.from;
+  for (unsigned int j = 0; j < n_angles; ++j) {
+    const double s = sector.begin + radius * (1 + gauss.nodes[j]),
+                 phi = sector.from + span * s * s * (3 - 2 * s);
+    // Rounding must not take a node onto the horizontal.
+    const double degrees = (heading + phi) * 180 / pi;
+    const PlaneWave wave(
+        medium, is_free_space(medium)
+                    ? degrees
+                    : std::copysign(std::clamp(std::abs(degrees), 1e-12, 180 - 1e-12), heading));
+    const double amplitude = width / (2 * std::sqrt(pi)) *
+                             std::exp(-std::pow(width * std::sin(phi) / 2, 2)) * std::cos(phi);
+    const Complex phase = wave.x_wavenumber() * center.real() + wave.y_wavenumber() * center.imag();
+    terms.emplace_back(gauss.weights[j] * radius * span * 6 * s * (1 - s) * amplitude *
+                           std::exp(-imaginary_unit * phase),
+                       wave);
+  }
+}
+
+// A sector is halved until the stack's response at each of its boundaries, times the amplitude, is
+// a polynomial of about the rule's own degree. That finds the narrow lines of leaky modes too.
+void Beam::add_resolved(const Sector &sector, int depth) {
+  Terms terms;
+  add_terms(terms, sector);
+  const std::vector<double> &transform = legendre_transform(n_angles),
+                            &weights = gauss_legendre(n_angles).weights;
+  double tail = 0, size = 0;
+  for (unsigned int layer = 0; layer < medium.n_layers(); ++layer)
+    for (const double y : {medium.top(layer), medium.bottom(layer), center.imag()}) {
+      if (!std::isfinite(y) || y > medium.top(layer) || y < medium.bottom(layer))
+        continue;
+      std::array<Complex, 2> last;
+      for (unsigned int j = 0; j < n_angles; ++j) {
+        const Complex value =
+            terms[j].first / weights[j] * terms[j].second({center.real(), y, layer}).value;
+        size = std::max(size, std::abs(value));
+        for (unsigned int i = 0; i < 2; ++i)
+          last[i] += transform[(n_angles - 1 - i) * n_angles + j] * value;
+      }
+      tail = std::max({tail, std::abs(last[0]), std::abs(last[1])});
+    }
+  // The rule is exact to twice the degree that the tail tests.
+  if (tail <= 1e-10 * size + 1e-14 || depth > 40 || sectors.size() > 10000)
+    return sectors.push_back(sector);
+  const double middle = (sector.begin + sector.end) / 2;
+  add_resolved({sector.from, sector.to, sector.begin, middle}, depth + 1);
+  add_resolved({sector.from, sector.to, middle, sector.end}, depth + 1);
+}
+
+const Beam::Terms &Beam::terms_within(int octave) const {
+  const std::lock_guard lock(mutex);
+  if (const auto known = rules.find(octave); known != rules.end())
+    return known->second;
+  Terms terms;
+  for (const auto &[from, to, begin, end] : sectors) {
+    // The angle changes at most 1.5 times as fast as s.
+    const double n = std::ceil(std::ldexp(1.5 * (to - from) * (end - begin), octave) / max_phase);
+    if (n > 1e5)
+      throw InputError("a point is too many wavelengths from the focus of the beam");
+    for (int i = 0; i < n; ++i)
+      add_terms(terms,
+                {from, to, std::lerp(begin, end, i / n), std::lerp(begin, end, (i + 1) / n)});
+  }
+  return rules[octave] = std::move(terms);
+}
+
+PlaneWave::Sample Beam::operator()(const LayeredPoint &point) const {
+  // The longest way from the focus is by a boundary of the point's layer.
+  double height = std::abs(point.y - center.imag());
+  for (const double y : {medium.top(point.layer), medium.bottom(point.layer)})
+    if (std::isfinite(y))
+      height = std::max(height, std::abs(point.y - y) + std::abs(center.imag() - y));
+  PlaneWave::Sample sum{};
+  for (const auto &[weight, wave] :
+       terms_within(std::ilogb(1 + k.real() * std::hypot(point.x - center.real(), height)) + 1)) {
+    const auto [value, gradient] = wave(point);
+    sum = {sum.value + weight * value,
+           {sum.gradient[0] + weight * gradient[0], sum.gradient[1] + weight * gradient[1]}};
+  }
+  return sum;
+}
+
+} // namespace layerwave::internal

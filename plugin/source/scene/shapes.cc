@@ -1,0 +1,162 @@
+#include "scene/shapes.h"
+
+#include "geometry/outline.h"
+#include "medium/layered_point.h"
+#include "text/expression.h"
+#include "text/table_reader.h"
+
+namespace layerwave::io {
+namespace {
+
+using Point = dealii::Point<2>;
+
+class ShapeReader {
+public:
+  ShapeReader(const Section &obstacle, internal::SceneFile &record)
+      : section(obstacle), file(record) {}
+
+  Shape read() const {
+    enum Kind { circle, ellipse, curve, polygon, spline, screen, relief };
+    switch (section.get("Shape").choice(
+        {"circle", "ellipse", "curve", "polygon", "spline", "screen", "relief", "mesh"})) {
+    case circle:
+      return make(Shape::circle, center(), section.get("Radius").positive());
+    case ellipse:
+      return read_ellipse();
+    case curve:
+      return make(Shape::curve, [x = formula("X", "t"), y = formula("Y", "t")](double t) {
+        return Point(x(t), y(t));
+      });
+    case polygon: {
+      const Entry *radius = section.find("Corner radius");
+      return make(Shape::rounded_polygon, vertices(), radius ? radius->real() : 0);
+    }
+    case spline:
+      return make(Shape::spline, vertices());
+    case screen:
+      return make(Shape::screen, vertices());
+    case relief:
+      return read_relief();
+    default:
+      return read_mesh();
+    }
+  }
+
+private:
+  template <typename Function, typename... Arguments>
+  Shape make(const Function &function, const Arguments &...arguments) const {
+    return at(section.place, [&] { return function(arguments...); });
+  }
+
+  Point center() const {
+    const Entry *entry = section.find("Center");
+    const auto [x, y] = entry ? entry->point() : Coordinates{};
+    return {x, y};
+  }
+
+  Expression formula(std::string_view key, const std::string &variable) const {
+    const Entry &entry = section.get(key);
+    return at(entry.place, [&] { return Expression(entry.text, variable); });
+  }
+
+  std::vector<Point> vertices() const {
+    const Entry *entry = section.find_one_of({"Vertices", "Vertices file"});
+    return read_points(entry ? *entry : section.get("Vertices"), file);
+  }
+
+  bool is_smooth() const {
+    const Entry *entry = section.find("Smooth");
+    return entry && entry->boolean();
+  }
+
+  Shape read_ellipse() const {
+    const Entry &entry = section.get("Semi-axes"), *rotation = section.find("Rotation");
+    const auto [a, b] = entry.point();
+    if (a <= 0 || b <= 0)
+      entry.fail("both must be positive");
+    const double degrees = rotation ? rotation->real() : 0;
+    return make(Shape::ellipse, center(), a, b, a == b ? 0 : degrees);
+  }
+
+  Shape read_relief() const {
+    const double base = section.get("Base").real();
+    const Entry *course = section.find_one_of({"Y", "Vertices", "Vertices file"});
+    if (!course || course->key == "Y") {
+      const Expression y = formula("Y", "x");
+      const Coordinates range = section.get("X range").point();
+      return make([&] { return Shape::relief(base, range[0], range[1], y); });
+    }
+    std::vector<Point> points = vertices();
+    const bool smooth = is_smooth();
+    if (const Entry *entry = section.find("X range"))
+      points = within(points, *entry);
+    return make([&] { return Shape::relief(base, points, smooth); });
+  }
+
+  /// The part of a polyline over a range of x.
+  static std::vector<Point> within(const std::vector<Point> &points, const Entry &range) {
+    const auto [left, right] = range.point();
+    std::vector<Point> kept;
+    for (std::size_t i = 0; i < points.size(); ++i) {
+      const Point &to = points[i], &from = points[std::max<std::size_t>(i, 1) - 1];
+      for (const double x : from[0] < to[0] ? Coordinates{left, right} : Coordinates{right, left})
+        if ((from[0] - x) * (to[0] - x) < 0)
+          kept.emplace_back(x, std::lerp(from[1], to[1], (x - from[0]) / (to[0] - from[0])));
+      if (to[0] >= left && to[0] <= right)
+        kept.push_back(to);
+    }
+    if (kept.size() < 2)
+      range.fail("holds no part of the vertices; it runs from left to right");
+    return kept;
+  }
+
+  Shape read_mesh() const {
+    const Entry &entry = section.get("Mesh file"), *group = section.find("Physical group");
+    std::string name = group ? group->text : "";
+    std::erase(name, '"');
+    const bool smooth = is_smooth();
+    Shape shape = at(entry.place + " of obstacle " + quote(section.name), [&] {
+      return Shape::mesh(file.inputs.emplace_back(entry.path()), name, smooth);
+    });
+    for (const internal::Curve &loop : internal::outline_of(shape)->loops)
+      for (const internal::Panel &panel : loop)
+        file.fingerprint.add(fingerprint(panel));
+    return shape;
+  }
+
+  const Section &section;
+  internal::SceneFile &file;
+};
+
+} // namespace
+
+std::vector<Point> read_points(const Entry &entry, internal::SceneFile &file,
+                               const Medium *medium) {
+  std::vector<Point> points;
+  const auto add = [&](double x, double y) {
+    if (medium)
+      internal::locate(*medium, x, y);
+    points.emplace_back(x, y);
+  };
+  if (!entry.key.ends_with(" file")) {
+    for (const Coordinates &point : entry.points())
+      at(entry.place, [&] { add(point[0], point[1]); });
+    return points;
+  }
+  at(entry.place, [&] {
+    const Table table = Table::read(file.inputs.emplace_back(entry.path()), {{"x"}, {"y"}});
+    file.fingerprint.add(table.fingerprint().value());
+    if (table.n_rows() == 0)
+      throw InputError("the table has no rows");
+    for (std::size_t i = 0; i < table.n_rows(); ++i)
+      internal::amending([&](const char *text, Subject) { return table.place(i) + ": " + text; },
+                         [&] { add(table.row(i)[0], table.row(i)[1]); });
+  });
+  return points;
+}
+
+Shape read_shape(const Section &obstacle, internal::SceneFile &file) {
+  return ShapeReader(obstacle, file).read();
+}
+
+} // namespace layerwave::io

@@ -1,0 +1,15 @@
+#pragma once
+
+#include "scene/scene_file.h"
+#include "scene/section.h"
+
+namespace layerwave::io {
+
+/// The points of a key, or of the table that its "... file" companion names, which `file` records.
+/// With a `medium`, each must lie in it.
+std::vector<dealii::Point<2>> read_points(const Entry &entry, internal::SceneFile &file,
+                                          const Medium *medium = nullptr);
+
+Shape read_shape(const Section &obstacle, internal::SceneFile &file);
+
+} // namespace layerwave::io
