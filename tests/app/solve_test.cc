@@ -262,5 +262,24 @@ TEST_F(Program, SolvesTheGalleryAsATightSolveDoes) {
   }
 }
 
+TEST_F(Program, ShowsASceneEvenIfItsObstaclesOverlap) {
+  EXPECT_EQ(run("layerwave show scene.prm"), 0) << errors;
+  EXPECT_TRUE(read("scene.prm.png").starts_with("\x89PNG"));
+  EXPECT_EQ(
+      run("sed 's/-1, -1.5/0.5, -1/' scene.prm > s.prm && layerwave show s.prm --output s.png"), 2);
+  EXPECT_NE(errors.find("overlap at"), std::string::npos) << errors;
+  EXPECT_NE(read("s.png"), read("scene.prm.png"));
+}
+
+TEST_F(Program, TakesRangesOfDipoles) {
+  write("d.prm", "subsection Medium\nset Wavenumbers = 2\nend\nsubsection Incident wave\nset Type "
+                 "= dipole\nset Position = 0:0.5:1, 3\nset Angles = 0, 90\nend\n");
+  ASSERT_EQ(run("layerwave solve d.prm --output r"), 0) << errors;
+  ASSERT_EQ(summary()["incident"].size(), 6U);
+  EXPECT_EQ(summary()["incident"][3]["position"][0], 0.5);
+  EXPECT_EQ(summary()["incident"][3]["angle"], 90);
+  EXPECT_EQ(summary()["purcell_factor"][3], 1);
+}
+
 } // namespace
 } // namespace layerwave::app

@@ -146,6 +146,24 @@ TEST(Shared, ALongCurveIsPreconditionedAndItsErrorsAreIndicated) {
       << error << ' ' << errors.linfty_norm();
 }
 
+TEST(Shared, AnOpenArcIsAScreen) {
+  const std::vector<Point> ends{{-0.5, -1}, {0.5, -0.7}};
+  const IncidentWave wave = IncidentWave::plane_wave(-60);
+  dealii::Triangulation<1, 2> mesh = make_loops({ends}, false);
+  mesh.refine_global(2);
+  const Boundary boundary(ground, mesh, straight, MPI_COMM_WORLD);
+  const BoundarySystem system(boundary, {{{0, 0, 0, 0, -1}}});
+  Density jump;
+  system.initialize_vector(jump);
+  dealii::ReductionControl control(39, 0, 1e-10);
+  SolverBelos(control).solve(system, jump, traces_of(*wave.background(ground), boundary, 0, 1),
+                             system.preconditioner());
+  const auto exact = ScatteringProblem(ground, {{Shape::screen(ends), Obstacle::neumann}})
+                         .solve({wave})
+                         .scattered_field();
+  EXPECT_LT(distance(system.evaluate(around, {{{0, 0, 1}}}, jump).values, *exact, around), 1e-8);
+}
+
 TEST(BoundarySystem, RefusesWhatItCannotTake) {
   const Boundary boundary(ground, square_mesh(), straight),
       coarse(ground, make_loops({square}), straight);

@@ -141,6 +141,13 @@ void everyday(benchmark::State &state, const Scene &scene) {
   state.counters["iterations"] = figures.iterations[0];
 }
 
+void relative(benchmark::State &state, const Scene &scene, const Scene &other) {
+  const auto [own, theirs] =
+      best_seconds<2>(state, {[&] { solve_and_probe(scene); }, [&] { solve_and_probe(other); }});
+  state.counters["seconds"] = own;
+  state.counters["ratio"] = own / theirs;
+}
+
 /// A lens of 1,000 pillars, over one of 100.
 void long_lens(benchmark::State &state) {
   forget_peak_memory();
@@ -189,6 +196,9 @@ BENCHMARK_CAPTURE(everyday, slit, test::slit(1e-6))->Iterations(3);
 BENCHMARK_CAPTURE(everyday, triangle, test::triangle({-7.06, 0.21}, 1e-8))->Iterations(3);
 BENCHMARK_CAPTURE(everyday, stone, test::stone(200, 1e-6))->Iterations(1);
 BENCHMARK_CAPTURE(everyday, lens, test::lens(100, 1e-4))->Iterations(1);
+BENCHMARK_CAPTURE(relative, split_ridge, test::split_ridge(1e-6), test::ridge(1e-6))->Iterations(3);
+BENCHMARK_CAPTURE(relative, rough_patch, test::rough_patch(100, 1e-6), test::rough_patch(10, 1e-6))
+    ->Iterations(1);
 BENCHMARK(long_lens)->Iterations(1);
 BENCHMARK(million)->Arg(15000)->Iterations(1);
 

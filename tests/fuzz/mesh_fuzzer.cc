@@ -1,4 +1,4 @@
-#include "scene/gmsh.h"
+#include "scene/mesh_outline.h"
 
 #include <cstdint>
 #include <cstdlib>
@@ -7,8 +7,9 @@
 extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t *data, std::size_t size) {
   using namespace layerwave;
   try {
-    for (const auto &loop : io::parse_gmsh_loops(io::decode({data, data + size}), "mesh.msh"))
-      if (loop.size() < 3)
+    const io::GmshMesh mesh = io::parse_gmsh({data, data + size}, "mesh.msh");
+    for (const auto &loop : io::outline_of(mesh, size % 3 == 0 ? "1" : "", size % 2 == 0).loops)
+      if (loop.size() < 2)
         std::abort();
   } catch (const InputError &) {
   }

@@ -62,17 +62,17 @@ TEST(Numbers, RefusesWhatIsMalformedOrAmbiguous) {
 }
 
 TEST(Formulas, EvaluateAndKeepToTheirLimits) {
-  EXPECT_DOUBLE_EQ(Expression("(1 + 0.2COS(3t))*sin(T)", true)(0.7),
+  EXPECT_DOUBLE_EQ(Expression("(1 + 0.2COS(3t))*sin(T)", "t")(0.7),
                    (1 + 0.2 * std::cos(2.1)) * std::sin(0.7));
-  EXPECT_EQ(Expression("t <= pi ? 1 : 2", true)(4), 2);
-  const Expression logic("t == 1 || (t != 2 && t > 1.5) ? 7 : 9", true);
+  EXPECT_EQ(Expression("t <= pi ? 1 : 2", "t")(4), 2);
+  const Expression logic("t == 1 || (t != 2 && t > 1.5) ? 7 : 9", "t");
   for (const auto &[t, value] : {std::pair{1, 7}, {2, 9}, {3, 7}, {0, 9}})
     EXPECT_EQ(logic(t), value);
-  EXPECT_TRUE(is_refused([] { Expression("cos(s)", true); }, {"'s'"}));
-  EXPECT_TRUE(is_refused([] { Expression("t=1", true); }, {}));
+  EXPECT_TRUE(is_refused([] { Expression("cos(s)", "t"); }, {"'s'"}));
+  EXPECT_TRUE(is_refused([] { Expression("t=1", "t"); }, {}));
   EXPECT_TRUE(is_refused(
-      [] { Expression(std::string(51, '(') + "t" + std::string(51, ')'), true); }, {"nest"}));
-  EXPECT_TRUE(is_refused([] { Expression(std::string(10001, '1'), true); }, {"10000"}));
+      [] { Expression(std::string(51, '(') + "t" + std::string(51, ')'), "t"); }, {"nest"}));
+  EXPECT_TRUE(is_refused([] { Expression(std::string(10001, '1'), "t"); }, {"10000"}));
 }
 
 } // namespace

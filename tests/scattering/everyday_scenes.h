@@ -26,6 +26,24 @@ inline Scene ridge(double tolerance) {
           .probes = {{0, -0.4}, {0.25, 0.3}}};
 }
 
+/// The same ridge, with its right half of titania.
+inline Scene split_ridge(double tolerance) {
+  Scene scene = ridge(tolerance);
+  scene.obstacles = {filled(Shape::polygon(rectangle(-0.15, 0, 0, 0.2)), tm(12.25)),
+                     filled(Shape::polygon(rectangle(0, 0.15, 0, 0.2)), tm(5.76))};
+  return scene;
+}
+
+/// Rough glass, over that many wavelengths.
+inline Scene rough_patch(double width, double tolerance) {
+  Scene scene = ridge(tolerance);
+  scene.frequency = Frequency::wavelength(1);
+  scene.obstacles = {{Shape::relief(0, -width / 2, width / 2, [](double x) {
+    return 0.06 * std::sin(2.3 * x) + 0.03 * std::sin(5.9 * x + 1) + 0.01 * std::sin(11.3 * x);
+  })}};
+  return scene;
+}
+
 /// A slit and a groove in a silver film.
 inline Scene slit(double tolerance) {
   return {.layers = {tm(1), tm(-33.22 + 1.17i), tm(2.25)},

@@ -156,6 +156,43 @@ private:
     has_walls = true;
   }
 
+public:
+  /// Puts one of the shapes that have junctions or tips in the place of the first body.
+  void add_junctions() {
+    const double size = wavelength * random.logarithmic(0.03, 0.25),
+                 height = size * random.uniform(0.3, 1), middle = size * random.uniform(-0.5, 0.5);
+    const unsigned int form = random.below(5);
+    const double y = form < 4 && random.chance(0.5) ? size * random.uniform(-1.5, 0.5) : 0;
+    description << "\nin place of the first, junction " << form << " of size " << size << " at "
+                << y;
+    const auto piece = [&](const Points &vertices) {
+      const Substance substance = any_of(fillings);
+      description << "; " << describe(substance);
+      return filled(Shape::polygon(vertices), substance);
+    };
+    Obstacle first = scene.obstacles[0];
+    first.shape = Shape::polygon(rectangle(-size, size, y, y + height));
+    const Obstacle::Condition condition = Obstacle::Condition(random.below(3));
+    if (form == 0)
+      scene.obstacles.push_back(piece(rectangle(middle, size, y + height, y + 1.3 * height)));
+    else if (form == 1) {
+      first.shape = Shape::polygon({{-size, y}, {0, y}, {middle, y + height}, {-size, y + height}});
+      scene.obstacles.push_back(
+          piece({{0, y}, {size, y}, {size, y + height}, {middle, y + height}}));
+    } else if (form == 2)
+      scene.obstacles.push_back({Shape::screen({{middle, y + height}, {0, y + height + size / 2}}),
+                                 condition, Complex(2, -1) / wavelength});
+    else if (form == 3)
+      first = {Shape::screen({{-size, y}, {middle, y}, {size, y + height}}), condition,
+               Complex(2, -1) / wavelength};
+    else if (scene.interfaces.size() == 1)
+      first = {Shape::relief(0, -size, size, [=](double x) {
+        return height / 3 * std::sin(2 * pi * x / size) * std::cos(pi * x / (2 * size));
+      })};
+    scene.obstacles[0] = first;
+  }
+
+private:
   /// It floats above or below the first interface, rests on it, or crosses it.
   void add_body(double x) {
     const double size = wavelength * random.logarithmic(0.03, 0.3);
@@ -256,7 +293,9 @@ TEST(RandomScenes, AreReciprocalBalancedAndWithinTheirTolerance) {
     std::istringstream(setting) >> count >> first;
   std::pair<double, unsigned int> worst;
   for (unsigned int seed = first; seed < first + count; ++seed) {
-    const RandomScene drawn(seed);
+    RandomScene drawn(seed);
+    if (seed % 2 == 1)
+      drawn.add_junctions();
     SCOPED_TRACE(testing::Message() << "seed " << seed << drawn.description.str());
     EXPECT_NO_THROW(worst = std::max(worst, {check(drawn.scene), seed}));
   }

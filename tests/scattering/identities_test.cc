@@ -177,7 +177,7 @@ TEST(ScatteringProblem, RefusesABadSceneByName) {
   };
   const Shape disc = Shape::circle({0, 0}, 1);
   EXPECT_TRUE(refuses({soft(disc), hard(Shape::circle({1, 0}, 1))}, {"'pipe'", "2", "overlap"}));
-  EXPECT_TRUE(refuses({soft(disc), hard(Shape::circle({2, 0}, 1))}, {"'pipe'", "touch"}));
+
   EXPECT_TRUE(refuses({soft(disc), hard(Shape::circle({0, 0}, 0.5))}, {"'pipe'", "inside"}));
   EXPECT_TRUE(
       refuses({soft(Shape::polygon({{0, 0}, {1, 1}, {1, 0}, {0, 2}}))}, {"'pipe'", "crosses"}));

@@ -212,7 +212,7 @@ struct CornerCompression::Wedge {
       return;
     const double ratio = inner_product(earlier_change, last_change).real() /
                          inner_product(earlier_change, earlier_change).real();
-    if (!(std::abs(ratio) < 0.5 &&
+    if (!(std::abs(ratio) < 0.75 &&
           (last_change - earlier_change * ratio).largest() < last_change.largest() / 2))
       return;
     last_change.add_to(compressed.from(0, 0), ratio / (1 - ratio));
@@ -232,15 +232,15 @@ struct CornerCompression::Wedge {
           level.fixed_point(compressed, shift, std::min(tolerance, 1e-7), only_slow_terms);
       if (!limit)
         break;
-      compressed = limit->first;
-      n_doublings = std::max(n_doublings, limit->second);
+      compressed = limit->compressed;
+      n_doublings = std::max(n_doublings, limit->n_doublings);
       for (int i = 0; i < 2; ++i) {
         change = step();
         change /= compressed.largest();
-        if (change <= std::max(tolerance, 1e-13))
+        if (limit->drifts || change <= std::max(tolerance, 1e-13))
           return {n_doublings, true};
       }
-      if (limit->second == 1)
+      if (limit->n_doublings == 1)
         break;
     }
     // Z can be large on jumps that no field has, and what is left there is rounding.
@@ -308,7 +308,9 @@ CornerCompression::CornerCompression(Zone zone, const std::vector<Region> &regio
   double change = wedge.step();
   // A nearly flat or nearly transparent corner changes Z little, and the singular terms that feel
   // the error of Z are as weak.
-  const double strength = std::min(10 * change + rounding, 1.);
+  const double strength = std::ranges::any_of(deep.elements, &Element::is_screen)
+                              ? 1
+                              : std::min(10 * change + rounding, 1.);
   for (double ratio = least_ratio;; wedge.extrapolate()) {
     const double before = std::exchange(change, wedge.step());
     if (before > rounding)

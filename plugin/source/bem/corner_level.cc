@@ -166,7 +166,8 @@ Dense ZoneKernels::matrix(std::span<const Element> targets,
 }
 
 CornerLevel::CornerLevel(const Zone &zone, const Zone &finer, const ZoneKernels &kernels)
-    : grading(zone.grading) {
+    : grading(zone.grading),
+      may_drift(zone.n_arms() > 2 || std::ranges::any_of(zone.elements, &Element::is_screen)) {
   const std::size_t n_arms = zone.n_arms(), n = zone.offset(n_arms);
   prolongation = Dense(2 * n, n);
   restriction = Dense(n, 2 * n);
@@ -238,10 +239,9 @@ Dense CornerLevel::descent(const Dense &details) const {
 // algorithm for Riccati equations. Of the two exponents ±ν of each term r^ν it picks the one that
 // decays, however slowly. Only a few terms are slow, so the map may first be restricted to the
 // dominant invariant subspaces of its derivative.
-std::optional<std::pair<Dense, unsigned int>> CornerLevel::fixed_point(const Dense &guess,
-                                                                       const Dense &shift,
-                                                                       double tolerance,
-                                                                       bool only_slow_terms) const {
+std::optional<CornerLevel::Limit> CornerLevel::fixed_point(const Dense &guess, const Dense &shift,
+                                                           double tolerance,
+                                                           bool only_slow_terms) const {
   // An exponent with Re ν below 1e-8 is lost in the rounding of so many levels.
   constexpr unsigned int max_doublings = 31;
   const std::size_t n = outer.n_rows();
@@ -272,6 +272,7 @@ std::optional<std::pair<Dense, unsigned int>> CornerLevel::fixed_point(const Den
     return inverse(whole.a + left * (sum - start) * to_right) + shift;
   };
   Dense previous = start;
+  double last_bend = infinity;
   for (unsigned int n_doublings = 1; n_doublings <= max_doublings; ++n_doublings) {
     const Dense before = map.a;
     map = map.squared();
@@ -281,11 +282,17 @@ std::optional<std::pair<Dense, unsigned int>> CornerLevel::fixed_point(const Den
       return {{result(map.a), n_doublings}};
     // A constant never fades, so each level's error on it adds up. Once nothing else changes, that
     // drift is taken out; but a large one is a slow term, or the fault of the restriction.
-    const bool is_drift = (added - previous * 2).largest() < 1e-2 * added.largest();
-    if (is_drift && size < std::ldexp(1e-10, n_doublings))
+    const double bend = (added - previous * 2).largest() / added.largest();
+    if (bend < 1e-2 && size < std::ldexp(1e-10, n_doublings))
       return {{result(map.a - added * 2), n_doublings}};
-    if (is_drift && only_slow_terms && n_doublings > 4)
+    // At a junction or on a screen the equations may admit a constant of its own on each arm, and
+    // unequal ones grow without end. No field has those, so that drift may be large. It is taken
+    // out once only rounding bends it.
+    if (may_drift && bend < (bend > last_bend / 8 ? 1e-6 : 1e-8))
+      return {{result(map.a - added * 2), n_doublings, true}};
+    if (bend < 1e-2 && only_slow_terms && n_doublings > 4 && bend > last_bend / 8)
       break;
+    last_bend = bend;
     previous = added;
   }
   return {};

@@ -73,12 +73,19 @@ public:
   /// From the zone's unknowns to those of the finer zone.
   Dense descent(const Dense &details) const;
 
+  struct Limit {
+    Dense compressed;
+    unsigned int n_doublings;
+    /// Whether each further level still adds one and the same term, which no field feels.
+    bool drifts = false;
+  };
+
   /// For a level that repeats itself without end, each Z becoming that of the next finer zone when
-  /// `shift` is added: the Z of the finer zone, from a guess. It takes 2ⁿ levels in n doublings,
-  /// and returns n as well. Empty if there is no limit. With `only_slow_terms` it is several times
-  /// as fast, but may fail where there is one.
-  std::optional<std::pair<Dense, unsigned int>>
-  fixed_point(const Dense &guess, const Dense &shift, double tolerance, bool only_slow_terms) const;
+  /// `shift` is added: the Z of the finer zone, from a guess. It takes 2ⁿ levels in n doublings.
+  /// Empty if there is no limit. With `only_slow_terms` it is several times as fast, but may fail
+  /// where there is one.
+  std::optional<Limit> fixed_point(const Dense &guess, const Dense &shift, double tolerance,
+                                   bool only_slow_terms) const;
 
 private:
   /// From smooth equations on the inner elements to those on their parts; and from the unknowns of
@@ -92,6 +99,7 @@ private:
   /// `inward` and `outward` in those bases.
   Dense inward_details, outward_details;
   double grading;
+  bool may_drift;
 };
 
 } // namespace layerwave::internal

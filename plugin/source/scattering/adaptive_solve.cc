@@ -184,9 +184,11 @@ std::vector<Complex> AdaptiveSolve::first_guess(const SolutionState &previous) c
     const auto [density, half] = entry->second;
     for (std::size_t wave = 0; wave < previous.n_waves(); ++wave)
       for (unsigned int c = 0; c < element.n_components; ++c) {
-        const Complex scale = element.is_flux[c] ? density->element.faces[0].own_normal[c] /
-                                                       element.faces[0].own_normal[c]
-                                                 : 1;
+        const auto unit = [c](const Element &of) {
+          return std::abs(of.faces.back().charge[c]) + std::abs(of.faces.back().own_normal[c]) +
+                 std::abs(of.faces[0].own_normal[c]);
+        };
+        const double scale = element.is_flux[c] ? unit(density->element) / unit(element) : 1;
         const Complex *old = density->set(wave) + c * n_nodes;
         for (unsigned int j = 0; j < n_nodes; ++j)
           guess[wave * d.n_owned_unknowns() + d.local_offset(e) + c * n_nodes + j] =

@@ -113,7 +113,10 @@ std::vector<EdgeGroup> group_edges(const Layout &layout, const std::vector<Edge>
     const auto [first, second] = std::minmax({root(pair[0]), root(pair[1])});
     EdgeGroup &kept = groups[first], &other = groups[second];
     // Across a very narrow gap a Krylov method hardly converges, which is worth a larger inverse.
-    if (first == second || kept.n_unknowns + other.n_unknowns > (gap < 1e-3 ? 2 : 1) * limits[0])
+    if (first == second || kept.n_unknowns + other.n_unknowns > (gap < 1e-4   ? 8
+                                                                 : gap < 1e-3 ? 2
+                                                                              : 1) *
+                                                                    limits[0])
       continue;
     kept.edges.insert(kept.edges.end(), other.edges.begin(), other.edges.end());
     kept.n_unknowns += other.n_unknowns;

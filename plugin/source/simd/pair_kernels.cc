@@ -17,7 +17,7 @@ constexpr std::size_t group = lanes >= 8 ? 4 : 2;
 constexpr std::size_t row_length = 128;
 constexpr std::size_t row_vectors = row_length / lanes;
 
-using Reals = std::array<Real, group>;
+using Reals = RealArray<group>;
 using Packs = std::array<Pack, group>;
 
 /// Calls body(0), …, body(n - 1) with constants, so that small arrays live in registers.
@@ -226,7 +226,7 @@ HWY_INLINE void accumulate(const Tile &tile, std::size_t lowest, const PointList
       mutual ? Channels{sources.field.real(vector * n_out) + first, sources.field.stride}
              : Channels{};
   const double *xs = sources.x + first, *ys = sources.y + first;
-  std::array<Real, n> x, y;
+  RealArray<n> x, y;
   std::array<Triple, n> own, total;
   unrolled<n>([&](std::size_t g) LAYERWAVE_INLINE {
     const std::size_t target = tile.targets[lowest + g];

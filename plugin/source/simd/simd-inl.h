@@ -34,9 +34,22 @@ HWY_INLINE double sum(Real v) {
   return hn::GetLane(hn::SumOfLanes(tag, v));
 }
 
+// The implicit constructor of a struct or an array is not compiled for the instruction set, as that
+// of NEON's vectors must be. Hence the constructors of these two.
+
+/// Several vectors, which start without values.
+template <std::size_t n>
+struct RealArray {
+  RealArray() {} // NOLINT(modernize-use-equals-default)
+  Real &operator[](std::size_t i) { return entries[i]; }
+  const Real &operator[](std::size_t i) const { return entries[i]; }
+
+  Real entries[n]; // NOLINT(modernize-avoid-c-arrays)
+};
+
 /// A vector of complex numbers.
 struct Pack {
-  // An implicit constructor would not be compiled for the instruction set, as NEON's vectors need.
+
   Pack() : re(splat(0.)), im(splat(0.)) {}
   HWY_INLINE Pack(Real real, Real imag) : re(real), im(imag) {}
 
