@@ -74,6 +74,26 @@ Dense flux_form(const Zone &zone, std::initializer_list<std::size_t> members, st
   return form;
 }
 
+/// A lower bound on the exponents ν of the field's singular terms at a corner; zero beside a metal.
+/// Between walls it is ¼, and where flux weights differ by the factor c it is about 1/√c at worst,
+/// as on a chessboard.
+double least_exponent(const Zone &zone, const std::vector<Region> &regions) {
+  double least = 0.25;
+  const auto include = [&](Complex ratio) {
+    least =
+        std::min(least, ratio.real() > 0 ? std::exp(-std::abs(std::log(std::abs(ratio))) / 2) : 0);
+  };
+  for (const Element &element : zone.elements) {
+    if (element.faces.size() > 1 && !element.is_screen)
+      include(element.faces[1].own_normal[1] / element.faces[0].own_normal[1]);
+    const Medium &medium = regions[element.faces[0].region].kernel->medium();
+    for (unsigned int j = 1; j < medium.n_layers(); ++j)
+      if (medium.top(j) == zone.vertex().anchor.imag())
+        include(medium.material(j).flux_weight / medium.material(j - 1).flux_weight);
+  }
+  return least;
+}
+
 /// An estimate of the relative error from taking a zone's finer levels as static, if the singular
 /// terms of the field have shrunk to `amplitude` there. The factors are what 16 nodes miss of
 /// r² log r in the smooth field, and of a term's change in the singular one.
@@ -194,7 +214,8 @@ std::vector<std::size_t> mirror_order(const Zone &zone) {
 struct CornerCompression::Wedge {
   Wedge(const Zone &deep, const std::vector<Region> &regions)
       : zone(deep), finer(zone.finer()), kernels(zone, regions, true), level(zone, finer, kernels),
-        own(kernels.matrix(finer)), shift(own - kernels.matrix(zone)), compressed(own) {}
+        exponent(least_exponent(zone, regions)), own(kernels.matrix(finer)),
+        shift(own - kernels.matrix(zone)), compressed(own) {}
 
   /// Takes one more level, and returns the change. Second-kind equations have entries near 1.
   double step() {
@@ -261,6 +282,14 @@ struct CornerCompression::Wedge {
     const auto [n_doublings, is_confirmed] = jump_to_limit(tolerance, false);
     if (is_confirmed)
       return n_doublings;
+    // The equations of a junction can have terms that never settle, and that no field has. Then
+    // levels are taken until the field's own have faded.
+    if (const double n = std::log(tolerance) / (-2 * exponent * std::log(zone.grading));
+        level.may_drift() && exponent > 0.02) {
+      for (compressed = start; n_steps < n;)
+        step();
+      return std::ilogb(n_steps) + 1;
+    }
     const Complex z = zone.vertex().anchor;
     const std::string corner = message("the corner at (", z.real(), ", ", z.imag(), ")");
     if (n_doublings == 0)
@@ -275,6 +304,7 @@ struct CornerCompression::Wedge {
   Zone zone, finer;
   ZoneKernels kernels;
   CornerLevel level;
+  double exponent;
   /// The finer zone's own interactions, their excess over the zone's, and its Z.
   Dense own, shift, compressed, details;
   Dense earlier_change, last_change;

@@ -167,7 +167,7 @@ Dense ZoneKernels::matrix(std::span<const Element> targets,
 
 CornerLevel::CornerLevel(const Zone &zone, const Zone &finer, const ZoneKernels &kernels)
     : grading(zone.grading),
-      may_drift(zone.n_arms() > 2 || std::ranges::any_of(zone.elements, &Element::is_screen)) {
+      is_junction(zone.n_arms() > 2 || std::ranges::any_of(zone.elements, &Element::is_screen)) {
   const std::size_t n_arms = zone.n_arms(), n = zone.offset(n_arms);
   prolongation = Dense(2 * n, n);
   restriction = Dense(n, 2 * n);
@@ -288,7 +288,7 @@ std::optional<CornerLevel::Limit> CornerLevel::fixed_point(const Dense &guess, c
     // At a junction or on a screen the equations may admit a constant of its own on each arm, and
     // unequal ones grow without end. No field has those, so that drift may be large. It is taken
     // out once only rounding bends it.
-    if (may_drift && bend < (bend > last_bend / 8 ? 1e-6 : 1e-8))
+    if (is_junction && bend < (bend > last_bend / 8 ? 1e-6 : 1e-8))
       return {{result(map.a - added * 2), n_doublings, true}};
     if (bend < 1e-2 && only_slow_terms && n_doublings > 4 && bend > last_bend / 8)
       break;

@@ -73,6 +73,9 @@ public:
   /// From the zone's unknowns to those of the finer zone.
   Dense descent(const Dense &details) const;
 
+  /// Whether it has more than two arms, or a screen.
+  bool may_drift() const { return is_junction; }
+
   struct Limit {
     Dense compressed;
     unsigned int n_doublings;
@@ -99,7 +102,7 @@ private:
   /// `inward` and `outward` in those bases.
   Dense inward_details, outward_details;
   double grading;
-  bool may_drift;
+  bool is_junction;
 };
 
 } // namespace layerwave::internal

@@ -28,6 +28,7 @@ public:
   double coupling_cost() const { return cost; }
   /// Collective.
   void add_coupling();
+  void drop_coupling() { first_ports.clear(); }
 
   /// As System::apply(). Collective.
   void apply(std::span<Complex> unknowns, std::span<const Complex> equations,

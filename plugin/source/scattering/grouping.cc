@@ -23,34 +23,73 @@ std::array<unsigned int, 2> group_limits(const std::vector<Edge> &edges, double 
   return {unsigned(std::min(1024., affordable)), unsigned(std::min(256., affordable))};
 }
 
-/// Runs of edges that part no corner's arms.
-std::vector<EdgeGroup> form_runs(const Layout &layout, const std::vector<Edge> &edges,
+/// Edges that must stay together: one alone, or the arms of a corner.
+std::vector<EdgeGroup> form_units(const std::vector<Edge> &edges,
+                                  const std::vector<std::vector<EdgeEnd>> &vertices,
+                                  unsigned int begin, unsigned int end) {
+  std::vector<EdgeGroup> units;
+  for (unsigned int i = begin; i < end; ++i) {
+    EdgeGroup unit;
+    for (const EdgeEnd &arm : edges[i].is_arm() ? vertices[edges[i].vertices[edges[i].at_corner[1]]]
+                                                : std::vector{EdgeEnd{i, 0}}) {
+      unit.edges.push_back(arm.edge);
+      unit.n_unknowns += n_unknowns(edges[arm.edge]);
+    }
+    if (unit.edges[0] == i)
+      units.push_back(std::move(unit));
+  }
+  return units;
+}
+
+/// Halves the units across the longer side of their box, until each part has at most `limit`
+/// unknowns or one unit.
+void add_patches(std::vector<EdgeGroup> &groups, std::span<EdgeGroup> units,
+                 const std::vector<Edge> &edges, unsigned int limit) {
+  const auto place = [&](const EdgeGroup &unit) {
+    return edges[unit.edges[0]].panel.at(0).rounded();
+  };
+  EdgeGroup all{{}, 0, false};
+  Box box;
+  for (const EdgeGroup &unit : units) {
+    all.edges.insert(all.edges.end(), unit.edges.begin(), unit.edges.end());
+    all.n_unknowns += unit.n_unknowns;
+    box.include(place(unit));
+  }
+  if (all.n_unknowns <= limit || units.size() == 1)
+    return groups.push_back(std::move(all));
+  std::ranges::stable_sort(units, {}, [&](const EdgeGroup &unit) {
+    return box.width() > box.height() ? place(unit).real() : place(unit).imag();
+  });
+  add_patches(groups, units.first(units.size() / 2), edges, limit);
+  add_patches(groups, units.subspan(units.size() / 2), edges, limit);
+}
+
+/// A small cluster whole, a large body in runs along its curves, and a large cluster of several in
+/// patches: their curves run side by side, and few fields then cross from one group to the next.
+std::vector<EdgeGroup> form_runs(const std::vector<Edge> &edges,
                                  std::array<unsigned int, 2> limits) {
   const std::vector<std::vector<EdgeEnd>> vertices = ends_by_vertex(edges);
-  std::vector<unsigned int> body_sizes(layout.bodies().size());
-  for (const Edge &edge : edges)
-    body_sizes[edge.cluster] += n_unknowns(edge);
   std::vector<EdgeGroup> groups;
-  unsigned int body = -1;
-  for (unsigned int i = 0; i < edges.size(); ++i) {
-    std::vector<unsigned int> unit{i};
-    if (edges[i].is_arm()) {
-      unit.clear();
-      for (const EdgeEnd &end : vertices[edges[i].vertices[edges[i].at_corner[1]]])
-        unit.push_back(end.edge);
+  for (unsigned int begin = 0, end = 0; begin < edges.size(); begin = end) {
+    unsigned int size = 0;
+    bool has_several = false;
+    for (; end < edges.size() && edges[end].cluster == edges[begin].cluster; ++end) {
+      size += n_unknowns(edges[end]);
+      has_several = has_several || edges[end].body != edges[begin].body;
     }
-    if (unit[0] != i)
+    std::vector<EdgeGroup> units = form_units(edges, vertices, begin, end);
+    const bool is_whole = size <= (has_several ? 2 : 1) * limits[0];
+    if (has_several && !is_whole) {
+      add_patches(groups, units, edges, limits[0]);
       continue;
-    unsigned int unit_size = 0;
-    for (const unsigned int e : unit)
-      unit_size += n_unknowns(edges[e]);
-    if (edges[i].cluster != body ||
-        (!groups.back().is_whole && groups.back().n_unknowns + unit_size > limits[1])) {
-      body = edges[i].cluster;
-      groups.push_back({{}, 0, body_sizes[body] <= limits[0]});
     }
-    groups.back().edges.insert(groups.back().edges.end(), unit.begin(), unit.end());
-    groups.back().n_unknowns += unit_size;
+    for (const EdgeGroup &unit : units) {
+      if (&unit == units.data() ||
+          (!is_whole && groups.back().n_unknowns + unit.n_unknowns > limits[1]))
+        groups.push_back({{}, 0, is_whole});
+      groups.back().edges.insert(groups.back().edges.end(), unit.edges.begin(), unit.edges.end());
+      groups.back().n_unknowns += unit.n_unknowns;
+    }
   }
   return groups;
 }
@@ -101,7 +140,7 @@ std::vector<Link> find_links(const Layout &layout, const std::vector<Edge> &edge
 std::vector<EdgeGroup> group_edges(const Layout &layout, const std::vector<Edge> &edges,
                                    double memory) {
   const std::array<unsigned int, 2> limits = group_limits(edges, memory);
-  std::vector<EdgeGroup> groups = form_runs(layout, edges, limits);
+  std::vector<EdgeGroup> groups = form_runs(edges, limits);
   std::vector<unsigned int> joined_to(groups.size());
   std::iota(joined_to.begin(), joined_to.end(), 0);
   const auto root = [&](unsigned int g) {
@@ -112,11 +151,13 @@ std::vector<EdgeGroup> group_edges(const Layout &layout, const std::vector<Edge>
   for (const auto &[gap, pair] : find_links(layout, edges, groups)) {
     const auto [first, second] = std::minmax({root(pair[0]), root(pair[1])});
     EdgeGroup &kept = groups[first], &other = groups[second];
-    // Across a very narrow gap a Krylov method hardly converges, which is worth a larger inverse.
-    if (first == second || kept.n_unknowns + other.n_unknowns > (gap < 1e-4   ? 8
-                                                                 : gap < 1e-3 ? 2
-                                                                              : 1) *
-                                                                    limits[0])
+    // Across a very narrow gap a Krylov method hardly converges, which is worth a larger inverse;
+    // and so is the rest of a gap that has made one.
+    const unsigned int factor =
+        gap < 1e-4 || (gap < 1 && std::max(kept.n_unknowns, other.n_unknowns) > 2 * limits[0]) ? 8
+        : gap < 1e-3                                                                           ? 2
+                                                                                               : 1;
+    if (first == second || kept.n_unknowns + other.n_unknowns > factor * limits[0])
       continue;
     kept.edges.insert(kept.edges.end(), other.edges.begin(), other.edges.end());
     kept.n_unknowns += other.n_unknowns;

@@ -1,6 +1,13 @@
 #include "scattering/iteration.h"
 
 namespace layerwave::internal {
+namespace {
+
+/// Belos allocates its whole basis at once, which takes longer than the few iterations that a
+/// complete preconditioner leaves. So those are tried first.
+constexpr unsigned int few = 20;
+
+} // namespace
 
 Iteration::Iteration(const Settings &choices, const System &matrix,
                      Preconditioner &approximate_inverse, std::span<const Complex> right_hand_sides,
@@ -43,13 +50,19 @@ void Iteration::reach_residual(double goal) {
   }
   settings.progress("factorising the multiple scattering");
   preconditioner.add_coupling();
-  finish(goal);
+  // The ports cannot describe a very narrow gap between two groups, and then only do harm.
+  const unsigned int before = largest(iterations);
+  const double start = before > 0 ? largest(residuals) : 1;
+  run(goal, few);
+  if (largest(residuals) <= goal || largest(iterations) < before + few ||
+      largest(iterations) >= settings.max_iterations)
+    return;
+  if (!(largest(residuals) < start / 10))
+    preconditioner.drop_coupling();
+  run(goal);
 }
 
-// Belos allocates its whole basis at once, which takes longer than the few iterations that a
-// complete preconditioner leaves.
 void Iteration::finish(double goal) {
-  constexpr unsigned int few = 20;
   const unsigned int before = largest(iterations);
   run(goal, few);
   if (largest(residuals) > goal && largest(iterations) >= before + few &&
