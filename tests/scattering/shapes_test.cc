@@ -70,9 +70,9 @@ TEST(TouchingBodies, MayMeetAtAPoint) {
 TEST(TouchingBodies, WarnOfATinyGapAndRefuseAnOverlap) {
   const Obstacle left = made_of(box(-0.5, 0, 0.2, 0.6), glass);
   const ScatteringSolution apart =
-      solve(two_layers(), {left, made_of(box(1e-7, 0.5, 0.2, 0.6), glass)}, -60, 1e-4);
+      solve(two_layers(), {left, made_of(box(2e-6, 0.5, 0.2, 0.6), glass)}, -60, 1e-4);
   ASSERT_EQ(apart.warnings().size(), 1U);
-  EXPECT_NE(apart.warnings()[0].find("only 1.0e-07"), std::string::npos) << apart.warnings()[0];
+  EXPECT_NE(apart.warnings()[0].find("only 2.0e-06"), std::string::npos) << apart.warnings()[0];
   const ScatteringSolution whole =
       solve(two_layers(), {made_of(box(-0.5, 0.5, 0.2, 0.6), glass)}, -60, 1e-4);
   EXPECT_LT(relative_error(scattered(apart, around), scattered(whole, around)), 1e-3);
