@@ -34,7 +34,7 @@ Results evaluate(const Scene &scene, const io::Grid &grid, const ScatteringSolut
   results.statistics = solution.statistics();
   results.reflectance = solution.reflectance();
   results.transmittance = solution.transmittance();
-  results.purcell_factor = solution.purcell_factor();
+  results.purcell_factor.resize(solution.n_waves());
   results.warnings = solution.warnings();
   if (!scene.probes.empty())
     results.probes = solution.fields(scene.probes, scene.gradients);
@@ -54,6 +54,7 @@ Results evaluate(const Scene &scene, const io::Grid &grid, const ScatteringSolut
     }
   };
   attempt("power budget", [&] { results.power = solution.power(); });
+  attempt("Purcell factor", [&] { results.purcell_factor = solution.purcell_factor(); });
   if (scene.file->picture.resolution == 0U)
     return results;
   attempt("picture of the field", [&] {

@@ -67,6 +67,16 @@ TEST(TouchingBodies, MayMeetAtAPoint) {
   EXPECT_LT(difference({disc, made_of(Shape::circle({0.06, 0.58}, 0.2), glass)}, {disc}), 1e-7);
 }
 
+// No field enters the cusps between two soft discs, so a soft bar may fill them.
+TEST(TouchingBodies, MayBeTangentAndSoft) {
+  const Obstacle left = soft(Shape::circle({-0.3, 0.5}, 0.3)),
+                 right = soft(Shape::circle({0.3, 0.5}, 0.3));
+  const double angle = 0.1, x = 0.3 * (1 - std::cos(angle)), y = 0.3 * std::sin(angle);
+  const Obstacle upper = soft(Shape::screen({{-x, 0.5 + y}, {x, 0.5 + y}})),
+                 lower = soft(Shape::screen({{-x, 0.5 - y}, {x, 0.5 - y}}));
+  EXPECT_LT(difference({left, right}, {left, right, upper, lower}), 1e-7);
+}
+
 TEST(TouchingBodies, WarnOfATinyGapAndRefuseAnOverlap) {
   const Obstacle left = made_of(box(-0.5, 0, 0.2, 0.6), glass);
   const ScatteringSolution apart =

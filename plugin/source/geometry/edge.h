@@ -54,6 +54,8 @@ struct Edge {
   unsigned int body = 0, curve = 0;
   /// Bodies whose edges meet form a cluster, which goes by the first of them.
   unsigned int cluster = 0;
+  /// Whether no field reaches it, deep in the cusp between two sound-soft bodies.
+  bool is_dark = false;
   /// By how much its corner is more accurate than usual.
   double depth = 1;
 };

@@ -69,7 +69,8 @@ std::vector<Patch> gather(const std::vector<Part> &parts, const Strata &strata) 
   return joined;
 }
 
-/// The middle of the widest gap that the `taken` values leave between two others.
+/// A place in the widest gap that the `taken` values leave between two others: just off its middle,
+/// where a source that is added later is less likely to be.
 double clearest(double from, double to, std::vector<double> taken) {
   const auto [low, high] = std::minmax(from, to);
   std::erase_if(taken, [low = low, high = high](double x) { return !(x > low && x < high); });
@@ -78,7 +79,7 @@ double clearest(double from, double to, std::vector<double> taken) {
   std::size_t best = 1;
   for (std::size_t i = 2; i < taken.size(); ++i)
     best = taken[i] - taken[i - 1] > taken[best] - taken[best - 1] ? i : best;
-  return (taken[best] + taken[best - 1]) / 2;
+  return std::lerp(taken[best - 1], taken[best], 1.5 / pi);
 }
 
 /// The rectangle of a patch. Its sides keep clear of interfaces, sources, and the vertices and the

@@ -98,6 +98,9 @@ void Formulation::add_wall(Element &element, const Edge &edge, Layout::Condition
     face.normal = only(side * length);
     face.value = only(-imaginary_unit * eta * length / phase(material.flux_weight));
     element.is_flux[c] = element.balances_flux[c] = true;
+    // Opposite charges across a vanishing gap have no field, so the equations would hardly see
+    // them. There q is zero, and may be added to its equation.
+    element.identity[c][c] = edge.is_dark ? 1 : 0;
     return;
   }
   // The regularised combined field: the equation for u plus iR times that for q. The null field

@@ -196,6 +196,31 @@ Mesh::Cuts Mesh::cuts_for_ladder(double tolerance) const {
   return cuts;
 }
 
+/// Toward the point at which two sound-soft sides are tangent, the field fades like exp(-πs/gap) at
+/// the distance s. This marks the arms on which it is below rounding, and halves the others.
+Mesh::Cuts Mesh::darken_cusps() {
+  constexpr double dark_slope = 0.08;
+  const auto is_soft = [&](const Edge &edge) {
+    return !edge.inside && layout->condition_on(edge).value_or(Layout::Condition{}).is_soft;
+  };
+  Cuts cuts(list.size());
+  for (const std::vector<EdgeEnd> &ends : ends_by_vertex(list))
+    for (const auto [i, side] : ends)
+      for (const auto [j, other_side] : ends)
+        if (Edge &edge = list[i]; i != j && !edge.at_corner[side] && !edge.is_dark &&
+                                  is_soft(edge) && is_soft(list[j]) &&
+                                  dot(edge.heading(side), list[j].heading(other_side)) > 0.999) {
+          const double gap = list[j].panel.distance(edge.point(1 - side));
+          edge.is_dark = !edge.is_arm() && gap < dark_slope * edge.panel.length() &&
+                         wavenumber_at(edge) * gap < 0.3;
+          // Halving both alike would never make them equally long.
+          if (const double share = list[j].panel.length() / edge.panel.length();
+              !edge.is_dark && share < 1.01)
+            cuts[i] = {(side == 0 ? 1 : -1) * (2 * (share < 0.99 ? share : 0.5) - 1)};
+        }
+  return cuts;
+}
+
 Mesh::Cuts Mesh::cuts_for_shape(double tolerance) const {
   const double phase = max_phase(tolerance);
   Cuts cuts(list.size());
@@ -319,8 +344,11 @@ Mesh::Cuts Mesh::cuts_for_proximity(double tolerance, const std::vector<Complex>
 
 bool Mesh::resolve(double tolerance, const std::vector<Complex> &sources) {
   const std::size_t before = list.size();
-  if (!std::exchange(has_ladder, true))
+  if (!std::exchange(has_ladder, true)) {
     apply(cuts_for_ladder(tolerance));
+    while (apply(darken_cusps()))
+      ;
+  }
   while (apply(cuts_for_shape(tolerance)))
     ;
   while (apply(cuts_for_proximity(tolerance, sources)))

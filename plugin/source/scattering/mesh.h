@@ -38,6 +38,7 @@ private:
   double wavenumber_at(const Edge &edge) const;
   double skin_phase(const Edge &edge, double tolerance) const;
   Cuts cuts_for_ladder(double tolerance) const;
+  Cuts darken_cusps();
   std::vector<std::vector<EdgeEnd>> corners() const;
   BoxTree tree_of_edges() const;
   Cuts cuts_for_shape(double tolerance) const;
