@@ -172,7 +172,7 @@ public:
     };
     Obstacle first = scene.obstacles[0];
     first.shape = Shape::polygon(rectangle(-size, size, y, y + height));
-    const Obstacle::Condition condition = Obstacle::Condition(random.below(3));
+    const auto condition = Obstacle::Condition(random.below(3));
     if (form == 0)
       scene.obstacles.push_back(piece(rectangle(middle, size, y + height, y + 1.3 * height)));
     else if (form == 1) {

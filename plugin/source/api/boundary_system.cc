@@ -8,8 +8,10 @@
 #include "geometry/box_tree.h"
 #include "geometry/edge.h"
 #include "preconditioner/preconditioner.h"
+#include "special/gauss_legendre.h"
 
 #include <mutex>
+#include <numeric>
 
 namespace layerwave {
 namespace internal {
@@ -64,7 +66,7 @@ void add_runs(std::vector<Run> &runs, std::vector<unsigned int> curve,
   };
   if (const auto corner = std::ranges::find_if(curve, ends_at_corner);
       !is_open && corner != curve.end())
-    std::ranges::rotate(curve, corner == curve.begin() ? curve.end() - 1 : corner - 1);
+    std::rotate(curve.begin(), corner == curve.begin() ? curve.end() - 1 : corner - 1, curve.end());
   const std::size_t size = n_nodes * terms.n_components,
                     limit = curve.size() * size <= 1024 ? curve.size() : 256 / size;
   for (std::size_t i = 0; i < curve.size();) {
@@ -89,6 +91,27 @@ void add_runs(std::vector<Run> &runs, std::vector<unsigned int> curve,
     runs.back().panels.insert(runs.back().panels.end(), curve.begin() + i, curve.begin() + i + n);
     i += n;
   }
+}
+
+/// Beside a singularity the Legendre coefficients of a density oscillate, and the last two may
+/// both be small. A user's system has no residual to show that, so its decay is also read from
+/// groups of four: with P = max |c₈…c₁₁| and Q = max |c₁₂…c₁₅|, the next group is Q²/P. Half of a
+/// density is its jump in the field.
+double envelope_error(const Density &density) {
+  const std::vector<double> &transform = legendre_transform(n_nodes);
+  double error = 0;
+  for (unsigned int c = 0; c < density.element.n_components; ++c) {
+    std::array<double, 2> groups{};
+    for (std::size_t n = n_nodes - 8; n < n_nodes; ++n) {
+      const double *row = &transform[n * n_nodes];
+      const Complex coefficient =
+          std::inner_product(row, row + n_nodes, density.set(0) + c * n_nodes, Complex());
+      groups[n / 4 % 2] = std::max(groups[n / 4 % 2], std::abs(coefficient));
+    }
+    const auto [p, q] = groups;
+    error = std::max(error, field_weight(density.element, c) * (q < p ? q * q / p : q) / 2);
+  }
+  return error;
 }
 
 Fingerprint fingerprint(const std::vector<Term> &terms) {
@@ -180,7 +203,8 @@ public:
               ? density.graded->errors(0)
               : CornerCompression::Errors{interpolation_error(density.element, density.set(0))};
       by_panel[panels[e]] =
-          std::max({of_panels, of_depth, density.graded ? crowding(density, tree) : 0});
+          std::max({of_panels, of_depth,
+                    density.graded ? crowding(density, tree) : envelope_error(density)});
     }
     d->ranks->sum(by_panel);
     dealii::Vector<float> by_cell(panels.size());

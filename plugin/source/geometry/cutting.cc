@@ -168,7 +168,7 @@ std::vector<Edge> cut_outline(const Part &part, double lift, double snap_step,
     };
     // A curve that a wall cuts must not go by two numbers where the loop starts.
     if (is_closed)
-      std::ranges::rotate(loop, std::ranges::find_if(loop, is_cut_away));
+      std::rotate(loop.begin(), std::ranges::find_if(loop, is_cut_away), loop.end());
     const auto on_grid = [snap_step](const Position &vertex) {
       return Complex(snapped_to(vertex.anchor.real(), snap_step), vertex.anchor.imag());
     };
