@@ -29,6 +29,6 @@ TEST(Manual, OfTheOperatorsRunsAsPrinted) {
                                 .fields({{2, 0.5}})[0][0]
                                 .scattered;
   EXPECT_LT(std::abs(scattered / reference - 1.), 1e-7);
-EXPECT_LT(std::abs(again / reference - 1.), 1e-7);
-EXPECT_LT(indicators.linfty_norm(), 1e-7);
+  EXPECT_LT(std::abs(again / reference - 1.), 1e-7);
+  EXPECT_LT(indicators.linfty_norm(), 1e-7);
 }

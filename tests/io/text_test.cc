@@ -70,8 +70,8 @@ TEST(Formulas, EvaluateAndKeepToTheirLimits) {
     EXPECT_EQ(logic(t), value);
   EXPECT_TRUE(is_refused([] { Expression("cos(s)", "t"); }, {"'s'"}));
   EXPECT_TRUE(is_refused([] { Expression("t=1", "t"); }, {}));
-  EXPECT_TRUE(is_refused(
-      [] { Expression(std::string(51, '(') + "t" + std::string(51, ')'), "t"); }, {"nest"}));
+  EXPECT_TRUE(is_refused([] { Expression(std::string(51, '(') + "t" + std::string(51, ')'), "t"); },
+                         {"nest"}));
   EXPECT_TRUE(is_refused([] { Expression(std::string(10001, '1'), "t"); }, {"10000"}));
 }
 
