@@ -208,6 +208,23 @@ TEST(Meshes, GiveTheRegionsOfTheirElementsAsGmshSavesThem) {
   EXPECT_NE(lines.warnings.at(0).find("Physical group"), std::string::npos);
 }
 
+// tangled.msh is disc_41_quads.msh with nodes moved, so that a loop runs along another one.
+TEST(Meshes, LocatePointsOnAndBesideTheirCurvedSides) {
+  const internal::Curve loop = read_mesh("disc_41_quads.msh", "core").loops.at(0);
+  const auto holds = [&](const internal::Position &point) {
+    return std::ranges::count_if(
+               loop, [&](const internal::Panel &side) { return crosses_ray(side, point); }) %
+               2 ==
+           1;
+  };
+  for (const internal::Panel &side : loop)
+    for (const double t : {-0.37, 0., 0.5, 0.61}) {
+      EXPECT_TRUE(holds(side.at(t) + -1e-15 * side.normal(t)));
+      EXPECT_FALSE(holds(side.at(t) + 1e-15 * side.normal(t)));
+    }
+  EXPECT_TRUE(is_refused([] { read_mesh("tangled.msh", "1"); }, {"overlap"}));
+}
+
 TEST(Meshes, AreRefusedWithTheirFault) {
   const auto refuses = [](const std::string &elements, std::initializer_list<const char *> words) {
     const std::string start = "$MeshFormat\n2.2 0 8\n$EndMeshFormat\n$Nodes\n5\n1 0 0 6e-17\n2 1 0 "

@@ -278,7 +278,10 @@ Outline make_outline(std::vector<Curve> loops, std::vector<bool> *turned) {
 
 bool crosses_ray(const Panel &panel, const Position &point, bool level_is_below) {
   const Complex from = panel.start() - point, to = panel.end() - point;
-  if (panel.sag() > epsilon * panel.length() && distance_to_segment(0, from, to) <= panel.sag()) {
+  // The ends of a piece are rounded as their offsets are. Below that, every piece would hold a
+  // point that is on the curve.
+  const double rounding = epsilon * (panel.length() + modulus(panel.start().offset));
+  if (panel.sag() > rounding && distance_to_segment(0, from, to) <= panel.sag()) {
     const std::array<Panel, 2> halves = panel.split(0, Panel::Vertex::from_start);
     return crosses_ray(halves[0], point, level_is_below) !=
            crosses_ray(halves[1], point, level_is_below);
