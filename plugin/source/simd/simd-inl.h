@@ -35,23 +35,34 @@ HWY_INLINE double sum(Real v) {
 }
 
 // The implicit constructor of a struct or an array is not compiled for the instruction set, as that
-// of NEON's vectors must be. Hence the constructors of these two.
+// of NEON's vectors must be. Elsewhere these two stay aggregates: clearing them makes the direct
+// sums twice as slow.
 
-/// Several vectors, which start without values.
+/// Several vectors.
 template <std::size_t n>
 struct RealArray {
-  RealArray() {} // NOLINT(modernize-use-equals-default)
-  Real &operator[](std::size_t i) { return entries[i]; }
-  const Real &operator[](std::size_t i) const { return entries[i]; }
+#if HWY_ARCH_ARM
+  RealArray() {
+    for (Real &entry : entries)
+      entry = splat(0.);
+  }
+#endif
+  HWY_INLINE Real &operator[](std::size_t i) {
+    return entries[i];
+  }
+  HWY_INLINE const Real &operator[](std::size_t i) const {
+    return entries[i];
+  }
 
   Real entries[n]; // NOLINT(modernize-avoid-c-arrays)
 };
 
 /// A vector of complex numbers.
 struct Pack {
-
+#if HWY_ARCH_ARM
   Pack() : re(splat(0.)), im(splat(0.)) {}
   HWY_INLINE Pack(Real real, Real imag) : re(real), im(imag) {}
+#endif
 
   Real re, im;
 };
