@@ -1,11 +1,35 @@
 #include "output/canvas.h"
 
+#include <boost/locale/encoding_utf.hpp>
+
 #include <cmath>
 #include <cstdint>
 #include <cstring>
 #include <sstream>
 
 namespace layerwave::io {
+namespace {
+
+// Cairo draws nothing more once it has met invalid UTF-8 or one of Unicode's noncharacters.
+std::u32string printable(const std::string &bytes) {
+  std::u32string characters;
+  for (auto next = bytes.begin(); next != bytes.end();) {
+    const auto start = next;
+    const char32_t c = boost::locale::utf::utf_traits<char>::decode(next, bytes.end());
+    const bool is_invalid = c > 0x10ffff, is_control = c < 0x20 || (c >= 0x7f && c < 0xa0),
+               is_noncharacter = (c & 0xfffe) == 0xfffe || (c >= 0xfdd0 && c <= 0xfdef);
+    if (is_invalid)
+      next = start + 1;
+    characters += is_invalid || is_noncharacter ? U'\ufffd' : is_control ? U' ' : c;
+  }
+  return characters;
+}
+
+std::string utf8(const std::u32string &characters) {
+  return boost::locale::conv::utf_to_utf<char>(characters);
+}
+
+} // namespace
 
 Canvas::Canvas(int width, int height)
     : surface(cairo_image_surface_create(CAIRO_FORMAT_RGB24, width, height), cairo_surface_destroy),
@@ -61,26 +85,48 @@ void Canvas::fill(const std::vector<std::vector<Coordinates>> &loops, const Colo
   cairo_fill(context.get());
 }
 
-void Canvas::set_pixel(int x, int y, const Colour &colour) {
-  std::uint32_t pixel = 0;
-  for (const double channel : colour)
-    pixel = pixel << 8 | static_cast<std::uint32_t>(std::lround(255 * channel));
+void Canvas::paint(const Box &box, const std::function<Colour(int, int)> &colour) {
   cairo_surface_flush(surface.get());
-  std::memcpy(cairo_image_surface_get_data(surface.get()) +
-                  y * cairo_image_surface_get_stride(surface.get()) + x * sizeof pixel,
-              &pixel, sizeof pixel);
-  cairo_surface_mark_dirty_rectangle(surface.get(), x, y, 1, 1);
+  unsigned char *const data = cairo_image_surface_get_data(surface.get());
+  const int stride = cairo_image_surface_get_stride(surface.get()), x0 = box.left, y0 = box.bottom,
+            x1 = std::min<int>(box.right, cairo_image_surface_get_width(surface.get())),
+            y1 = std::min<int>(box.top, cairo_image_surface_get_height(surface.get()));
+  for (int y = std::max(y0, 0); y < y1; ++y)
+    for (int x = std::max(x0, 0); x < x1; ++x) {
+      std::uint32_t pixel = 0;
+      for (const double channel : colour(x - x0, y - y0))
+        pixel = pixel << 8 | static_cast<std::uint32_t>(std::lround(255 * channel));
+      std::memcpy(data + y * stride + x * sizeof pixel, &pixel, sizeof pixel);
+    }
+  cairo_surface_mark_dirty(surface.get());
 }
 
 void Canvas::text(const Coordinates &where, const std::string &words, Alignment alignment,
                   const Colour &colour) {
-  cairo_text_extents_t extents;
-  cairo_text_extents(context.get(), words.c_str(), &extents);
-  cairo_move_to(context.get(), std::round(where[0] - extents.x_advance * int(alignment) / 2),
+  cairo_move_to(context.get(), std::round(where[0] - text_width(words) * int(alignment) / 2),
                 std::round(where[1] + 5));
   cairo_set_source_rgb(context.get(), colour[0], colour[1], colour[2]);
-  cairo_show_text(context.get(), words.c_str());
+  cairo_show_text(context.get(), utf8(printable(words)).c_str());
   cairo_new_path(context.get());
+}
+
+double Canvas::text_width(const std::string &words) const {
+  cairo_text_extents_t extents;
+  cairo_text_extents(context.get(), utf8(printable(words)).c_str(), &extents);
+  return extents.x_advance;
+}
+
+std::string Canvas::shortened(const std::string &words, double width) const {
+  constexpr std::size_t max_characters = 300; // more than fit across any picture
+  const std::u32string all = printable(words);
+  if (all.size() <= max_characters && text_width(words) <= width)
+    return words;
+  // Names often differ only in their ends, so both ends stay.
+  for (std::size_t n = std::min(all.size(), max_characters) / 2; n > 0; --n)
+    if (std::string ends = utf8(all.substr(0, n) + U'…' + all.substr(all.size() - n));
+        text_width(ends) <= width)
+      return ends;
+  return "…";
 }
 
 void Canvas::clip(const Box &box) {

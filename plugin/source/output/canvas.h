@@ -5,6 +5,7 @@
 
 #include <cairo.h>
 
+#include <functional>
 #include <memory>
 #include <span>
 #include <string>
@@ -39,10 +40,16 @@ public:
               bool dashed = false);
   /// A loop inside another is a hole.
   void fill(const std::vector<std::vector<Coordinates>> &loops, const Colour &colour);
-  void set_pixel(int x, int y, const Colour &colour);
-  /// One line of text, centred vertically on `where`.
+  /// Sets each pixel of a box with whole-numbered sides to colour(x, y), where x and y count from
+  /// the box's upper left corner. The calls go row by row, from left to right.
+  void paint(const Box &box, const std::function<Colour(int, int)> &colour);
+  /// One line of text, centred vertically on `where`. Any bytes will do: control characters show as
+  /// spaces, and what is not UTF-8 as U+FFFD.
   void text(const Coordinates &where, const std::string &words, Alignment alignment = centre,
             const Colour &colour = black);
+  double text_width(const std::string &words) const;
+  /// The words, with an ellipsis for their middle if they are wider than `width`.
+  std::string shortened(const std::string &words, double width) const;
   /// Confines the lines and fills that follow to a box, until unclip().
   void clip(const Box &box);
   void unclip();

@@ -1,6 +1,7 @@
 #include "output/pictures.h"
 
 #include "geometry/outline.h"
+#include "output/colour_map.h"
 #include "output/drawing.h"
 #include "problem/illumination.h"
 
@@ -10,31 +11,6 @@ namespace layerwave::io {
 namespace {
 
 using internal::pi;
-
-constexpr std::array<Colour, 7> diverging{{{0.02, 0.19, 0.38},
-                                           {0.2, 0.5, 0.73},
-                                           {0.65, 0.81, 0.89},
-                                           {0.97, 0.97, 0.97},
-                                           {0.97, 0.72, 0.6},
-                                           {0.77, 0.24, 0.24},
-                                           {0.4, 0, 0.12}}};
-constexpr std::array<Colour, 7> sequential{{{0.05, 0.03, 0.15},
-                                            {0.24, 0.08, 0.42},
-                                            {0.5, 0.13, 0.45},
-                                            {0.76, 0.23, 0.35},
-                                            {0.94, 0.43, 0.17},
-                                            {0.98, 0.72, 0.17},
-                                            {0.99, 0.98, 0.7}}};
-
-// For a share from 0 to 1. Few distinct colours keep the file small.
-Colour colour_at(double share, const std::array<Colour, 7> &map) {
-  const double place = std::round(std::clamp(share, 0., 1.) * 126) / 21;
-  const int below = std::min(static_cast<int>(place), 5);
-  Colour colour;
-  for (int c = 0; c < 3; ++c)
-    colour[c] = std::lerp(map[below][c], map[below + 1][c], place - below);
-  return colour;
-}
 
 // Continues the field a little into the obstacles, so that interpolation reaches their boundaries.
 void fill_gaps(const Grid &grid, std::vector<Complex> &values) {
@@ -115,22 +91,18 @@ std::string field_picture(const Scene &scene, const Grid &grid, std::vector<Comp
   const double high = colour_limit(values, picture.is_modulus),
                low = picture.is_modulus ? 0 : -high;
   const auto &map = picture.is_modulus ? sequential : diverging;
-  for (int y = 0; y < height; ++y) {
-    const double up = 1 - (y + 0.5) / height;
-    for (int x = 0; x < width; ++x) {
-      const Complex u = interpolate(grid, values, {(x + 0.5) / width, up});
-      canvas.set_pixel(
-          left + x, top + y,
-          colour_at(((picture.is_modulus ? std::abs(u) : u.real()) - low) / (high - low), map));
-    }
-    for (int x = 0; x < bar_width; ++x)
-      canvas.set_pixel(left + width + bar_gap + x, top + y, colour_at(up, map));
-  }
+  const auto up = [&](int y) { return 1 - (y + 0.5) / height; };
+  canvas.paint(Box(left, left + width, top, top + height), [&](int x, int y) {
+    const Complex u = interpolate(grid, values, {(x + 0.5) / width, up(y)});
+    return colour_at(((picture.is_modulus ? std::abs(u) : u.real()) - low) / (high - low), map);
+  });
+  const double bar_left = left + width + bar_gap;
+  canvas.paint(Box(bar_left, bar_left + bar_width, top, top + height),
+               [&](int, int y) { return colour_at(up(y), map); });
   draw_outlines(canvas, axes, scene, picture.is_modulus ? light_grey : black);
   axes.draw(canvas, "x", "y");
   for (const Tick &tick : ticks(low, high, height / 60.)) {
-    const double x = left + width + bar_gap + bar_width,
-                 y = top + height * (high - tick.value) / (high - low);
+    const double x = bar_left + bar_width, y = top + height * (high - tick.value) / (high - low);
     canvas.stroke({x, y}, {x + 4, y}, black);
     canvas.text({x + 8, y}, tick.label, Canvas::left);
   }
