@@ -6,6 +6,12 @@ find_package(TBB REQUIRED)
 find_package(hwy REQUIRED)
 find_package(BLAS REQUIRED)
 find_package(muparser REQUIRED)
+find_package(yaml-cpp REQUIRED)
+# Before 0.8 its target has no namespace.
+if(NOT TARGET yaml-cpp::yaml-cpp)
+  add_library(yaml-cpp::yaml-cpp INTERFACE IMPORTED)
+  target_link_libraries(yaml-cpp::yaml-cpp INTERFACE yaml-cpp)
+endif()
 
 # find_package(deal.II) 9.4 imports no target, and deal_ii_setup_target forces its own flags.
 # A program must not hold both flavours of deal.II, so this chooses as that macro does.
