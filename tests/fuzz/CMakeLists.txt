@@ -16,7 +16,7 @@ add_library(readers STATIC ${sources})
 target_include_directories(readers PUBLIC ${plugin}/include ${plugin}/source)
 target_link_libraries(readers PUBLIC muparser::muparser yaml-cpp::yaml-cpp layerwave_dealii)
 
-foreach(name scene table mesh)
+foreach(name scene table mesh material)
   add_executable(${name}_fuzzer ${name}_fuzzer.cc)
   target_link_libraries(${name}_fuzzer PRIVATE readers)
 endforeach()

@@ -214,7 +214,9 @@ public:
       read_entries(load());
     } catch (const YAML::Exception &error) {
       throw InputError(message(place(error.mark), ": this is not valid YAML (", quote(error.msg),
-                               "); check the indentation and the quotation marks"));
+                               text.find("\n\t") != std::string::npos
+                                   ? "); indent with spaces, not tabs"
+                                   : "); check the indentation and the quotation marks"));
     }
   }
 
@@ -396,6 +398,12 @@ void OpticalConstants::read_csv(std::string_view text) {
   if (table.n_rows() == 0)
     throw InputError(name + ": the table has no rows; put the wavelength, n and perhaps k on "
                             "lines under the header");
+  // Under another name k would be dropped as an extra column, and the material lose its loss.
+  if (!table.has_optional_columns())
+    for (const char *other : {"kappa", "κ", "extinction", "extinction coefficient"})
+      if (Table(text, name, {{"wavelength"}, {"n"}, {other, false, true}}).has_optional_columns())
+        throw InputError(message(name, ": the header has no column 'k'; rename ", quote(other),
+                                 " if that is the imaginary part of the index"));
   for (std::size_t i = 0; i < table.n_rows(); ++i) {
     const double *row = table.row(i);
     if (row[0] <= 0)

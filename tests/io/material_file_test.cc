@@ -1,0 +1,316 @@
+#include "base/numbers.h"
+#include "io/refusal.h"
+#include "text/formula.h"
+#include "text/optical_constants.h"
+#include "text/text.h"
+
+#include <unistd.h>
+
+#include <cmath>
+#include <fstream>
+
+namespace layerwave::io {
+namespace {
+
+using namespace std::complex_literals;
+using Words = std::initializer_list<const char *>;
+
+std::string repeated(const std::string &text, int count) {
+  std::string all;
+  for (int i = 0; i < count; ++i)
+    all += text;
+  return all;
+}
+
+// Unrelated values, so that no variable can pass for another.
+constexpr double f = 130, omega = 7e9, wavelength = 0.6, ev = 2.1;
+
+Complex value(const std::string &text) {
+  return Formula(text)({f, omega, wavelength, ev});
+}
+
+TEST(Formulas, AgreeWithComplexArithmetic) {
+  const Complex z = 0.3 - 1.2i;
+  const std::vector<std::pair<std::string, Complex>> cases{
+      {"3.7 - 9.1^2/(eV*(eV + 0.07i))", 3.7 - 9.1 * 9.1 / (ev * (ev + 0.07i))},
+      {"omega/343 / (1 + 9.08*(f/200)^(-0.75) + 11.9i*(f/200)^(-0.73))",
+       omega / 343 / (1 + 9.08 * std::pow(f / 200, -0.75) + 11.9i * std::pow(f / 200, -0.73))},
+      {"5 + 2/(1 - 1i*omega*1e-10)", 5. + 2. / (1. - 1i * omega * 1e-10)},
+      {"1700*(-i*f/40)^0.005", 1700. * std::pow(-1i * f / 40., 0.005)},
+      {"2PI/WaveLength + 1e-3J", 2 * internal::pi / wavelength + 1e-3i},
+      {"2eV^2 + 3 f", 2 * ev * ev + 3 * f},
+      {"2^(1 + j)", std::pow(2., 1. + 1i)},
+      {"(0.3-1.2i)**-3", 1. / (z * z * z)},
+      {"(0.3-1.2i)^-1.5", std::pow(z, -1.5)},
+      {"(-8)^(1/3)", 1. + std::sqrt(3.) * 1i}};
+  for (const auto &[text, expected] : cases)
+    EXPECT_LT(std::abs(value(text) / expected - 1.), 1e-14) << text;
+
+  const std::vector<std::pair<std::string, Complex>> functions{
+      {"sqrt", std::sqrt(z)},   {"exp", std::exp(z)},   {"log", std::log(z)},
+      {"ln", std::log(z)},      {"sin", std::sin(z)},   {"cos", std::cos(z)},
+      {"tan", std::tan(z)},     {"sinh", std::sinh(z)}, {"cosh", std::cosh(z)},
+      {"tanh", std::tanh(z)},   {"asin", std::asin(z)}, {"acos", std::acos(z)},
+      {"atan", std::atan(z)},   {"abs", std::abs(z)},   {"real", z.real()},
+      {"log10", std::log10(z)}, {"imag", z.imag()},     {"conj", std::conj(z)}};
+  for (const auto &[name, expected] : functions)
+    EXPECT_LT(std::abs(value(name + " (0.3 - 1.2i)") / expected - 1.), 1e-14) << name;
+}
+
+TEST(Formulas, FollowTheUsualPrecedence) {
+  const std::vector<std::pair<std::string, Complex>> cases{
+      {"-2^2", -4},   {"2^3^2", 512},    {"2^-1", 0.5},      {"2^-1^2", 0.5},      {"2**3*2", 16},
+      {"8/4/2", 1},   {"8 - 4 - 2", 2},  {"2*-3", -6},       {"1 - -+-1", 0},      {"1/2*4i", 2i},
+      {"60-90", -30}, {"(60 -90)", -30}, {"4 -2i", 4. - 2i}, {"1 -2*f", 1 - 2 * f}};
+  for (const auto &[text, expected] : cases)
+    EXPECT_EQ(value(text), expected) << text;
+}
+
+TEST(Formulas, KeepExactZerosAndTheUpperSideOfACut) {
+  EXPECT_EQ(value("(2+0i)^2"), 4.);
+  EXPECT_EQ(value("(-2)^3"), -8.);
+  EXPECT_EQ(value("(1+i)^2"), 2i);
+  EXPECT_EQ(value("i^-2"), -1.);
+  for (const char *text : {"sqrt(-4)", "sqrt(1 - 5)", "sqrt(-(4+0i))", "sqrt(conj(-4))",
+                           "sqrt(4/-1)", "sqrt(-4 - 0i)", "(-4)^0.5"})
+    EXPECT_EQ(value(text), 2i) << text;
+  EXPECT_EQ(value("log(-1)"), internal::pi * 1i);
+  EXPECT_EQ(Formula("sqrt(f)")({Complex(-4, -0.), 0, 0, 0}), 2i);
+  EXPECT_FALSE(std::isfinite(std::abs(value("1/(f - 130)"))));
+}
+
+TEST(Formulas, KnowTheirVariables) {
+  for (const char *text : {"f", "3omega", "2eV", "1e3F", "1 + (WAVELENGTH", "$ ev"})
+    EXPECT_TRUE(Formula::names_variable(text)) << text;
+  for (const char *text : {"", "4+0.1i", "inf", "f0", "f_0", "level", "1e999", ".", "\xff"})
+    EXPECT_FALSE(Formula::names_variable(text)) << text;
+  const Formula formula("f + eV");
+  EXPECT_TRUE(formula.uses(Formula::f) && formula.uses(Formula::ev));
+  EXPECT_FALSE(formula.uses(Formula::omega) || formula.uses(Formula::wavelength));
+}
+
+TEST(Formulas, NameTheCause) {
+  const auto refuses = [](const std::string &text, Words words) {
+    EXPECT_TRUE(is_refused([&] { value(text); }, words)) << text;
+  };
+  for (const char *text : {"1/2i", "1/2pi", "1/-2f", "2^3f", "2**3i", "2i^2", "60 -90", "f +2*pi"})
+    refuses(text, {"ambiguous"});
+  refuses("2*omgea", {"'omgea'", "did you mean 'omega'"});
+  refuses("sqr(f)", {"did you mean 'sqrt'"});
+  refuses("sqrt f", {"sqrt", "parentheses"});
+  refuses("1,5*f", {"decimals take a point"});
+  refuses("2(f + 1)", {"operator", "'('"});
+  refuses("(f f)", {"operator", "'f'"});
+  refuses("f *", {"missing at the end"});
+  refuses("f*()", {"missing before ')'"});
+  refuses("2*ω", {"'ω'", "omega"});
+  refuses("1e999*f", {"'1e999'", "out of range"});
+  refuses("(f", {"do not match"});
+  refuses(" ", {"missing"});
+  refuses(repeated("(", 51) + "f" + repeated(")", 51), {"50 deep"});
+  refuses(repeated("f+", 5000) + "f", {"10000 characters"});
+}
+
+TEST(Formulas, TakeLongRunsOfSignsAndPowers) {
+  EXPECT_EQ(value(repeated("-", 9999) + "f"), -f);
+  EXPECT_EQ(value("f" + repeated("^1", 4999)), f);
+}
+
+// Its first row is line 4 of a file that starts with it.
+std::string table(const std::string &columns, const std::string &rows) {
+  std::string entry = "  - type: tabulated " + columns + "\n    data: |\n";
+  for (const std::string_view row : split(rows, ';'))
+    entry += message("        ", row, "\n");
+  return entry;
+}
+
+std::string formula(int number, const std::string &coefficients) {
+  return message("  - type: formula ", number, "\n    wavelength_range: 0.4 2\n",
+                 "    coefficients: ", coefficients, "\n");
+}
+
+OpticalConstants yaml(const std::string &entries) {
+  return {"DATA:\n" + entries, "m.yml"};
+}
+
+void expect_index(const OpticalConstants &constants, double at_wavelength, Complex expected) {
+  EXPECT_LT(std::abs(constants.index(at_wavelength) - expected), 1e-14) << at_wavelength;
+}
+
+TEST(MaterialFiles, AreKnownByTheirEnding) {
+  for (const char *text : {"Au.yml", "data/Au.YAML", " \"my gold.Csv\" "})
+    EXPECT_TRUE(OpticalConstants::is_file_name(text)) << text;
+  for (const char *text : {"", "1.5", "yml", "\"", "Au.yml.txt", "a.csv/b"})
+    EXPECT_FALSE(OpticalConstants::is_file_name(text)) << text;
+  EXPECT_TRUE(is_refused([] { OpticalConstants("", "m.txt"); }, {"m.txt", ".yml"}));
+}
+
+// The values are the database's definitions at 0.8 µm, written out term by term in Python.
+TEST(MaterialFiles, EvaluateTheNineFormulas) {
+  const std::vector<std::pair<std::string, double>> cases{
+      {"0.1 0.7 0.07 0.9 9", 1.340982095014153},
+      {"0.1 0.7 0.07 0.9 9", 1.3479856789853524},
+      {"2.2 -0.01 2 0.02 -2", 1.491593108055947},
+      {"2 0.3 2 0.2 2 0.4 1 2 3 -0.01 2 0.002 -4", 1.5083118217498774},
+      {"1.5 0.004 -2 0.0002 -4", 1.50673828125},
+      {"1e-4 0.05 238 0.002 57", 1.0003475490393294},
+      {"3.4 0.14 0.013 -2e-3 1e-4 -1e-5", 3.662225381150457},
+      {"0.2 0.1 0.05 -0.01", 1.516065146400972},
+      {"2.5 0.02 0.03 0.04 1.5 0.9", 1.5851318558258223}};
+  for (int number = 1; number <= 9; ++number) {
+    SCOPED_TRACE(number);
+    expect_index(yaml(formula(number, cases[number - 1].first)), 0.8, cases[number - 1].second);
+  }
+}
+
+TEST(MaterialFiles, TakeAbsentCoefficientsAndTermsOfZerosAsZero) {
+  expect_index(yaml(formula(1, "1 2")), 0.7, 2);
+  expect_index(yaml(formula(7, "1.5")), 0.7, 1.5);
+  expect_index(yaml(formula(4, "2 1.5 2 0.5 2 0 0 0 0 5 2")), 1, 3);
+}
+
+TEST(MaterialFiles, SortAverageAndInterpolateRows) {
+  const auto constants = yaml(table("nk", "2 3 0; 1 1 0.1; ; 1 2 0.2; 0.5 1 1; 1 3 0.6"));
+  EXPECT_TRUE(constants.is_in_micrometres());
+  expect_index(constants, 1, 2. + 0.3i);
+  expect_index(constants, 0.75, 1.5 + 0.65i);
+  expect_index(constants, 1.5, 2.5 + 0.15i);
+  expect_index(yaml(table("n", "0.6 1.4")), 0.6, 1.4);
+}
+
+TEST(MaterialFiles, KeepToTheRangeThatNAndKShare) {
+  const auto constants = yaml(table("k", "0.5 0; 3 2.5") + formula(5, "1.5"));
+  expect_index(constants, 0.5 * (1 - 1e-13), 1.5);
+  expect_index(constants, 2 * (1 + 1e-13), 1.5 + 1.5i);
+  for (const double outside : {0.45, 2 * (1 + 1e-11), 0., -1., double(NAN), double(INFINITY)})
+    EXPECT_TRUE(is_refused([&] { constants.index(outside); }, {"m.yml", "from 0.5 to 2 um"}));
+  EXPECT_TRUE(is_refused([&] { constants.index(2.5); }, {"wavelength 2.5 um"}));
+}
+
+TEST(MaterialFiles, RefuseGainOnlyWhereItIs) {
+  const auto constants = yaml(table("nk", "1 2 1; 2 2 -1; 3 2 -2; 4 2 0; 5 2 1; 6 2 -3"));
+  expect_index(constants, 1.25, 2. + 0.5i);
+  EXPECT_EQ(constants.index(4 * (1 - 1e-15)), 2.);
+  for (const double inside : {1.6, 2., 3.9})
+    EXPECT_TRUE(is_refused([&] { constants.index(inside); }, {"m.yml", "gain", "1.5 to 4 um"}));
+  EXPECT_TRUE(is_refused([&] { constants.index(6); }, {"5.25 to 6 um"}));
+}
+
+TEST(MaterialFiles, RefuseAnIndexOfNoMaterial) {
+  for (const std::string &entry : {formula(3, "-1"), formula(3, "0"), formula(2, "0 1 1"),
+                                   formula(5, "-1.5"), formula(8, "1")})
+    EXPECT_TRUE(is_refused([&] { yaml(entry).index(1); }, {"m.yml", "positive n at 1 um"}));
+  EXPECT_TRUE(is_refused([] { yaml(table("n", "1 -2")).index(1); }, {"m.yml", "n is -2"}));
+  expect_index(yaml(table("nk", "1 0 3")), 1, 3i);
+}
+
+TEST(MaterialFiles, PartTheWavelengthsAtKinks) {
+  // The row of n at 2 lies on the line through its neighbours.
+  const auto constants = yaml(table("n", "1 1.1; 2 1.2; 3 1.3; 5 1") + table("k", "1 0; 4 1; 5 0"));
+  EXPECT_EQ(constants.piece(1), constants.piece(2.9));
+  EXPECT_NE(constants.piece(2.9), constants.piece(3.1));
+  EXPECT_EQ(constants.piece(3.1), constants.piece(3.9));
+  EXPECT_NE(constants.piece(3.9), constants.piece(4.1));
+  EXPECT_EQ(constants.piece(4.1), constants.piece(5));
+  const auto smooth = yaml(formula(1, "0 1 0.1"));
+  EXPECT_EQ(smooth.piece(0.4), smooth.piece(2));
+}
+
+TEST(MaterialFiles, ReadTheSameWhateverSurroundsTheData) {
+  const std::string entry = formula(2, "0 1 0.01");
+  const auto fingerprint = [](const std::string &text) {
+    return OpticalConstants(decode(text), "other.yaml").fingerprint().value();
+  };
+  const auto expected = yaml(entry).fingerprint().value();
+  for (const std::string &text : std::vector<std::string>{
+           "DATA:\n" + entry + "PROPERTIES:\n  thermal:\n    - type: formula A\n",
+           "DATA:\n" + table("n2", "1 2e-20") + entry,
+           "REFERENCES: \"A. Author, “A title,” 1999\"\nDATA:\n" + entry,
+           "---\r\nDATA:\r\n- {type: formula 2, range: 0.4 2, coefficients: 0 1 1E-2 0}\r\n...\r\n",
+           "ends: &ends 0.4 2\nDATA: [{type: formula 2, range: *ends, coefficients: 0 1 0.01}]"})
+    EXPECT_EQ(fingerprint(text), expected) << text;
+  EXPECT_NE(fingerprint("DATA:\n" + formula(1, "0 1 0.01")), expected);
+  EXPECT_NE(fingerprint("DATA:\n" + formula(2, "0 1 0.02")), expected);
+  EXPECT_NE(fingerprint("DATA:\n" + entry + table("k", "0.4 0; 2 1")), expected);
+}
+
+TEST(MaterialFiles, NameTheLineAndTheCause) {
+  const auto refuses = [](const std::string &entries, Words words) {
+    EXPECT_TRUE(is_refused([&] { yaml(entries); }, words)) << entries;
+  };
+  const std::string rows = table("n", "1 2; 2 3");
+  refuses(table("k", "0.9 1; 1.4 2"), {"m.yml", "no n", "from 0.9 to 1.4 um"});
+  refuses(table("n2", "1.06 2e-20"), {"m.yml", "no n", "nonlinear", "at 1.06 um"});
+  refuses(rows + table("k", "3 0; 4 0"), {"from 1 to 2 um", "from 3 to 4 um"});
+  refuses(table("nk", "1 2 3; ; 2 3"), {"m.yml:6", "'2 3'", "n and k"});
+  refuses(table("n", "1 2 3"), {"m.yml:4", "'1 2 3'"});
+  refuses(table("n", "1 2; 2 1,5"), {"m.yml:5", "'1,5'"});
+  refuses(table("n", "1 nan"), {"m.yml:4", "finite"});
+  refuses(table("n", "0 2"), {"m.yml:4", "positive"});
+  refuses(table("n", ""), {"m.yml:3", "no rows"});
+  for (int indentation = 0; indentation < 8; ++indentation)
+    for (const char *rest : {"3 4", "3 4\n", "3 4\n        4 5\n", "3 4\nCOMMENTS: none\n"})
+      refuses(rows + repeated(" ", indentation) + rest, {"m.yml:", "indent"});
+  refuses(rows + "---\n        3 4\n", {"m.yml:6", "more text"});
+  refuses(rows + formula(5, "1.5"), {"m.yml:6", "second entry gives n"});
+  refuses(rows + "    type: tabulated k\n", {"m.yml:6", "twice"});
+  refuses(table("kn", "1 2 3"), {"m.yml:2", "did you mean 'tabulated nk'"});
+  refuses(formula(10, "1"), {"m.yml:2", "'formula 10'", "1 to 9"});
+  refuses(formula(8, "1 2 3 4 5"), {"m.yml:4", "at most 4"});
+  refuses(formula(1, "[1, 2]"), {"m.yml:4", "no brackets"});
+  refuses(formula(1, ""), {"'coefficients' is missing"});
+  refuses("  - {type: formula 5, coefficients: 1}", {"m.yml:2", "'wavelength_range' is missing"});
+  refuses("  - {type: formula 5, coefficients: 1, range: 2 1}", {"m.yml:2", "shorter first"});
+  refuses("\t- type: tabulated n\n", {"m.yml:2", "tabs"});
+  refuses("  type: tabulated n\n", {"m.yml:2", "list"});
+  refuses("", {"m.yml:1", "'DATA' is missing"});
+  EXPECT_TRUE(is_refused([] { OpticalConstants("", "m.yml"); }, {"m.yml:1", "DATA"}));
+}
+
+TEST(MaterialFiles, BoundNestingAndAliases) {
+  EXPECT_TRUE(is_refused([] { yaml(repeated("[", 5000) + repeated("]", 5000)); }, {"50 deep"}));
+  EXPECT_TRUE(is_refused([] { yaml(repeated("- ", 5000)); }, {"50 deep"}));
+  EXPECT_TRUE(is_refused([] { yaml(repeated("[", 1000000)); }, {"m.yml", "marks"}));
+  EXPECT_TRUE(is_refused([] { yaml("  &self [*self]"); }, {"m.yml", "'type'"}));
+  // Written out, the last list would have 2^100 items.
+  std::string aliases = "a0: &a0 x\n";
+  for (int i = 1; i <= 100; ++i)
+    aliases += message("a", i, ": &a", i, " [*a", i - 1, ", *a", i - 1, "]\n");
+  expect_index(yaml(formula(5, "1.5") + aliases), 1, 1.5);
+  EXPECT_TRUE(is_refused([&] { OpticalConstants(aliases + "DATA: *a100", "m.yml"); }, {"'type'"}));
+}
+
+TEST(MaterialFiles, ReadCsvInTheScenesUnit) {
+  const OpticalConstants constants("K;Wavelength;n\n1;600;2,5\n0;400;1\n0;400;2\n", "m.CSV");
+  EXPECT_FALSE(constants.is_in_micrometres());
+  expect_index(constants, 500, 2. + 0.5i);
+  EXPECT_TRUE(
+      is_refused([&] { constants.index(0.5); }, {"m.CSV", "400 to 600 in the scene's unit"}));
+  const OpticalConstants lossless("wavelength,n,note\n1,2,a\n3,4,b\n", "m.csv");
+  expect_index(lossless, 2, 3);
+  EXPECT_NE(lossless.fingerprint().value(), yaml(table("n", "1 2; 3 4")).fingerprint().value());
+
+  const auto refuses = [](const char *text, Words words) {
+    EXPECT_TRUE(is_refused([&] { OpticalConstants(text, "m.csv"); }, words)) << text;
+  };
+  refuses("wavelength,k\n1,2\n", {"m.csv:1", "'n'"});
+  refuses("wavelength,n,Kappa\n1,2,3\n", {"m.csv", "rename 'kappa'"});
+  refuses("wavelength,n,k\n", {"m.csv", "no rows"});
+  refuses("wavelength,n,k\n1,2,0\n2,3\n", {"m.csv:3", "2 fields"});
+  refuses("wavelength,n\n1,2\n-1,2\n", {"m.csv:3", "positive"});
+}
+
+TEST(MaterialFiles, AreReadFromDiskUpToALimit) {
+  namespace fs = std::filesystem;
+  const fs::path path =
+      fs::temp_directory_path() / message("layerwave_material_", getpid(), ".yml");
+  std::ofstream(path) << "\xef\xbb\xbf# 20 °C\r\nDATA:\r\n" << table("n", "1 2; 3 4");
+  expect_index(OpticalConstants::read(path), 2, 3);
+  fs::resize_file(path, OpticalConstants::max_bytes + 1);
+  EXPECT_TRUE(is_refused([&] { OpticalConstants::read(path); }, {"16 MiB"}));
+  fs::remove(path);
+  EXPECT_TRUE(is_refused([&] { OpticalConstants::read(path); }, {path.c_str(), "cannot open"}));
+}
+
+} // namespace
+} // namespace layerwave::io
