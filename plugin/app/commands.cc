@@ -21,10 +21,13 @@ Exit status: 0 success, 2 bad input, 3 tolerance not reached, 1 any other failur
 
 } // namespace
 
-Scene read_shared_scene(const Arguments &arguments, const Launch &launch) {
+Scene read_shared_scene(const Arguments &arguments, const Launch &launch, bool takes_many) {
   Scene scene;
   launch.ranks().collectively([&] { scene = read_scene(arguments.scene); });
   launch.require_same(scene.file->fingerprint, "scenes");
+  if (!takes_many && (scene.pulse || !scene.sweep.empty()))
+    throw InputError(io::message(scene.file->name, ": '", arguments.command->name,
+                                 "' works at one frequency; give the Medium one, and no Pulse"));
   return scene;
 }
 
@@ -56,8 +59,9 @@ const std::vector<Command> &commands() {
        run_show},
       {"solve",
        "layerwave solve scene.prm --output results",
-       "Scatter the scene's incident waves from its obstacles.",
-       R"(  --output DIR     gets probes.csv, far_field.csv, summary.json, VTU files and pictures
+       "Scatter the scene's incident waves: at one frequency, over a spectrum, or as a pulse.",
+       R"(  --output DIR     gets the tables, summary.json, VTU files and pictures; an interrupted spectrum
+                   or pulse goes on from what it finds there
   --quiet          print neither progress nor summary
 )",
        {"--output"},
@@ -89,7 +93,7 @@ const std::vector<Command> &commands() {
        run_sum},
       {"modes",
        "layerwave modes scene.prm --profiles profiles.csv",
-       "List the medium's guided and surface modes.",
+       "List the medium's guided and surface modes, at each of its frequencies.",
        R"(  --output FILE    gets mode,beta_re,beta_im; by default they are printed
   --profiles FILE  gets mode,y,value_re,value_im,dy_re,dy_im
 )",

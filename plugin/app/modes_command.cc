@@ -1,6 +1,7 @@
 #include "commands.h"
 #include "launch.h"
 #include "output/table_writer.h"
+#include "parallel/threads.h"
 #include "scene/scene_file.h"
 #include "text/text.h"
 
@@ -31,29 +32,64 @@ std::vector<double> profile_heights(const Medium &medium, Complex beta) {
 } // namespace
 
 void run_modes(const Arguments &arguments, const Launch &launch) {
-  const Scene scene = read_shared_scene(arguments, launch);
+  const Scene scene = read_shared_scene(arguments, launch, true);
+  if (scene.pulse)
+    throw InputError(scene.file->name +
+                     ": modes need a Wavelength or a Frequency in place of the Pulse");
   const auto output =
       arguments.has("--output") ? arguments.output_file("--output", launch) : "/dev/stdout";
   const auto profiles =
       arguments.has("--profiles") ? arguments.output_file("--profiles", launch) : "";
   if (!launch.is_first())
     return;
-  const std::vector<Mode> modes = io::at(scene.file->place(scene, {Subject::medium}),
-                                         [&] { return find_modes(scene.medium()); });
+  const bool is_sweep = !scene.sweep.empty();
+  std::vector<Medium> media;
+  Scene single = scene.at(scene.frequency);
+  for (const Frequency &frequency : is_sweep ? scene.sweep : std::vector{scene.frequency}) {
+    single.frequency = frequency;
+    media.push_back(single.medium());
+  }
+  std::vector<std::vector<Mode>> modes(media.size());
+  std::vector<std::string> failures(media.size());
+  const std::string place = scene.file->place(scene, {Subject::medium});
+  internal::for_each_index(media.size(), [&](std::size_t f) {
+    try {
+      modes[f] = io::at(is_sweep ? place + ": at " + scene.file->describe(f) : place,
+                        [&] { return find_modes(media[f]); });
+    } catch (const AccuracyError &error) {
+      if (!is_sweep)
+        throw;
+      failures[f] = error.what();
+    }
+  });
 
   io::OutputFiles files;
-  io::TableWriter constants(files.add(output), "mode,beta_re,beta_im");
-  for (std::size_t m = 0; m < modes.size(); ++m)
-    constants << double(m) << modes[m].propagation_constant();
+  const std::string first = !is_sweep                      ? ""
+                            : scene.file->is_by_wavelength ? "wavelength,"
+                                                           : "frequency,";
+  const auto row = [&](io::TableWriter & table, std::size_t f, double mode) -> auto & {
+    return (is_sweep ? table << scene.file->sweep[f] : table) << mode;
+  };
+  io::TableWriter constants(files.add(output), first + "mode,beta_re,beta_im");
+  for (std::size_t f = 0; f < media.size(); ++f) {
+    for (std::size_t m = 0; m < modes[f].size(); ++m)
+      row(constants, f, m) << modes[f][m].propagation_constant();
+    if (!failures[f].empty())
+      row(constants, f, NAN) << Complex(NAN, NAN);
+  }
   constants.flush();
   if (!profiles.empty()) {
-    io::TableWriter writer(files.add(profiles), "mode,y,value_re,value_im,dy_re,dy_im");
-    for (std::size_t m = 0; m < modes.size(); ++m)
-      for (const double y : profile_heights(scene.medium(), modes[m].propagation_constant()))
-        writer << double(m) << y << modes[m].value(y) << modes[m].derivative(y);
+    io::TableWriter writer(files.add(profiles), first + "mode,y,value_re,value_im,dy_re,dy_im");
+    for (std::size_t f = 0; f < media.size(); ++f)
+      for (std::size_t m = 0; m < modes[f].size(); ++m)
+        for (const double y : profile_heights(media[f], modes[f][m].propagation_constant()))
+          row(writer, f, m) << y << modes[f][m].value(y) << modes[f][m].derivative(y);
     writer.flush();
   }
   files.commit();
+  for (const std::string &failure : failures)
+    if (!failure.empty())
+      throw AccuracyError(failure + "; its row is marked by nan, and the others are written");
 }
 
 } // namespace layerwave::app

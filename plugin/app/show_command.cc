@@ -10,7 +10,7 @@
 namespace layerwave::app {
 
 void run_show(const Arguments &arguments, const Launch &launch) {
-  const Scene scene = read_shared_scene(arguments, launch);
+  const Scene scene = read_shared_scene(arguments, launch, true);
   const std::filesystem::path output = arguments.has("--output")
                                            ? arguments.output_file("--output", launch)
                                            : arguments.scene.filename().concat(".png");

@@ -1,9 +1,14 @@
 #include "commands.h"
 #include "launch.h"
-#include "solve_files.h"
+#include "progress_bar.h"
+#include "pulse_files.h"
+#include "response_files.h"
+#include "summary.h"
 
-#include "output/output_files.h"
 #include "problem/limits.h"
+#include "sweep/response.h"
+
+#include <unistd.h>
 
 #include <chrono>
 #include <iomanip>
@@ -14,101 +19,182 @@ namespace {
 
 using io::message;
 
-/// What the picture adds to the limits of a scene.
-void check_picture(const Scene &scene, const internal::Communicator &ranks) {
-  const internal::SceneFile &file = *scene.file;
-  const internal::Box extent = file.locating(scene, [&] {
-    internal::Box box = internal::check_extent(scene);
-    // A window that is four times as wide as high has a quarter of the square's samples.
-    internal::check_memory(scene, ranks.memory() * ranks.size(),
-                           std::pow(file.picture.resolution.value_or(0), 2) / 4);
-    return box;
-  });
-  if (const std::optional<internal::Box> &window = file.picture.window)
-    io::at(file.name + ": Picture window",
-           [&] { internal::check_extent(scene.medium(), extent.merged(*window)); });
-}
+class SolveCommand {
+public:
+  SolveCommand(const Arguments &arguments, const Launch &place)
+      : launch(place), scene(read_shared_scene(arguments, launch, true)),
+        picture(scene.file->picture),
+        speaks(launch.is_first() && !arguments.has("--quiet")), run{{}, launch.ranks().size()} {
+    if (scene.waves.empty())
+      throw InputError(scene.file->name +
+                       ": there is nothing to solve without a subsection Incident wave");
+    scene.settings.communicator = launch.handle();
+    FieldView::check(pictured(), launch);
+    folder = arguments.path("--output");
+    launch.ranks().collectively([&] {
+      if (launch.is_first())
+        check_output_folder(folder, scene);
+    });
+  }
 
-Results evaluate(const Scene &scene, const io::Grid &grid, const ScatteringSolution &solution) {
-  Results results;
-  results.statistics = solution.statistics();
-  results.reflectance = solution.reflectance();
-  results.transmittance = solution.transmittance();
-  results.purcell_factor.resize(solution.n_waves());
-  results.warnings = solution.warnings();
-  if (!scene.probes.empty())
-    results.probes = solution.fields(scene.probes, scene.gradients);
-  if (!scene.far_field_angles.empty())
-    results.far_field = solution.far_field(scene.far_field_angles);
+  void execute() {
+    scene.pulse ? solve_pulse() : scene.sweep.empty() ? solve_single() : solve_sweep();
+  }
 
-  // What the user did not ask for must not cost the solve.
-  const auto attempt = [&](const char *what, const auto &action) {
+private:
+  double seconds() const {
+    return std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count();
+  }
+
+  void say(const std::string &line) const {
+    if (speaks)
+      std::cout << std::fixed << std::setprecision(1) << std::setw(6) << seconds() << " s  " << line
+                << std::endl;
+  }
+
+  void conclude(const std::string &summary) const {
+    say("wrote " + folder.string());
+    if (speaks)
+      std::cout << summary;
+    if (launch.is_first())
+      for (const std::string &warning : run.warnings)
+        std::cerr << "layerwave: warning: " << warning << '\n';
+  }
+
+  Scene pictured() const { return scene.at(picture.frequency.value_or(scene.frequency)); }
+
+  void solve_single() {
+    scene.settings.progress = [this](const std::string &line) { say(line); };
+    const ScatteringSolution solution = scene.solve();
+    say("evaluating fields and power");
+    run.warnings = solution.warnings();
+    const Response response = scene.file->locating(
+        scene, [&] { return internal::respond(scene, solution, run.warnings); });
+    const FieldView view(scene, solution, run.warnings);
+    write_results(
+        folder, scene, launch, &view,
+        [&](const AddFile &add) {
+          add_response_files(add, scene, {&response, 1});
+        },
+        [&](const auto &files) {
+          return summary_json(scene, solution.statistics(), response, run, files);
+        });
+    conclude(summary_text(scene, solution.statistics(), response));
+  }
+
+  std::filesystem::path journal() const { return io::follow_links(folder) / "unfinished.journal"; }
+
+  /// Calls a job of many frequencies with a progress bar and the journal.
+  template <typename Job>
+  auto with_options(const Job &job) const {
+    ProgressBar bar(std::cout, isatty(STDOUT_FILENO) != 0);
+    SweepOptions options{.journal = journal()};
+    if (speaks)
+      options.progress = std::ref(bar);
+    return job(options);
+  }
+
+  /// The field at one frequency of many, whose failure must not cost the others.
+  std::optional<FieldView> view_if(bool is_wanted) {
+    std::optional<FieldView> view;
+    if (!is_wanted || picture.resolution == 0U)
+      return view;
+    const auto give_up = [&](const std::exception &error) {
+      run.warnings.push_back(message("no picture of the field: ", error.what()));
+    };
     try {
-      action();
+      const Scene single = pictured();
+      view.emplace(single, single.solve(), run.warnings);
     } catch (const AccuracyError &error) {
-      if (error.subject.kind == Subject::power)
-        throw;
-      results.warnings.push_back(message("no ", what, ": ", error.what()));
+      give_up(error);
     } catch (const InputError &error) {
-      results.warnings.push_back(message("no ", what, ": ", error.what()));
+      give_up(error);
     }
-  };
-  attempt("power budget", [&] { results.power = solution.power(); });
-  attempt("Purcell factor", [&] { results.purcell_factor = solution.purcell_factor(); });
-  if (scene.file->picture.resolution == 0U)
-    return results;
-  attempt("picture of the field", [&] {
-    std::vector<dealii::Point<2>> points(grid.n_points());
-    for (std::size_t i = 0; i < points.size(); ++i)
-      points[i] = {grid.point(i)[0], grid.point(i)[1]};
-    results.grid = solution.fields(points);
-  });
-  attempt("polar plot", [&] {
-    for (int i = -360; i < 360; ++i)
-      if (const double degrees = (i + 0.5) / 2; solution.has_far_field(degrees))
-        results.pattern_angles.push_back(degrees);
-    if (!results.pattern_angles.empty() && !scene.obstacles.empty())
-      results.pattern = solution.far_field(results.pattern_angles);
-  });
-  return results;
-}
+    return view;
+  }
+
+  void finish(const SweepStatistics &statistics, std::span<const Response> responses,
+              const std::optional<FieldView> &view,
+              const std::function<void(const AddFile &)> &add_others) {
+    run.warnings.insert(run.warnings.begin(), statistics.warnings.begin(),
+                        statistics.warnings.end());
+    write_results(folder, scene, launch, view ? &*view : nullptr, add_others,
+                  [&](const auto &files) {
+                    return summary_json(scene, statistics, responses, seconds(), run, files);
+                  });
+    conclude(message(
+        "solved ", statistics.n_solved, responses.empty() ? "" : message(" of ", responses.size()),
+        " frequencies",
+        statistics.n_resumed > 0 ? message(" (", statistics.n_resumed, " in an earlier run)") : "",
+        ", with up to ", statistics.n_unknowns, " unknowns\n"));
+    const auto has_failed = [](const Response &response) { return !response.failure.empty(); };
+    if (const auto first = std::ranges::find_if(responses, has_failed); first != responses.end())
+      throw AccuracyError(
+          message(scene.file->name, ": ", std::ranges::count_if(responses, has_failed), " of ",
+                  responses.size(), " frequencies failed, and the others are written; at ",
+                  scene.file->describe(first - responses.begin()), ": ", first->failure));
+    std::error_code ignored;
+    if (launch.is_first())
+      std::filesystem::remove(journal(), ignored);
+  }
+
+  void solve_sweep() {
+    const Spectrum spectrum =
+        with_options([&](const SweepOptions &options) { return scene.spectrum(options); });
+    finish(spectrum.statistics, spectrum.responses, view_if(true),
+           [&](const AddFile &add) { add_response_files(add, scene, spectrum.responses); });
+  }
+
+  /// The grid of the snapshots, and the scene whose traces they are.
+  std::pair<io::Grid, Scene> film(double step) const {
+    // A pulse has little above twice its peak frequency, and a picture needs three digits.
+    const auto [omega, k, unit] = scene.frequency;
+    Scene one = scene.at({2. * omega, 2. * k, unit});
+    one.waves = {scene.waves[picture.wave]};
+    const io::Grid grid(one, internal::check_extent(one));
+    one.probes = points_of(grid);
+    one.pulse = scene.pulse.value_or(Pulse());
+    one.pulse->time_step = step;
+    one.settings.tolerance = 1e-3;
+    return {grid, one};
+  }
+
+  void solve_pulse() {
+    const auto record = [&](const Scene &what) {
+      return with_options([&](const SweepOptions &options) { return what.record(options); });
+    };
+    std::optional<std::pair<io::Grid, Scene>> snapshots;
+    if (picture.snapshot_step)
+      snapshots = film(*picture.snapshot_step);
+    const bool has_traces = !snapshots || !scene.probes.empty() || !scene.receiver_offsets.empty();
+    const Recording traces = has_traces ? record(scene) : Recording();
+    Recording frames;
+    if (snapshots) {
+      say("solving for the snapshots");
+      frames = record(snapshots->second);
+    }
+    finish((has_traces ? traces : frames).statistics, {}, view_if(picture.frequency.has_value()),
+           [&](const AddFile &add) {
+             if (has_traces)
+               add_trace_files(add, scene, traces);
+             if (snapshots)
+               add_snapshot_files(add, snapshots->first, frames);
+           });
+  }
+
+  const std::chrono::steady_clock::time_point start = std::chrono::steady_clock::now();
+  const Launch &launch;
+  Scene scene;
+  const internal::SceneFile::Picture &picture;
+  bool speaks;
+  Run run;
+  std::filesystem::path folder;
+};
 
 } // namespace
 
 void run_solve(const Arguments &arguments, const Launch &launch) {
-  Scene scene = read_shared_scene(arguments, launch);
-  if (scene.waves.empty())
-    throw InputError(scene.file->name +
-                     ": there is nothing to solve without a subsection Incident wave");
-  check_picture(scene, launch.ranks());
-  const std::filesystem::path folder = arguments.path("--output");
-  launch.ranks().collectively([&] {
-    if (launch.is_first())
-      check_output_folder(folder, scene);
-  });
-
-  const bool speaks = launch.is_first() && !arguments.has("--quiet");
-  const auto progress = [speaks,
-                         start = std::chrono::steady_clock::now()](const std::string &line) {
-    const std::chrono::duration<double> elapsed = std::chrono::steady_clock::now() - start;
-    if (speaks)
-      std::cout << std::fixed << std::setprecision(1) << std::setw(6) << elapsed.count() << " s  "
-                << line << std::endl;
-  };
-  scene.settings.communicator = launch.handle();
-  scene.settings.progress = progress;
-  const ScatteringSolution solution = scene.solve();
-  progress("evaluating fields and power");
-  const io::Grid grid(scene);
-  Results results = scene.file->locating(scene, [&] { return evaluate(scene, grid, solution); });
-  results.n_ranks = launch.ranks().size();
-  write_solve_files(folder, scene, grid, solution, results, launch);
-  progress("wrote " + folder.string());
-  if (speaks)
-    std::cout << summary_text(scene, results);
-  if (launch.is_first())
-    for (const std::string &warning : results.warnings)
-      std::cerr << "layerwave: warning: " << warning << '\n';
+  SolveCommand(arguments, launch).execute();
 }
 
 } // namespace layerwave::app

@@ -2,7 +2,7 @@
 
 #include "launch.h"
 #include "output/pictures.h"
-#include "output/table_writer.h"
+#include "summary.h"
 #include "vtu.h"
 
 namespace layerwave::app {
@@ -10,33 +10,6 @@ namespace {
 
 namespace fs = std::filesystem;
 using io::message;
-
-void write_probes(io::OutputFiles::File &file, const Scene &scene, const Samples &probes) {
-  std::string header = "incident,x,y,scattered_re,scattered_im,total_re,total_im";
-  if (scene.gradients)
-    for (const char *name : {"scattered_dx", "scattered_dy", "total_dx", "total_dy"})
-      header += message(",", name, "_re,", name, "_im");
-  io::TableWriter table(file, header + ",impenetrable");
-  for (std::size_t wave = 0; wave < probes.size(); ++wave)
-    for (std::size_t i = 0; i < scene.probes.size(); ++i) {
-      const ScatteringSolution::Sample &sample = probes[wave][i];
-      table << double(wave) << scene.probes[i][0] << scene.probes[i][1] << sample.scattered
-            << sample.total;
-      if (scene.gradients)
-        for (const auto &gradient : {sample.scattered_gradient, sample.total_gradient})
-          table << gradient[0] << gradient[1];
-      table << double(sample.impenetrable);
-    }
-  table.flush();
-}
-
-void write_far_field(io::OutputFiles::File &file, const Scene &scene, const Results &results) {
-  io::TableWriter table(file, "incident,angle,amplitude_re,amplitude_im");
-  for (std::size_t wave = 0; wave < results.far_field.size(); ++wave)
-    for (std::size_t i = 0; i < scene.far_field_angles.size(); ++i)
-      table << double(wave) << scene.far_field_angles[i] << results.far_field[wave][i];
-  table.flush();
-}
 
 std::string picture(const Scene &scene, const io::Grid &grid, const Samples &samples) {
   std::vector<Complex> values;
@@ -66,10 +39,21 @@ struct VtuFile {
 // A summary.json may have been edited, so only names that a solve gives are believed.
 bool is_optional_result(const fs::path &name) {
   const std::string text = name.string();
-  return text == "field.png" || text == "far_field.png" ||
+  constexpr std::array<std::string_view, 9> fixed{
+      "field.png",    "far_field.png", "probes.csv", "far_field.csv", "spectrum.csv",
+      "spectrum.png", "traces.csv",    "traces.png", "snapshots.pvd"};
+  return std::ranges::count(fixed, text) > 0 ||
          (!name.has_parent_path() &&
-          (text.starts_with("field.") || text.starts_with("boundary.")) &&
+          (text.starts_with("field.") || text.starts_with("boundary.") ||
+           text.starts_with("snapshot.")) &&
           (text.ends_with(".vtu") || text.ends_with(".pvtu")));
+}
+
+bool is_input(const fs::path &path, const Scene &scene) {
+  std::error_code absent;
+  return std::ranges::any_of(scene.file->inputs, [&](const fs::path &input) {
+    return fs::equivalent(path, input, absent);
+  });
 }
 
 } // namespace
@@ -77,23 +61,28 @@ bool is_optional_result(const fs::path &name) {
 void check_output_folder(const fs::path &folder, const Scene &scene) {
   io::check_writable_folder(folder);
   std::error_code absent;
-  for (const char *name : {"probes.csv", "far_field.csv", "summary.json"})
+  std::vector names{"summary.json", scene.pulse ? "traces.csv" : "probes.csv"};
+  if (!scene.pulse)
+    names.push_back("far_field.csv");
+  if (!scene.sweep.empty())
+    names.push_back("spectrum.csv");
+  for (const char *name : names)
     if (fs::exists(folder / name, absent)) {
       io::check_writable_file(folder / name);
-      for (const fs::path &input : scene.file->inputs)
-        if (fs::equivalent(folder / name, input, absent))
-          throw InputError(input.string() +
-                           ": the results would overwrite this input; choose another --output");
+      if (is_input(folder / name, scene))
+        throw InputError((folder / name).string() +
+                         ": the results would overwrite this input; choose another --output");
     }
 }
 
-void write_solve_files(const fs::path &folder, const Scene &scene, const io::Grid &grid,
-                       const ScatteringSolution &solution, const Results &results,
-                       const Launch &launch) {
+void write_results(const fs::path &folder, const Scene &scene, const Launch &launch,
+                   const FieldView *view, const std::function<void(const AddFile &)> &add_others,
+                   const std::function<std::string(const std::vector<std::string> &)> &summary) {
   std::vector<VtuFile> vtu_files;
-  vtu_files.emplace_back("boundary", boundary_vtu(solution), launch.ranks());
-  if (!results.grid.empty())
-    vtu_files.emplace_back("field", field_vtu(grid, results.grid, launch), launch.ranks());
+  if (view)
+    vtu_files.emplace_back("boundary", boundary_vtu(view->solution), launch.ranks());
+  if (view && !view->samples.empty())
+    vtu_files.emplace_back("field", field_vtu(view->grid, view->samples, launch), launch.ranks());
   const std::vector<std::string> earlier =
       launch.is_first() ? listed_files(folder) : std::vector<std::string>();
   std::vector<std::string> names;
@@ -112,14 +101,13 @@ void write_solve_files(const fs::path &folder, const Scene &scene, const io::Gri
         add(vtu.stem + ".pvtu").write(vtu.piece.record(vtu.pieces));
     }
     if (launch.is_first()) {
-      write_probes(add("probes.csv"), scene, results.probes);
-      write_far_field(add("far_field.csv"), scene, results);
-      if (!results.grid.empty())
-        add("field.png").write(picture(scene, grid, results.grid));
-      if (!results.pattern.empty())
+      add_others(add);
+      if (view && !view->samples.empty())
+        add("field.png").write(picture(view->scene, view->grid, view->samples));
+      if (view && !view->pattern.empty())
         add("far_field.png")
-            .write(io::far_field_picture(scene, results.pattern_angles, results.pattern));
-      files.add(folder / "summary.json").write(summary_json(scene, results, names));
+            .write(io::far_field_picture(view->scene, view->pattern_angles, view->pattern));
+      files.add(folder / "summary.json").write(summary(names));
     }
     files.close();
   });
@@ -127,7 +115,8 @@ void write_solve_files(const fs::path &folder, const Scene &scene, const io::Gri
 
   std::error_code ignored;
   for (const std::string &name : earlier)
-    if (is_optional_result(name) && std::ranges::count(names, name) == 0)
+    if (is_optional_result(name) && std::ranges::count(names, name) == 0 &&
+        !is_input(folder / name, scene))
       fs::remove(folder / name, ignored);
 }
 

@@ -70,7 +70,7 @@ Json cross_sections(const PowerBudget &power) {
           {"absorption", total_absorbed(power) / *power.intensity}};
 }
 
-std::vector<std::size_t> impenetrable_probes(const Results &results) {
+std::vector<std::size_t> impenetrable_probes(const Response &results) {
   std::vector<std::size_t> rows;
   for (std::size_t i = 0; !results.probes.empty() && i < results.probes[0].size(); ++i)
     if (results.probes[0][i].impenetrable)
@@ -78,33 +78,62 @@ std::vector<std::size_t> impenetrable_probes(const Results &results) {
   return rows;
 }
 
-} // namespace
-
-std::string summary_json(const Scene &scene, const Results &results,
-                         const std::vector<std::string> &files) {
-  const ScatteringSolution::Statistics &statistics = results.statistics;
+/// A summary with `figures` between what every one starts and ends with.
+std::string framed(const Scene &scene, const Run &run, const Json &figures, const Json &results,
+                   const std::vector<std::string> &files) {
   Json summary{
       {"format_version", format_version},
       {"layerwave_version", LAYERWAVE_VERSION},
       {"scene", scene.file->name},
       {"tolerance", scene.settings.tolerance},
       {"method", scene.settings.method == ScatteringProblem::Method::gcrodr ? "gcrodr" : "gmres"},
-      {"ranks", results.n_ranks},
-      {"unknowns", statistics.n_unknowns},
-      {"panels", statistics.n_panels},
-      {"refinements", statistics.n_refinements},
-      {"iterations", statistics.iterations},
-      {"residual", statistics.residuals},
-      {"error_estimate", statistics.error_estimates},
-      {"setup_seconds", statistics.setup_seconds},
-      {"solve_seconds", statistics.solve_seconds}};
-  for (const char *list : {"obstacles", "incident", "power", "cross_sections"})
+      {"ranks", run.n_ranks}};
+  summary.update(figures);
+  for (const char *list : {"obstacles", "incident"})
     summary[list] = Json::array();
   for (const Obstacle &obstacle : scene.obstacles)
     summary["obstacles"].push_back(
         {{"name", obstacle.name}, {"copies", std::max<std::size_t>(obstacle.copies.size(), 1)}});
   for (const IncidentWave &wave : scene.waves)
     summary["incident"].push_back(to_json(wave));
+  summary.update(results);
+  summary["warnings"] = run.warnings;
+  summary["files"] = files;
+  return summary.dump(2, ' ', false, Json::error_handler_t::replace) + '\n';
+}
+
+} // namespace
+
+std::string summary_json(const Scene &scene, const SweepStatistics &statistics,
+                         std::span<const Response> responses, double seconds, const Run &run,
+                         const std::vector<std::string> &files) {
+  const Json figures{
+      {"unknowns", statistics.n_unknowns},
+      {"frequencies", scene.pulse ? statistics.n_solved : responses.size()},
+      {"solved", statistics.n_solved},
+      {"resumed", statistics.n_resumed},
+      {"interpolated", std::ranges::count(responses, true, &Response::is_interpolated)},
+      {"seconds", seconds}};
+  Json results{{"failed", Json::array()}};
+  for (std::size_t i = 0; i < responses.size(); ++i)
+    if (!responses[i].failure.empty())
+      results["failed"].push_back(
+          {{scene.file->is_by_wavelength ? "wavelength" : "frequency", scene.file->sweep[i]},
+           {"cause", responses[i].failure}});
+  if (!responses.empty())
+    results["impenetrable_probes"] = impenetrable_probes(responses[0]);
+  return framed(scene, run, figures, results, files);
+}
+
+std::string summary_json(const Scene &scene, const ScatteringSolution::Statistics &statistics,
+                         const Response &results, const Run &run,
+                         const std::vector<std::string> &files) {
+  const Json figures{
+      {"unknowns", statistics.n_unknowns},         {"panels", statistics.n_panels},
+      {"refinements", statistics.n_refinements},   {"iterations", statistics.iterations},
+      {"residual", statistics.residuals},          {"error_estimate", statistics.error_estimates},
+      {"setup_seconds", statistics.setup_seconds}, {"solve_seconds", statistics.solve_seconds}};
+  Json summary{{"power", Json::array()}, {"cross_sections", Json::array()}};
   for (const PowerBudget &power : results.power) {
     summary["power"].push_back(to_json(power));
     summary["cross_sections"].push_back(cross_sections(power));
@@ -115,9 +144,7 @@ std::string summary_json(const Scene &scene, const Results &results,
     summary["purcell_factor"].push_back(or_null(results.purcell_factor[wave]));
   }
   summary["impenetrable_probes"] = impenetrable_probes(results);
-  summary["warnings"] = results.warnings;
-  summary["files"] = files;
-  return summary.dump(2, ' ', false, Json::error_handler_t::replace) + '\n';
+  return framed(scene, run, figures, summary, files);
 }
 
 std::vector<std::string> listed_files(const std::filesystem::path &folder) {
@@ -131,9 +158,9 @@ std::vector<std::string> listed_files(const std::filesystem::path &folder) {
   }
 }
 
-std::string summary_text(const Scene &scene, const Results &results) {
+std::string summary_text(const Scene &scene, const ScatteringSolution::Statistics &statistics,
+                         const Response &results) {
   constexpr std::size_t max_waves = 8;
-  const ScatteringSolution::Statistics &statistics = results.statistics;
   std::ostringstream text;
   text.precision(3);
   text << statistics.n_unknowns << " unknowns on " << statistics.n_panels << " panels; set-up "

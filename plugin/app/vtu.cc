@@ -58,6 +58,27 @@ VtuPiece write(const std::vector<out::Patch<dim, 2>> &patches,
   return {text.str(), patches.empty(), names};
 }
 
+/// A rank's share of the grid. `numbers_at` gives the arrays at the point with that index.
+VtuPiece grid_vtu(const io::Grid &grid, const std::vector<std::string> &names,
+                  const internal::Communicator &ranks,
+                  const std::function<std::vector<double>(std::size_t)> &numbers_at) {
+  constexpr unsigned int block = io::Grid::block;
+  const unsigned int across = grid.n_cells[0] / block;
+  const auto [first, last] = ranks.share(across * (grid.n_cells[1] / block));
+  std::vector<out::Patch<2, 2>> patches;
+  for (std::size_t b = first; b < last; ++b) {
+    auto &patch = patches.emplace_back(empty_patch<2>(block, names.size()));
+    for (unsigned int column = 0; column < (block + 1) * (block + 1); ++column) {
+      const std::size_t index = grid.index(b % across * block + column % (block + 1),
+                                           b / across * block + column / (block + 1));
+      std::vector<double> numbers = numbers_at(index);
+      numbers.insert(numbers.end(), {grid.point(index)[0], grid.point(index)[1]});
+      set_column(patch, column, numbers);
+    }
+  }
+  return write(patches, names);
+}
+
 } // namespace
 
 std::string VtuPiece::record(const std::vector<std::string> &pieces) const {
@@ -103,25 +124,28 @@ VtuPiece boundary_vtu(const ScatteringSolution &solution) {
 
 VtuPiece field_vtu(const io::Grid &grid, const Samples &samples, const Launch &launch) {
   const auto names = with_waves({"obstacle"}, samples.size(), {"total", "scattered"});
-  constexpr unsigned int block = io::Grid::block;
-  const unsigned int across = grid.n_cells[0] / block;
-  const auto [first, last] = launch.ranks().share(across * (grid.n_cells[1] / block));
-  std::vector<out::Patch<2, 2>> patches;
-  for (std::size_t b = first; b < last; ++b) {
-    auto &patch = patches.emplace_back(empty_patch<2>(block, names.size()));
-    for (unsigned int column = 0; column < (block + 1) * (block + 1); ++column) {
-      const std::size_t index = grid.index(b % across * block + column % (block + 1),
-                                           b / across * block + column / (block + 1));
-      const auto obstacle = samples[0][index].obstacle;
-      std::vector<double> numbers{obstacle ? double(*obstacle) : -1};
-      for (const auto &wave : samples)
-        for (const Complex value : {wave[index].total, wave[index].scattered})
-          numbers.insert(numbers.end(), {value.real(), value.imag()});
-      numbers.insert(numbers.end(), {grid.point(index)[0], grid.point(index)[1]});
-      set_column(patch, column, numbers);
-    }
-  }
-  return write(patches, names);
+  return grid_vtu(grid, names, launch.ranks(), [&](std::size_t index) {
+    const auto obstacle = samples[0][index].obstacle;
+    std::vector<double> numbers{obstacle ? double(*obstacle) : -1};
+    for (const auto &wave : samples)
+      for (const Complex value : {wave[index].total, wave[index].scattered})
+        numbers.insert(numbers.end(), {value.real(), value.imag()});
+    return numbers;
+  });
+}
+
+std::string snapshot_vtu(const io::Grid &grid, const Recording &recording, std::size_t time) {
+  const auto numbers_at = [&](std::size_t index) {
+    return std::vector{recording.traces[index].total[time],
+                       recording.traces[index].scattered[time]};
+  };
+  return grid_vtu(grid, {"total", "scattered"}, internal::Communicator(), numbers_at).text;
+}
+
+std::string pvd_record(const std::vector<std::pair<double, std::string>> &series) {
+  std::ostringstream stream;
+  out::write_pvd_record(stream, series);
+  return stream.str();
 }
 
 } // namespace layerwave::app

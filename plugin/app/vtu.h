@@ -1,7 +1,7 @@
 #pragma once
 
+#include "field_view.h"
 #include "output/picture_grid.h"
-#include "summary.h"
 
 namespace layerwave::app {
 
@@ -23,5 +23,11 @@ VtuPiece boundary_vtu(const ScatteringSolution &solution);
 
 /// The total and the scattered field on this rank's share of the grid.
 VtuPiece field_vtu(const io::Grid &grid, const Samples &samples, const Launch &launch);
+
+/// The same on the whole grid, at one time of a recording with a trace for each point.
+std::string snapshot_vtu(const io::Grid &grid, const Recording &recording, std::size_t time);
+
+/// The record that makes a film of the files at these times.
+std::string pvd_record(const std::vector<std::pair<double, std::string>> &series);
 
 } // namespace layerwave::app

@@ -13,7 +13,7 @@ namespace {
 Scene drude_wire(double wavelength) {
   Obstacle wire{Shape::circle({0, 0}, 0.1), Obstacle::penetrable};
   wire.substance = Substance([](const Frequency &frequency) {
-    const double k = frequency.vacuum_wavenumber;
+    const double k = frequency.vacuum_wavenumber.real();
     return Substance::permittivity(Polarisation::tm, 1. - 900. / (k * (k + 1i)))(frequency);
   });
   return {.layers = {Substance::refractive_index(Polarisation::tm, 1.33)},

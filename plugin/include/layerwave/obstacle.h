@@ -39,6 +39,8 @@ struct Obstacle {
   std::optional<Substance> substance = {};
   /// Exceptions to `condition`, by the material id of the cells that the shape was made from.
   std::map<unsigned int, Part> parts = {};
+  /// If set, it takes the place of `alpha`, at the frequency of the Scene.
+  std::optional<Law> alpha_law = {};
 };
 
 } // namespace layerwave

@@ -22,6 +22,7 @@ namespace internal {
 class AdaptiveSolve;
 struct Illumination;
 struct SolutionState;
+struct Solutions;
 const Illumination &illumination_of(const IncidentWave &wave);
 } // namespace internal
 
@@ -161,7 +162,7 @@ public:
 
 private:
   explicit ScatteringSolution(std::shared_ptr<const internal::SolutionState> result);
-  friend class ScatteringProblem;
+  friend struct internal::Solutions;
 
   std::shared_ptr<const internal::SolutionState> state;
   Statistics figures;

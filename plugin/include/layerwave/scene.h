@@ -1,6 +1,6 @@
 #pragma once
 
-#include <layerwave/scattering.h>
+#include <layerwave/sweep.h>
 
 #include <filesystem>
 
@@ -17,6 +17,14 @@ struct Scene {
   /// Checks the limits of size, which include the probes, and solves for all the waves. Errors
   /// have their Subject; for a scene from a file, their text starts with the file and the line.
   ScatteringSolution solve() const;
+  /// The responses at all the frequencies of `sweep`, side by side on the threads and ranks. A
+  /// frequency that fails is marked, and the others are kept. Every rank gets the whole result.
+  Spectrum spectrum(const SweepOptions &options = {}) const;
+  /// The traces of `pulse`, likewise. Throws InputError for a material that is not causal, and
+  /// AccuracyError, once the others are in the journal, for a frequency that fails.
+  Recording record(const SweepOptions &options = {}) const;
+  /// This scene at one frequency, without its sweep or pulse, as solve() needs it.
+  Scene at(const Frequency &one) const;
 
   /// From the top down.
   std::vector<Substance> layers = {};
@@ -26,7 +34,7 @@ struct Scene {
   std::optional<Wall> floor = {};
   /// The wall above the first.
   std::optional<Wall> ceiling = {};
-  /// At which every Substance is taken.
+  /// At which every Law is taken. A pulse takes only its unit of length, which is 1 m if unknown.
   Frequency frequency = {};
   /// There may be none.
   std::vector<Obstacle> obstacles = {};
@@ -42,6 +50,18 @@ struct Scene {
   /// Where the far field is wanted, in degrees.
   std::vector<double> far_field_angles = {};
 
+  /// If set, it takes the place of the floor's `alpha`.
+  std::optional<Law> floor_alpha = {};
+  /// The same for the ceiling.
+  std::optional<Law> ceiling_alpha = {};
+  /// The frequencies of spectrum(), in any order; at most 100,000.
+  std::vector<Frequency> sweep = {};
+  /// Whether spectrum() may interpolate, where that meets the tolerance.
+  bool interpolate = true;
+  /// What record() sends.
+  std::optional<Pulse> pulse = {};
+  /// For record(): receivers at these offsets from each point source or dipole.
+  std::vector<dealii::Tensor<1, 2>> receiver_offsets = {};
   /// What else read_scene() knows of the file; null otherwise.
   std::shared_ptr<const internal::SceneFile> file = {};
 };

@@ -2,49 +2,98 @@
 
 #include <layerwave/medium.h>
 
+#include <filesystem>
 #include <functional>
+#include <string>
+#include <type_traits>
 
 namespace layerwave {
+
+namespace internal {
+struct Kinks;
+}
 
 /// Which field u is, for light and radar: E along the invariant axis, or H.
 enum class Polarisation { te, tm };
 
 /// The frequency of a problem, as far as it is known. An unknown member is zero.
+///
+/// A Pulse is solved at frequencies above the real axis, so a law must take them as complex.
 struct Frequency {
-  /// From cycles per unit of time. For light and radar they are hertz, and lengths are metres.
-  static Frequency hertz(double cycles);
-  /// From the wavelength of light in vacuum, in the problem's unit of length.
-  static Frequency wavelength(double in_vacuum);
+  /// From hertz, in a problem whose unit of length is `unit` metres.
+  static Frequency hertz(double cycles, double unit = 1);
+  /// From the wavelength of light in vacuum, in the problem's unit of length. Hertz, electronvolts
+  /// and the files of refractiveindex.info need that unit, in metres.
+  static Frequency wavelength(double in_vacuum, double unit = 0);
 
-  /// ω.
-  double angular = 0;
-  /// ω/c of light.
-  double vacuum_wavenumber = 0;
+  /// ω, in radians per second.
+  Complex angular = 0;
+  /// ω/c of light, in radians per unit of length.
+  Complex vacuum_wavenumber = 0;
+  /// The unit of length, in metres.
+  double length_unit = 0;
+};
+
+/// A material's number or an impedance, as it depends on the frequency. Threads may share it.
+class Law {
+public:
+  /// A constant.
+  template <typename Number, typename = std::enable_if_t<std::is_convertible_v<Number, Complex>>>
+  Law(Number value) : fixed(value) {}
+  /// Any function, which several threads may call at once.
+  explicit Law(std::function<Complex(const Frequency &)> function);
+  /// A complex formula in f (Hz), omega, wavelength and eV: `3.7 - 9.1^2/(eV*(eV + 0.07i))`.
+  static Law formula(const std::string &text);
+  /// n + ik from a .yml file of refractiveindex.info, or from a .csv file with the columns
+  /// wavelength (in the problem's unit), n and k. It is interpolated, and never extrapolated.
+  static Law refractive_index(const std::filesystem::path &file);
+
+  /// Throws InputError if the frequency lacks what the law needs, or is beyond its range.
+  Complex operator()(const Frequency &frequency) const { return law ? law(frequency) : fixed; }
+  /// Whether it was made from a number.
+  bool is_constant() const { return !law; }
+
+private:
+  friend struct internal::Kinks;
+
+  Complex fixed = 0;
+  std::function<Complex(const Frequency &)> law;
+  std::function<std::size_t(const Frequency &)> piece;
 };
 
 /// What a layer or an obstacle is made of: a Material for each frequency.
 ///
-/// Every way to make one throws InputError for a number that is not finite or has gain.
+/// A number that is not finite or has gain throws InputError: at once if all the laws are constant,
+/// and else at the frequency where it is so.
 class Substance {
 public:
   /// The same at every frequency.
   Substance(const Material &constant);
-  /// Any law.
+  /// Any function, which several threads may call at once.
   explicit Substance(std::function<Material(const Frequency &)> function);
 
+  /// From k and the flux weight.
+  static Substance wavenumber(const Law &k, const Law &flux_weight = 1);
   /// From the relative ε and μ, and a conductivity in S/m, which adds iσ/ωε₀ to ε.
-  static Substance permittivity(Polarisation polarisation, Complex epsilon, Complex mu = 1,
-                                double conductivity = 0);
+  static Substance permittivity(Polarisation polarisation, const Law &epsilon, const Law &mu = 1,
+                                const Law &conductivity = 0);
   /// From n = √(εμ).
-  static Substance refractive_index(Polarisation polarisation, Complex index, Complex mu = 1);
-  /// For sound. The attenuation is in decibels per wavelength.
-  static Substance fluid(double sound_speed, double density, double attenuation = 0);
+  static Substance refractive_index(Polarisation polarisation, const Law &index, const Law &mu = 1);
+  /// For sound, with the speed in m/s. The attenuation is in decibels per wavelength. A porous
+  /// material has a speed with Im c < 0 and a density with Im ρ > 0.
+  static Substance fluid(const Law &sound_speed, const Law &density, const Law &attenuation = 0);
 
   /// Throws InputError if the frequency lacks what the law needs, or the result is not passive.
   Material operator()(const Frequency &frequency) const;
 
 private:
-  std::function<Material(const Frequency &)> law;
+  friend struct internal::Kinks;
+  using Function = std::function<Material(const Frequency &)>;
+
+  Substance(std::vector<Law> numbers, std::function<Function(Complex, Complex, Complex)> make);
+
+  Function law;
+  std::vector<Law> parts;
 };
 
 } // namespace layerwave

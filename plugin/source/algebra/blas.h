@@ -25,6 +25,9 @@ void zgeqr2_(const int *, const int *, std::complex<double> *, const int *, std:
              std::complex<double> *, int *);
 void zung2r_(const int *, const int *, const int *, std::complex<double> *, const int *,
              const std::complex<double> *, std::complex<double> *, int *);
+void zgesvd_(const char *, const char *, const int *, const int *, std::complex<double> *,
+             const int *, double *, std::complex<double> *, const int *, std::complex<double> *,
+             const int *, std::complex<double> *, const int *, double *, int *);
 void cgetrf_(const int *, const int *, std::complex<float> *, const int *, int *, int *);
 void cgetrs_(const char *, const int *, const int *, const std::complex<float> *, const int *,
              const int *, std::complex<float> *, const int *, int *);

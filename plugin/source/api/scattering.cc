@@ -3,8 +3,8 @@
 
 #include "api/conversions.h"
 #include "api/distributed_vector.h"
+#include "api/solutions.h"
 #include "problem/limits.h"
-#include "scattering/adaptive_solve.h"
 #include "scattering/emission.h"
 #include "scattering/power.h"
 #include "scattering/radiation.h"
@@ -124,6 +124,48 @@ void append_traces(std::vector<ScatteringSolution::Trace> &traces,
 
 } // namespace
 
+namespace internal {
+
+void Solutions::check(const ScatteringProblem::AdditionalData &settings) {
+  checked_tolerance(settings.tolerance);
+  if (settings.extra_refinements > 16)
+    throw InputError(
+        message("there can be at most 16 extra refinements, not ", settings.extra_refinements));
+}
+
+std::shared_ptr<AdaptiveSolve> Solutions::solver(const Scene &scene,
+                                                 std::shared_ptr<const Geometry> geometry,
+                                                 std::shared_ptr<const Communicator> ranks) {
+  const ScatteringProblem::AdditionalData &data = scene.settings;
+  return std::make_shared<AdaptiveSolve>(
+      std::make_shared<Layout>(scene, std::move(geometry)),
+      AdaptiveSolve::Settings{data.tolerance,
+                              data.extra_refinements,
+                              std::move(ranks),
+                              {data.max_iterations,
+                               data.progress ? data.progress : [](const std::string &) {},
+                               [data](const LinearSolve &task) { solve_with_belos(data, task); }}});
+}
+
+ScatteringSolution Solutions::solve(AdaptiveSolve &solver, const std::vector<IncidentWave> &waves) {
+  std::vector<Illumination> illuminations;
+  illuminations.reserve(waves.size());
+  for (const IncidentWave &wave : waves)
+    illuminations.push_back(illumination_of(wave));
+  return ScatteringSolution(std::make_shared<SolutionState>(solver.solve(illuminations)));
+}
+
+ScatteringSolution::Sample Solutions::blank(const Geometry &geometry, const Location &location) {
+  const Complex nan(NAN, NAN);
+  const auto gradient = to_tensor(ComplexVector{nan, nan});
+  ScatteringSolution::Sample sample{nan, nan, gradient, gradient, {}, !location.region};
+  if (location.body && geometry.bodies[*location.body].role != Part::stratum)
+    sample.obstacle = geometry.bodies[*location.body].obstacle;
+  return sample;
+}
+
+} // namespace internal
+
 ScatteringProblem::ScatteringProblem(const Medium &medium, const std::vector<Obstacle> &obstacles)
     : ScatteringProblem(medium, obstacles, AdditionalData()) {}
 
@@ -137,23 +179,17 @@ ScatteringProblem::ScatteringProblem(const Scene &scene) {
   if (ranks->size() > 1)
     ranks->collectively(
         [&] { ranks->require_same(internal::fingerprint(scene), "media, obstacles or settings"); });
-  internal::checked_tolerance(data.tolerance);
-  if (data.extra_refinements > 16)
-    throw InputError(
-        message("there can be at most 16 extra refinements, not ", data.extra_refinements));
-  const auto layout = std::make_shared<internal::Layout>(scene, internal::make_geometry(scene));
+  internal::Solutions::check(data);
+  state = internal::Solutions::solver(scene, internal::make_geometry(scene), ranks);
   internal::check_memory(scene, ranks->memory() * ranks->size());
-  state = std::make_shared<internal::AdaptiveSolve>(
-      layout, internal::AdaptiveSolve::Settings{
-                  data.tolerance,
-                  data.extra_refinements,
-                  ranks,
-                  {data.max_iterations, data.progress ? data.progress : [](const std::string &) {},
-                   [data](const LinearSolve &task) { solve_with_belos(data, task); }}});
 }
 
 ScatteringSolution Scene::solve() const {
   const auto run = [this] {
+    if (pulse || !sweep.empty())
+      throw InputError(message("the scene has ",
+                               pulse ? "a pulse; call record()" : "a sweep; call spectrum()",
+                               ", or choose one frequency by at()"));
     internal::check_extent(*this);
     return ScatteringProblem(*this).solve(waves);
   };
@@ -161,11 +197,7 @@ ScatteringSolution Scene::solve() const {
 }
 
 ScatteringSolution ScatteringProblem::solve(const std::vector<IncidentWave> &waves) {
-  std::vector<internal::Illumination> illuminations;
-  illuminations.reserve(waves.size());
-  for (const IncidentWave &wave : waves)
-    illuminations.push_back(internal::illumination_of(wave));
-  return ScatteringSolution(std::make_shared<internal::SolutionState>(state->solve(illuminations)));
+  return internal::Solutions::solve(*state, waves);
 }
 
 ScatteringSolution::ScatteringSolution(std::shared_ptr<const internal::SolutionState> result)
@@ -191,23 +223,19 @@ ScatteringSolution::fields(const std::vector<dealii::Point<2>> &points, bool gra
   });
   const std::vector<internal::PointField> values = state->fields(locations, gradients);
 
-  const Complex nan(std::numeric_limits<double>::quiet_NaN(),
-                    std::numeric_limits<double>::quiet_NaN());
-  const internal::WaveSample none{nan, {nan, nan}};
   std::vector<std::vector<Sample>> samples(n_waves(), std::vector<Sample>(points.size()));
   for (std::size_t v = 0; v < values.size(); ++v) {
     const internal::Location &location = locations[v % points.size()];
     Sample &sample = samples[v / points.size()][v % points.size()];
-    if (location.body && state->layout->bodies()[*location.body].role != internal::Part::stratum)
-      sample.obstacle = state->layout->bodies()[*location.body].obstacle;
-    sample.impenetrable = !location.region;
-    const internal::WaveSample &total = sample.impenetrable ? none : values[v].total;
-    const internal::WaveSample &scattered = sample.impenetrable ? none : values[v].scattered;
-    sample.total = total.value;
-    sample.scattered = scattered.value;
-    if (gradients || sample.impenetrable) {
-      sample.total_gradient = internal::to_tensor(total.gradient);
-      sample.scattered_gradient = internal::to_tensor(scattered.gradient);
+    sample = internal::Solutions::blank(*state->layout->geometry, location);
+    if (sample.impenetrable)
+      continue;
+    sample.total = values[v].total.value;
+    sample.scattered = values[v].scattered.value;
+    sample.total_gradient = sample.scattered_gradient = dealii::Tensor<1, 2, Complex>();
+    if (gradients) {
+      sample.total_gradient = internal::to_tensor(values[v].total.gradient);
+      sample.scattered_gradient = internal::to_tensor(values[v].scattered.gradient);
     }
   }
   return samples;

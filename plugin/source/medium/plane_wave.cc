@@ -52,7 +52,7 @@ std::array<double, 2> power_shares(const Profile &u, std::span<const Complex> ga
 
 } // namespace
 
-PlaneWave::PlaneWave(const Medium &medium, double degrees, bool is_homogeneous) {
+PlaneWave::PlaneWave(const Medium &medium, double degrees, bool is_damped, bool is_homogeneous) {
   if (!std::isfinite(degrees))
     throw InputError("the angle of a plane wave is not finite");
   // In half turns, so that right angles are exact.
@@ -67,7 +67,7 @@ PlaneWave::PlaneWave(const Medium &medium, double degrees, bool is_homogeneous) 
   if (sine != 0 && is_bounded(medium, layer, origin))
     throw InputError(message("a plane wave at ", degrees, "° would arrive through the ",
                              origin == bottom ? "floor" : "ceiling"));
-  if (k.imag() >= faint_loss * k.real())
+  if (!is_damped && k.imag() >= faint_loss * k.real())
     throw InputError(message("a plane wave at ", degrees,
                              "° would arrive from a half-space with more than faint loss, Im k ≥ ",
                              faint_loss, " Re k; use a point source"));
@@ -104,8 +104,8 @@ PlaneWave::Sample PlaneWave::operator()(const LayeredPoint &point) const {
   return {phase * u[0], {imaginary_unit * lambda * phase * u[0], phase * u[1]}};
 }
 
-double plane_wave_rounding(const Medium &medium, double degrees) {
-  const PlaneWave wave(medium, degrees), other(detuned(medium), degrees);
+double plane_wave_rounding(const Medium &medium, double degrees, bool is_damped) {
+  const PlaneWave wave(medium, degrees, is_damped), other(detuned(medium), degrees, is_damped);
   double change = 0, size = 0;
   for (unsigned int j = 0; j < medium.n_layers(); ++j)
     for (const Side side : sides)
@@ -118,6 +118,12 @@ double plane_wave_rounding(const Medium &medium, double degrees) {
         size = std::max({size, std::abs(u), std::abs(gradient[1]) / k});
       }
   return size > 0 ? rounding_from_detuning(change / size) : 0;
+}
+
+double intensity(const Medium &medium, double degrees) {
+  const bool from_below = std::remainder(degrees, 360) > 0;
+  const auto [k, a] = medium.material(from_below ? medium.n_layers() - 1 : 0);
+  return (a * k).real();
 }
 
 bool has_far_field(const Medium &medium, double degrees) {

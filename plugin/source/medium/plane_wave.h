@@ -16,12 +16,15 @@ public:
   /// heading up from the last. Its x-wavenumber is Re k cos θ. Throws InputError if that layer is
   /// closed or has more than faint loss, or if the wave runs along the layers. In free space, and
   /// along walls and interfaces that it satisfies as it is, any direction will do.
-  PlaneWave(const Medium &medium, double degrees) : PlaneWave(medium, degrees, false) {}
+  ///
+  /// With `is_damped` the frequency is complex, and so is the x-wavenumber k cos θ, at any Im k.
+  PlaneWave(const Medium &medium, double degrees, bool is_damped = false)
+      : PlaneWave(medium, degrees, is_damped, is_damped) {}
 
   /// The limit of G(·, x) as x recedes toward `degrees`, up to a factor: the wave that comes from
   /// there with the x-wavenumber -k cos θ, which is complex if k is.
   static PlaneWave reverse_of_far_field(const Medium &medium, double degrees) {
-    return {medium, degrees + 180, true};
+    return {medium, degrees + 180, false, true};
   }
 
   Complex x_wavenumber() const { return lambda; }
@@ -39,7 +42,7 @@ public:
   Sample operator()(const LayeredPoint &point) const;
 
 private:
-  PlaneWave(const Medium &medium, double degrees, bool is_homogeneous);
+  PlaneWave(const Medium &medium, double degrees, bool is_damped, bool is_homogeneous);
 
   Complex lambda, vertical;
   std::array<double, 2> shares{0, 1};
@@ -48,7 +51,10 @@ private:
 
 /// The rounding error of a plane wave at the boundaries of the layers, relative to its largest
 /// value there. A resonance of the stack magnifies it.
-double plane_wave_rounding(const Medium &medium, double degrees);
+double plane_wave_rounding(const Medium &medium, double degrees, bool is_damped = false);
+
+/// a·k of the half-space that a plane wave arrives from: its power for each unit of width.
+double intensity(const Medium &medium, double degrees);
 
 /// Whether a direction leads into an open half-space with at most faint loss.
 bool has_far_field(const Medium &medium, double degrees);

@@ -62,7 +62,7 @@ void fill_beyond(Canvas &canvas, Line line, bool below, const Colour &colour) {
 class Legend {
 public:
   explicit Legend(const Scene &scene)
-      : vacuum(scene.frequency.vacuum_wavenumber), is_light(scene.file->is_light) {}
+      : vacuum(scene.frequency.vacuum_wavenumber.real()), is_light(scene.file->is_light) {}
 
   Colour add(const std::string &name, const Material &material) {
     const std::size_t index =

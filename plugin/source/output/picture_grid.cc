@@ -44,8 +44,7 @@ Box around_stack(const Scene &scene) {
   return window;
 }
 
-Box default_window(const Scene &scene) {
-  Box window;
+Box default_window(const Scene &scene, Box window) {
   for (const Obstacle &obstacle : scene.obstacles)
     window = window.merged(internal::bounding_box(obstacle));
   if (scene.obstacles.empty())
@@ -62,9 +61,9 @@ Box default_window(const Scene &scene) {
 
 } // namespace
 
-Grid::Grid(const Scene &scene)
+Grid::Grid(const Scene &scene, const Box &also)
     : window(inside_walls(scene.file->picture.window ? *scene.file->picture.window
-                                                     : default_window(scene),
+                                                     : default_window(scene, also),
                           scene.medium())) {
   const double size = window.size();
   double k = largest_wavenumber(scene.medium(), window);

@@ -11,8 +11,8 @@ struct Grid {
   static constexpr unsigned int block = 8;
 
   /// The scene's window and resolution, or by default its obstacles with a margin at six samples
-  /// to the shortest wavelength, within a budget.
-  explicit Grid(const Scene &scene);
+  /// to the shortest wavelength, within a budget. The default window holds `also`.
+  explicit Grid(const Scene &scene, const internal::Box &also = {});
 
   std::size_t n_points() const { return (n_cells[0] + 1) * (n_cells[1] + 1); }
   std::size_t index(unsigned int i, unsigned int j) const { return j * (n_cells[0] + 1) + i; }

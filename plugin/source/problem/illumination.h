@@ -10,6 +10,8 @@ namespace layerwave::internal {
 struct Illumination {
   struct Plane {
     double degrees;
+    /// At a complex frequency, as a part of a pulse.
+    bool is_damped = false;
   };
   struct Point {
     Complex position;

@@ -16,8 +16,23 @@ Medium Scene::medium() const {
     for (const Substance &layer : layers)
       materials.push_back(internal::at(internal::message("layer ", materials.size() + 1),
                                        [&] { return layer(frequency); }));
-    return Medium(materials, interfaces, floor, ceiling);
+    const auto with_law = [&](std::optional<Wall> wall, const std::optional<Law> &alpha) {
+      if (wall && alpha)
+        wall->alpha = (*alpha)(frequency);
+      return wall;
+    };
+    return Medium(materials, interfaces, with_law(floor, floor_alpha),
+                  with_law(ceiling, ceiling_alpha));
   });
+}
+
+Scene Scene::at(const Frequency &one) const {
+  Scene single = *this;
+  single.frequency = one;
+  single.sweep = std::vector<Frequency>();
+  single.pulse.reset();
+  single.receiver_offsets.clear();
+  return single;
 }
 
 namespace internal {
@@ -90,7 +105,8 @@ Fingerprint fingerprint(const Scene &scene) {
   Fingerprint print(scene.medium(), data.tolerance, data.method, data.max_iterations,
                     data.extra_refinements);
   for (const Obstacle &obstacle : scene.obstacles) {
-    print.add(outline_of(obstacle.shape)->kind, obstacle.condition, obstacle.alpha, obstacle.copies,
+    print.add(outline_of(obstacle.shape)->kind, obstacle.condition,
+              obstacle.alpha_law.value_or(obstacle.alpha)(scene.frequency), obstacle.copies,
               obstacle.substance ? (*obstacle.substance)(scene.frequency) : obstacle.material);
     for (const Curve &loop : outline_of(obstacle.shape)->loops)
       for (const Panel &panel : loop)
@@ -134,7 +150,9 @@ Layout::Filling Layout::filling_of(const Part &part, const Scene &scene) const {
   const Obstacle &obstacle = scene.obstacles[part.obstacle];
   if (part.role == Part::penetrable && obstacle.parts.empty())
     return {obstacle.substance.value_or(obstacle.material)(scene.frequency)};
-  Filling filling{{}, checked(obstacle.condition, obstacle.alpha)};
+  Filling filling{
+      {},
+      checked(obstacle.condition, obstacle.alpha_law.value_or(obstacle.alpha)(scene.frequency))};
   for (const auto &[id, exception] : obstacle.parts)
     filling.by_id[id] = checked(exception.condition, exception.alpha);
   return filling;

@@ -28,6 +28,15 @@ double estimate_nodes(const Scene &scene, const Obstacle &obstacle, double least
          std::max<std::size_t>(obstacle.copies.size(), 1);
 }
 
+double estimate_nodes(const Scene &scene) {
+  double k = infinity, nodes = 0;
+  for (const Substance &layer : scene.layers)
+    k = std::min(k, layer(scene.frequency).wavenumber.real());
+  for (const Obstacle &obstacle : scene.obstacles)
+    nodes += estimate_nodes(scene, obstacle, k);
+  return nodes;
+}
+
 } // namespace
 
 Box bounding_box(const Obstacle &obstacle) {
@@ -70,17 +79,16 @@ Box check_extent(const Scene &scene) {
   return extent;
 }
 
-void check_memory(const Scene &scene, double memory, double n_picture_samples) {
-  double k = infinity, nodes = 0;
-  for (const Substance &layer : scene.layers)
-    k = std::min(k, layer(scene.frequency).wavenumber.real());
-  for (const Obstacle &obstacle : scene.obstacles)
-    nodes += estimate_nodes(scene, obstacle, k);
+double least_memory(const Scene &scene, double n_picture_samples) {
+  const double nodes = estimate_nodes(scene);
   const double samples = scene.probes.size() + scene.far_field_angles.size() + n_picture_samples;
-  const double bytes = nodes * bytes_per_node +
-                       scene.waves.size() * (nodes * bytes_per_value + samples * bytes_per_sample);
-  if (bytes > memory)
-    throw InputError(message("at least ", std::round(nodes), " boundary nodes and ",
+  return nodes * bytes_per_node +
+         scene.waves.size() * (nodes * bytes_per_value + samples * bytes_per_sample);
+}
+
+void check_memory(const Scene &scene, double memory, double n_picture_samples) {
+  if (const double bytes = least_memory(scene, n_picture_samples); bytes > memory)
+    throw InputError(message("at least ", std::round(estimate_nodes(scene)), " boundary nodes and ",
                              scene.waves.size(), " incident waves need more than ",
                              std::floor(bytes / 1e9), " GB of memory, and there are ",
                              std::floor(memory / 1e9), " GB"));

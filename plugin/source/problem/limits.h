@@ -19,7 +19,10 @@ void check_extent(const Medium &medium, const Box &box);
 /// The same for a scene's obstacles, sources and probes. Returns the box around them.
 Box check_extent(const Scene &scene);
 
-/// A low estimate of the memory for a scene's waves and results must not exceed `memory` bytes.
+/// A low estimate of the bytes for a scene's system, waves and results.
+double least_memory(const Scene &scene, double n_picture_samples = 0);
+
+/// That must not exceed `memory`.
 void check_memory(const Scene &scene, double memory, double n_picture_samples = 0);
 
 } // namespace layerwave::internal

@@ -2,6 +2,9 @@
 
 #include "base/message.h"
 #include "base/numbers.h"
+#include "problem/frequency.h"
+
+#include <algorithm>
 
 namespace layerwave {
 namespace {
@@ -9,29 +12,29 @@ namespace {
 using internal::message;
 using internal::pi;
 
-// In SI units, from CODATA 2018.
-constexpr double speed_of_light = 299792458, vacuum_permittivity = 8.8541878128e-12;
+/// What a formula's arithmetic may leave of a part that vanishes, relative to the whole number.
+constexpr double rounding = 1e-14;
 
 /// The modulus turns -0 into +0, which puts the root of a lossless metal on the right side.
 Complex passive(Complex z, const char *name) {
   if (!std::isfinite(std::abs(z)))
     throw InputError(message(name, " is not finite"));
-  if (z.imag() < 0)
+  if (z.imag() < -rounding * std::abs(z))
     throw InputError(message(name, " has a negative imaginary part, which is gain under the time "
                                    "convention exp(-iωt); conjugate data that follow exp(+jωt)"));
   return {z.real(), std::abs(z.imag())};
 }
 
-double positive(double x, const char *name, bool may_vanish = false) {
-  if (!std::isfinite(x) || x < 0 || (x == 0 && !may_vanish))
+Complex positive(Complex z, const char *name, bool may_vanish = false) {
+  if (!std::isfinite(std::abs(z)) || z.real() < 0 || (z == 0. && !may_vanish))
     throw InputError(message(name, may_vanish ? " must not be negative" : " must be positive"));
-  return x;
+  return z;
 }
 
 /// k = k₀n, and the flux weight is 1/ε in TM and 1/μ in TE.
 Material optical(Polarisation polarisation, const Frequency &frequency, Complex index,
                  Complex epsilon, Complex mu) {
-  if (frequency.vacuum_wavenumber == 0)
+  if (frequency.vacuum_wavenumber == 0.)
     throw InputError("a material for light or radar needs a wavelength or a frequency");
   if (index.real() < 0)
     throw InputError("the refractive index has a negative real part, which is not supported; "
@@ -42,15 +45,6 @@ Material optical(Polarisation polarisation, const Frequency &frequency, Complex 
 
 } // namespace
 
-Frequency Frequency::hertz(double cycles) {
-  const double omega = 2 * pi * positive(cycles, "the frequency");
-  return {omega, omega / speed_of_light};
-}
-
-Frequency Frequency::wavelength(double in_vacuum) {
-  return {0, 2 * pi / positive(in_vacuum, "the wavelength")};
-}
-
 Substance::Substance(const Material &constant)
     : law([constant](const Frequency &) { return constant; }) {}
 
@@ -60,42 +54,78 @@ Substance::Substance(std::function<Material(const Frequency &)> function)
     throw InputError("the law of a substance is empty");
 }
 
-Substance Substance::permittivity(Polarisation polarisation, Complex epsilon, Complex mu,
-                                  double conductivity) {
-  epsilon = passive(epsilon, "the permittivity");
-  mu = passive(mu, "the permeability");
-  positive(conductivity, "the conductivity", true);
-  return Substance([=](const Frequency &frequency) {
-    if (conductivity > 0 && frequency.angular == 0)
-      throw InputError("a conductivity needs a frequency in hertz, with lengths in metres");
-    const Complex total =
-        epsilon +
-        Complex(0, conductivity > 0 ? conductivity / (frequency.angular * vacuum_permittivity) : 0);
-    return optical(polarisation, frequency, std::sqrt(total) * std::sqrt(mu), total, mu);
-  });
+// `make` checks three numbers, and returns the material as it depends on the frequency beside them.
+Substance::Substance(std::vector<Law> numbers,
+                     std::function<Function(Complex, Complex, Complex)> make)
+    : parts(std::move(numbers)) {
+  const auto at = [laws = parts, make = std::move(make)](const Frequency &frequency) {
+    return make(laws[0](frequency), laws[1](frequency), laws[2](frequency));
+  };
+  if (std::ranges::all_of(parts, &Law::is_constant))
+    law = at({});
+  else
+    law = [at](const Frequency &frequency) { return at(frequency)(frequency); };
 }
 
-Substance Substance::refractive_index(Polarisation polarisation, Complex index, Complex mu) {
-  index = passive(index, "the refractive index");
-  const Complex epsilon = index * index / passive(mu, "the permeability");
-  if (index.real() >= 0 && epsilon.imag() < -1e-14 * std::abs(epsilon))
-    throw InputError("the permeability has more loss than the refractive index, so that ε = n²/μ "
-                     "has gain; give the permittivity in place of the index");
-  return Substance([=](const Frequency &frequency) {
-    return optical(polarisation, frequency, index, {epsilon.real(), std::abs(epsilon.imag())}, mu);
-  });
+Substance Substance::wavenumber(const Law &k, const Law &flux_weight) {
+  return {{k, flux_weight, 0}, [](Complex wavenumber, Complex weight, Complex) {
+            return [=](const Frequency &) { return Material{wavenumber, weight}; };
+          }};
 }
 
-Substance Substance::fluid(double sound_speed, double density, double attenuation) {
-  // Over a wavelength the amplitude falls by exp(-2π Im k/Re k).
-  const Complex damping(1,
-                        std::log(10.) / (40 * pi) * positive(attenuation, "the attenuation", true));
-  return Substance([damping, speed = positive(sound_speed, "the sound speed"),
-                    weight = 1 / positive(density, "the density")](const Frequency &frequency) {
-    if (frequency.angular == 0)
-      throw InputError("a material for sound needs a frequency");
-    return Material{frequency.angular / speed * damping, weight};
-  });
+Substance Substance::permittivity(Polarisation polarisation, const Law &epsilon, const Law &mu,
+                                  const Law &conductivity) {
+  const auto make = [polarisation](Complex electric, Complex magnetic, Complex sigma) {
+    electric = passive(electric, "the permittivity");
+    magnetic = passive(magnetic, "the permeability");
+    positive(sigma, "the conductivity", true);
+    return [=](const Frequency &frequency) {
+      Complex total = electric;
+      if (sigma != 0.) {
+        if (frequency.angular == 0.)
+          throw InputError("a conductivity needs a Frequency in hertz, or a Length unit");
+        total += Complex(0, 1) * sigma / (frequency.angular * internal::vacuum_permittivity);
+      }
+      return optical(polarisation, frequency, std::sqrt(total) * std::sqrt(magnetic), total,
+                     magnetic);
+    };
+  };
+  return {{epsilon, mu, conductivity}, make};
+}
+
+Substance Substance::refractive_index(Polarisation polarisation, const Law &index, const Law &mu) {
+  const auto make = [polarisation](Complex n, Complex magnetic, Complex) {
+    n = passive(n, "the refractive index");
+    const Complex epsilon = n * n / passive(magnetic, "the permeability");
+    if (n.real() >= 0 && epsilon.imag() < -rounding * std::abs(epsilon))
+      throw InputError("the permeability has more loss than the refractive index, so that ε = n²/μ "
+                       "has gain; give the permittivity in place of the index");
+    return [=](const Frequency &frequency) {
+      return optical(polarisation, frequency, n, {epsilon.real(), std::abs(epsilon.imag())},
+                     magnetic);
+    };
+  };
+  return {{index, mu, 0}, make};
+}
+
+Substance Substance::fluid(const Law &sound_speed, const Law &density, const Law &attenuation) {
+  const auto make = [](Complex speed, Complex rho, Complex decibels) {
+    if (positive(decibels, "the attenuation", true).imag() != 0)
+      throw InputError("the attenuation must be real");
+    if (positive(speed, "the sound speed").imag() > rounding * speed.real())
+      throw InputError(
+          "the sound speed has a positive imaginary part, which is gain under the time "
+          "convention exp(-iωt); conjugate data that follow exp(+jωt)");
+    rho = passive(positive(rho, "the density"), "the density");
+    // Over a wavelength the amplitude falls by exp(-2π Im k/Re k).
+    const Complex damping(1, std::log(10.) / (40 * pi) * decibels.real());
+    return [=](const Frequency &frequency) {
+      if (frequency.angular == 0. || frequency.length_unit == 0)
+        throw InputError("a material for sound needs a frequency");
+      return Material{frequency.angular * frequency.length_unit / speed * damping, 1. / rho};
+    };
+  };
+  return {{sound_speed, density, attenuation}, make};
 }
 
 Material Substance::operator()(const Frequency &frequency) const {

@@ -31,14 +31,12 @@ Background::Background(const Illumination &illumination, const Layout &layout, S
   };
   const Medium &medium = layout.medium();
   if (const auto *plane = std::get_if<Illumination::Plane>(&illumination.kind)) {
-    const PlaneWave wave(medium, plane->degrees);
+    const PlaneWave wave(medium, plane->degrees, plane->is_damped);
     field = incident = wave;
     reflectance = wave.reflectance();
     transmittance = wave.transmittance();
-    rounding = plane_wave_rounding(medium, plane->degrees);
-    const bool from_below = std::remainder(plane->degrees, 360) > 0;
-    const auto [k, a] = medium.material(from_below ? medium.n_layers() - 1 : 0);
-    intensity = (a * k).real();
+    rounding = plane_wave_rounding(medium, plane->degrees, plane->is_damped);
+    intensity = internal::intensity(medium, plane->degrees);
   } else if (const auto *point = std::get_if<Illumination::Point>(&illumination.kind)) {
     const Complex z = point->position;
     locate(medium, z.real(), z.imag());

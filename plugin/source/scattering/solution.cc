@@ -43,8 +43,9 @@ SolutionState::potentials(const std::vector<Target> &targets,
   return values;
 }
 
-std::vector<PointField> SolutionState::fields(const std::vector<Location> &locations,
-                                              bool gradients) const {
+std::vector<PointField>
+SolutionState::fields(const std::vector<Location> &locations, bool gradients,
+                      const std::function<bool(std::size_t, std::size_t)> &wanted) const {
   std::vector<Target> targets;
   std::vector<unsigned int> target_regions;
   std::vector<std::size_t> places;
@@ -60,6 +61,8 @@ std::vector<PointField> SolutionState::fields(const std::vector<Location> &locat
   std::vector<PointField> result(n_waves() * locations.size());
   for_each_index(values.size(), [&](std::size_t v) {
     const std::size_t wave = v / targets.size(), i = v % targets.size();
+    if (wanted && !wanted(wave, places[i]))
+      return;
     const Background &background = backgrounds[wave];
     const LayeredPoint &point = targets[i].point;
     const unsigned int region = target_regions[i];

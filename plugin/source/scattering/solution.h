@@ -31,8 +31,10 @@ struct SolutionState {
   std::vector<FieldValue> potentials(const std::vector<Target> &targets,
                                      const std::vector<unsigned int> &target_regions) const;
 
-  /// [wave × points + point]; zero in an impenetrable body.
-  std::vector<PointField> fields(const std::vector<Location> &locations, bool gradients) const;
+  /// [wave × points + point]; zero in an impenetrable body, and unless it is `wanted`.
+  std::vector<PointField>
+  fields(const std::vector<Location> &locations, bool gradients,
+         const std::function<bool(std::size_t wave, std::size_t point)> &wanted = {}) const;
 
   /// `face` is one of Element::open_sides().
   Traces traces(const Density &density, const Face &face, std::size_t wave) const;

@@ -107,10 +107,6 @@ unsigned int Entry::count(unsigned int smallest, unsigned int largest) const {
   return static_cast<unsigned int>(value);
 }
 
-Complex Entry::complex() const {
-  return at(place, [&] { return parse_complex(text); });
-}
-
 std::vector<double> Entry::reals() const {
   return at(place, [&] {
     std::vector<double> values;
@@ -120,11 +116,11 @@ std::vector<double> Entry::reals() const {
   });
 }
 
-std::vector<Complex> Entry::complexes() const {
+std::vector<Entry> Entry::list() const {
   return at(place, [&] {
-    std::vector<Complex> values;
+    std::vector<Entry> values;
     for (const std::string_view item : list_items(text))
-      values.push_back(parse_complex(item));
+      values.emplace_back(key, item, place, folder);
     return values;
   });
 }

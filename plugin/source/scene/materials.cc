@@ -1,167 +1,235 @@
 #include "scene/materials.h"
 
+#include "problem/signal.h"
+#include "scene/laws.h"
+#include "text/optical_constants.h"
+
 #include <algorithm>
 
 namespace layerwave::io {
-namespace {
 
 // A medium lists its layers under plural keys; an obstacle has the same keys in the singular.
-struct Keys {
+struct MaterialReader::Keys {
+  static const Keys plural, singular;
+
+  const Entry &leader(const Section &section) const {
+    const std::vector choices{wavenumber, index, permittivity, speed};
+    const Entry *entry = section.find_one_of(choices);
+    if (!entry)
+      throw InputError(section.place + ": the material is missing; set " + alternatives(choices));
+    return *entry;
+  }
+
   std::string_view wavenumber, flux_weight, index, permittivity, permeability, conductivity, speed,
       density, attenuation;
 };
-constexpr Keys plural{"Wavenumbers",    "Flux weights",   "Refractive indices",
-                      "Permittivities", "Permeabilities", "Conductivities",
-                      "Sound speeds",   "Densities",      "Attenuations"};
-constexpr Keys singular{"Wavenumber",   "Flux weight",  "Refractive index",
-                        "Permittivity", "Permeability", "Conductivity",
-                        "Sound speed",  "Density",      "Attenuation"};
 
-const Entry &leading_entry(const Section &section, const Keys &keys) {
-  const std::vector choices{keys.wavenumber, keys.index, keys.permittivity, keys.speed};
-  const Entry *entry = section.find_one_of(choices);
-  if (!entry)
-    throw InputError(section.place + ": the material is missing; set " + alternatives(choices));
-  return *entry;
-}
+constexpr MaterialReader::Keys MaterialReader::Keys::plural{
+    "Wavenumbers",    "Flux weights", "Refractive indices", "Permittivities", "Permeabilities",
+    "Conductivities", "Sound speeds", "Densities",          "Attenuations"};
+constexpr MaterialReader::Keys MaterialReader::Keys::singular{
+    "Wavenumber",   "Flux weight", "Refractive index", "Permittivity", "Permeability",
+    "Conductivity", "Sound speed", "Density",          "Attenuation"};
 
-class MaterialReader {
-public:
-  MaterialReader(const Section &from, const Physics &given, const Keys &names)
-      : section(from), physics(given), keys(names), leader(leading_entry(from, names)) {}
+MaterialReader::MaterialReader(const Section &medium, const Entry *unit, Scene &scene,
+                               internal::SceneFile &record)
+    : file(record) {
+  if (unit)
+    length_unit = std::array{1., 1e-2, 1e-3, 1e-6, 1e-9, 1e-6, 1e-6}[unit->choice(
+        {"m", "cm", "mm", "um", "nm", "µm", "μm"})];
+  const std::string &key = Keys::plural.leader(medium).key;
+  kind = key == Keys::plural.wavenumber ? wavenumbers
+         : key == Keys::plural.speed    ? acoustic
+                                        : optical;
+  read_frequencies(medium, scene);
+  if (kind == optical)
+    polarisation = Polarisation(medium.get("Polarisation").choice({"TE", "TM", "s", "p"}) % 2);
+  is_weighted = kind == acoustic || polarisation == Polarisation::tm ||
+                (kind == optical && medium.find(Keys::plural.permeability) != nullptr);
+  file.is_light = kind == optical;
+  scene.layers = read_substances(medium, Keys::plural);
 
-  std::vector<Substance> read() const {
-    const std::string_view key = leader.key;
-    if (key == keys.wavenumber)
-      // The default of 1 means nothing beside weights of 1/ε, 1/μ or 1/ρ.
-      return build(
-          {physics.is_weighted ? &section.get(keys.flux_weight) : section.find(keys.flux_weight)},
-          {1}, [](Numbers n) {
-            return Substance(Material{n[0], n[1]});
-          });
-    if (physics.kind != (key == keys.speed ? Physics::acoustic : Physics::optical))
-      leader.fail(key == keys.speed
-                      ? "needs a Medium given by Frequency and Sound speeds"
-                      : "needs a Medium given by Refractive indices or Permittivities");
-    if (key == keys.speed)
-      return build({&section.get(keys.density), section.find(keys.attenuation)}, {1, 0},
-                   [](Numbers n) { return Substance::fluid(real(n[0]), real(n[1]), real(n[2])); });
-    if (key == keys.index)
-      return build({section.find(keys.permeability)}, {1}, [&](Numbers n) {
-        return Substance::refractive_index(physics.polarisation, n[0], n[1]);
-      });
-    return build({section.find(keys.permeability), section.find(keys.conductivity)}, {1, 0},
-                 [&](Numbers n) {
-                   return Substance::permittivity(physics.polarisation, n[0], n[1], real(n[2]));
-                 });
-  }
-
-private:
-  /// The leading number of a material, and those of its companion keys.
-  using Numbers = std::array<Complex, 3>;
-
-  static double real(Complex z) {
-    if (z.imag() != 0)
-      throw InputError("must be real");
-    return z.real();
-  }
-
-  std::vector<Complex> list(const Entry &entry) const {
-    return &keys == &singular ? std::vector{entry.complex()} : entry.complexes();
-  }
-
-  // The numbers come in one at a time, so that a fault is blamed on the key that brings it in.
-  std::vector<Substance> build(std::vector<const Entry *> entries, std::array<Complex, 2> defaults,
-                               const std::function<Substance(Numbers)> &make) const {
-    entries.insert(entries.begin(), &leader);
-    const std::size_t n = list(leader).size();
-    const auto place = [n](const Entry &entry, std::size_t j) {
-      return n > 1 ? message(entry.place, ": layer ", j + 1) : entry.place;
-    };
-    std::vector<Numbers> numbers(n, {0, defaults[0], defaults[1]});
-    for (std::size_t i = 0; i < entries.size(); ++i) {
-      if (!entries[i])
-        continue;
-      const std::vector<Complex> items = list(*entries[i]);
-      if (items.size() != n)
-        entries[i]->fail(message("has ", items.size(), " items, but ", leader.key, " has ", n));
-      for (std::size_t j = 0; j < n; ++j) {
-        numbers[j][i] = items[j];
-        at(place(*entries[i], j), [&] { make(numbers[j]); });
-      }
-    }
-    std::vector<Substance> substances;
-    for (std::size_t j = 0; j < n; ++j)
-      at(place(leader, j), [&] { substances.emplace_back(make(numbers[j]))(physics.frequency); });
-    return substances;
-  }
-
-  const Section &section;
-  const Physics &physics;
-  const Keys &keys;
-  const Entry &leader;
-};
-
-std::optional<Wall> read_wall(const Section &section, const std::string &key) {
-  const Entry *entry = section.find(key);
-  const unsigned int choice =
-      entry ? entry->choice({"none", "dirichlet", "neumann", "impedance"}) : 0;
-  if (choice == 0)
-    return {};
-  constexpr std::array conditions{Wall::dirichlet, Wall::neumann, Wall::impedance};
-  Wall wall{conditions[choice - 1], section.get(key + " height").real()};
-  if (wall.condition == Wall::impedance)
-    wall.alpha = read_impedance(section.get(key + " impedance"));
-  return wall;
-}
-
-Physics read_physics(const Section &medium) {
-  const std::string &key = leading_entry(medium, plural).key;
-  if (key == plural.wavenumber)
-    return {};
-  if (key == plural.speed)
-    return {Physics::acoustic, Frequency::hertz(medium.get("Frequency").positive()), {}, true};
-  const Entry *scale = medium.find_one_of({"Wavelength", "Frequency"});
-  const Frequency frequency = scale && scale->key == "Frequency"
-                                  ? Frequency::hertz(scale->positive())
-                                  : Frequency::wavelength(medium.get("Wavelength").positive());
-  const bool is_tm = medium.get("Polarisation").choice({"TE", "TM", "s", "p"}) % 2 == 1;
-  return {Physics::optical, frequency, is_tm ? Polarisation::tm : Polarisation::te,
-          is_tm || medium.find(plural.permeability) != nullptr};
-}
-
-} // namespace
-
-Physics read_medium(const Section &section, Scene &scene) {
-  const Physics physics = read_physics(section);
-  scene.frequency = physics.frequency;
-  scene.layers = MaterialReader(section, physics, plural).read();
   // The medium is built up in steps, so that a fault is blamed on the key that brings it in.
-  const auto check = [&](std::string_view key) {
-    const Entry *culprit = section.find(key);
-    at(culprit ? culprit->place : section.place, [&] { return scene.medium(); });
+  const auto check = [&](std::string_view blamed) {
+    const Entry *culprit = medium.find(blamed);
+    at(culprit ? culprit->place : medium.place, [&] { return scene.medium(); });
   };
-  if (const Entry *entry = section.find("Interfaces"))
+  if (const Entry *entry = medium.find("Interfaces"))
     scene.interfaces = entry->reals();
-  const std::optional<Wall> floor = read_wall(section, "Floor"),
-                            ceiling = read_wall(section, "Ceiling");
-  section.refuse_unused();
+  const std::optional<Wall> floor = read_wall(medium, "Floor", scene.floor_alpha),
+                            ceiling = read_wall(medium, "Ceiling", scene.ceiling_alpha);
+  medium.refuse_unused();
   check("Interfaces");
   scene.floor = floor;
   check("Floor height");
   scene.ceiling = ceiling;
   check("Ceiling height");
-  return physics;
 }
 
-Substance read_substance(const Section &obstacle, const Physics &physics) {
-  return MaterialReader(obstacle, physics, singular).read()[0];
+Frequency MaterialReader::frequency(const Entry &entry, double value, bool is_wavelength) const {
+  if (value <= 0)
+    entry.fail(message("must be positive, not ", value));
+  return is_wavelength ? Frequency::wavelength(value, length_unit)
+                       : Frequency::hertz(value, length_unit > 0 ? length_unit : 1);
 }
 
-Complex read_impedance(const Entry &entry) {
-  const Complex alpha = entry.complex();
-  if (alpha.real() < 0)
-    entry.fail("has Re α < 0, which is gain under the time convention exp(-iωt)");
+void MaterialReader::read_frequencies(const Section &medium, Scene &scene) {
+  scale =
+      kind == acoustic ? medium.find("Frequency") : medium.find_one_of({"Wavelength", "Frequency"});
+  if (scene.pulse && scale)
+    scale->fail("has no place beside a Pulse, whose waveform gives the frequencies");
+  if (!scene.pulse && !scale && kind != wavenumbers)
+    scale = &medium.get(kind == acoustic ? "Frequency" : "Wavelength");
+  // Beside a Frequency or a Pulse, lengths are metres unless the scene says otherwise.
+  if (length_unit == 0 && (scene.pulse || (scale && scale->key == "Frequency")))
+    length_unit = 1;
+  if (scene.pulse)
+    frequencies = {internal::angular_frequency(internal::Signal(*scene.pulse).peak, length_unit)};
+  else if (!scale)
+    frequencies = {{}};
+  else {
+    file.is_by_wavelength = scale->key == "Wavelength";
+    file.sweep = scale->reals();
+    // 0,633 is more often a decimal comma than a list.
+    if (file.sweep.size() == 2 && scale->text.find_first_not_of("0123456789,") == std::string::npos)
+      scale->fail(quote(scale->text) + " is ambiguous: decimals take a point, and the items of a "
+                                       "list a comma and a space");
+    if (file.sweep.empty() || file.sweep.size() > internal::max_frequencies)
+      scale->fail(message("a sweep has 1 to ", internal::max_frequencies, " values, not ",
+                          file.sweep.size()));
+    for (const double value : file.sweep)
+      frequencies.push_back(frequency(*scale, value, file.is_by_wavelength));
+  }
+  scene.frequency = frequencies[frequencies.size() / 2];
+  if (frequencies.size() > 1)
+    scene.sweep = frequencies;
+}
+
+void MaterialReader::finish() const {
+  if (scale && kind == wavenumbers && !is_dispersive)
+    scale->fail("has no effect beside constant Wavenumbers; remove it, or give Refractive indices, "
+                "Permittivities, Sound speeds or a formula");
+}
+
+void MaterialReader::at_frequencies(bool all,
+                                    const std::function<void(const Frequency &)> &check) const {
+  if (!all || frequencies.size() == 1)
+    return check(frequencies[0]);
+  for (std::size_t i = 0; i < frequencies.size(); ++i)
+    internal::amending(
+        [&](const char *text, Subject) { return message("at ", file.describe(i), ": ", text); },
+        [&] { check(frequencies[i]); });
+}
+
+Law MaterialReader::read_law(const Entry &item, bool may_be_file) {
+  const Law law = at(item.place, [&] {
+    if (!OpticalConstants::is_file_name(item.text))
+      return parse_law(item.text);
+    if (!may_be_file)
+      throw InputError("only a refractive index can be a file");
+    if (!tables.contains(item.path()))
+      tables.emplace(item.path(), Law::refractive_index(file.inputs.emplace_back(item.path())));
+    return tables.at(item.path());
+  });
+  is_dispersive = is_dispersive || !law.is_constant();
+  return law;
+}
+
+std::vector<Substance> MaterialReader::read_substances(const Section &section, const Keys &keys) {
+  const Entry *leader = &keys.leader(section);
+  const std::string_view key = leader->key;
+  if (key == keys.wavenumber)
+    // The default of 1 means nothing beside weights of 1/ε, 1/μ or 1/ρ.
+    return build(
+        keys,
+        {leader, is_weighted ? &section.get(keys.flux_weight) : section.find(keys.flux_weight)},
+        {1}, [](const Laws &n) { return Substance::wavenumber(n[0], n[1]); });
+  if (kind != (key == keys.speed ? acoustic : optical))
+    leader->fail(key == keys.speed
+                     ? "needs a Medium given by Frequency and Sound speeds"
+                     : "needs a Medium given by Refractive indices or Permittivities");
+  if (key == keys.speed)
+    return build(keys, {leader, &section.get(keys.density), section.find(keys.attenuation)}, {1, 0},
+                 [](const Laws &n) { return Substance::fluid(n[0], n[1], n[2]); });
+  if (key == keys.index)
+    return build(keys, {leader, section.find(keys.permeability)}, {1}, [&](const Laws &n) {
+      return Substance::refractive_index(polarisation, n[0], n[1]);
+    });
+  return build(
+      keys, {leader, section.find(keys.permeability), section.find(keys.conductivity)}, {1, 0},
+      [&](const Laws &n) { return Substance::permittivity(polarisation, n[0], n[1], n[2]); });
+}
+
+// The numbers come in one at a time, so that a fault is blamed on the key that brings it in.
+std::vector<Substance> MaterialReader::build(const Keys &keys,
+                                             const std::vector<const Entry *> &entries,
+                                             std::array<double, 2> defaults,
+                                             const std::function<Substance(const Laws &)> &make) {
+  const auto list = [&](const Entry &entry) {
+    return &keys == &Keys::singular ? std::vector{entry} : entry.list();
+  };
+  const std::size_t n = list(*entries[0]).size();
+  const auto place = [n](const Entry &entry, std::size_t j) {
+    return n > 1 ? message(entry.place, ": layer ", j + 1) : entry.place;
+  };
+  std::vector<Laws> laws(n, {0, defaults[0], defaults[1]});
+  for (std::size_t i = 0; i < entries.size(); ++i) {
+    if (!entries[i])
+      continue;
+    const std::vector<Entry> items = list(*entries[i]);
+    if (items.size() != n)
+      entries[i]->fail(message("has ", items.size(), " items, but ", entries[0]->key, " has ", n));
+    for (std::size_t j = 0; j < n; ++j) {
+      Laws &own = laws[j];
+      own[i] = read_law(items[j], entries[i]->key == keys.index);
+      at(place(*entries[i], j), [&] {
+        at_frequencies(!own[i].is_constant(), [&](const Frequency &f) {
+          file.fingerprint.add(own[i](f));
+          make({own[0](f), own[1](f), own[2](f)});
+        });
+      });
+    }
+  }
+  std::vector<Substance> substances;
+  for (std::size_t j = 0; j < n; ++j)
+    at(place(*entries[0], j), [&] {
+      at_frequencies(!std::ranges::all_of(laws[j], &Law::is_constant),
+                     substances.emplace_back(make(laws[j])));
+    });
+  return substances;
+}
+
+std::optional<Wall> MaterialReader::read_wall(const Section &medium, const std::string &key,
+                                              std::optional<Law> &alpha) {
+  const Entry *entry = medium.find(key);
+  const unsigned int choice =
+      entry ? entry->choice({"none", "dirichlet", "neumann", "impedance"}) : 0;
+  if (choice == 0)
+    return {};
+  constexpr std::array conditions{Wall::dirichlet, Wall::neumann, Wall::impedance};
+  Wall wall{conditions[choice - 1], medium.get(key + " height").real()};
+  if (wall.condition == Wall::impedance) {
+    const Law law = impedance(medium.get(key + " impedance"));
+    if (law.is_constant())
+      wall.alpha = law({});
+    else
+      alpha = law;
+  }
+  return wall;
+}
+
+Substance MaterialReader::substance(const Section &obstacle) {
+  return read_substances(obstacle, Keys::singular)[0];
+}
+
+Law MaterialReader::impedance(const Entry &entry) {
+  Law alpha = read_law(entry, false);
+  at(entry.place, [&] {
+    at_frequencies(!alpha.is_constant(), [&](const Frequency &f) {
+      if (alpha(f).real() < 0)
+        throw InputError("has Re α < 0, which is gain under the time convention exp(-iωt)");
+    });
+  });
   return alpha;
 }
 

@@ -1,27 +1,58 @@
 #pragma once
 
+#include "scene/scene_file.h"
 #include "scene/section.h"
-
-#include <layerwave/scene.h>
 
 namespace layerwave::io {
 
-/// What the Medium subsection fixes for every material of a scene.
-struct Physics {
-  enum Kind { wavenumbers, optical, acoustic };
+/// Reads the materials and impedances of a scene, and checks each at all the scene's frequencies.
+class MaterialReader {
+public:
+  /// Reads the Medium subsection: the frequencies, the layers and the walls. `unit` is the entry
+  /// `Length unit`, or null. The scene has its pulse already.
+  MaterialReader(const Section &medium, const Entry *unit, Scene &scene,
+                 internal::SceneFile &record);
 
+  /// That of a penetrable obstacle.
+  Substance substance(const Section &obstacle);
+  /// α, refused if it has gain.
+  Law impedance(const Entry &entry);
+  /// After all others. Refuses a frequency that no material depends on.
+  void finish() const;
+
+  /// The frequency that a number of the Medium's Wavelength or Frequency stands for.
+  Frequency frequency(const Entry &entry, double value, bool is_wavelength) const;
+  /// Whether a point source is a line current: light or radar in TE.
+  bool has_currents() const { return kind == optical && polarisation == Polarisation::te; }
+
+private:
+  enum Kind { wavenumbers, optical, acoustic };
+  struct Keys;
+  using Laws = std::array<Law, 3>;
+
+  void read_frequencies(const Section &medium, Scene &scene);
+  std::optional<Wall> read_wall(const Section &medium, const std::string &key,
+                                std::optional<Law> &alpha);
+  Law read_law(const Entry &item, bool may_be_file);
+  std::vector<Substance> read_substances(const Section &section, const Keys &keys);
+  std::vector<Substance> build(const Keys &keys, const std::vector<const Entry *> &entries,
+                               std::array<double, 2> defaults,
+                               const std::function<Substance(const Laws &)> &make);
+  /// Calls `check` at each frequency, or only at the first, and names the one where it throws.
+  void at_frequencies(bool all, const std::function<void(const Frequency &)> &check) const;
+
+  internal::SceneFile &file;
   Kind kind = wavenumbers;
-  Frequency frequency = {};
   Polarisation polarisation = Polarisation::te;
   /// Whether the layers' flux weights differ from 1.
   bool is_weighted = false;
+  /// Whether any law depends on the frequency.
+  bool is_dispersive = false;
+  /// In metres, or zero.
+  double length_unit = 0;
+  const Entry *scale = nullptr;
+  std::vector<Frequency> frequencies;
+  std::map<std::filesystem::path, Law> tables;
 };
-
-/// Fills in the layers, the walls and the frequency.
-Physics read_medium(const Section &section, Scene &scene);
-/// That of a penetrable obstacle.
-Substance read_substance(const Section &obstacle, const Physics &physics);
-/// α, refused if it has gain.
-Complex read_impedance(const Entry &entry);
 
 } // namespace layerwave::io

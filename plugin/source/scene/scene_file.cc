@@ -2,8 +2,10 @@
 
 #include "geometry/outline.h"
 #include "medium/plane_wave.h"
+#include "problem/layout.h"
 #include "problem/limits.h"
 #include "scene/materials.h"
+#include "scene/pulse_section.h"
 #include "scene/shapes.h"
 
 #include <algorithm>
@@ -12,10 +14,12 @@ namespace layerwave::io {
 namespace {
 
 constexpr std::size_t max_waves = 10000;
+/// Their files are open at once, and a process may open about a thousand.
+constexpr double max_snapshots = 500;
 
 const std::vector<SectionSyntax> &syntax() {
   static const std::vector<SectionSyntax> rules{
-      {"", {"Tolerance"}},
+      {"", {"Tolerance", "Length unit"}},
       {"Medium",
        {"Wavenumbers", "Flux weights", "Interfaces", "Floor", "Floor height", "Floor impedance",
         "Ceiling", "Ceiling height", "Ceiling impedance", "Wavelength", "Frequency", "Polarisation",
@@ -52,10 +56,14 @@ const std::vector<SectionSyntax> &syntax() {
         "Attenuation"},
        true},
       {"Incident wave", {"Type", "Angles", "Position", "Waist", "Focus", "Modes", "Direction"}},
-      {"Solver", {"Method", "Maximum iterations"}},
+      {"Pulse",
+       {"Waveform", "Waveform file", "Center frequency", "Highest frequency", "Duration",
+        "Time step", "Source"}},
+      {"Solver", {"Method", "Maximum iterations", "Interpolate"}},
       {"Output",
        {"Probes", "Probes file", "Gradients", "Far field angles", "Picture window",
-        "Picture resolution", "Picture wave", "Picture field", "Picture part"}}};
+        "Picture resolution", "Picture wave", "Picture field", "Picture part", "Picture wavelength",
+        "Picture frequency", "Receiver offsets", "Snapshot step"}}};
   return rules;
 }
 
@@ -82,13 +90,18 @@ public:
     if (!layers)
       throw InputError(file.name + ": the subsection Medium is missing; 'layerwave template' "
                                    "prints a scene to start from");
-    physics = read_medium(*layers, scene);
+    const Section *pulse = only("Pulse");
+    if (pulse)
+      scene.pulse = read_pulse(*pulse, file);
+    MaterialReader materials(*layers, sections[0].find("Length unit"), scene, file);
+    if (pulse && scene.pulse && scene.pulse->is_current && !materials.has_currents())
+      pulse->get("Source").fail("a current is a source of light or radar in TE only");
     medium = scene.medium();
-    file.is_light = physics.kind == Physics::optical;
     file.places[{Subject::medium, ""}] = layers->place;
     for (const Section &section : sections)
       if (section.kind == "Obstacle")
-        read_obstacle(section);
+        read_obstacle(section, materials);
+    materials.finish();
     if (const Section *section = only("Incident wave"))
       read_waves(*section);
     if (const Section *section = only("Solver"))
@@ -96,6 +109,7 @@ public:
     if (const Section *section = only("Output")) {
       read_output(*section);
       read_picture(*section);
+      read_picture_frequency(*section, materials);
     }
     for (const Section &section : sections)
       section.refuse_unused();
@@ -104,7 +118,7 @@ public:
   }
 
 private:
-  void read_obstacle(const Section &section) {
+  void read_obstacle(const Section &section, MaterialReader &materials) {
     Obstacle &obstacle = scene.obstacles.emplace_back(Obstacle{read_shape(section, file)});
     obstacle.name = section.name;
     file.places[{Subject::obstacle, section.name}] = section.place;
@@ -116,10 +130,15 @@ private:
     if (const Entry *entry = section.find("Condition"))
       obstacle.condition =
           Obstacle::Condition(entry->choice({"dirichlet", "neumann", "impedance", "penetrable"}));
-    if (obstacle.condition == Obstacle::impedance)
-      obstacle.alpha = read_impedance(section.get("Impedance"));
+    if (obstacle.condition == Obstacle::impedance) {
+      const Law law = materials.impedance(section.get("Impedance"));
+      if (law.is_constant())
+        obstacle.alpha = law({});
+      else
+        obstacle.alpha_law = law;
+    }
     if (obstacle.condition == Obstacle::penetrable)
-      obstacle.substance = read_substance(section, physics);
+      obstacle.substance = materials.substance(section);
   }
 
   void read_waves(const Section &section) {
@@ -167,6 +186,8 @@ private:
       scene.settings.method = ScatteringProblem::Method(entry->choice({"gmres", "gcrodr"}));
     if (const Entry *entry = section.find("Maximum iterations"))
       scene.settings.max_iterations = entry->count(1, 1000000);
+    if (const Entry *entry = section.find("Interpolate"))
+      scene.interpolate = entry->boolean();
   }
 
   void read_output(const Section &section) {
@@ -174,6 +195,24 @@ private:
       scene.probes = read_points(*entry, file, &medium);
       file.places[{Subject::probe, ""}] = entry->place;
     }
+    if (scene.pulse) {
+      if (const Entry *entry = section.find("Receiver offsets"))
+        for (const dealii::Point<2> &offset : read_points(*entry, file))
+          scene.receiver_offsets.push_back(offset);
+      if (const Entry *entry = section.find("Snapshot step")) {
+        file.picture.snapshot_step = entry->positive();
+        if (scene.pulse->duration / entry->positive() > max_snapshots)
+          entry->fail(message("gives more than the limit of ", max_snapshots, " snapshots"));
+      }
+      for (const char *key : {"Gradients", "Far field angles"})
+        if (const Entry *entry = section.find(key);
+            entry && (entry->key != "Gradients" || entry->boolean()))
+          entry->fail("is not given for a Pulse, whose results are the traces at its receivers");
+      return;
+    }
+    for (const char *key : {"Receiver offsets", "Snapshot step"})
+      if (const Entry *entry = section.find(key))
+        entry->fail("needs a subsection Pulse");
     if (const Entry *entry = section.find("Gradients"))
       scene.gradients = entry->boolean();
     if (const Entry *entry = section.find("Far field angles")) {
@@ -210,7 +249,20 @@ private:
       picture.is_modulus = entry->choice({"real", "modulus"}) == 1;
   }
 
-  Physics physics;
+  void read_picture_frequency(const Section &section, const MaterialReader &materials) {
+    const Entry *entry = section.find_one_of({"Picture wavelength", "Picture frequency"});
+    if (!entry)
+      return;
+    if (scene.sweep.empty() && !scene.pulse)
+      entry->fail("needs a Pulse, or a Medium with more than one Wavelength or Frequency");
+    const bool is_wavelength = entry->key == "Picture wavelength";
+    if (is_wavelength ? !file.is_light && !file.is_by_wavelength : scene.frequency.length_unit == 0)
+      entry->fail(is_wavelength ? "is for light; give a Picture frequency" : "needs a Length unit");
+    const Frequency chosen = materials.frequency(*entry, entry->real(), is_wavelength);
+    at(entry->place, [&] { return internal::fingerprint(scene.at(chosen)); });
+    file.picture.frequency = chosen;
+  }
+
   Medium medium{1.};
   Scene scene;
   internal::SceneFile file;
@@ -228,6 +280,10 @@ namespace layerwave {
 
 Scene read_scene(const std::filesystem::path &file) {
   return io::parse_scene(io::read_text(file, io::max_parameter_bytes), file);
+}
+
+std::string internal::SceneFile::describe(std::size_t index) const {
+  return is_by_wavelength ? message("the wavelength ", sweep[index]) : message(sweep[index], " Hz");
 }
 
 std::string internal::SceneFile::place(const Scene &scene, Subject subject) const {

@@ -23,6 +23,9 @@ struct SceneFile {
         action);
   }
 
+  /// A value of `sweep` for a message, such as "the wavelength 633".
+  std::string describe(std::size_t index) const;
+
   struct Picture {
     /// By default, around the obstacles.
     std::optional<Box> window;
@@ -30,12 +33,19 @@ struct SceneFile {
     std::optional<unsigned int> resolution;
     unsigned int wave = 0;
     bool is_scattered = false, is_modulus = false;
+    /// Of a sweep or a pulse.
+    std::optional<Frequency> frequency;
+    /// The seconds between a pulse's snapshots.
+    std::optional<double> snapshot_step;
   };
 
   std::string name;
   Picture picture;
   /// Whether the materials are for light or radar.
   bool is_light = false;
+  /// The Medium's wavelengths or frequencies, as they were written.
+  std::vector<double> sweep;
+  bool is_by_wavelength = false;
   /// Those of the obstacles go by their names.
   std::map<std::pair<Subject::Kind, std::string>, std::string> places;
   /// The other files that were read.

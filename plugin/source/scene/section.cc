@@ -20,7 +20,9 @@ std::string take_word(std::string_view &text) {
 std::string canonical(std::string_view key) {
   std::string folded = fold(key);
   std::erase(folded, ' ');
-  return folded == "centre" ? "center" : folded == "polarization" ? "polarisation" : folded;
+  return folded.starts_with("centre") ? "center" + folded.substr(6)
+         : folded == "polarization"   ? "polarisation"
+                                      : folded;
 }
 
 class Parser {

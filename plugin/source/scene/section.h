@@ -16,10 +16,10 @@ public:
   double real() const;
   double positive() const;
   unsigned int count(unsigned int smallest, unsigned int largest) const;
-  Complex complex() const;
   /// An item start:step:stop stands for the whole range.
   std::vector<double> reals() const;
-  std::vector<Complex> complexes() const;
+  /// The items of a list, each as an entry with this key and place.
+  std::vector<Entry> list() const;
   Coordinates point() const;
   /// Either coordinate may be a range; if both are, x varies fastest.
   std::vector<Coordinates> points() const;

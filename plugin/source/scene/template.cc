@@ -11,6 +11,7 @@ std::string_view scene_template() {
 # 'include FILE' reads another file in its place, and a later file may set a key again.
 
 set Tolerance = 1e-8                # from 1e-3 to 1e-12
+# set Length unit = nm              # m, cm, mm, um or nm; metres beside a Frequency or a Pulse
 
 subsection Medium                   # layers from the top down
   set Wavenumbers  = 2, 4+0.1i, 3
@@ -30,6 +31,10 @@ subsection Medium                   # layers from the top down
   # set Sound speeds = 340, 1500, 1700
   # set Densities = 1.2, 1000, 1500
   # set Attenuations = 0, 0, 0.5    # dB per wavelength
+
+  # A list or a range of wavelengths or frequencies gives a spectrum, such as 400:2:800. Any material
+  # number or impedance may be a formula in f, omega, wavelength and eV, such as
+  # 3.7 - 9.1^2/(eV*(eV + 0.07i)), and a refractive index may be a file, such as Ag.yml or Ag.csv.
 
   # set Floor = impedance           # none (default), dirichlet, neumann or impedance
   # set Floor height = -6
@@ -75,9 +80,20 @@ subsection Incident wave
   # set Direction = right           # guided mode: right or left
 end
 
+# subsection Pulse                  # gives traces in time; the Medium then has no Frequency
+  # set Waveform = ricker           # or gaussian
+  # set Center frequency = 1.5e9    # Hz
+  # set Waveform file = pulse.csv   # or the columns time, value, at equal steps
+  # set Highest frequency = 8e9     # filters that file's noise
+  # set Duration = 3e-9             # seconds
+  # set Time step = 5e-12
+  # set Source = field              # or current: amperes in TE, which give V/m
+# end
+
 subsection Solver
   set Method = gmres                # or gcrodr, which recycles from one wave to the next
   set Maximum iterations = 5000
+  # set Interpolate = true          # false solves every frequency of a spectrum
 end
 
 subsection Output
@@ -89,6 +105,9 @@ subsection Output
   # set Picture wave = 0
   # set Picture field = total       # or scattered
   # set Picture part = real         # or modulus
+  # set Picture wavelength = 520    # or Picture frequency; by default a spectrum's middle one
+  # set Receiver offsets = 0.04, 0  # pulse: probes that move with each point source
+  # set Snapshot step = 1e-10       # pulse: the seconds between the fields in snapshots.pvd
 end
 )";
 }

@@ -1,0 +1,105 @@
+#pragma once
+
+#include <layerwave/scattering.h>
+
+#include <array>
+#include <filesystem>
+
+namespace layerwave {
+
+/// How a job of many frequencies reports, and survives an interruption.
+struct SweepOptions {
+  /// Told how many frequencies are done, how many are expected in all, and how many of the first
+  /// came from the journal. Any thread may call it, one at a time. An exception ends the job.
+  std::function<void(std::size_t done, std::size_t expected, std::size_t resumed)> progress = {};
+  /// If set, each solved frequency is appended to this file, and is not solved again while all that
+  /// it depends on stays the same. The file is the caller's to remove.
+  std::filesystem::path journal = {};
+};
+
+/// What such a job took.
+struct SweepStatistics {
+  /// The frequencies that were solved, by this run or an earlier one.
+  std::size_t n_solved = 0;
+  /// Those that the journal gave.
+  std::size_t n_resumed = 0;
+  /// Of the largest system.
+  std::size_t n_unknowns = 0;
+  /// About input that is valid but probably not meant.
+  std::vector<std::string> warnings = {};
+};
+
+/// What a Scene asks for at one frequency, as the functions of ScatteringSolution give it.
+struct Response {
+  /// [wave][probe]
+  std::vector<std::vector<ScatteringSolution::Sample>> probes = {};
+  /// [wave][direction]
+  std::vector<std::vector<Complex>> far_field = {};
+  /// For each wave; empty if the medium's modes cannot be listed. A sweep gives no `imbalance`.
+  std::vector<PowerBudget> power = {};
+  /// For each wave.
+  std::vector<std::optional<double>> reflectance = {};
+  /// For each wave.
+  std::vector<std::optional<double>> transmittance = {};
+  /// For each wave.
+  std::vector<std::optional<double>> purcell_factor = {};
+  /// Whether it follows from solves at other frequencies.
+  bool is_interpolated = false;
+  /// Why the solve failed, if it did. The fields are then NaN.
+  std::string failure = {};
+};
+
+/// The result of a sweep.
+struct Spectrum {
+  /// For each frequency of Scene::sweep.
+  std::vector<Response> responses = {};
+  /// What they took.
+  SweepStatistics statistics = {};
+};
+
+/// The signal s(t) of the sources, and the times at which the field is recorded, in seconds.
+struct Pulse {
+  /// (1 - 2ζτ²) exp(-ζτ²) with ζ = π²f² and τ = t - √2/f; exp(-ζτ²) with ζ = 2π²f² and
+  /// τ = t - 1/f; or a smooth curve through `samples`.
+  enum Waveform { ricker, gaussian, sampled };
+
+  /// The shape of s(t).
+  Waveform waveform = ricker;
+  /// f, in hertz.
+  double center_frequency = 0;
+  /// The record has the times 0, time_step, … up to this.
+  double duration = 0;
+  /// It has no bearing on the accuracy.
+  double time_step = 0;
+  /// Whether a source is a line current of s(t) amperes, and the field is E in V/m. For TE only.
+  bool is_current = false;
+  /// Pairs of t and s(t), at equal steps. Outside them the signal is zero.
+  std::vector<std::array<double, 2>> samples = {};
+  /// If not zero, the samples are filtered: what lies above this many hertz is removed, and what
+  /// lies below a third of it is kept whole.
+  double highest_frequency = 0;
+};
+
+/// The result of a pulse.
+struct Recording {
+  /// The field of one wave at one receiver. It is NaN inside an impenetrable obstacle.
+  struct Trace {
+    /// The wave's place in the scene's list.
+    unsigned int wave = 0;
+    /// Where it is recorded.
+    dealii::Point<2> receiver = {};
+    /// total - background, at each time.
+    std::vector<double> scattered = {};
+    /// The physical field.
+    std::vector<double> total = {};
+  };
+
+  /// In seconds.
+  std::vector<double> times = {};
+  /// For each wave: its probes, and then its moving receivers.
+  std::vector<Trace> traces = {};
+  /// What they took.
+  SweepStatistics statistics = {};
+};
+
+} // namespace layerwave

@@ -1,0 +1,95 @@
+// Samples sₙ stand for s(t) = Σ sₙ h(t - tₙ), with h(t) = Δt sin(ω_c t)/(πt) · exp(-ζt²). With ω_c
+// at Nyquist's frequency that is Shannon's series under a Gaussian window (Qian, 2003): it passes
+// through the samples, and unlike the bare series it has a beginning.
+#include "problem/signal.h"
+
+#include "base/message.h"
+
+namespace layerwave::internal {
+namespace {
+
+/// exp(-ζt²) is 1e-28 at t = this/√ζ, and so is its transform at ω = 2√ζ times this.
+constexpr double gaussian_reach = 8;
+/// The filter falls from 1 to 0, to twelve digits, between 0.5 and 1.5 times its cutoff if √ζ is
+/// this share of the cutoff.
+constexpr double window_share = 0.05;
+
+} // namespace
+
+Signal::Signal(const Pulse &pulse) : waveform(pulse.waveform) {
+  if (waveform == Pulse::sampled) {
+    take_samples(pulse);
+    return;
+  }
+  const double f = pulse.center_frequency;
+  if (!(f >= 1e-30 && f <= 1e30))
+    throw InputError("the center frequency of a pulse must be positive, and at most 1e30 Hz");
+  zeta = (waveform == Pulse::ricker ? 1 : 2) * pi * pi * f * f;
+  delay = (waveform == Pulse::ricker ? std::sqrt(2.) : 1) / f;
+  rise = gaussian_reach / std::sqrt(zeta);
+  onset = delay - rise;
+  band = 2 * gaussian_reach * std::sqrt(zeta);
+  peak = 2 * pi * f;
+}
+
+void Signal::take_samples(const Pulse &pulse) {
+  const std::size_t n = pulse.samples.size();
+  if (n < 2 || n > max_samples)
+    throw InputError(message("a waveform has 2 to ", max_samples, " samples, not ", n));
+  delay = pulse.samples[0][0];
+  step = (pulse.samples.back()[0] - delay) / (n - 1);
+  for (const auto &[time, value] : pulse.samples) {
+    // Times that were printed with few digits are still equal steps.
+    if (!(step >= 1e-30 && std::abs(time - (delay + values.size() * step)) < 0.05 * step))
+      throw InputError(message("the times of a waveform must ascend in equal steps, and ", time,
+                               " does not; resample it, or write the times with more digits"));
+    if (!(std::abs(value) <= 1e100))
+      throw InputError(message("the waveform is not finite at the time ", time));
+    values.push_back(value);
+  }
+  if (!(pulse.highest_frequency >= 0))
+    throw InputError("the highest frequency of a pulse must be positive");
+  cutoff = pi / step;
+  if (pulse.highest_frequency > 0)
+    cutoff = std::min(cutoff, 2 * pi * pulse.highest_frequency / 1.5);
+  zeta = std::pow(window_share * cutoff, 2);
+  rise = gaussian_reach / std::sqrt(zeta);
+  onset = delay - rise;
+  band = 1.6 * cutoff;
+
+  double largest = 0;
+  // Steps of 3%, from the filter's cutoff to below one period in the whole signal.
+  for (double omega = cutoff; omega == cutoff || omega * n * step > 1; omega /= 1.03)
+    if (const double size = omega * std::abs(transform(omega)); size > largest) {
+      largest = size;
+      peak = omega;
+    }
+  if (largest == 0)
+    throw InputError("the waveform is zero at all times");
+}
+
+// ĥ(ω), by the trapezoidal rule, which is exact while no alias of the band reaches ω.
+Complex Signal::filter(Complex omega) const {
+  const double h = pi / (2 * cutoff);
+  Complex sum = cutoff;
+  for (double m = 1; m * h < rise; ++m)
+    sum += 2 * std::sin(cutoff * m * h) / (m * h) * std::exp(-zeta * m * m * h * h) *
+           std::cos(omega * m * h);
+  return sum * h * step / pi;
+}
+
+Complex Signal::transform(Complex omega) const {
+  const Complex shift = imaginary_unit * omega * delay;
+  if (waveform == Pulse::sampled) {
+    const Complex z = std::exp(imaginary_unit * omega * step);
+    Complex sum = 0;
+    for (auto value = values.rbegin(); value != values.rend(); ++value)
+      sum = sum * z + *value;
+    return sum * std::exp(shift) * filter(omega);
+  }
+  const Complex gaussian = std::sqrt(pi / zeta) * std::exp(shift - omega * omega / (4 * zeta));
+  // Ricker's wavelet is the Gaussian's second derivative over -2ζ.
+  return waveform == Pulse::ricker ? gaussian * omega * omega / (2 * zeta) : gaussian;
+}
+
+} // namespace layerwave::internal

@@ -1,0 +1,37 @@
+#pragma once
+
+#include "base/numbers.h"
+
+#include <layerwave/sweep.h>
+
+namespace layerwave::internal {
+
+/// The waveform s(t) of a Pulse, by its transform ŝ(ω) = ∫ s(t) exp(iωt) dt, which is entire.
+class Signal {
+public:
+  static constexpr std::size_t max_samples = 100000;
+
+  /// Throws InputError for a waveform that is not valid.
+  explicit Signal(const Pulse &pulse);
+
+  Complex transform(Complex omega) const;
+
+  /// Before `onset` the signal is below 1e-25 of its peak. It needs `rise` seconds from there.
+  double onset = 0, rise = 0;
+  /// Beyond this ω the transform is below rounding.
+  double band = 0;
+  /// About the ω at which ω|ŝ| is largest.
+  double peak = 0;
+
+private:
+  void take_samples(const Pulse &pulse);
+  Complex filter(Complex omega) const;
+
+  Pulse::Waveform waveform;
+  /// ζ and the centre of a Gaussian. For samples they are the filter's ζ and the first time.
+  double zeta = 0, delay = 0;
+  double step = 0, cutoff = 0;
+  std::vector<double> values;
+};
+
+} // namespace layerwave::internal

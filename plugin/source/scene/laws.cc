@@ -1,0 +1,68 @@
+// Laws from text: formulas, and files of optical constants.
+#include "scene/laws.h"
+
+#include "base/numbers.h"
+#include "text/formula.h"
+#include "text/number.h"
+#include "text/optical_constants.h"
+#include "text/text.h"
+
+namespace layerwave {
+
+using internal::pi;
+
+Law Law::formula(const std::string &text) {
+  using io::Formula;
+  const Formula formula(text);
+  const bool needs_hertz =
+      formula.uses(Formula::f) || formula.uses(Formula::omega) || formula.uses(Formula::ev);
+  const auto function = [=, name = io::quote(text)](const Frequency &frequency) {
+    const auto [omega, k, unit] = frequency;
+    if (needs_hertz && omega == 0.)
+      throw InputError(name + (k == 0. ? " needs a Frequency or a Wavelength"
+                                       : " needs a Length unit, to relate the wavelength to hertz "
+                                         "or electronvolts"));
+    if (formula.uses(Formula::wavelength) && k == 0.)
+      throw InputError(name + " needs a Wavelength");
+    const Complex value =
+        formula({omega / (2 * pi), omega, 2 * pi / k, internal::planck_constant * omega});
+    if (!std::isfinite(std::abs(value)))
+      throw InputError(name + " is not a finite number");
+    return value;
+  };
+  return needs_hertz || formula.uses(Formula::wavelength) ? Law(function) : Law(function({}));
+}
+
+Law Law::refractive_index(const std::filesystem::path &file) {
+  const auto table = std::make_shared<const io::OpticalConstants>(io::OpticalConstants::read(file));
+  const auto wavelength = [name = file.string(), is_in_micrometres = table->is_in_micrometres()](
+                              const Frequency &frequency) {
+    if (frequency.vacuum_wavenumber == 0.)
+      throw InputError(name + " needs a Wavelength");
+    if (is_in_micrometres && frequency.length_unit == 0)
+      throw InputError(name + " is in micrometres, so the scene needs a Length unit");
+    return 2 * pi / frequency.vacuum_wavenumber.real() *
+           (is_in_micrometres ? frequency.length_unit / 1e-6 : 1);
+  };
+  Law law([=](const Frequency &frequency) { return table->index(wavelength(frequency)); });
+  law.piece = [=](const Frequency &frequency) { return table->piece(wavelength(frequency)); };
+  return law;
+}
+
+Law io::parse_law(std::string_view text) {
+  if (Formula::names_variable(text))
+    return Law::formula(std::string(text));
+  try {
+    return parse_complex(text);
+  } catch (const InputError &) {
+    // Perhaps a function or a power of a complex number. If not, the first error says more.
+    const std::exception_ptr first = std::current_exception();
+    try {
+      return Law::formula(std::string(text));
+    } catch (const InputError &) {
+      std::rethrow_exception(first);
+    }
+  }
+}
+
+} // namespace layerwave

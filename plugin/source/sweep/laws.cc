@@ -1,0 +1,117 @@
+#include "sweep/laws.h"
+
+#include "base/message.h"
+#include "base/numbers.h"
+#include "problem/frequency.h"
+
+namespace layerwave::internal {
+namespace {
+
+/// ωε and ωμ, or iα/ω twice. For a causal and passive response these are Herglotz functions: they
+/// are analytic with Im ≥ 0 in the upper half-plane, and imaginary on the imaginary axis.
+std::array<Complex, 2> herglotz_functions(const NamedLaw &law, Complex omega, double unit) {
+  const auto [first, second] = law.numbers(angular_frequency(omega, unit));
+  if (law.substance)
+    return {first / omega, second * omega};
+  return {imaginary_unit * first / omega, imaginary_unit * first / omega};
+}
+
+bool is_causal_at(const NamedLaw &law, double radius, double unit) {
+  constexpr double slack = 1e-12;
+  const auto at = [&](Complex omega) { return herglotz_functions(law, omega, unit); };
+  // Just beside the axis, so that rounding cannot make Re k negative.
+  for (const Complex h : at(radius * Complex(2e-14, 1)))
+    if (!(std::abs(h.real()) <= slack * std::abs(h)))
+      return false;
+  for (const double angle : {1e-3, 0.03, 0.2, 0.5, 0.8, 1.1, 1.4})
+    for (const Complex h : at(std::polar(radius, angle)))
+      if (!(h.imag() >= -slack * std::abs(h)))
+        return false;
+  // An analytic function is its mean over a circle. This one is a third of the way to the real
+  // axis, so 32 points leave 3⁻³².
+  constexpr unsigned int n = 32;
+  const Complex center = radius * Complex(0.6, 0.6);
+  std::array<Complex, 2> mean{};
+  for (unsigned int i = 0; i < n; ++i) {
+    const std::array<Complex, 2> h = at(center + std::polar(0.2 * radius, 2 * pi * i / n));
+    mean = {mean[0] + h[0] / double(n), mean[1] + h[1] / double(n)};
+  }
+  return std::ranges::equal(mean, at(center), [&](Complex a, Complex b) {
+    return std::abs(a - b) <= slack * std::abs(b);
+  });
+}
+
+} // namespace
+
+std::array<Complex, 2> NamedLaw::numbers(const Frequency &frequency) const {
+  return about(subject, [&] {
+    return at(name, [&]() -> std::array<Complex, 2> {
+      if (substance) {
+        const auto [k, a] = (*substance)(frequency);
+        return {k * k * a, 1. / a};
+      }
+      const Complex value = alpha(frequency);
+      if (!(value.real() >= 0))
+        throw InputError("Re α < 0, which is gain under the time convention exp(-iωt)");
+      return {value, 1};
+    });
+  });
+}
+
+std::uint64_t NamedLaw::piece(const Frequency &frequency) const {
+  return substance ? Kinks::piece(*substance, frequency) : Kinks::piece(alpha, frequency);
+}
+
+std::vector<NamedLaw> laws_of(const Scene &scene) {
+  std::vector<NamedLaw> laws;
+  for (const Substance &layer : scene.layers)
+    laws.push_back({message("layer ", laws.size() + 1), {Subject::medium}, layer});
+  const auto add_wall = [&](const char *name, const std::optional<Wall> &wall,
+                            const std::optional<Law> &alpha) {
+    if (wall && wall->condition == Wall::impedance)
+      laws.push_back({name, {Subject::medium}, {}, alpha.value_or(wall->alpha)});
+  };
+  add_wall("the impedance of the floor", scene.floor, scene.floor_alpha);
+  add_wall("the impedance of the ceiling", scene.ceiling, scene.ceiling_alpha);
+  for (std::size_t i = 0; i < scene.obstacles.size(); ++i) {
+    const Obstacle &obstacle = scene.obstacles[i];
+    const std::string name = obstacle.name.empty() ? message("obstacle ", i + 1)
+                                                   : message("obstacle '", obstacle.name, "'");
+    const auto add_impedance = [&](const Law &alpha) {
+      laws.push_back({"the impedance of " + name, {Subject::obstacle, i}, {}, alpha});
+    };
+    if (obstacle.condition == Obstacle::penetrable)
+      laws.push_back(
+          {name, {Subject::obstacle, i}, obstacle.substance.value_or(obstacle.material)});
+    if (obstacle.condition == Obstacle::impedance)
+      add_impedance(obstacle.alpha_law.value_or(obstacle.alpha));
+    for (const auto &[id, part] : obstacle.parts)
+      if (part.condition == Obstacle::impedance)
+        add_impedance(part.alpha);
+  }
+  return laws;
+}
+
+void check_causality(const Scene &scene, double lowest, double highest, double unit) {
+  for (const NamedLaw &law : laws_of(scene))
+    for (double radius = highest; radius >= lowest / 1.3; radius /= 1.3) {
+      bool is_causal = false;
+      try {
+        is_causal = is_causal_at(law, radius, unit);
+      } catch (const InputError &) {
+        // Gain off the real axis, or a table that has no values there.
+        is_causal = false;
+      }
+      if (!is_causal)
+        throw InputError(
+            law.name +
+                " is not causal, so it has no response to a pulse. Neither has a constant complex "
+                "number, a constant wavenumber or impedance, a table, or an attenuation in "
+                "decibels "
+                "per wavelength. Give a conductivity, or a formula such as Debye's or that of a "
+                "constant Q; the manual's page on materials lists them",
+            law.subject);
+    }
+}
+
+} // namespace layerwave::internal

@@ -1,0 +1,55 @@
+#pragma once
+
+#include "api/solutions.h"
+#include "sweep/sampler.h"
+
+namespace layerwave::internal {
+
+/// What a scene asks of a solution. A power budget or a Purcell factor that cannot be had is left
+/// out, with a line in `warnings`. Collective.
+Response respond(const Scene &scene, const ScatteringSolution &solution,
+                 std::vector<std::string> &warnings);
+
+/// Runs an action that the user did not ask for, and whose errors must not cost the solve. They
+/// become a warning that there is no `what`, unless the power is out of balance.
+void attempt(const char *what, std::vector<std::string> &warnings,
+             const std::function<void()> &action);
+
+/// A scene's Response as one list of numbers, in which NaN stands for what does not exist.
+///
+/// The list also has *witnesses*: the scattered field just beside the boundaries. A resonance of
+/// width Γ leaves only Γ/δ in the outputs at a distance δ from it, but √Γ/δ in the witnesses. So
+/// a fit to them finds any line that is wide enough to be solved at all.
+class ResponseList {
+public:
+  /// `highest` is the scene at its highest frequency.
+  ResponseList(const Scene &highest, const Geometry &geometry, bool with_witnesses);
+
+  /// Collective.
+  std::vector<Complex> numbers(const Scene &single, const ScatteringSolution &solution) const;
+  /// With the error that the tolerance allows in each number.
+  Sampler::Sample sample(std::vector<Complex> numbers, double tolerance) const;
+  /// Without the bare layers' shares and the intensity. No numbers give NaN.
+  Response response(const std::vector<Complex> &numbers) const;
+
+  std::vector<dealii::Point<2>> witnesses;
+
+private:
+  /// Numbers of one kind share the scale of their errors.
+  enum Kind { witness, scattered, total, gradient, far_field, power, alone, n_kinds };
+
+  /// Calls visit(number, wave, kind) for a reference to each number of a response.
+  template <typename Visit>
+  void traverse(Response &response, const Visit &visit) const;
+  /// A response with room for a list of that length.
+  Response blank(std::size_t length) const;
+
+  std::size_t n_waves, n_obstacles, n_directions;
+  bool has_gradients;
+  /// At the highest frequency.
+  double wavenumber = 0;
+  /// The probes, and then the witnesses.
+  std::vector<ScatteringSolution::Sample> places;
+};
+
+} // namespace layerwave::internal

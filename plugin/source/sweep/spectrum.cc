@@ -1,0 +1,251 @@
+// Scene::spectrum(): checks every frequency, solves some, and interpolates the others.
+#include "parallel/mpi_communicator.h"
+#include "problem/frequency.h"
+#include "scene/scene_file.h"
+#include "sweep/farm.h"
+#include "sweep/laws.h"
+#include "sweep/response.h"
+
+#include <numeric>
+#include <set>
+
+namespace layerwave {
+namespace internal {
+namespace {
+
+/// At a looser tolerance the witnesses could miss a line that can still be solved.
+constexpr double loosest_fit = 1e-4;
+/// A rational fit magnifies the errors of its samples, so they are solved this much more tightly.
+constexpr double sample_share = 0.1;
+/// Beyond this many known functions, the reflectances of further waves add nothing to a fit.
+constexpr std::size_t max_known_functions = 64;
+
+double abscissa(const Frequency &frequency) {
+  return (frequency.vacuum_wavenumber != 0. ? frequency.vacuum_wavenumber : frequency.angular)
+      .real();
+}
+
+class Sweep {
+public:
+  Sweep(const Scene &whole, const SweepOptions &options)
+      : scene(whole), frequencies(distinct(whole.sweep)), bare(frequencies.size()),
+        pieces(frequencies.size()) {
+    survey();
+    farm.emplace(scene.at(frequencies.back()), options);
+  }
+
+  layerwave::Spectrum run() {
+    const std::size_t n = frequencies.size();
+    const double tolerance = scene.settings.tolerance, fit = std::min(tolerance, loosest_fit);
+    // Below 1e-11 a solve has no digit to spare, and the bare layers cost less than a fit.
+    const bool interpolates =
+        scene.interpolate && n > 10 && tolerance >= 1e-11 && !scene.obstacles.empty();
+    const ResponseList list(farm->scene, *farm->geometry, interpolates);
+    const Farm::Work work = [&](const Scene &single, AdaptiveSolve &solver) {
+      const ScatteringSolution solution = Solutions::solve(solver, single.waves);
+      std::vector<Complex> numbers = list.numbers(single, solution);
+      numbers.emplace_back(solution.statistics().n_unknowns);
+      return numbers;
+    };
+    std::vector<Response> responses(n);
+    const auto solve = [&](const std::vector<std::size_t> &points, std::size_t n_to_come) {
+      std::vector<Farm::Job> jobs;
+      jobs.reserve(points.size());
+      for (const std::size_t i : points)
+        jobs.push_back(
+            {frequencies[i], {interpolates ? sample_share * fit : tolerance, tolerance}});
+      std::vector<Farm::Outcome> outcomes =
+          farm->run(jobs, work, Fingerprint(list.witnesses), n_to_come);
+      for (std::size_t j = 0; j < points.size(); ++j) {
+        responses[points[j]] = list.response(outcomes[j].numbers);
+        responses[points[j]].failure = outcomes[j].failure;
+      }
+      return outcomes;
+    };
+
+    if (interpolates) {
+      std::vector<double> places(n);
+      std::ranges::transform(frequencies, places.begin(), abscissa);
+      Sampler sampler(places, pieces, known_functions(), fit);
+      // Each of the two ways to choose a trial gets its turn.
+      const std::size_t width = std::max<std::size_t>(farm->width(), 2);
+      for (auto points = sampler.wanted(width); !points.empty(); points = sampler.wanted(width)) {
+        std::vector<Farm::Outcome> outcomes = solve(points, sampler.n_to_come());
+        for (std::size_t j = 0; j < points.size(); ++j)
+          sampler.add(points[j], list.sample(std::move(outcomes[j].numbers), fit));
+      }
+      for (std::size_t i = 0; i < n; ++i)
+        if (!sampler.is_evaluated(i)) {
+          responses[i] = list.response(sampler.values(i));
+          responses[i].is_interpolated = true;
+        }
+    } else {
+      std::vector<std::size_t> all(n);
+      std::iota(all.begin(), all.end(), 0);
+      solve(all, 0);
+    }
+    return in_given_order(std::move(responses));
+  }
+
+private:
+  /// What the layers alone do to one plane wave.
+  struct Bare {
+    std::optional<double> reflectance, transmittance, intensity;
+  };
+
+  static std::vector<Frequency> distinct(std::vector<Frequency> all) {
+    if (all.empty() || all.size() > max_frequencies)
+      throw InputError(
+          message("a sweep has 1 to ", max_frequencies, " frequencies, not ", all.size()));
+    for (const Frequency &one : all)
+      if (!(abscissa(one) > 0 && abscissa(one) < infinity) || one.angular.imag() != 0 ||
+          one.vacuum_wavenumber.imag() != 0 || one.length_unit != all[0].length_unit)
+        throw InputError("the frequencies of a sweep must be positive, with one unit of length");
+    std::ranges::sort(all, {}, abscissa);
+    all.erase(std::unique(all.begin(), all.end(),
+                          [](const auto &a, const auto &b) { return abscissa(a) == abscissa(b); }),
+              all.end());
+    return all;
+  }
+
+  /// All that is cheap, at every frequency. So bad input shows before any solve.
+  void survey() {
+    const std::vector<NamedLaw> laws = laws_of(scene);
+    Scene single = scene.at({});
+    for (std::size_t i = 0; i < frequencies.size(); ++i) {
+      single.frequency = frequencies[i];
+      const auto with_frequency = [&](const char *text, Subject) {
+        return message("at ", describe(single.frequency), ": ", text);
+      };
+      amending(with_frequency, [&] {
+        for (const NamedLaw &law : laws) {
+          law.numbers(single.frequency);
+          pieces[i] = combine_keys(pieces[i], law.piece(single.frequency));
+        }
+        const Medium medium = single.medium();
+        for (std::size_t wave = 0; wave < scene.waves.size(); ++wave)
+          bare[i].push_back(about({Subject::wave, wave}, [&] { return bare_of(medium, wave); }));
+        for (const double degrees : scene.far_field_angles)
+          if (!has_far_field(medium, degrees))
+            throw InputError(message("there is no far field toward ", degrees,
+                                     "°, which leads into "
+                                     "no open half-space with at most faint loss"));
+      });
+    }
+  }
+
+  Bare bare_of(const Medium &medium, std::size_t wave) const {
+    const auto *plane = std::get_if<Illumination::Plane>(&illumination_of(scene.waves[wave]).kind);
+    if (plane == nullptr)
+      return {};
+    const PlaneWave field(medium, plane->degrees);
+    return {field.reflectance(), field.transmittance(), intensity(medium, plane->degrees)};
+  }
+
+  /// The laws that differ, and what the layers reflect. Each has a largest modulus of about 1.
+  Dense known_functions() const {
+    std::vector<std::vector<Complex>> functions;
+    std::set<std::uint64_t> seen;
+    const auto add = [&](std::vector<Complex> values, double least) {
+      double scale = least;
+      for (const Complex value : values)
+        scale = std::max(scale, std::abs(value));
+      // What is constant, or grows as ω², has no feature.
+      const auto is_power = [&](double exponent) {
+        for (std::size_t i = 0; i < values.size(); ++i)
+          if (std::abs(values[i] -
+                       values[0] * std::pow(abscissa(frequencies[i]) / abscissa(frequencies[0]),
+                                            exponent)) > 1e-13 * scale)
+            return false;
+        return true;
+      };
+      if (is_power(0) || is_power(2) || !seen.insert(Fingerprint(values).value()).second)
+        return;
+      for (Complex &value : values)
+        value /= scale;
+      functions.push_back(std::move(values));
+    };
+    std::vector<Complex> values(frequencies.size());
+    for (const NamedLaw &law : laws_of(scene))
+      for (const unsigned int c : {0, 1}) {
+        std::ranges::transform(frequencies, values.begin(),
+                               [&](const Frequency &one) { return law.numbers(one)[c]; });
+        add(values, 1e-100);
+      }
+    for (std::size_t wave = 0; wave < scene.waves.size() && functions.size() < max_known_functions;
+         ++wave) {
+      for (std::size_t i = 0; i < values.size(); ++i)
+        values[i] = bare[i][wave].reflectance.value_or(0);
+      add(values, 1);
+    }
+    Dense table(values.size(), functions.size());
+    for (std::size_t c = 0; c < functions.size(); ++c)
+      std::ranges::copy(functions[c], &table(0, c));
+    return table;
+  }
+
+  layerwave::Spectrum in_given_order(std::vector<Response> responses) const {
+    layerwave::Spectrum spectrum{{}, farm->statistics};
+    std::size_t n_without_power = 0;
+    for (std::size_t i = 0; i < responses.size(); ++i) {
+      Response &response = responses[i];
+      n_without_power += response.failure.empty() && response.power.size() < scene.waves.size();
+      for (std::size_t wave = 0; wave < scene.waves.size(); ++wave) {
+        response.reflectance[wave] = bare[i][wave].reflectance;
+        response.transmittance[wave] = bare[i][wave].transmittance;
+        if (!response.power.empty())
+          response.power[wave].intensity = bare[i][wave].intensity;
+      }
+    }
+    if (n_without_power > 0)
+      spectrum.statistics.warnings.push_back(message("no power budget at ", n_without_power,
+                                                     " frequencies; solve one alone to see why"));
+    if (std::ranges::equal(scene.sweep, frequencies, {}, abscissa, abscissa))
+      spectrum.responses = std::move(responses);
+    else
+      for (const Frequency &one : scene.sweep)
+        spectrum.responses.push_back(
+            responses[std::ranges::lower_bound(frequencies, abscissa(one), {}, abscissa) -
+                      frequencies.begin()]);
+    return spectrum;
+  }
+
+  const Scene &scene;
+  /// Ascending.
+  std::vector<Frequency> frequencies;
+  /// [frequency][wave]
+  std::vector<std::vector<Bare>> bare;
+  std::vector<std::uint64_t> pieces;
+  std::optional<Farm> farm;
+};
+
+/// The results of a sweep must fit the memory of every rank.
+void check_size(const Scene &scene) {
+  constexpr double bytes_per_sample = 300, bytes_per_wave = 600;
+  const double bytes = double(scene.sweep.size()) * scene.waves.size() *
+                       (bytes_per_wave + bytes_per_sample * scene.probes.size() +
+                        50 * (scene.far_field_angles.size() + scene.obstacles.size()));
+  if (bytes > physical_memory())
+    throw InputError(message("the results of ", scene.sweep.size(), " frequencies and ",
+                             scene.waves.size(), " waves need ", std::ceil(bytes / 1e9),
+                             " GB, which is more than the memory; ask for fewer, or fewer probes"));
+}
+
+} // namespace
+} // namespace internal
+
+Spectrum Scene::spectrum(const SweepOptions &options) const {
+  const auto run = [&] {
+    internal::check_size(*this);
+    if (waves.empty())
+      throw InputError("a spectrum needs an incident wave");
+    internal::Fingerprint print(interpolate);
+    for (const Frequency &one : sweep)
+      print.add(one.angular, one.vacuum_wavenumber);
+    internal::make_communicator(settings.communicator)->require_same(print, "sweeps");
+    return internal::Sweep(*this, options).run();
+  };
+  return file ? file->locating(*this, run) : run();
+}
+
+} // namespace layerwave
