@@ -52,3 +52,6 @@ foreach(source IN LISTS benchmarks)
   target_link_libraries(${name} PRIVATE benchmark::benchmark
     $<IF:$<IN_LIST:${name},fmm_benchmark$<SEMICOLON>race_benchmark>,layerwave_core,layerwave>)
 endforeach()
+target_compile_definitions(jobs_benchmark PRIVATE LAYERWAVE_SOURCE_DIR="${PROJECT_SOURCE_DIR}"
+  LAYERWAVE_PROGRAM="$<TARGET_FILE:layerwave_program>")
+add_dependencies(jobs_benchmark layerwave_program)

@@ -146,10 +146,15 @@ std::string spectrum_picture(const Scene &scene, std::span<const Response> respo
   // One layer alone reflects nothing.
   if (scene.layers.size() == 1 && !scene.floor && !scene.ceiling && !scene.obstacles.empty())
     std::erase_if(shown, [](const Quantity &quantity) { return quantity.name.ends_with("tance"); });
+  // Acousticians judge an obstacle by the level without it, less the level with it.
+  const bool is_loss = !scene.file->is_light && !scene.obstacles.empty();
   for (std::size_t i = 0; i < std::min(scene.probes.size(), max_probes); ++i)
     shown.push_back({message("at (", scene.probes[i][0], ", ", scene.probes[i][1], ")"),
-                     "modulus of the total field", [i](const Response &response, std::size_t wave) {
-                       return std::abs(response.probes[wave][i].total);
+                     is_loss ? "insertion loss (dB)" : "modulus of the total field",
+                     [=](const Response &response, std::size_t wave) {
+                       const ScatteringSolution::Sample &u = response.probes[wave][i];
+                       return is_loss ? 20 * std::log10(std::abs(1. - u.scattered / u.total))
+                                      : std::abs(u.total);
                      }});
   std::vector<io::Plot> plots;
   for (const Quantity &quantity : shown) {

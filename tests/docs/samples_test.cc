@@ -14,6 +14,7 @@ TEST(Manual, OfTheLibraryRunsAsPrinted) {
   EXPECT_TRUE(reflectance > 0 && reflectance < 1);
   EXPECT_LT(power.imbalance.value_or(1), 1e-5);
   EXPECT_NEAR(glass_reflectance, 0.04, 1e-14);
+  EXPECT_GT(at_500.extinction, at_500.scattered);
 }
 
 TEST(Manual, OfTheOperatorsRunsAsPrinted) {

@@ -113,7 +113,7 @@ TEST(Formulas, NameTheCause) {
 
 TEST(Formulas, TakeLongRunsOfSignsAndPowers) {
   EXPECT_EQ(value(repeated("-", 9999) + "f"), -f);
-  EXPECT_EQ(value("f" + repeated("^1", 4999)), f);
+  EXPECT_EQ(value(message("f", repeated("^1", 4999))), f);
 }
 
 // Its first row is line 4 of a file that starts with it.

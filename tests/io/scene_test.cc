@@ -106,13 +106,13 @@ TEST(Scenes, NameTheLineTheKeyAndTheCause) {
   };
   EXPECT_TRUE(refuses("1e-8 ", "1e-15", {"s.prm:8: Tolerance", "1e-12"}));
   EXPECT_TRUE(
-      refuses("set Wavenumbers", "set Wavenumbres", {"s.prm:11", "did you mean 'Wavenumbers'"}));
-  EXPECT_TRUE(refuses("set Flux weights", "set wavenumbers", {"s.prm:12", "twice", "line 11"}));
-  EXPECT_TRUE(refuses("1, 0.5, 0.8", "1, 0.5", {"s.prm:12: Flux weights", "2 items"}));
-  EXPECT_TRUE(refuses("0, -3", "-3, 0", {"s.prm:13: Interfaces", "descend"}));
-  EXPECT_TRUE(refuses("0, -3", "0", {"s.prm:13: Interfaces", "2 interfaces"}));
-  EXPECT_TRUE(refuses("4+0.1i, 3", "NaN, 3", {"s.prm:11: Wavenumbers", "finite"}));
-  EXPECT_TRUE(refuses("4+0.1i, 3", "4-0.1i, 3", {"s.prm:11", "layer 2", "exp(-iωt)"}));
+      refuses("set Wavenumbers", "set Wavenumbres", {"s.prm:12", "did you mean 'Wavenumbers'"}));
+  EXPECT_TRUE(refuses("set Flux weights", "set wavenumbers", {"s.prm:13", "twice", "line 12"}));
+  EXPECT_TRUE(refuses("1, 0.5, 0.8", "1, 0.5", {"s.prm:13: Flux weights", "2 items"}));
+  EXPECT_TRUE(refuses("0, -3", "-3, 0", {"s.prm:14: Interfaces", "descend"}));
+  EXPECT_TRUE(refuses("0, -3", "0", {"s.prm:14: Interfaces", "2 interfaces"}));
+  EXPECT_TRUE(refuses("4+0.1i, 3", "NaN, 3", {"s.prm:12: Wavenumbers", "finite"}));
+  EXPECT_TRUE(refuses("4+0.1i, 3", "4-0.1i, 3", {"s.prm:12", "layer 2", "exp(-iωt)"}));
   EXPECT_TRUE(refuses("= 0.8 ", "= -0.8", {"Radius", "positive"}));
   EXPECT_TRUE(refuses("= 0.8 ", "= 0,8", {"Radius", "decimals take a point"}));
   EXPECT_TRUE(refuses("-60, -90", "-22,5, -90", {"Angles", "ambiguous"}));

@@ -11,6 +11,10 @@ inline Obstacle filled(const Shape &shape, const Substance &substance) {
   return {.shape = shape, .condition = Obstacle::penetrable, .substance = substance};
 }
 
+inline ScatteringProblem::AdditionalData accurate_to(double tolerance) {
+  return {.tolerance = tolerance};
+}
+
 inline Substance tm(Complex permittivity) {
   return Substance::permittivity(Polarisation::tm, permittivity);
 }

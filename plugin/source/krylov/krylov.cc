@@ -3,6 +3,11 @@
 
 #include "krylov/multivector.h"
 
+// Belos's timers are global, so two solves on different threads would trip over them. They also
+// take a third of the time of a small solve.
+#include <BelosConfigDefs.hpp>
+#undef BELOS_TEUCHOS_TIME_MONITOR
+
 #include <BelosGCRODRSolMgr.hpp>
 #include <BelosLinearProblem.hpp>
 #include <BelosMultiVec.hpp>
@@ -11,6 +16,7 @@
 #include <Teuchos_oblackholestream.hpp>
 
 #include <algorithm>
+#include <mutex>
 #include <numeric>
 #include <random>
 
@@ -218,6 +224,21 @@ Teuchos::RCP<Teuchos::ParameterList> parameters(const Krylov::Problem &problem) 
   return list;
 }
 
+/// A manager copies a static list of parameters, with reference counts that are not atomic. So
+/// managers are made, given their parameters and destroyed by one thread at a time.
+std::mutex manager_mutex;
+
+template <typename Manager, typename... Arguments>
+std::shared_ptr<Manager> make_manager(const Arguments &...arguments) {
+  std::unique_lock lock(manager_mutex);
+  auto manager = std::make_unique<Manager>(arguments...);
+  lock.unlock();
+  return {manager.release(), [](Manager *old) {
+            const std::lock_guard guard(manager_mutex);
+            delete old;
+          }};
+}
+
 // A x = columns, from x = 0.
 Teuchos::RCP<LinearProblem> pose(const Krylov::Problem &problem, const Krylov::Columns &columns) {
   const auto layout = std::make_shared<const VectorLayout>(problem.layout);
@@ -242,10 +263,11 @@ std::vector<unsigned int> gmres(const Krylov::Problem &problem, const Krylov::Co
   const auto list = parameters(problem);
   list->set("Block Size", int(columns.size()));
   std::vector<unsigned int> iterations(columns.size());
-  Belos::PseudoBlockGmresSolMgr<Complex, MultiVec, Operator> manager(posed, list);
-  manager.setDebugStatusTest(Teuchos::rcp(new Observer(problem, iterations)));
+  const auto manager =
+      make_manager<Belos::PseudoBlockGmresSolMgr<Complex, MultiVec, Operator>>(posed, list);
+  manager->setDebugStatusTest(Teuchos::rcp(new Observer(problem, iterations)));
   try {
-    manager.solve();
+    manager->solve();
   } catch (const Stop &stop) {
     posed->updateSolution(stop.update, true);
   } catch (const Belos::BelosError &) {
@@ -259,7 +281,8 @@ std::vector<unsigned int> gmres(const Krylov::Problem &problem, const Krylov::Co
 
 struct Krylov::Recycler {
   VectorLayout layout;
-  Belos::GCRODRSolMgr<Complex, MultiVec, Operator> manager;
+  using Manager = Belos::GCRODRSolMgr<Complex, MultiVec, Operator>;
+  std::shared_ptr<Manager> manager = make_manager<Manager>();
 };
 
 Krylov::Krylov() = default;
@@ -283,12 +306,15 @@ std::vector<unsigned int> Krylov::solve(const Problem &problem, const Columns &c
     if (!recycler)
       recycler = std::make_unique<Recycler>();
     recycler->layout = layout;
-    auto &manager = recycler->manager;
+    auto &manager = *recycler->manager;
     const auto posed = pose(problem, {column});
     const auto list = parameters(problem);
     list->set("Num Recycled Blocks", int(n_recycled));
     manager.setProblem(posed);
-    manager.setParameters(list);
+    {
+      const std::lock_guard lock(manager_mutex);
+      manager.setParameters(list);
+    }
     try {
       manager.solve();
       take_solution(*posed, {column});

@@ -10,8 +10,6 @@ namespace layerwave::internal {
 struct Illumination {
   struct Plane {
     double degrees;
-    /// At a complex frequency, as a part of a pulse.
-    bool is_damped = false;
   };
   struct Point {
     Complex position;
@@ -28,6 +26,8 @@ struct Illumination {
   };
 
   std::variant<Plane, Point, Guided, Focused, Wave> kind;
+  /// Whether it is a part of a pulse, at a complex frequency.
+  bool is_damped = false;
 };
 
 } // namespace layerwave::internal

@@ -31,11 +31,11 @@ Background::Background(const Illumination &illumination, const Layout &layout, S
   };
   const Medium &medium = layout.medium();
   if (const auto *plane = std::get_if<Illumination::Plane>(&illumination.kind)) {
-    const PlaneWave wave(medium, plane->degrees, plane->is_damped);
+    const PlaneWave wave(medium, plane->degrees, illumination.is_damped);
     field = incident = wave;
     reflectance = wave.reflectance();
     transmittance = wave.transmittance();
-    rounding = plane_wave_rounding(medium, plane->degrees, plane->is_damped);
+    rounding = plane_wave_rounding(medium, plane->degrees, illumination.is_damped);
     intensity = internal::intensity(medium, plane->degrees);
   } else if (const auto *point = std::get_if<Illumination::Point>(&illumination.kind)) {
     const Complex z = point->position;
@@ -57,6 +57,8 @@ Background::Background(const Illumination &illumination, const Layout &layout, S
     field = point_wave(green(0), z, moment);
     incident = point_wave(green(layout.region_media[region]), z, moment);
     rounding = epsilon * green(0)->sharpness();
+    if (illumination.is_damped)
+      noise = 1e-13 * (moment ? largest_wavenumber(medium) : 1);
   } else if (const auto *focused = std::get_if<Illumination::Focused>(&illumination.kind)) {
     const auto beam =
         std::make_shared<Beam>(medium, focused->degrees, focused->waist, focused->focus);

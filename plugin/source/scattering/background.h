@@ -30,6 +30,9 @@ public:
   std::optional<double> intensity, reflectance, transmittance;
   /// The relative error that a resonance of the layers leaves in `field`.
   double rounding = 0;
+  /// An absolute error that needs no refinement. Damping can leave nothing but rounding of a source
+  /// whose pulse does not reach the obstacles within the record.
+  double noise = 0;
 };
 
 } // namespace layerwave::internal

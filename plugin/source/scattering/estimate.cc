@@ -104,6 +104,9 @@ Estimate estimate_error(const SolutionState &solution, const Assembly &assembly,
   measure_fields(solution, estimate);
   if (transparent)
     estimate.scattered = estimate.background;
+  for (std::size_t wave = 0; wave < solution.n_waves(); ++wave)
+    estimate.scattered[wave] =
+        std::max(estimate.scattered[wave], solution.backgrounds[wave].noise / solution.tolerance);
   const std::vector<double> residuals = boundary_residuals(solution, d);
 
   const std::size_t n_owned = solution.densities.size();

@@ -109,7 +109,7 @@ void check_causality(const Scene &scene, double lowest, double highest, double u
                 "number, a constant wavenumber or impedance, a table, or an attenuation in "
                 "decibels "
                 "per wavelength. Give a conductivity, or a formula such as Debye's or that of a "
-                "constant Q; the manual's page on materials lists them",
+                "constant Q; the manual's page on spectra lists them",
             law.subject);
     }
 }

@@ -122,11 +122,9 @@ public:
     check_causality(scene, std::min(1 / pulse.duration, signal.peak), signal.band / 2, unit);
     double lead = 0;
     for (std::size_t wave = 0; wave < scene.waves.size(); ++wave)
-      if (auto *plane = std::get_if<Illumination::Plane>(&waves[wave].kind)) {
-        plane->is_damped = true;
+      if (const auto *plane = std::get_if<Illumination::Plane>(&waves[wave].kind))
         lead = std::max(lead, about({Subject::wave, wave},
                                     [&] { return lead_of(scene, plane->degrees, signal.band); }));
-      }
     const Synthesis synthesis(signal, pulse.duration, lead, tolerance, unit);
     scene.frequency = synthesis.jobs.back().frequency;
     Farm farm(scene, options);
@@ -178,6 +176,7 @@ private:
     for (unsigned int wave = 0; wave < scene.waves.size(); ++wave)
       about({Subject::wave, wave}, [&] {
         const auto &kind = waves.emplace_back(illumination_of(scene.waves[wave])).kind;
+        waves.back().is_damped = true;
         const auto *source = std::get_if<Illumination::Point>(&kind);
         if (!source && !std::holds_alternative<Illumination::Plane>(kind))
           throw InputError("a pulse is sent by point sources, dipoles or plane waves; a beam or a "

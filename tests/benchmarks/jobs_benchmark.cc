@@ -1,0 +1,74 @@
+#include "benchmarks/timing.h"
+#include "scattering/everyday_scenes.h"
+
+// Whole jobs of many frequencies, on one thread unless stated.
+namespace layerwave::samples {
+namespace {
+
+Scene ridge_spectrum(unsigned int n_wavelengths, bool interpolate = true) {
+  Scene scene = test::ridge(1e-6);
+  for (unsigned int i = 0; i < n_wavelengths; ++i)
+    scene.sweep.push_back(Frequency::wavelength(0.6 + i / (n_wavelengths - 1.)));
+  scene.interpolate = interpolate;
+  return scene;
+}
+
+/// The program on the gallery's radargram, from its start to its files.
+void radargram(benchmark::State &state) {
+  const std::filesystem::path folder =
+      std::filesystem::temp_directory_path() / "layerwave_radargram";
+  const std::string command = "'" LAYERWAVE_PROGRAM "' solve '" LAYERWAVE_SOURCE_DIR
+                              "/examples/scenes/radargram.prm' --threads 1 --quiet --output '" +
+                              folder.string() + "'";
+  state.counters["seconds"] = best_seconds<1>(state, {[&] {
+                                                if (std::system(command.c_str()) != 0)
+                                                  state.SkipWithError("the program failed");
+                                              }})[0];
+  std::filesystem::remove_all(folder);
+}
+
+/// 2,000 wavelengths of the ridge, over 200.
+void fine_spectrum(benchmark::State &state) {
+  const auto run = [&](unsigned int n) {
+    return [&state, n] {
+      state.counters["solved_of_" + std::to_string(n)] =
+          ridge_spectrum(n).spectrum().statistics.n_solved;
+    };
+  };
+  const auto [coarse, fine] = best_seconds<2>(state, {run(200), run(2000)});
+  state.counters["seconds"] = coarse;
+  state.counters["growth"] = fine / coarse;
+}
+
+void two_threads(benchmark::State &state, const Scene &scene) {
+  tbb::task_arena arena(2);
+  const auto run = [&] { return seconds_of([&] { scene.spectrum(); }); };
+  state.counters["efficiency"] = thread_efficiency(state, arena, run, run);
+}
+
+/// The peak for 200 solved frequencies, over that for 20.
+void memory(benchmark::State &state) {
+  const auto peak = [](unsigned int n) {
+    forget_peak_memory();
+    ridge_spectrum(n, false).spectrum();
+    return peak_memory();
+  };
+  for ([[maybe_unused]] const auto iteration : state) {
+    const double few = peak(20);
+    state.counters["growth"] = peak(200) / few;
+  }
+}
+
+BENCHMARK(radargram)->Iterations(5);
+BENCHMARK(fine_spectrum)->Iterations(2);
+BENCHMARK_CAPTURE(two_threads, interpolated, ridge_spectrum(200))->Iterations(3);
+BENCHMARK_CAPTURE(two_threads, all_solved, ridge_spectrum(30, false))->Iterations(2);
+BENCHMARK(memory)->Iterations(1);
+
+} // namespace
+} // namespace layerwave::samples
+
+int main(int argc, char **argv) {
+  layerwave::samples::run_benchmarks(argc, argv);
+  return 0;
+}
