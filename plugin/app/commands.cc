@@ -25,6 +25,10 @@ Scene read_shared_scene(const Arguments &arguments, const Launch &launch, bool t
   Scene scene;
   launch.ranks().collectively([&] { scene = read_scene(arguments.scene); });
   launch.require_same(scene.file->fingerprint, "scenes");
+  if (!takes_many && scene.period != 0)
+    throw InputError(io::message(
+        scene.file->name, ": '", arguments.command->name,
+        "' takes no Period; the library's GreenFunction and Fmm do, with a Bloch wavenumber"));
   if (!takes_many && (scene.pulse || !scene.sweep.empty()))
     throw InputError(io::message(scene.file->name, ": '", arguments.command->name,
                                  "' works at one frequency; give the Medium one, and no Pulse"));

@@ -24,7 +24,8 @@ const std::vector<Command> &commands();
 std::string help(const Command *command);
 
 /// Collective. Each rank reads the input, and InputError is thrown unless all find the same.
-/// A scene with a sweep or a pulse is refused unless the command `takes_many` frequencies.
+/// A scene with a sweep, a pulse or a period is refused unless the command `takes_many`
+/// frequencies.
 Scene read_shared_scene(const Arguments &arguments, const Launch &launch, bool takes_many = false);
 io::Table read_shared_table(const std::filesystem::path &file,
                             const std::vector<io::ColumnRequest> &columns, const Launch &launch);

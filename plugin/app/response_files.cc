@@ -3,6 +3,7 @@
 #include "output/pictures.h"
 #include "output/plots.h"
 #include "output/table_writer.h"
+#include "problem/illumination.h"
 
 #include <numeric>
 
@@ -65,6 +66,30 @@ void write_far_field(io::OutputFiles::File &file, const Scene &scene,
   table.flush();
 }
 
+void write_orders(io::OutputFiles::File &file, const Scene &scene,
+                  std::span<const Response> responses) {
+  ResponseTable table(file, scene, "side,order,angle,amplitude_re,amplitude_im,efficiency");
+  for (std::size_t f = 0; f < responses.size(); ++f)
+    for (std::size_t wave = 0; wave < responses[f].orders.size(); ++wave)
+      for (const DiffractionOrder &order : responses[f].orders[wave])
+        table.row(f, wave).word(order.is_up ? "up" : "down")
+            << double(order.order) << order.degrees << order.amplitude << order.efficiency;
+  table.flush();
+}
+
+/// A grating's reflectance over the frequency and the angle.
+std::string reflectance_map(const Scene &scene, std::span<const Response> responses) {
+  io::PlotAxis angles{"angle", {}};
+  for (const IncidentWave &wave : scene.waves)
+    angles.values.push_back(internal::degrees_on_grating(internal::illumination_of(wave)));
+  std::vector<double> values;
+  for (const Response &response : responses)
+    for (const std::optional<double> share : response.reflectance)
+      values.push_back(share.value_or(NAN));
+  return io::map_picture("Reflectance", {variable(scene), scene.file->sweep}, angles, values,
+                         false);
+}
+
 /// A column of spectrum.csv, and the plot that shows it.
 struct Quantity {
   std::string name, plot;
@@ -100,7 +125,8 @@ std::vector<Quantity> quantities(const Scene &scene, std::span<const Response> r
              budget.intensity.value_or(1);
     });
   }
-  const char *shares = "share of the power, without the obstacles";
+  const char *shares =
+      scene.period != 0 ? "share of the power" : "share of the power, without the obstacles";
   all.push_back({"reflectance", shares,
                  [](const Response &r, std::size_t wave) { return r.reflectance[wave]; }});
   all.push_back({"transmittance", shares,
@@ -143,8 +169,10 @@ void write_spectrum(io::OutputFiles::File &file, const Scene &scene,
 std::string spectrum_picture(const Scene &scene, std::span<const Response> responses,
                              std::vector<Quantity> shown) {
   constexpr std::size_t max_waves = 4, max_probes = 6;
-  // One layer alone reflects nothing.
-  if (scene.layers.size() == 1 && !scene.floor && !scene.ceiling && !scene.obstacles.empty())
+  // A grating is judged by its shares, and one layer alone reflects nothing.
+  if (scene.period != 0)
+    std::erase_if(shown, [](const Quantity &quantity) { return quantity.plot == "cross section"; });
+  else if (scene.layers.size() == 1 && !scene.floor && !scene.ceiling && !scene.obstacles.empty())
     std::erase_if(shown, [](const Quantity &quantity) { return quantity.name.ends_with("tance"); });
   // Acousticians judge an obstacle by the level without it, less the level with it.
   const bool is_loss = !scene.file->is_light && !scene.obstacles.empty();
@@ -178,8 +206,12 @@ void add_response_files(const AddFile &add, const Scene &scene,
                         std::span<const Response> responses) {
   write_probes(add("probes.csv"), scene, responses);
   write_far_field(add("far_field.csv"), scene, responses);
+  if (scene.period != 0)
+    write_orders(add("orders.csv"), scene, responses);
   if (scene.sweep.empty())
     return;
+  if (scene.period != 0 && scene.waves.size() > 2)
+    add("map.png").write(reflectance_map(scene, responses));
   const std::vector<Quantity> columns = quantities(scene, responses);
   write_spectrum(add("spectrum.csv"), scene, responses, columns);
   add("spectrum.png").write(spectrum_picture(scene, responses, columns));

@@ -39,9 +39,10 @@ struct VtuFile {
 // A summary.json may have been edited, so only names that a solve gives are believed.
 bool is_optional_result(const fs::path &name) {
   const std::string text = name.string();
-  constexpr std::array<std::string_view, 9> fixed{
-      "field.png",    "far_field.png", "probes.csv", "far_field.csv", "spectrum.csv",
-      "spectrum.png", "traces.csv",    "traces.png", "snapshots.pvd"};
+  constexpr std::array<std::string_view, 11> fixed{"orders.csv",    "map.png",      "field.png",
+                                                   "far_field.png", "probes.csv",   "far_field.csv",
+                                                   "spectrum.csv",  "spectrum.png", "traces.csv",
+                                                   "traces.png",    "snapshots.pvd"};
   return std::ranges::count(fixed, text) > 0 ||
          (!name.has_parent_path() &&
           (text.starts_with("field.") || text.starts_with("boundary.") ||
@@ -64,6 +65,8 @@ void check_output_folder(const fs::path &folder, const Scene &scene) {
   std::vector names{"summary.json", scene.pulse ? "traces.csv" : "probes.csv"};
   if (!scene.pulse)
     names.push_back("far_field.csv");
+  if (scene.period != 0)
+    names.push_back("orders.csv");
   if (!scene.sweep.empty())
     names.push_back("spectrum.csv");
   for (const char *name : names)

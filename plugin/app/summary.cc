@@ -170,7 +170,7 @@ std::string summary_text(const Scene &scene, const ScatteringSolution::Statistic
     text << io::describe(scene.waves[w]) << ": " << statistics.iterations[w]
          << (statistics.iterations[w] == 1 ? " iteration" : " iterations") << ", residual "
          << statistics.residuals[w] << ", estimated error " << statistics.error_estimates[w];
-    if (scene.obstacles.empty() && results.reflectance[w]) {
+    if ((scene.obstacles.empty() || scene.period != 0) && results.reflectance[w]) {
       text.precision(6);
       text << "\n  reflectance " << results.reflectance[w].value_or(0) << ", transmittance "
            << results.transmittance[w].value_or(0);

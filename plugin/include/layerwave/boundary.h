@@ -149,6 +149,9 @@ public:
   /// Throws AccuracyError if a cell bends too much for its nodes to resolve any density so well.
   LayerOperator(const Boundary &boundary, const Coefficients &coefficients,
                 double tolerance = 1e-9);
+  /// With the periodic G, for the curves of one cell. It is refused where GreenFunction refuses it.
+  LayerOperator(const Boundary &boundary, const Coefficients &coefficients,
+                const Periodicity &periodicity, double tolerance);
 
   /// dst = A src.
   void vmult(VectorType &dst, const VectorType &src) const;

@@ -28,6 +28,8 @@ public:
     bool dipoles = false;
     /// Whether apply() will be asked for gradients.
     bool gradients = false;
+    /// If set, G is periodic, and is refused where GreenFunction refuses it.
+    std::optional<Periodicity> periodicity = {};
   };
 
   /// What the sources carry. Each list is empty or has an entry for each source; several such

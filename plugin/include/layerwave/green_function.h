@@ -10,7 +10,8 @@
 namespace layerwave {
 namespace internal {
 class Green;
-}
+class PeriodicKernel;
+} // namespace internal
 
 /// The outgoing solution of (Δ + k²)G = -δ in a layered medium; (i/4)H₀(kr) in free space.
 ///
@@ -36,6 +37,11 @@ public:
   /// Green's function, such as a duct at cut-off.
   explicit GreenFunction(const Medium &medium, double tolerance = 1e-9);
 
+  /// The sum over a row of sources, Σ exp(iαmL) G(x, x₀ + mL) with the period L and the Bloch
+  /// wavenumber α. Throws InputError where that is infinite: at a Wood anomaly of a single
+  /// material, or where an order meets a guided mode. Just beside them it throws AccuracyError.
+  GreenFunction(const Medium &medium, const Periodicity &periodicity, double tolerance);
+
   /// G(target, source).
   Complex value(const dealii::Point<2> &target, const dealii::Point<2> &source) const;
   /// G(target, source) and its derivatives.
@@ -43,6 +49,7 @@ public:
 
 private:
   std::shared_ptr<const internal::Green> green;
+  std::shared_ptr<const internal::PeriodicKernel> periodic;
 };
 
 } // namespace layerwave

@@ -28,6 +28,14 @@ struct Wall {
   Complex alpha = 0;
 };
 
+/// Fields that repeat along x as u(x + period, y) = exp(i bloch_wavenumber period) u(x, y).
+struct Periodicity {
+  /// From 1e-4 to 1,000 wavelengths.
+  double period = 0;
+  /// k cos θ, for a plane wave that travels toward θ.
+  double bloch_wavenumber = 0;
+};
+
 /// A stack of horizontal layers, numbered from the top down, open or closed at either end.
 class Medium {
 public:

@@ -45,4 +45,19 @@ struct PowerBudget {
   std::optional<double> intensity = {};
 };
 
+/// A plane wave that leaves a grating: amplitude × exp(i(λx ± κy)), with κ > 0 and
+/// λ = k cos θ + 2π order/period for the incident k and θ. It is a part of the total field.
+struct DiffractionOrder {
+  /// Whether it travels in the upper half-space.
+  bool is_up = true;
+  /// n.
+  int order = 0;
+  /// Its direction of travel.
+  double degrees = 0;
+  /// Its value at the origin.
+  Complex amplitude = 0;
+  /// Its share of the incident power.
+  double efficiency = 0;
+};
+
 } // namespace layerwave

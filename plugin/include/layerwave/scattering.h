@@ -145,7 +145,11 @@ public:
   /// to that, except on more than 100,000 unknowns.
   std::vector<PowerBudget> power() const;
 
-  /// For each plane wave, the share of its power that the layers without obstacles send back.
+  /// For each wave, the orders of a grating that travel, upward and then downward, each ascending.
+  /// None without a period.
+  std::vector<std::vector<DiffractionOrder>> orders() const;
+  /// For each plane wave, the share of its power that the layers without obstacles send back; or
+  /// that a grating does, in all orders.
   std::vector<std::optional<double>> reflectance() const;
   /// Likewise, the share that enters the opposite half-space.
   std::vector<std::optional<double>> transmittance() const;
@@ -161,10 +165,12 @@ public:
   std::vector<Trace> traces() const;
 
 private:
-  explicit ScatteringSolution(std::shared_ptr<const internal::SolutionState> result);
+  using States = std::vector<std::shared_ptr<const internal::SolutionState>>;
+  explicit ScatteringSolution(States results);
   friend struct internal::Solutions;
 
-  std::shared_ptr<const internal::SolutionState> state;
+  /// One for all waves; or on a grating one for each, all on the same panels.
+  States states;
   Statistics figures;
 };
 
@@ -199,6 +205,11 @@ public:
   /// The same with the default AdditionalData.
   ScatteringProblem(const Medium &medium, const std::vector<Obstacle> &obstacles);
 
+  /// A grating: the obstacles repeat along x at the distance `period`, and may touch their repeats.
+  /// It takes plane waves, has orders in place of a far field, and its powers are those of one
+  /// cell.
+  ScatteringProblem(const Medium &medium, const std::vector<Obstacle> &obstacles, double period,
+                    const AdditionalData &data);
   /// The layers, the obstacles and the settings of a scene.
   explicit ScatteringProblem(const Scene &scene);
 

@@ -50,6 +50,8 @@ struct Scene {
   /// Where the far field is wanted, in degrees.
   std::vector<double> far_field_angles = {};
 
+  /// If not zero, all obstacles repeat along x at this distance, and the waves must be plane.
+  double period = 0;
   /// If set, it takes the place of the floor's `alpha`.
   std::optional<Law> floor_alpha = {};
   /// The same for the ceiling.

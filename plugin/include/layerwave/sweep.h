@@ -43,6 +43,8 @@ struct Response {
   std::vector<std::optional<double>> transmittance = {};
   /// For each wave.
   std::vector<std::optional<double>> purcell_factor = {};
+  /// For each wave, if the scene has a period.
+  std::vector<std::vector<DiffractionOrder>> orders = {};
   /// Whether it follows from solves at other frequencies.
   bool is_interpolated = false;
   /// Why the solve failed, if it did. The fields are then NaN.

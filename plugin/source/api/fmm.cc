@@ -10,8 +10,11 @@ Fmm::Fmm(const Medium &medium, const std::vector<dealii::Point<2>> &sources,
          const std::vector<dealii::Point<2>> &targets, const AdditionalData &data,
          MPI_Comm communicator) {
   const auto ranks = internal::make_communicator(communicator);
-  ranks->require_same(internal::Fingerprint(medium, data.tolerance, data.dipoles, data.gradients),
-                      "media or options");
+  ranks->require_same(
+      internal::Fingerprint(medium, data.tolerance, data.dipoles, data.gradients,
+                            data.periodicity.value_or(Periodicity{}).period,
+                            data.periodicity.value_or(Periodicity{}).bloch_wavenumber),
+      "media or options");
   const internal::Plan::Options options{data.tolerance, data.dipoles, data.gradients,
                                         ranks->size() > 1 ? ranks : nullptr};
   const auto locate_all = [&](const std::vector<dealii::Point<2>> &points) {
@@ -23,8 +26,10 @@ Fmm::Fmm(const Medium &medium, const std::vector<dealii::Point<2>> &sources,
   };
   ranks->collectively([&] {
     internal::checked_tolerance(data.tolerance);
-    sum = std::make_shared<internal::CheckedSum>(medium, locate_all(sources), locate_all(targets),
-                                                 options);
+    sum = std::make_shared<internal::CheckedSum>(
+        medium, locate_all(sources), locate_all(targets), options,
+        data.periodicity ? internal::Lattice::checked(medium, *data.periodicity)
+                         : internal::Lattice());
   });
 }
 

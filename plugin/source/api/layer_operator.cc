@@ -3,6 +3,7 @@
 #include "api/boundary_state.h"
 #include "api/conversions.h"
 #include "bem/system.h"
+#include "kernel/periodic_kernel.h"
 
 #include <mutex>
 
@@ -56,6 +57,12 @@ std::unique_ptr<System> make_system(const BoundaryState &boundary, const Product
   discretisation->finish();
   NearCache cache;
   return std::make_unique<System>(std::move(discretisation), cache);
+}
+
+/// The point sums of the hypersingular kernel are up to a hundred times their integral.
+double kernel_tolerance(const BoundaryState &boundary,
+                        const LayerOperator::Coefficients &coefficients, double tolerance) {
+  return boundary.attainable(tolerance) / (coefficients.hypersingular == 0. ? 10 : 100);
 }
 
 } // namespace
@@ -132,11 +139,24 @@ private:
 LayerOperator::LayerOperator(const Boundary &boundary, const Coefficients &coefficients,
                              double tolerance)
     : curves(boundary) {
-  // The point sums of the hypersingular kernel are up to a hundred times their integral.
-  const double accuracy =
-      boundary.state->attainable(tolerance) / (coefficients.hypersingular == 0. ? 10 : 100);
   state = std::make_shared<internal::OperatorState>(
-      boundary.state, coefficients, internal::make_kernel(boundary.state->medium, accuracy));
+      boundary.state, coefficients,
+      internal::make_kernel(boundary.state->medium,
+                            internal::kernel_tolerance(*boundary.state, coefficients, tolerance)));
+}
+
+LayerOperator::LayerOperator(const Boundary &boundary, const Coefficients &coefficients,
+                             const Periodicity &periodicity, double tolerance)
+    : curves(boundary) {
+  boundary.state->ranks->require_same(
+      internal::Fingerprint(periodicity.period, periodicity.bloch_wavenumber), "periodicities");
+  const auto kernel = internal::make_periodic_kernel(
+      boundary.state->medium, periodicity,
+      internal::kernel_tolerance(*boundary.state, coefficients, tolerance), tolerance);
+  for (const auto &piece : boundary.state->panels)
+    if (piece.panel.length() > periodicity.period)
+      throw InputError("a cell of the boundary is longer than the period; refine the mesh");
+  state = std::make_shared<internal::OperatorState>(boundary.state, coefficients, kernel);
 }
 
 void LayerOperator::vmult(VectorType &dst, const VectorType &src) const {

@@ -5,12 +5,9 @@
 #include "api/distributed_vector.h"
 #include "api/solutions.h"
 #include "problem/limits.h"
-#include "scattering/emission.h"
-#include "scattering/power.h"
-#include "scattering/radiation.h"
 #include "scene/scene_file.h"
 
-// From the public types of a scattering problem to the internal ones, and back.
+// From the public types of a scattering problem to the internal ones.
 namespace layerwave {
 namespace {
 
@@ -18,13 +15,10 @@ using internal::DistributedVector;
 using internal::LinearSolve;
 using internal::message;
 
-dealii::Point<2> to_point(Complex z) {
-  return {z.real(), z.imag()};
-}
-
 Scene describe(const Medium &medium, const std::vector<Obstacle> &obstacles,
-               const ScatteringProblem::AdditionalData &data) {
+               const ScatteringProblem::AdditionalData &data, double period = 0) {
   Scene scene = internal::scene_of(medium);
+  scene.period = period;
   scene.obstacles = obstacles;
   scene.settings = data;
   return scene;
@@ -91,37 +85,6 @@ void solve_with_belos(const ScatteringProblem::AdditionalData &data, const Linea
   std::ranges::copy(internal::pack(x), task.solutions.begin());
 }
 
-void append_traces(std::vector<ScatteringSolution::Trace> &traces,
-                   const internal::SolutionState &state, const internal::Density &density) {
-  const internal::Element &element = density.element;
-  const internal::Body &body = state.layout->bodies()[element.body];
-  // The sides of a relief's patch are no boundary.
-  if (body.role == internal::Part::stratum && element.faces[0].region == 0)
-    return;
-  // Finer than this, no picture shows.
-  if (density.graded && element.panel.length() > 1e-4 * body.box.size()) {
-    for (const internal::Density *part : density.parts())
-      append_traces(traces, state, *part);
-    return;
-  }
-  ScatteringSolution::Trace &trace = traces.emplace_back();
-  trace.obstacle = body.obstacle;
-  trace.copy = body.copy;
-  trace.start = to_point(element.panel.start().rounded());
-  trace.end = to_point(element.panel.end().rounded());
-  for (const double t : internal::panel_rule().nodes)
-    trace.points.push_back(to_point(element.panel.at(t).rounded()));
-  for (std::size_t wave = 0; wave < state.n_waves(); ++wave) {
-    const internal::Face &face = element.faces[0];
-    const internal::Nodal u =
-        internal::combine(face.own_value, element.n_components, density.set(wave));
-    const internal::Nodal q =
-        internal::combine(face.own_normal, element.n_components, density.set(wave));
-    trace.values.emplace_back(u.begin(), u.end());
-    trace.normal_derivatives.emplace_back(q.begin(), q.end());
-  }
-}
-
 } // namespace
 
 namespace internal {
@@ -152,7 +115,27 @@ ScatteringSolution Solutions::solve(AdaptiveSolve &solver, const std::vector<Inc
   illuminations.reserve(waves.size());
   for (const IncidentWave &wave : waves)
     illuminations.push_back(illumination_of(wave));
-  return ScatteringSolution(std::make_shared<SolutionState>(solver.solve(illuminations)));
+  if (!solver.is_grating() || waves.empty())
+    return ScatteringSolution({std::make_shared<SolutionState>(solver.solve(illuminations))});
+  // A wave that refines the panels sends the others round again.
+  ScatteringSolution::States states(waves.size());
+  for (std::size_t wave = 0, n_alike = 0, n_panels = 0; n_alike < waves.size();
+       wave = (wave + 1) % waves.size()) {
+    const auto with_number = [wave](const char *text, Subject &subject) {
+      if (subject.kind == Subject::wave || subject.kind == Subject::power)
+        subject.index = wave;
+      std::string amended = text;
+      if (const std::size_t place = amended.find("wave 1"); place != std::string::npos)
+        amended.replace(place + 5, 1, std::to_string(wave + 1));
+      return amended;
+    };
+    states[wave] = amending(with_number, [&] {
+      return std::make_shared<SolutionState>(solver.solve({illuminations[wave]}));
+    });
+    n_alike = states[wave]->n_panels == n_panels ? n_alike + 1 : 1;
+    n_panels = states[wave]->n_panels;
+  }
+  return ScatteringSolution(std::move(states));
 }
 
 ScatteringSolution::Sample Solutions::blank(const Geometry &geometry, const Location &location) {
@@ -172,6 +155,11 @@ ScatteringProblem::ScatteringProblem(const Medium &medium, const std::vector<Obs
 ScatteringProblem::ScatteringProblem(const Medium &medium, const std::vector<Obstacle> &obstacles,
                                      const AdditionalData &data)
     : ScatteringProblem(describe(medium, obstacles, data)) {}
+
+ScatteringProblem::ScatteringProblem(const Medium &medium, const std::vector<Obstacle> &obstacles,
+                                     double period, const AdditionalData &data)
+    : ScatteringProblem(
+          describe(medium, obstacles, data, internal::Lattice::checked(medium, {period}).period)) {}
 
 ScatteringProblem::ScatteringProblem(const Scene &scene) {
   const AdditionalData &data = scene.settings;
@@ -198,96 +186,6 @@ ScatteringSolution Scene::solve() const {
 
 ScatteringSolution ScatteringProblem::solve(const std::vector<IncidentWave> &waves) {
   return internal::Solutions::solve(*state, waves);
-}
-
-ScatteringSolution::ScatteringSolution(std::shared_ptr<const internal::SolutionState> result)
-    : state(std::move(result)), figures{state->n_unknowns,    state->n_panels,
-                                        state->n_refinements, state->iterations,
-                                        state->residuals,     state->error_estimates,
-                                        state->setup_seconds, state->solve_seconds} {}
-
-unsigned int ScatteringSolution::n_waves() const {
-  return state->n_waves();
-}
-
-std::vector<std::vector<ScatteringSolution::Sample>>
-ScatteringSolution::fields(const std::vector<dealii::Point<2>> &points, bool gradients) const {
-  state->ranks->require_same(internal::Fingerprint(points, gradients), "points");
-  // In order, so that the same point is blamed on every run and rank.
-  for (std::size_t i = 0; i < points.size(); ++i)
-    internal::about({Subject::probe, i},
-                    [&] { internal::locate(state->layout->medium(), points[i]); });
-  std::vector<internal::Location> locations(points.size());
-  internal::for_each_index(points.size(), [&](std::size_t i) {
-    locations[i] = state->layout->geometry->locate({points[i][0], points[i][1]});
-  });
-  const std::vector<internal::PointField> values = state->fields(locations, gradients);
-
-  std::vector<std::vector<Sample>> samples(n_waves(), std::vector<Sample>(points.size()));
-  for (std::size_t v = 0; v < values.size(); ++v) {
-    const internal::Location &location = locations[v % points.size()];
-    Sample &sample = samples[v / points.size()][v % points.size()];
-    sample = internal::Solutions::blank(*state->layout->geometry, location);
-    if (sample.impenetrable)
-      continue;
-    sample.total = values[v].total.value;
-    sample.scattered = values[v].scattered.value;
-    sample.total_gradient = sample.scattered_gradient = dealii::Tensor<1, 2, Complex>();
-    if (gradients) {
-      sample.total_gradient = internal::to_tensor(values[v].total.gradient);
-      sample.scattered_gradient = internal::to_tensor(values[v].scattered.gradient);
-    }
-  }
-  return samples;
-}
-
-bool ScatteringSolution::has_far_field(double degrees) const {
-  return internal::has_far_field(state->layout->medium(), degrees);
-}
-
-std::vector<std::vector<Complex>>
-ScatteringSolution::far_field(const std::vector<double> &degrees) const {
-  state->ranks->require_same(internal::Fingerprint(degrees), "directions");
-  const std::vector<Complex> amplitudes = internal::Radiation(*state).far_field(degrees);
-  std::vector<std::vector<Complex>> by_wave(n_waves());
-  for (std::size_t i = 0; i < amplitudes.size(); ++i)
-    by_wave[i % n_waves()].push_back(amplitudes[i]);
-  return by_wave;
-}
-
-std::vector<PowerBudget> ScatteringSolution::power() const {
-  return state->budgets.empty() ? internal::power_budgets(*state) : state->budgets;
-}
-
-std::vector<std::optional<double>> ScatteringSolution::reflectance() const {
-  std::vector<std::optional<double>> shares(n_waves());
-  std::ranges::transform(state->backgrounds, shares.begin(), &internal::Background::reflectance);
-  return shares;
-}
-
-std::vector<std::optional<double>> ScatteringSolution::transmittance() const {
-  std::vector<std::optional<double>> shares(n_waves());
-  std::ranges::transform(state->backgrounds, shares.begin(), &internal::Background::transmittance);
-  return shares;
-}
-
-std::vector<std::optional<double>> ScatteringSolution::purcell_factor() const {
-  std::vector<std::optional<double>> factors(n_waves());
-  for (std::size_t wave = 0; wave < factors.size(); ++wave)
-    if (const std::optional<internal::Emission> source = internal::emission(*state, wave))
-      factors[wave] = source->purcell_factor;
-  return factors;
-}
-
-const std::vector<std::string> &ScatteringSolution::warnings() const {
-  return state->layout->geometry->warnings;
-}
-
-std::vector<ScatteringSolution::Trace> ScatteringSolution::traces() const {
-  std::vector<Trace> pieces;
-  for (const internal::Density &density : state->densities)
-    append_traces(pieces, *state, density);
-  return pieces;
 }
 
 } // namespace layerwave

@@ -19,6 +19,8 @@ struct Discretisation {
   /// Gives each rank a run of the groups with an equal share of the work.
   void divide(const std::vector<Group> &groups);
 
+  /// That of every periodic region.
+  Lattice lattice() const { return regions[0].kernel->lattice(); }
   std::size_t n_unknowns() const { return offsets.back(); }
   std::size_t n_owned_unknowns() const { return offsets[end_owned] - offsets[first_owned]; }
   bool owns(std::size_t element) const { return element >= first_owned && element < end_owned; }

@@ -173,6 +173,20 @@ Nodal combine(const Coefficients &coefficients, unsigned int n_components,
   return sum;
 }
 
+Complex project(const Element &element, const Face &face, const Medium &medium, const Wave &wave,
+                const Complex *unknowns) {
+  const Nodes nodes(element.panel, n_nodes);
+  const Nodal charge = combine(face.charge, element.n_components, unknowns),
+              dipole = combine(face.dipole, element.n_components, unknowns);
+  Complex sum = 0;
+  for (unsigned int j = 0; j < n_nodes; ++j) {
+    const WaveSample phi = wave(element.panel.rounded(nodes.displacement[j], medium, face.layer));
+    sum += nodes.weight(j) *
+           (phi.value * charge[j] + normal_derivative(phi, nodes.normal[j]) * dipole[j]);
+  }
+  return sum * medium.material(face.layer).flux_weight;
+}
+
 void add_own_terms(DenseView block, const Element &element) {
   const Nodes nodes(element.panel, n_nodes);
   for (unsigned int j = 0; j < element.size(); ++j)

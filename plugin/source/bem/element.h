@@ -58,6 +58,12 @@ struct Element {
   unsigned int size() const { return n_components * n_nodes; }
   /// Its first face and, if it is a screen, one with the traces on the other side.
   std::vector<Face> open_sides() const;
+  /// The same element that far along x.
+  Element translated(double distance) const {
+    Element other = *this;
+    other.panel = panel.translated(distance);
+    return other;
+  }
   /// Null if it does not border on the region.
   const Face *face_in(unsigned int region) const;
   /// Changes the coefficients so that the unknowns and equations of fluxes are that many times as
@@ -93,6 +99,11 @@ void add_equations(Complex *equations, const Element &element, const Face &face,
 
 /// Σ coefficient × component at each node.
 Nodal combine(const Coefficients &coefficients, unsigned int n_components, const Complex *unknowns);
+
+/// ∫ a (φ·charge + ∂φ/∂n·dipole) ds over one face: by reciprocity, how strongly its unknowns send
+/// the reverse of the wave φ.
+Complex project(const Element &element, const Face &face, const Medium &medium, const Wave &wave,
+                const Complex *unknowns);
 
 /// The single layer of a scaled flux is about a sixth of it.
 inline double field_weight(const Element &element, unsigned int component) {

@@ -24,7 +24,8 @@ std::vector<Box> near_boxes(const Discretisation &discretisation) {
 
 /// The largest term of the FMM's sum over `source` in the scaled equations of `target`.
 double largest_term(const Element &target, const Face &receiving, const Element &source,
-                    const Face &sending, const Medium &medium, unsigned int n_points) {
+                    const Face &sending, const Medium &medium, const Lattice &lattice,
+                    unsigned int n_points) {
   const int order = int(receiving.needs_normal()) + int(sending.has_dipoles());
   if (order == 0)
     return 0;
@@ -38,7 +39,8 @@ double largest_term(const Element &target, const Face &receiving, const Element 
     // An image is never nearer than the point itself, so it matters only where that is left out.
     double squared = infinity;
     for (const LayeredPoint &point : at) {
-      double square = std::norm(Complex(point.x - from.x, point.y - from.y));
+      double square = std::norm(Complex(
+          point.x - from.x - lattice.cell(point.x - from.x) * lattice.shift, point.y - from.y));
       if (square == 0)
         square = std::pow(modified_distance(medium, point, from), 2);
       if (square > 0)
@@ -48,6 +50,19 @@ double largest_term(const Element &target, const Face &receiving, const Element 
     largest = std::max(largest, points.weight(j) * size / (2 * pi));
   }
   return largest;
+}
+
+/// Of all that the block between two elements of one body depends on, but for a corner.
+std::uint64_t pair_key(const Discretisation &d, unsigned int t, unsigned int s,
+                       const PointCounts &n_points) {
+  const Element &target = d.elements[t], &source = d.elements[s];
+  std::uint64_t key = combine_keys(target.key, source.key);
+  for (std::size_t f = 0; f < source.faces.size(); ++f)
+    if (const unsigned int r = source.faces[f].region; const Face *face = target.face_in(r))
+      key = Fingerprint(key, f, face - target.faces.data(),
+                        d.regions[r].uses_fmm ? n_points[s][f] : 0)
+                .value();
+  return key;
 }
 
 } // namespace
@@ -60,7 +75,8 @@ PointCounts choose_fmm_points(const Discretisation &discretisation) {
   boxes.reserve(elements.size());
   for (const Element &element : elements)
     boxes.push_back(element.panel.box().grown(element.panel.length() / 50));
-  const BoxTree tree(boxes);
+  const Lattice lattice = discretisation.lattice();
+  const BoxTree tree(boxes, lattice.shift);
   std::size_t n_faces = 0;
   for (const Element &element : elements)
     n_faces = std::max(n_faces, element.faces.size());
@@ -77,7 +93,7 @@ PointCounts choose_fmm_points(const Discretisation &discretisation) {
         for (const unsigned int t : targets)
           if (const Face *receiving = elements[t].face_in(face.region))
             largest = std::max(largest, largest_term(elements[t], *receiving, elements[s], face,
-                                                     region.kernel->medium(), n));
+                                                     region.kernel->medium(), lattice, n));
         if (largest < best / 2) {
           best = largest;
           chosen[n_faces * s + f] = n - n_nodes;
@@ -141,6 +157,8 @@ NearCorrections::NearCorrections(std::shared_ptr<const Discretisation> descripti
   d.ranks->collectively([&] {
     compress_corners(cache.corners);
     assemble(n_points, cache.blocks);
+    if (d.lattice().period > 0)
+      assemble_repeats(n_points, cache.repeats);
     ghosts = number_ghosts();
   });
   n_ghosts = ghosts.size();
@@ -241,12 +259,7 @@ void NearCorrections::assemble(const PointCounts &n_points, Cache<NearBlock> &ca
     for (const unsigned int s : sources) {
       const Element &source = d.elements[s];
       pairs.push_back({t, s});
-      std::uint64_t key = combine_keys(target.key, source.key);
-      for (std::size_t f = 0; f < source.faces.size(); ++f)
-        if (const unsigned int r = source.faces[f].region; const Face *face = target.face_in(r))
-          key = Fingerprint(key, f, face - target.faces.data(),
-                            d.regions[r].uses_fmm ? n_points[s][f] : 0)
-                    .value();
+      std::uint64_t key = pair_key(d, t, s, n_points);
       if (target.zone != Element::no_zone && target.zone == source.zone)
         key = combine_keys(key, corners[target.zone].key);
       keys.push_back(target.body == source.body && target.key != 0 ? key : 0);
@@ -279,6 +292,41 @@ void NearCorrections::assemble(const PointCounts &n_points, Cache<NearBlock> &ca
   for (std::size_t p = 0; p < pairs.size(); ++p)
     if (!blocks[p]->empty())
       entries[pairs[p][0] - d.first_owned].push_back({pairs[p][1], 0, blocks[p]});
+}
+
+void NearCorrections::assemble_repeats(const PointCounts &n_points, Cache<NearBlock> &cache) {
+  const Discretisation &d = *discretisation;
+  const Lattice lattice = d.lattice();
+  const std::vector<Box> boxes = near_boxes(d);
+  const BoxTree tree(boxes, lattice.shift);
+  std::vector<std::tuple<unsigned int, unsigned int, long>> pairs;
+  std::vector<std::uint64_t> keys;
+  for (unsigned int t = d.first_owned; t < d.end_owned; ++t) {
+    const Element &target = d.elements[t];
+    const Box box = target.panel.box();
+    for (const unsigned int s : tree.meeting(box))
+      for (auto cell = std::lround(std::ceil((box.left - boxes[s].right) / lattice.shift));
+           cell * lattice.shift <= box.right - boxes[s].left; ++cell)
+        if (cell != 0) {
+          pairs.emplace_back(t, s, cell);
+          keys.push_back(target.body == d.elements[s].body && target.key != 0
+                             ? combine_keys(pair_key(d, t, s, n_points), cell)
+                             : 0);
+        }
+  }
+  const auto blocks = make_shared_by_key(keys, cache, [&](std::size_t p) {
+    const auto [t, s, cell] = pairs[p];
+    const Element source = d.elements[s].translated(cell * lattice.shift);
+    Dense matrix(d.elements[t].size(), source.size());
+    for (std::size_t f = 0; f < source.faces.size(); ++f)
+      if (const unsigned int r = source.faces[f].region; d.regions[r].kernel->lattice().period > 0)
+        add_correction(matrix.from(0, 0), d.elements[t], source, r, *d.regions[r].kernel,
+                       n_points[s][f]);
+    return NearBlock(matrix);
+  });
+  for (std::size_t p = 0; p < pairs.size(); ++p)
+    if (const auto [t, s, cell] = pairs[p]; !blocks[p]->empty())
+      entries[t - d.first_owned].push_back({s, 0, blocks[p], cell, lattice.phase(cell)});
 }
 
 std::vector<std::size_t> NearCorrections::number_ghosts() {
@@ -317,9 +365,17 @@ void NearCorrections::multiply_add(std::span<Complex> equations, std::span<const
   for_each_index(entries.size(), [&](std::size_t i) {
     const std::size_t offset = d.local_offset(d.first_owned + i);
     for (const Entry &entry : entries[i])
-      for (std::size_t set = 0; set < n_sets; ++set)
-        entry.block->multiply_add(&equations[set * n_owned + offset],
-                                  &unknowns[set * stride + entry.offset]);
+      for (std::size_t set = 0; set < n_sets; ++set) {
+        const Complex *source = &unknowns[set * stride + entry.offset];
+        if (entry.cell == 0) {
+          entry.block->multiply_add(&equations[set * n_owned + offset], source);
+          continue;
+        }
+        std::array<Complex, 2 * n_nodes> repeated;
+        for (unsigned int j = 0; j < d.elements[entry.source].size(); ++j)
+          repeated[j] = entry.phase * source[j];
+        entry.block->multiply_add(&equations[set * n_owned + offset], repeated.data());
+      }
   });
 }
 

@@ -30,9 +30,10 @@ private:
   std::vector<double> entries;
 };
 
-/// What carries over from one discretisation to a refinement of it, at the same tolerance.
+/// What carries over from one discretisation to a refinement of it or to another Bloch phase, at
+/// the same tolerance.
 struct NearCache {
-  Cache<NearBlock> blocks;
+  Cache<NearBlock> blocks, repeats;
   Cache<CornerCompression> corners;
 };
 
@@ -65,6 +66,9 @@ public:
     /// Among the owned unknowns, and then the ghosts.
     std::size_t offset;
     std::shared_ptr<const NearBlock> block;
+    /// The block is that of the source's repeat in this cell, without its phase.
+    long cell = 0;
+    Complex phase = 1;
   };
   /// The blocks in the equations of an owned element.
   const std::vector<Entry> &row(unsigned int element) const {
@@ -77,6 +81,7 @@ public:
 private:
   void compress_corners(Cache<CornerCompression> &cache);
   void assemble(const PointCounts &n_points, Cache<NearBlock> &cache);
+  void assemble_repeats(const PointCounts &n_points, Cache<NearBlock> &cache);
   std::vector<std::size_t> number_ghosts();
 
   std::shared_ptr<const Discretisation> discretisation;

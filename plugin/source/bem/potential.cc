@@ -20,7 +20,8 @@ public:
 
   std::vector<FieldValue> run() {
     // Below this many pairs of a panel and a target, planning costs more than it saves.
-    if (densities.size() * targets.size() <= (is_free_space(kernel.medium()) ? 4000U : 200U))
+    if (kernel.lattice().period == 0 &&
+        densities.size() * targets.size() <= (is_free_space(kernel.medium()) ? 4000U : 200U))
       for_each_index(targets.size(), [&](std::size_t i) {
         for (const Density *density : densities)
           add_complete(i, *density);
@@ -103,6 +104,24 @@ private:
     return least;
   }
 
+  /// Cell 0, and then those in which a repeat of some box may hold a target.
+  std::vector<long> near_cells(const std::vector<Box> &boxes) const {
+    std::vector<long> cells{0};
+    const double shift = kernel.lattice().shift;
+    if (shift == 0)
+      return cells;
+    Box from, to;
+    for (const Box &box : boxes)
+      from = from.merged(box);
+    for (const Target &target : targets)
+      to.include(target.position.rounded());
+    for (auto cell = std::lround(std::ceil((to.left - from.right) / shift));
+         cell * shift <= to.right - from.left; ++cell)
+      if (cell != 0)
+        cells.push_back(cell);
+    return cells;
+  }
+
   void sum_by_fmm() {
     std::vector<Box> boxes;
     for (const Density *density : densities) {
@@ -111,18 +130,50 @@ private:
       boxes.push_back(kernel.near_box(panel).merged(Box(panel.at(0).rounded()).grown(reach)));
     }
     const BoxTree tree(boxes);
+    // A source's repeat acts on a target as the source itself does on a repeat of the target.
+    const Lattice lattice = kernel.lattice();
+    const std::vector<long> cells = near_cells(boxes);
+    std::vector<std::vector<Target>> moved(
+        cells.size(), std::vector<Target>(cells.size() > 1 ? targets.size() : 0));
+    std::vector<Evaluation> repeats;
+    for (std::size_t c = 1; c < cells.size(); ++c) {
+      std::ranges::transform(targets, moved[c].begin(), [&](Target target) {
+        target.position.anchor -= cells[c] * lattice.shift;
+        target.point.x -= cells[c] * lattice.shift;
+        return target;
+      });
+      repeats.emplace_back(kernel, region, densities, n_sets, moved[c]);
+    }
+    const auto in_cell = [&](std::size_t c) -> Evaluation & {
+      return c == 0 ? *this : repeats[c - 1];
+    };
     // The term of a point right beside the target is huge, and so is the FMM's error in it. Such
     // targets get a sum over the fine rule, whose points keep 0.002 lengths from the nodes.
     std::vector<unsigned int> n_points(targets.size(), n_nodes);
     for_each_index(targets.size(), [&](std::size_t i) {
-      const std::vector<unsigned int> near = tree.meeting(Box(targets[i].position.rounded()));
-      const double distance = clearance(i, near, n_nodes);
+      std::vector<std::vector<unsigned int>> near(cells.size());
+      for (std::size_t c = 0; c < cells.size(); ++c)
+        near[c] = tree.meeting(Box(in_cell(c).targets[i].position.rounded()));
+      const auto least_clearance = [&](unsigned int n) {
+        double least = infinity;
+        for (std::size_t c = 0; c < cells.size(); ++c)
+          least = std::min(least, in_cell(c).clearance(i, near[c], n));
+        return least;
+      };
+      const double distance = least_clearance(n_nodes);
       if (distance < (targets[i].n_directions > 0 ? 1e-3 : 1e-4) &&
-          clearance(i, near, n_fine_nodes) > distance)
+          least_clearance(n_fine_nodes) > distance)
         n_points[i] = n_fine_nodes;
-      for (const unsigned int s : near)
-        correct(i, *densities[s], n_points[i]);
+      for (std::size_t c = 0; c < cells.size(); ++c)
+        for (const unsigned int s : near[c])
+          in_cell(c).correct(i, *densities[s], n_points[i]);
     });
+    for (std::size_t c = 1; c < cells.size(); ++c) {
+      const Complex phase = lattice.phase(cells[c]);
+      for (std::size_t v = 0; v < result.size(); ++v)
+        for (unsigned int r = 0; r < 3; ++r)
+          result[v][r] += phase * in_cell(c).result[v][r];
+    }
     for (const unsigned int n : {n_nodes, n_fine_nodes}) {
       std::vector<std::size_t> chosen;
       for (std::size_t i = 0; i < targets.size(); ++i)

@@ -42,8 +42,9 @@ void for_each_list(unsigned int n_sets, std::span<const Entry> from, std::span<E
 } // namespace
 
 CheckedSum::CheckedSum(const Medium &stack, std::vector<LayeredPoint> sources,
-                       std::vector<LayeredPoint> targets, const Plan::Options &wanted)
-    : medium(stack), options(wanted), sizes{sources.size(), targets.size()},
+                       std::vector<LayeredPoint> targets, const Plan::Options &wanted,
+                       const Lattice &cells)
+    : medium(stack), lattice(cells), options(wanted), sizes{sources.size(), targets.size()},
       symmetric(sources == targets) {
   if (options.communicator)
     redistribution.emplace(*options.communicator, medium,
@@ -53,13 +54,20 @@ CheckedSum::CheckedSum(const Medium &stack, std::vector<LayeredPoint> sources,
   plan = make_plan(medium, options.tolerance);
 }
 
-std::unique_ptr<Plan> CheckedSum::make_plan(const Medium &stack, double tolerance) const {
+std::unique_ptr<PeriodicPlan> CheckedSum::make_plan(const Medium &stack, double tolerance) const {
   Plan::Options tighter = options;
   tighter.tolerance = tolerance;
-  return redistribution ? std::make_unique<Plan>(stack, redistribution->points(source),
-                                                 redistribution->points(target), tighter)
-                        : std::make_unique<Plan>(stack, points[source],
-                                                 points[symmetric ? source : target], tighter);
+  std::optional<FarCells> far;
+  if (lattice.period > 0)
+    far.emplace(std::make_shared<Contour>(stack, tolerance), lattice, std::nullopt,
+                options.tolerance);
+  const auto points_of = [&](auto role) -> std::span<const LayeredPoint> {
+    if (redistribution)
+      return redistribution->points(role);
+    return points[symmetric ? source : role];
+  };
+  return std::make_unique<PeriodicPlan>(far ? &*far : nullptr, stack, lattice, points_of(source),
+                                        points_of(target), tighter);
 }
 
 unsigned int CheckedSum::count_sets(std::size_t n_charges, std::size_t n_dipoles) const {
@@ -80,7 +88,7 @@ unsigned int CheckedSum::count_sets(std::size_t n_charges, std::size_t n_dipoles
   return n_sets[0];
 }
 
-void CheckedSum::run(const Plan &sum, unsigned int n_sets, std::span<const Complex> charges,
+void CheckedSum::run(const PeriodicPlan &sum, unsigned int n_sets, std::span<const Complex> charges,
                      std::span<const ComplexVector> dipoles, std::span<Complex> values,
                      std::span<ComplexVector> gradients) {
   far_squares.resize(n_sets);
@@ -125,13 +133,14 @@ double CheckedSum::amplification(unsigned int n_sets, std::span<const Complex> c
   if (!std::ranges::all_of(squares, [](double square) { return std::isfinite(square); }))
     throw InputError("a charge or a dipole is not finite, or its square is not");
   // With one distinct point, nothing is approximated that could cancel.
-  if (plan->extent() == 0)
+  if (plan->near_cells().extent() == 0)
     return 0;
   // The errors of the pairs add like random numbers. They fall like the kernel, as 1/√(kr), for
   // which a tenth of the extent is an empirical range. A derivative multiplies them by at least the
   // slope of the longest wave.
-  const double k = smallest_wavenumber(medium), slope = k + 1 / plan->extent();
-  const double error = pair_error * std::sqrt(squares[0] / (1 + k * plan->extent() / 10));
+  const double k = smallest_wavenumber(medium), slope = k + 1 / plan->near_cells().extent();
+  const double error =
+      pair_error * std::sqrt(squares[0] / (1 + k * plan->near_cells().extent() / 10));
   double worst = 0;
   for (const double *set = &squares[1]; set != squares.data() + squares.size(); set += 6) {
     const double strength = std::sqrt(set[0] + slope * slope * set[1]);
@@ -150,10 +159,11 @@ void CheckedSum::check_resonance(unsigned int n_sets, std::span<const Complex> c
                                  std::span<const ComplexVector> dipoles,
                                  std::span<const Complex> values,
                                  std::span<const ComplexVector> gradients) {
-  if (!needs_detuned_check(medium, plan->sharpness(), plan->extent(), options.tolerance))
+  if (!needs_detuned_check(medium, plan->near_cells().sharpness(), plan->near_cells().extent(),
+                           options.tolerance))
     return;
   if (!detuned_plan)
-    detuned_plan = make_plan(detuned(medium), plan->options().tolerance);
+    detuned_plan = make_plan(detuned(medium), plan->near_cells().options().tolerance);
   std::vector<Complex> changes(values.size());
   std::vector<ComplexVector> gradient_changes(gradients.size());
   run(*detuned_plan, n_sets, charges, dipoles, changes, gradient_changes);
@@ -184,7 +194,7 @@ void CheckedSum::apply(std::span<const Complex> charges, std::span<const Complex
   for (;;) {
     run(*plan, n_sets, charges, dipoles, values, gradients);
     const double gain = amplification(n_sets, charges, dipoles, values, gradients);
-    const double used = plan->options().tolerance;
+    const double used = plan->near_cells().options().tolerance;
     if (gain * used <= options.tolerance)
       return check_resonance(n_sets, charges, dipoles, values, gradients);
     if (used <= tightest_tolerance)

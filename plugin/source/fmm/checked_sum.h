@@ -1,6 +1,6 @@
 #pragma once
 
-#include "fmm/plan.h"
+#include "fmm/periodic_plan.h"
 #include "fmm/redistribution.h"
 
 #include <mutex>
@@ -17,7 +17,8 @@ namespace layerwave::internal {
 class CheckedSum {
 public:
   CheckedSum(const Medium &stack, std::vector<LayeredPoint> sources,
-             std::vector<LayeredPoint> targets, const Plan::Options &wanted);
+             std::vector<LayeredPoint> targets, const Plan::Options &wanted,
+             const Lattice &cells = {});
 
   /// As Plan::apply, but resizing the results. Throws AccuracyError if no plan is tight enough.
   void apply(std::span<const Complex> charges, std::span<const ComplexVector> dipoles,
@@ -27,11 +28,11 @@ public:
 
 private:
   unsigned int count_sets(std::size_t n_charges, std::size_t n_dipoles) const;
-  std::unique_ptr<Plan> make_plan(const Medium &stack, double tolerance) const;
+  std::unique_ptr<PeriodicPlan> make_plan(const Medium &stack, double tolerance) const;
   void check_resonance(unsigned int n_sets, std::span<const Complex> charges,
                        std::span<const ComplexVector> dipoles, std::span<const Complex> values,
                        std::span<const ComplexVector> gradients);
-  void run(const Plan &sum, unsigned int n_sets, std::span<const Complex> charges,
+  void run(const PeriodicPlan &sum, unsigned int n_sets, std::span<const Complex> charges,
            std::span<const ComplexVector> dipoles, std::span<Complex> values,
            std::span<ComplexVector> gradients);
   double amplification(unsigned int n_sets, std::span<const Complex> charges,
@@ -39,6 +40,7 @@ private:
                        std::span<const ComplexVector> gradients) const;
 
   const Medium medium;
+  const Lattice lattice;
   const Plan::Options options;
   const std::array<std::size_t, 2> sizes;
   /// The targets are left out if they are the sources.
@@ -46,7 +48,7 @@ private:
   const bool symmetric;
   std::optional<Redistribution> redistribution;
   /// The second is for the detuned medium, and is made only near a sharp pole.
-  std::unique_ptr<Plan> plan, detuned_plan;
+  std::unique_ptr<PeriodicPlan> plan, detuned_plan;
   /// Of the last run.
   std::vector<Plan::FarSquares> far_squares;
   std::mutex mutex;

@@ -43,6 +43,8 @@ struct Body {
   }
 
   unsigned int part = 0, obstacle = 0, copy = 0;
+  /// In a grating, which repeat it is. Only those of cell 0 have edges in the graph.
+  long cell = 0;
   Part::Role role = Part::solid;
   /// The penetrable body that holds it, and the number of all that do.
   std::optional<unsigned int> parent;

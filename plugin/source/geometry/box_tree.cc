@@ -4,7 +4,8 @@
 
 namespace layerwave::internal {
 
-BoxTree::BoxTree(const std::vector<Box> &boxes) : places(boxes.size()), bounds(2 * boxes.size()) {
+BoxTree::BoxTree(const std::vector<Box> &boxes, double repeat)
+    : period(repeat), places(boxes.size()), bounds(2 * boxes.size()) {
   std::iota(places.begin(), places.end(), 0);
   if (!boxes.empty())
     build(boxes, 0, 0, boxes.size());
@@ -44,9 +45,17 @@ void BoxTree::collect(const Box &box, std::size_t node, std::size_t begin, std::
 
 std::vector<unsigned int> BoxTree::meeting(const Box &box) const {
   std::vector<unsigned int> found;
-  if (!places.empty())
+  if (places.empty())
+    return found;
+  if (period == 0)
     collect(box, 0, 0, places.size(), found);
+  else
+    for (double m = std::floor((box.left - bounds[0].right) / period);
+         m * period <= box.right - bounds[0].left; ++m)
+      collect({box.left - m * period, box.right - m * period, box.bottom, box.top}, 0, 0,
+              places.size(), found);
   std::sort(found.begin(), found.end());
+  found.erase(std::unique(found.begin(), found.end()), found.end());
   return found;
 }
 

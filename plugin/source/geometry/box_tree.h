@@ -10,7 +10,8 @@ namespace layerwave::internal {
 class BoxTree {
 public:
   BoxTree() = default;
-  explicit BoxTree(const std::vector<Box> &boxes);
+  /// With a period, each box stands for all its repeats along x.
+  explicit BoxTree(const std::vector<Box> &boxes, double repeat = 0);
 
   /// Their places in the list, ascending.
   std::vector<unsigned int> meeting(const Box &box) const;
@@ -24,6 +25,7 @@ private:
   void collect(const Box &box, std::size_t node, std::size_t begin, std::size_t end,
                std::vector<unsigned int> &found) const;
 
+  double period = 0;
   std::vector<unsigned int> places;
   /// In depth-first order. A subtree over m boxes has 2m - 1 nodes, which locates a second child.
   std::vector<Box> bounds;

@@ -38,12 +38,12 @@ void check(const Part &part) {
 
 /// The x of all copies are snapped to a grid as coarse as the rounding of the farthest, so that all
 /// are exact translates and share their integrals.
-double snap_step_of(const Part &part) {
+double snap_step_of(const Part &part, double further = 0) {
   double shape = 0, offset = 0;
   for (const Curve &loop : part.outline->loops)
     shape = std::max({shape, -bounding_box(loop).left, bounding_box(loop).right});
   for (const Complex z : part.offsets)
-    offset = std::max(offset, std::abs(z.real()));
+    offset = std::max(offset, std::abs(z.real()) + further);
   return offset == 0 ? 0 : std::ldexp(epsilon, std::ilogb(1.01 * (shape + offset)));
 }
 
@@ -62,8 +62,8 @@ bool is_cut_by(const Body &body, double wall) {
 
 } // namespace
 
-Geometry::Geometry(Strata heights, std::vector<Part> all, double tolerance)
-    : strata(std::move(heights)), parts(std::move(all)) {
+Geometry::Geometry(Strata heights, std::vector<Part> all, double tolerance, double period)
+    : lattice{period, period}, strata(std::move(heights)), parts(std::move(all)) {
   std::size_t n_bodies = 0;
   for (const Part &part : parts) {
     about({Subject::obstacle, part.obstacle}, [&] { check(part); });
@@ -85,7 +85,35 @@ Geometry::Geometry(Strata heights, std::vector<Part> all, double tolerance)
   std::vector<Box> boxes;
   for (const Edge &edge : edges)
     boxes.push_back(edge.panel.box().grown(rounding_in(bodies[edge.body].box)));
-  edge_tree = BoxTree(boxes);
+  edge_tree = BoxTree(boxes, lattice.shift);
+}
+
+Geometry::Repeats Geometry::plan_repeats() {
+  constexpr double max_periods = 50;
+  if (lattice.period == 0 || parts.empty())
+    return {};
+  Repeats repeats;
+  Box all;
+  for (const Part &part : parts) {
+    Box box;
+    for (const Curve &loop : part.outline->loops)
+      box = box.merged(bounding_box(loop));
+    if (box.width() > max_periods * lattice.period)
+      throw InputError(
+          message(part.name, " is more than ", max_periods, " periods wide, which is the limit"),
+          {Subject::obstacle, part.obstacle});
+    repeats.count =
+        std::max(repeats.count, std::lround(std::ceil(box.width() / lattice.period)) + 1);
+    for (const Complex offset : part.offsets)
+      all.include(box.center() + offset);
+  }
+  middle = all.center().real();
+  // On this grid a shift by whole periods is exact.
+  for (const Part &part : parts)
+    repeats.snap_step =
+        std::max(repeats.snap_step, snap_step_of(part, (repeats.count + 1) * lattice.period));
+  lattice.shift = snapped_to(lattice.period, repeats.snap_step);
+  return repeats;
 }
 
 void Geometry::place_bodies() {
@@ -97,13 +125,16 @@ void Geometry::place_bodies() {
   };
   const bool has_bare_ceiling = is_bare(0), has_bare_floor = is_bare(strata.n_layers());
   std::vector<Box> boxes;
+  const auto [n_repeats, common_step] = plan_repeats();
+  const std::size_t n_cells = 2 * n_repeats + 1;
   for (unsigned int p = 0; p < parts.size(); ++p) {
     const Part &part = parts[p];
-    const double snap_step = snap_step_of(part);
+    const double snap_step = std::max(snap_step_of(part), common_step);
     // An outline is cut once for all its copies at one height.
     std::map<double, std::vector<Edge>> cuts;
-    for (unsigned int copy = 0; copy < part.offsets.size(); ++copy) {
-      const unsigned int index = bodies.size();
+    // The repeats of a copy follow one another, so that ranks compare alike in every cell.
+    for (std::size_t i = 0; i < part.offsets.size() * n_cells; ++i) {
+      const unsigned int index = bodies.size(), copy = i / n_cells;
       const double lift = part.offsets[copy].imag();
       auto [cut, is_new] = cuts.try_emplace(lift);
       if (is_new)
@@ -114,7 +145,13 @@ void Geometry::place_bodies() {
       body.copy = copy;
       body.role = part.role;
       body.edges = cut->second;
+      body.cell = long(i % n_cells) - n_repeats;
       body.shift = snapped_to(part.offsets[copy].real(), snap_step);
+      if (lattice.period > 0 && !body.edges.empty()) {
+        body.update_boxes();
+        body.shift += (body.cell - lattice.cell(body.box.center().real() + body.shift - middle)) *
+                      lattice.shift;
+      }
       for (std::size_t e = 0; e < body.edges.size(); ++e) {
         Panel &panel = body.edges[e].panel;
         panel = panel.moved(panel.start().anchor + body.shift, panel.end().anchor + body.shift);
@@ -128,10 +165,10 @@ void Geometry::place_bodies() {
                          subject(index));
       body.on_ceiling = has_bare_ceiling && is_cut_by(body, strata.top(0));
       body.on_floor = has_bare_floor && is_cut_by(body, strata.top(strata.n_layers()));
-      if (part.has_field()) {
-        body.inside = fillers.size();
-        fillers.emplace_back(index);
-      }
+      if (part.has_field() && i % n_cells == 0)
+        fillers.emplace_back(index + n_repeats);
+      if (part.has_field())
+        body.inside = fillers.size() - 1;
       // A body that a wall cuts reaches that wall, so its box holds all of it.
       boxes.push_back(body.box.grown(contact_gap(body.box) + doubtful_gap * body.box.size()));
     }
@@ -142,8 +179,9 @@ void Geometry::place_bodies() {
 void Geometry::warn_of_gaps() {
   const std::string advice = "; if they are meant to touch, give them the same coordinates";
   for (const auto &[pair, point, gap] : find_near_misses(bodies, body_tree))
-    warnings.push_back(message(name(pair[0]), " and ", name(pair[1]), " miss each other by only ",
-                               brief(gap), " at ", describe(point), advice));
+    if (bodies[pair[0]].cell == 0)
+      warnings.push_back(message(name(pair[0]), " and ", name(pair[1]), " miss each other by only ",
+                                 brief(gap), " at ", describe(point), advice));
   std::set<unsigned int> named;
   for (unsigned int b = 0; b < bodies.size(); ++b)
     for (const Edge &edge : bodies[b].edges) {
@@ -161,8 +199,9 @@ void Geometry::warn_of_gaps() {
 
 std::string Geometry::name(unsigned int body) const {
   const Part &part = parts[bodies[body].part];
-  return part.offsets.size() > 1 ? message("copy ", bodies[body].copy + 1, " of ", part.name)
-                                 : part.name;
+  return message(bodies[body].cell != 0 ? "a repeat of " : "",
+                 part.offsets.size() > 1 ? message("copy ", bodies[body].copy + 1, " of ") : "",
+                 part.name);
 }
 
 } // namespace layerwave::internal

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "geometry/cutting.h"
+#include "medium/lattice.h"
 
 #include <memory>
 #include <string>
@@ -18,6 +19,8 @@ struct Location {
   std::optional<unsigned int> region;
   /// In the region's medium.
   unsigned int layer = 0;
+  /// In a grating, the point lies this many periods beyond `position`.
+  long cell = 0;
 };
 
 /// If the point lies on the panel, to within `rounding`, the point just beside it on the side of
@@ -27,11 +30,14 @@ std::optional<Position> step_off(const Panel &panel, Complex point, double round
 /// The planar graph of a problem: the edges of all bodies, joined at vertices, and the regions into
 /// which they divide the layers. Interfaces and walls are no edges, since the Green's function of a
 /// region takes care of them. It knows no material, so one serves every frequency.
+///
+/// The graph of a grating lies on a cylinder. Its edges are those of one cell, and the ends that
+/// meet at a vertex may lie whole periods apart. A body and its repeats are one region.
 class Geometry {
 public:
   /// Turns that are smaller than `tolerance` radians are no corners. Throws InputError, with the
   /// obstacle as its subject, for parts that are not valid, alone or together.
-  Geometry(Strata heights, std::vector<Part> all, double tolerance);
+  Geometry(Strata heights, std::vector<Part> all, double tolerance, double period = 0);
 
   /// For messages.
   std::string name(unsigned int body) const;
@@ -40,6 +46,16 @@ public:
   /// For a point between the walls.
   Location locate(Complex point) const;
 
+  /// The repeat of a point that is nearest to a panel's middle.
+  Position nearest(const Position &point, const Panel &panel) const {
+    return {point.anchor - lattice.cell((point - panel.at(0)).real()) * lattice.shift,
+            point.offset};
+  }
+
+  /// Without a Bloch wavenumber.
+  Lattice lattice;
+  /// For each region, whether its field reaches from one cell into the next.
+  std::vector<bool> is_periodic;
   const Strata strata;
   const std::vector<Part> parts;
   std::vector<Body> bodies;
@@ -54,7 +70,15 @@ public:
 private:
   class Builder;
 
+  /// How the bodies of a grating are repeated.
+  struct Repeats {
+    /// Enough cells on either side that those of cell 0 meet all their neighbours.
+    long count = 0;
+    double snap_step = 0;
+  };
+  Repeats plan_repeats();
   void place_bodies();
+  Location locate_near_cell(Complex point) const;
   void warn_of_gaps();
   /// The bodies that hold a point, other than those in `except`.
   std::vector<unsigned int> holders(const Position &point,
@@ -67,6 +91,8 @@ private:
   std::optional<Location> locate_on_boundary(Complex point) const;
 
   BoxTree body_tree, edge_tree;
+  /// The x in the middle of cell 0.
+  double middle = 0;
 };
 
 } // namespace layerwave::internal

@@ -49,9 +49,13 @@ void Geometry::Builder::build(double least_kink) {
   for (Piece &piece : pieces)
     fill_sides(piece);
   nest();
+  g.is_periodic.resize(g.fillers.size());
+  g.is_periodic[0] = g.lattice.period > 0;
   for (const Piece &piece : pieces)
     add_edge(piece);
+  const std::vector<unsigned int> seams = join_seams();
   form_clusters();
+  mark_periodic_regions(seams);
   mark_corners(least_kink);
 }
 
@@ -142,18 +146,17 @@ void Geometry::Builder::refuse_overlap(unsigned int a, unsigned int b) const {
 
 void Geometry::Builder::add_edge(const Piece &piece) {
   std::array fillers{g.filler(piece.sides[0]), g.filler(piece.sides[1])};
-  const auto region = [&](std::optional<unsigned int> body) {
+  const auto region = [&](const std::optional<unsigned int> &body) {
     return body ? g.bodies[*body].inside : 0;
   };
   // The layered medium comes first, and a side without a field last.
-  const auto order = [&](std::optional<unsigned int> body) {
+  const auto order = [&](const std::optional<unsigned int> &body) {
     return std::tuple(body.has_value(), !region(body),
                       body ? g.rank(*body) : std::array<unsigned int, 3>{});
   };
   const bool is_turned = order(fillers[1]) < order(fillers[0]);
-  if (is_turned)
-    std::swap(fillers[0], fillers[1]);
-  const auto [front, back] = fillers;
+  const std::optional<unsigned int> &front = fillers[is_turned ? 1 : 0],
+                                    &back = fillers[is_turned ? 0 : 1];
 
   std::vector<unsigned int> screens = piece.owners;
   std::erase_if(screens, [&](unsigned int b) { return g.bodies[b].role != Part::screen; });
@@ -165,10 +168,21 @@ void Geometry::Builder::add_edge(const Piece &piece) {
                      g.subject(screens[0]));
   const double y = middle_height(piece.arcs[0]->panel);
   const bool is_on_wall = y <= g.strata.top(g.strata.n_layers()) || y >= g.strata.top(0);
-  if (!region(front) || (screens.empty() && front == back) || (is_on_wall && !front))
+  // A body that touches its repeat is one region with it.
+  if (front != back && region(front).value_or(0) > 0 &&
+      region(front).value_or(0) == region(back).value_or(0))
+    g.is_periodic[region(front).value_or(0)] = true;
+  if (!region(front) ||
+      (screens.empty() && region(front).value_or(0) == region(back).value_or(g.fillers.size())) ||
+      (is_on_wall && !front))
     return;
 
   const unsigned int body = screens.empty() ? back.value_or(0) : screens[0];
+  if (g.bodies[body].cell != 0)
+    return;
+  for (const std::optional<unsigned int> &filler : fillers)
+    if (g.bodies[filler.value_or(body)].cell != 0)
+      g.is_periodic[region(filler).value_or(0)] = true;
   Edge edge = *piece.arcs[std::ranges::find(piece.owners, body) - piece.owners.begin()];
   if (!screens.empty() && front != back &&
       (edge.vertices == piece.arcs[0]->vertices) == is_turned) {
@@ -184,6 +198,39 @@ void Geometry::Builder::add_edge(const Piece &piece) {
   if (edge.outside == 0)
     set_layers(edge, g.strata);
   g.edges.push_back(std::move(edge));
+}
+
+std::vector<unsigned int> Geometry::Builder::join_seams() {
+  std::vector<unsigned int> seams;
+  if (g.lattice.period == 0)
+    return seams;
+  std::vector<Box> ends;
+  for (const Edge &edge : g.edges)
+    for (const unsigned int side : {0, 1})
+      ends.emplace_back(edge.point(side).anchor);
+  const BoxTree tree(ends, g.lattice.shift);
+  for (std::size_t i = 0; i < ends.size(); ++i) {
+    Edge &edge = g.edges[i / 2];
+    const double gap = contact_gap(g.bodies[edge.body].box.grown(g.lattice.period));
+    for (const unsigned int j : tree.meeting(ends[i].grown(gap)))
+      if (const unsigned int other = g.edges[j / 2].vertices[j % 2];
+          j < i && g.lattice.cell(ends[i].left - ends[j].left) != 0)
+        seams.push_back(other);
+    const unsigned int first = tree.meeting(ends[i].grown(gap))[0];
+    edge.vertices[i % 2] = g.edges[first / 2].vertices[first % 2];
+  }
+  return seams;
+}
+
+// The mesh moves edges to bring the arms of a corner together, which only a periodic kernel allows.
+void Geometry::Builder::mark_periodic_regions(const std::vector<unsigned int> &seams) {
+  const std::vector<std::vector<EdgeEnd>> ends = ends_by_vertex(g.edges);
+  std::set<unsigned int> clusters;
+  for (const unsigned int vertex : seams)
+    clusters.insert(g.edges[ends[vertex][0].edge].cluster);
+  for (const Edge &edge : g.edges)
+    if (clusters.contains(edge.cluster))
+      g.is_periodic[edge.outside] = g.is_periodic[edge.inside.value_or(0)] = true;
 }
 
 void Geometry::Builder::form_clusters() {

@@ -30,7 +30,10 @@ private:
   void nest();
   [[noreturn]] void refuse_overlap(unsigned int a, unsigned int b) const;
   void add_edge(const Piece &piece);
+  /// Gives one number to the vertices that lie whole periods apart, and returns those numbers.
+  std::vector<unsigned int> join_seams();
   void form_clusters();
+  void mark_periodic_regions(const std::vector<unsigned int> &seams);
   void mark_corners(double least_kink);
 
   Geometry &g;

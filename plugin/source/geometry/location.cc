@@ -68,20 +68,34 @@ Position Geometry::leave_vertex(const std::vector<const Edge *> &arms, Complex p
 }
 
 std::optional<Location> Geometry::locate_on_boundary(Complex point) const {
-  std::vector<const Edge *> touched;
-  const auto rounding = [&](const Edge &edge) { return rounding_in(bodies[edge.body].box); };
-  for (const unsigned int e : edge_tree.meeting(Box(point)))
-    if (step_off(edges[e].panel, point, rounding(edges[e])))
-      touched.push_back(&edges[e]);
-  if (touched.empty())
+  const auto rounding = [&](const Edge &edge) {
+    return rounding_in(bodies[edge.body].box.grown(lattice.period));
+  };
+  // The repeats of edges that pass through the point, with their cells.
+  std::vector<std::pair<Edge, long>> repeats;
+  for (const unsigned int e : edge_tree.meeting(Box(point))) {
+    const long nearest_cell = lattice.cell(point.real() - edges[e].panel.at(0).rounded().real());
+    const long reach = lattice.period > 0 ? lattice.cell(edges[e].panel.length() / 2) + 1 : 0;
+    for (long cell = nearest_cell - reach; cell <= nearest_cell + reach; ++cell)
+      if (const Panel panel = edges[e].panel.translated(cell * lattice.shift);
+          step_off(panel, point, rounding(edges[e])))
+        repeats.emplace_back(edges[e], cell).first.panel = panel;
+  }
+  if (repeats.empty())
     return {};
-  std::ranges::stable_sort(touched, {}, &Edge::outside);
+  std::ranges::stable_sort(repeats, {}, [](const auto &repeat) { return repeat.first.outside; });
+  std::vector<const Edge *> touched;
+  touched.reserve(repeats.size());
+  for (const auto &[edge, cell] : repeats)
+    touched.push_back(&edge);
   const Edge &edge = *touched[0];
   Position beside = step_off(edge.panel, point, rounding(edge)).value_or(Position{point});
   if (touched.size() > 1 || !strata.contains(beside.rounded().imag()))
     beside = leave_vertex(touched, point, 2 * rounding(edge));
 
-  Location location{beside, true, fillers[edge.outside], edge.outside, edge.layer};
+  beside.anchor -= repeats[0].second * lattice.shift;
+  Location location{beside,       true,       fillers[edge.outside],
+                    edge.outside, edge.layer, repeats[0].second};
   const auto above = [&](double level) {
     return (beside.anchor.imag() - level) + beside.offset.imag();
   };
@@ -94,10 +108,23 @@ std::optional<Location> Geometry::locate_on_boundary(Complex point) const {
 }
 
 Location Geometry::locate(Complex point) const {
+  const long cell = lattice.cell(point.real() - middle);
+  Location location =
+      locate_near_cell({std::fma(-cell, lattice.shift, point.real()), point.imag()});
+  location.cell += cell;
+  return location;
+}
+
+Location Geometry::locate_near_cell(Complex point) const {
   if (const std::optional<Location> location = locate_on_boundary(point))
     return *location;
   if (const std::optional<unsigned int> body = filler(holders({point})))
-    return {{point}, false, body, bodies[*body].inside, 0};
+    return {{point - bodies[*body].cell * lattice.shift},
+            false,
+            *body - bodies[*body].cell,
+            bodies[*body].inside,
+            0,
+            bodies[*body].cell};
   return {{point}, false, {}, 0, strata.layer_at(point.imag())};
 }
 

@@ -155,6 +155,13 @@ Panel Panel::reversed() const {
   return panel;
 }
 
+Panel Panel::translated(double distance) const {
+  Panel panel = *this;
+  panel.first.anchor += distance;
+  panel.last.anchor += distance;
+  return panel;
+}
+
 Panel Panel::moved(Complex from, Complex to) const {
   Panel panel({from}, {to}, coefficients);
   panel.translation_hash = translation_hash;

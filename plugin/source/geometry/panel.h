@@ -74,6 +74,8 @@ public:
   /// The parts before and after t.
   std::array<Panel, 2> split(double t = 0, Vertex vertex = Vertex::rounded) const;
   Panel reversed() const;
+  /// The same panel that far along x.
+  Panel translated(double distance) const;
   /// The same shape between other ends.
   Panel moved(Complex from, Complex to) const;
 

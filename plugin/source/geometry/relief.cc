@@ -125,13 +125,58 @@ Part piece_of(const Part &relief, Curve curve, Part::Role role, unsigned int lay
           layer};
 }
 
+bool is_step(const Panel &panel) {
+  return panel.sag() == 0 &&
+         std::abs((panel.end() - panel.start()).real()) <= 16 * rounding_in(panel.box());
+}
+
+/// Shifts the reliefs by whole periods into one cell that cuts none of them, and returns its left
+/// end.
+double fold_reliefs(std::vector<Part> &parts, double period) {
+  std::vector<std::tuple<double, double, Complex *, const Part *>> stretches;
+  for (Part &part : parts)
+    for (std::size_t copy = 0; is_relief(part) && copy < part.offsets.size(); ++copy) {
+      const Curve &curve = part.outline->loops[0];
+      const double x = curve[0].start().anchor.real();
+      stretches.emplace_back(x + part.offsets[copy].real(), curve.back().end().anchor.real() - x,
+                             &part.offsets[copy], &part);
+    }
+  const Part *culprit = nullptr;
+  for (const auto &first : stretches) {
+    const double left = std::get<0>(first),
+                 rounding = 16 * rounding_in({left, left + period, 0, 0});
+    const auto cell = [&](double x) { return std::floor((x - left + rounding) / period); };
+    const auto cut = std::ranges::find_if(stretches, [&](const auto &stretch) {
+      const auto [x, width, offset, part] = stretch;
+      return x - cell(x) * period + width > left + period + rounding;
+    });
+    if (cut == stretches.end()) {
+      for (const auto &[x, width, offset, part] : stretches)
+        *offset -= cell(x) * period;
+      return left;
+    }
+    culprit = std::get<3>(*cut);
+  }
+  throw InputError(
+      message(culprit->name,
+              " overlaps its own repeat, or the end of another relief; in a grating all "
+              "reliefs must lie within one stretch of one period"),
+      {Subject::obstacle, culprit->obstacle});
+}
+
+/// With `is_cell` the box is a whole period. Its sides then take the place of steps at the ends.
 void add_strata(std::vector<Part> &pieces, const Part &relief, const Box &box,
-                const std::vector<Part> &parts, const Strata &strata) {
+                const std::vector<Part> &parts, const Strata &strata, bool is_cell = false) {
   const auto bound = [&](unsigned int boundary) {
     const double y = std::clamp(strata.top(boundary), box.bottom, box.top);
-    return y == strata.top(boundary)
-               ? perturbed_boundary(parts, strata, boundary, box.left, box.right)
-               : polyline({{box.left, y}, {box.right, y}}, false);
+    Curve curve = y == strata.top(boundary)
+                      ? perturbed_boundary(parts, strata, boundary, box.left, box.right)
+                      : polyline({{box.left, y}, {box.right, y}}, false);
+    while (is_cell && is_step(curve.back()))
+      curve.pop_back();
+    while (is_cell && is_step(curve.front()))
+      curve.erase(curve.begin());
+    return curve;
   };
   for (unsigned int layer = 0; layer < strata.n_layers(); ++layer)
     if (strata.bottom(layer) < box.top && strata.top(layer) > box.bottom) {
@@ -143,6 +188,34 @@ void add_strata(std::vector<Part> &pieces, const Part &relief, const Box &box,
       loop.emplace_back(upper.back().end(), start);
       pieces.push_back(piece_of(relief, std::move(loop), Part::stratum, layer));
     }
+}
+
+/// One patch that fills the period of a grating.
+void add_cell(std::vector<Part> &pieces, Patch patch, const std::vector<Part> &parts,
+              const Strata &strata, double left, double period) {
+  // Obstacles anywhere along x have a repeat in it.
+  patch.box.left = -1e50;
+  patch.box.right = 1e50;
+  Box box = frame(patch, parts, strata, {});
+  box.left = left;
+  box.right = left + period;
+  add_strata(pieces, *patch.first, box, parts, strata, true);
+  for (const unsigned int wall : {0U, strata.n_layers()})
+    if (patch.boundaries.contains(wall)) {
+      const Curve curve = perturbed_boundary(parts, strata, wall, box.left, box.right);
+      pieces.push_back(
+          piece_of(*patch.first, wall == 0 ? curve : reversed(curve), Part::ground, wall));
+    }
+}
+
+/// Appends a panel, and lets a step that it retraces cancel.
+void append(Curve &curve, const Panel &panel) {
+  if (curve.empty() || !is_step(panel) || !is_step(curve.back()))
+    return curve.push_back(panel);
+  const Position start = curve.back().start();
+  curve.pop_back();
+  if (modulus(panel.end() - start) > 16 * rounding_in(panel.box()))
+    curve.emplace_back(start, panel.end());
 }
 
 } // namespace
@@ -164,7 +237,7 @@ Curve perturbed_boundary(const std::vector<Part> &parts, const Strata &strata,
     if (is_relief(part) && base_of(*part.outline, strata) == boundary)
       for (const Complex offset : part.offsets)
         if (const double x = part.outline->loops[0][0].start().anchor.real() + offset.real();
-            x > left && x < right)
+            x > left - 16 * rounding_in({left, right, 0, 0}) && x < right)
           stretches.emplace_back(x, offset.real(), &part);
   std::ranges::sort(stretches);
   const double level = strata.top(boundary),
@@ -183,11 +256,8 @@ Curve perturbed_boundary(const std::vector<Part> &parts, const Strata &strata,
     const Curve &own = part->outline->loops[0];
     for (const Panel &panel : own) {
       const Complex end = panel.end().anchor + shift;
-      reached = curve
-                    .emplace_back(panel.moved(
-                        reached, &panel == &own.back() ? Complex(end.real(), level) : end))
-                    .end()
-                    .anchor;
+      append(curve, panel.moved(reached, &panel == &own.back() ? Complex(end.real(), level) : end));
+      reached = curve.empty() ? reached : curve.back().end().anchor;
     }
   }
   go_to(right);
@@ -195,9 +265,25 @@ Curve perturbed_boundary(const std::vector<Part> &parts, const Strata &strata,
 }
 
 std::vector<Part> with_patches(std::vector<Part> parts, const Strata &strata,
-                               const std::vector<Complex> &sources) {
-  const std::vector<Patch> patches = gather(parts, strata);
+                               const std::vector<Complex> &sources, double period) {
+  const bool repeats = period > 0 && std::ranges::any_of(parts, is_relief);
+  const double left = repeats ? fold_reliefs(parts, period) : 0;
+  std::vector<Patch> patches = gather(parts, strata);
   std::vector<Part> pieces;
+  if (repeats && !patches.empty()) {
+    Patch whole = patches[0];
+    for (Patch patch : patches) {
+      whole.boundaries.merge(patch.boundaries);
+      whole.box = whole.box.merged(patch.box);
+      whole.margin = std::max(whole.margin, patch.margin);
+    }
+    // Patches that leave room between the cells are as any other bodies.
+    if (whole.box.width() + 5 * whole.margin > period || whole.boundaries.contains(0) ||
+        whole.boundaries.contains(strata.n_layers())) {
+      add_cell(pieces, whole, parts, strata, left, period);
+      patches.clear();
+    }
+  }
   Box all;
   for (const Patch &patch : patches) {
     const Box box = frame(patch, parts, strata, sources);

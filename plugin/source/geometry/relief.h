@@ -21,6 +21,6 @@ Curve perturbed_boundary(const std::vector<Part> &parts, const Strata &strata,
 /// Replaces the parts that are reliefs by strata and ground. The sides of the patches keep clear of
 /// `sources`. Throws InputError, with its subject, for a relief that does not fit the layers.
 std::vector<Part> with_patches(std::vector<Part> parts, const Strata &strata,
-                               const std::vector<Complex> &sources);
+                               const std::vector<Complex> &sources, double period = 0);
 
 } // namespace layerwave::internal

@@ -5,6 +5,8 @@
 #include "medium/spectrum.h"
 #include "parallel/communicator.h"
 
+#include "sommerfeld/far_cells.h"
+
 #include <layerwave/modes.h>
 
 // The Green's function G(x, y) of a region, as the integral equations see it.
@@ -12,6 +14,9 @@
 // Everything above this folder reaches G through Kernel alone. It assumes only that G is the
 // free-space kernel (i/4)H₀(kr) of a point's layer plus a *reaction*, and that a horizontal shift
 // of both points changes nothing. Whether G is reciprocal is the kernel's own affair.
+//
+// A periodic G has a lattice. Its values and its fast sum are those of all cells, and its integrals
+// those of one panel alone: a caller that corrects the sum visits each repeat that is near.
 namespace layerwave::internal {
 
 /// The two terms of the Green's function.
@@ -64,7 +69,10 @@ public:
   /// Of integrals and sums, relative to the size of the kernel.
   virtual double tolerance() const = 0;
   virtual std::shared_ptr<const Kernel> with_tolerance(double other) const = 0;
-  /// Equal for the same function, at any tolerance. Every key of a cache of integrals holds it.
+  virtual Lattice lattice() const { return {}; }
+  /// What a periodic G has left out, since it would be nearly infinite.
+  virtual std::vector<WithheldOrder> withheld_orders() const { return {}; }
+  /// Equal for the same integrals, at any tolerance. Every key of a cache of integrals holds it.
   virtual std::uint64_t identity() const = 0;
   /// Contour::sharpness().
   virtual double sharpness() const = 0;

@@ -6,6 +6,7 @@
 #include "problem/limits.h"
 
 #include <sstream>
+#include <utility>
 
 namespace layerwave::io {
 namespace {
@@ -35,14 +36,30 @@ std::vector<Line> on_canvas(const Part &part, Complex offset, const Axes &axes) 
   return lines;
 }
 
+/// The parts of a scene, with a copy in each cell of a grating that the window shows.
+std::vector<Part> visible_parts(const Scene &scene, const Axes &axes) {
+  constexpr double max_cells = 1000;
+  std::vector<Part> parts = internal::parts_of(scene);
+  for (std::size_t p = 0; scene.period != 0 && p < parts.size(); ++p) {
+    const Box box = internal::bounding_box(scene.obstacles[p]);
+    const double first = std::floor((axes.data.left - box.right) / scene.period);
+    const std::vector<Complex> offsets = std::exchange(parts[p].offsets, {});
+    for (double n = 0; n < max_cells && (first + n - 1) * scene.period < axes.data.right - box.left;
+         ++n)
+      for (const Complex offset : offsets)
+        parts[p].offsets.push_back(offset + (first + n) * scene.period);
+  }
+  return parts;
+}
+
 /// The boundaries of the layers with their reliefs; empty where the medium is open.
 std::vector<Line> boundaries(const Scene &scene, const Axes &axes) {
   const internal::Strata strata(scene.medium());
-  const std::vector<Part> parts = internal::parts_of(scene);
+  const std::vector<Part> parts = visible_parts(scene, axes);
   Box all = axes.data;
   for (const Obstacle &obstacle : scene.obstacles)
     all = all.merged(internal::bounding_box(obstacle));
-  all = all.grown(0.01 * axes.data.width());
+  all = all.grown(0.01 * axes.data.width() + 3 * scene.period);
   std::vector<Line> lines(strata.n_layers() + 1);
   for (unsigned int j = 0; j < lines.size(); ++j)
     if (std::isfinite(strata.top(j)))
@@ -113,7 +130,7 @@ void fill_materials(Canvas &canvas, const Axes &axes, const Scene &scene, Legend
       fill_beyond(canvas, lines[j], true, colour);
 
   std::vector<std::tuple<double, Colour, std::vector<Line>>> bodies;
-  for (const Part &part : internal::parts_of(scene)) {
+  for (const Part &part : visible_parts(scene, axes)) {
     const Obstacle &obstacle = scene.obstacles[part.obstacle];
     if (part.outline->kind == Outline::relief)
       continue;
@@ -198,7 +215,7 @@ void draw_outlines(Canvas &canvas, const Axes &axes, const Scene &scene, const C
   const std::vector<Line> lines = boundaries(scene, axes);
   for (std::size_t j = 1; j + 1 < lines.size(); ++j)
     canvas.stroke(lines[j], ink, 1.2, true);
-  const std::vector<Part> parts = internal::parts_of(scene);
+  const std::vector<Part> parts = visible_parts(scene, axes);
   for (const Part &part : parts)
     for (std::size_t copy = 0; part.outline->kind != Outline::relief && copy < part.offsets.size();
          ++copy) {
@@ -222,7 +239,7 @@ void draw_outlines(Canvas &canvas, const Axes &axes, const Scene &scene, const C
 std::string scene_picture(const Scene &scene) {
   Box window = Grid(scene).window;
   if (const Box all = internal::check_extent(scene);
-      !scene.file->picture.window && !scene.obstacles.empty())
+      !scene.file->picture.window && !scene.obstacles.empty() && scene.period == 0)
     window = all.grown(0.25 * all.size());
   const Axes axes = axes_for(window);
   Canvas canvas(int(axes.box.right) + 290, int(axes.box.top) + 50);

@@ -49,6 +49,16 @@ Box default_window(const Scene &scene, Box window) {
     window = window.merged(internal::bounding_box(obstacle));
   if (scene.obstacles.empty())
     window = around_stack(scene);
+  // Three cells, with a margin that follows the structure and not their width.
+  if (scene.period != 0) {
+    const double x = window.center().real(),
+                 margin =
+                     std::max(0.7 * std::min(scene.period,
+                                             4 * pi / largest_wavenumber(scene.medium(), window)),
+                              window.height() / 3);
+    const double half = std::max(1.5 * scene.period, 0.7 * window.height());
+    return {x - half, x + half, window.bottom - margin, window.top + margin};
+  }
   window = inside_walls(window, scene.medium());
   const double size = window.size();
   const double wavelength = 2 * pi / largest_wavenumber(scene.medium(), window);

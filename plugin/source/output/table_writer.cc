@@ -92,6 +92,15 @@ TableWriter &TableWriter::operator<<(double value) {
   return *this;
 }
 
+TableWriter &TableWriter::word(std::string_view letters) {
+  if (used + letters.size() + 1 > buffer_size)
+    flush();
+  used = std::ranges::copy(letters, &buffer[used]).out - buffer.data();
+  buffer[used++] = ',';
+  ++column;
+  return *this;
+}
+
 void TableWriter::flush() {
   destination.write({buffer.data(), used});
   used = 0;

@@ -14,6 +14,8 @@ public:
 
   /// The next cell; the row ends when it has as many as the header. NaN is written as nan.
   TableWriter &operator<<(double value);
+  /// A cell of a few letters, which is not the row's last.
+  TableWriter &word(std::string_view letters);
   /// The next two cells.
   TableWriter &operator<<(Complex value) { return *this << value.real() << value.imag(); }
 

@@ -228,7 +228,7 @@ std::map<std::size_t, Dense> PortMaker::near_blocks(const Group &group) const {
   for (unsigned int t = group.begin; t < group.end; ++t)
     for (const NearCorrections::Entry &entry : system.near_corrections().row(t)) {
       const unsigned int s = entry.source;
-      if (s >= group.begin && s < group.end)
+      if (entry.cell != 0 || (s >= group.begin && s < group.end))
         continue;
       const std::size_t other =
           std::ranges::upper_bound(groups, s, {}, &Group::begin) - groups.begin() - 1;

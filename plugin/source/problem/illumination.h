@@ -30,4 +30,7 @@ struct Illumination {
   bool is_damped = false;
 };
 
+/// The direction of a plane wave. Throws InputError for any other, which a grating does not take.
+double degrees_on_grating(const Illumination &illumination);
+
 } // namespace layerwave::internal

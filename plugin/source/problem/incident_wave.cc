@@ -12,6 +12,14 @@ const internal::Illumination &internal::illumination_of(const IncidentWave &wave
   return *wave.illumination;
 }
 
+double internal::degrees_on_grating(const Illumination &illumination) {
+  if (const auto *plane = std::get_if<Illumination::Plane>(&illumination.kind))
+    return plane->degrees;
+  throw InputError(
+      "a grating takes plane waves only, since no other wave repeats from cell to cell; use those, "
+      "or remove the period and give as many copies of the obstacles as the wave reaches");
+}
+
 IncidentWave::IncidentWave(internal::Illumination kind)
     : illumination(std::make_shared<internal::Illumination>(std::move(kind))) {}
 

@@ -96,14 +96,27 @@ std::shared_ptr<const Geometry> make_geometry(const Scene &scene) {
     if (const auto *source = std::get_if<Illumination::Point>(&illumination_of(wave).kind))
       sources.push_back(source->position);
   const Strata strata(scene.medium());
-  return std::make_shared<Geometry>(strata, with_patches(parts_of(scene), strata, sources),
-                                    scene.settings.tolerance);
+  if (scene.period != 0)
+    about({Subject::medium}, [&] { Lattice::checked(scene.medium(), {scene.period}); });
+  const std::vector<Part> parts = with_patches(parts_of(scene), strata, sources, scene.period);
+  try {
+    return std::make_shared<Geometry>(strata, parts, scene.settings.tolerance, scene.period);
+  } catch (const InputError &error) {
+    if (scene.period == 0)
+      throw;
+    // A fault within the cell is best told without the repeats.
+    const Geometry alone(strata, parts, scene.settings.tolerance);
+    throw InputError(message(error.what(), "; with a period of ", scene.period,
+                             ", an obstacle may touch the repeats but not overlap them, so narrow "
+                             "it or lengthen the period"),
+                     error.subject);
+  }
 }
 
 Fingerprint fingerprint(const Scene &scene) {
   const ScatteringProblem::AdditionalData &data = scene.settings;
   Fingerprint print(scene.medium(), data.tolerance, data.method, data.max_iterations,
-                    data.extra_refinements);
+                    data.extra_refinements, scene.period);
   for (const Obstacle &obstacle : scene.obstacles) {
     print.add(outline_of(obstacle.shape)->kind, obstacle.condition,
               obstacle.alpha_law.value_or(obstacle.alpha)(scene.frequency), obstacle.copies,
@@ -118,8 +131,10 @@ Fingerprint fingerprint(const Scene &scene) {
 }
 
 Layout::Layout(const Scene &scene, std::shared_ptr<const Geometry> graph)
-    : n_obstacles(scene.obstacles.size()),
-      geometry(std::move(graph)), media{scene.medium()}, region_media{0} {
+    : n_obstacles(scene.obstacles.size()), geometry(std::move(graph)), media{scene.medium()},
+      is_periodic{geometry->is_periodic[0]}, region_media{0} {
+  if (scene.period != 0)
+    about({Subject::medium}, [&] { Lattice::checked(medium(), {scene.period}); });
   for (const Part &part : geometry->parts)
     fillings.push_back(about({Subject::obstacle, part.obstacle}, [&] {
       return at(part.name, [&] { return filling_of(part, scene); });
@@ -127,13 +142,17 @@ Layout::Layout(const Scene &scene, std::shared_ptr<const Geometry> graph)
   // Insides that are alike share a medium, and with it their integrals.
   std::map<std::uint64_t, unsigned int> known;
   for (const Body &body : bodies())
-    if (body.inside) {
+    if (body.inside && body.cell == 0) {
+      const bool repeats = geometry->is_periodic[*body.inside];
       const Medium inside({{fillings[body.part].material.wavenumber, 1}}, {},
                           body.on_floor ? medium().floor() : std::nullopt,
                           body.on_ceiling ? medium().ceiling() : std::nullopt);
-      const auto [entry, is_new] = known.try_emplace(Fingerprint(inside).value(), media.size());
-      if (is_new)
+      const auto [entry, is_new] =
+          known.try_emplace(Fingerprint(inside, repeats).value(), media.size());
+      if (is_new) {
         media.push_back(inside);
+        is_periodic.push_back(repeats);
+      }
       region_media.push_back(entry->second);
     }
 }

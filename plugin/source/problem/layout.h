@@ -53,6 +53,8 @@ public:
   /// The layered medium, then the insides of the penetrable obstacles. An inside has the walls that
   /// cut the body, and so needs no panels on them.
   std::vector<Medium> media;
+  /// For each of those, whether its kernel is periodic.
+  std::vector<bool> is_periodic;
   /// For each region, its place in `media`.
   std::vector<unsigned int> region_media;
 

@@ -64,6 +64,8 @@ void check_extent(const Medium &medium, const Box &box) {
 
 Box check_extent(const Scene &scene) {
   const Medium medium = scene.medium();
+  if (scene.period != 0 && !scene.far_field_angles.empty())
+    throw InputError("a grating has no far field, only its orders; remove the far field's angles");
   Box extent;
   const auto include = [&](const Box &box, Subject subject) {
     about(subject, [&] { check_extent(medium, extent = extent.merged(box)); });

@@ -2,8 +2,10 @@
 
 #include "algebra/serial_blas.h"
 #include "base/message.h"
+#include "kernel/periodic_kernel.h"
 #include "scattering/fluxes.h"
 #include "scattering/formulation.h"
+#include "scattering/grating.h"
 #include "scattering/power.h"
 
 #include <chrono>
@@ -72,21 +74,51 @@ double operator_rounding(const Layout &layout) {
 } // namespace
 
 AdaptiveSolve::AdaptiveSolve(std::shared_ptr<const Layout> problem, Settings choices)
-    : settings(std::move(choices)), layout(std::move(problem)), mesh(layout) {
+    : settings(std::move(choices)), layout(std::move(problem)), mesh(layout),
+      lattice(layout->geometry->lattice) {
   set_accuracy(settings.tolerance / magnification(*layout));
 }
 
 void AdaptiveSolve::set_accuracy(double value) {
   accuracy = std::max(value, least_accuracy);
-  preconditioner.reset();
-  system.reset();
   near_cache = {};
-  kernels.clear();
+  cell_kernels.clear();
   for (const Medium &medium : layout->media) {
     // The point sums of the hypersingular kernel are up to a hundred times their integral.
-    kernels.push_back(about({Subject::medium},
-                            [&] { return make_kernel(medium, std::max(accuracy / 100, 1e-14)); }));
+    cell_kernels.push_back(about(
+        {Subject::medium}, [&] { return make_kernel(medium, std::max(accuracy / 100, 1e-14)); }));
   }
+  repeat_kernels();
+}
+
+void AdaptiveSolve::repeat_kernels() {
+  preconditioner.reset();
+  system.reset();
+  kernels = cell_kernels;
+  Box all;
+  for (const Edge &edge : layout->geometry->edges)
+    all = all.merged(edge.panel.box());
+  for (std::size_t m = 0; m < kernels.size(); ++m)
+    if (layout->is_periodic[m])
+      kernels[m] = std::make_shared<PeriodicKernel>(
+          kernels[m], lattice,
+          layout->geometry->edges.empty() ? FarCells::Slab{} : FarCells::Slab{all.bottom, all.top},
+          settings.tolerance);
+}
+
+double AdaptiveSolve::restore_orders(std::span<Complex> unknowns, double goal,
+                                     SolutionState &solution) {
+  const WithheldOrders withheld(*assembly.discretisation);
+  const std::vector<Background> waves = withheld.backgrounds();
+  if (waves.empty())
+    return 1;
+  const std::vector<Complex> right_sides = right_hand_sides(waves);
+  std::vector<Complex> responses(right_sides.size());
+  Iteration iteration(settings.iteration, *system, *preconditioner, right_sides, responses,
+                      waves.size());
+  iteration.reach_residual(goal);
+  return withheld.restore(unknowns, responses, solution) *
+         std::max(1., largest(iteration.residuals) / std::max(goal, least_accuracy));
 }
 
 void AdaptiveSolve::set_up(const std::vector<Complex> &sources) {
@@ -118,10 +150,10 @@ void AdaptiveSolve::set_up(const std::vector<Complex> &sources) {
   // A looser kernel needs contours of its own, which pay only on many panels.
   constexpr double rough_tolerance = 1e-5, many_panels = 100;
   for (std::size_t m = rough_kernels.size(); m < kernels.size(); ++m)
-    rough_kernels.push_back(kernels[m]->tolerance() <
+    rough_kernels.push_back(cell_kernels[m]->tolerance() <
                                     (d.elements.size() > many_panels ? 0.2 : 1e-5) * rough_tolerance
-                                ? kernels[m]->with_tolerance(rough_tolerance)
-                                : kernels[m]);
+                                ? cell_kernels[m]->with_tolerance(rough_tolerance)
+                                : cell_kernels[m]);
   std::vector<const Kernel *> rough;
   for (const unsigned int medium : layout->region_media)
     rough.push_back(rough_kernels[medium].get());
@@ -248,6 +280,10 @@ std::vector<double> AdaptiveSolve::solve_system(SolutionState &solution) {
     if (iteration.residuals[wave] > goal && !iteration.is_exhausted(wave))
       errors[wave] /= std::sqrt(d.n_unknowns());
   }
+  if (is_grating()) {
+    order_gain = restore_orders(unknowns, goal, solution);
+    errors[0] *= order_gain;
+  }
   solution.iterations = iteration.iterations;
   solution.residuals = iteration.residuals;
   store_densities(solution, unknowns);
@@ -309,7 +345,7 @@ void AdaptiveSolve::give_up(const Estimate &estimate) const {
 }
 
 bool AdaptiveSolve::withstands_resonance(Estimate &estimate) {
-  const double kappa = conditioning->inverse_norm, tolerance = settings.tolerance;
+  const double kappa = conditioning->inverse_norm * order_gain, tolerance = settings.tolerance;
   const double of_rounding = kappa * operator_rounding(*layout);
   const double of_kernels =
       std::max(kappa * kernel_error_share * kernels[0]->tolerance(), of_rounding);
@@ -342,6 +378,8 @@ bool AdaptiveSolve::withstands_resonance(Estimate &estimate) {
 bool AdaptiveSolve::balances(SolutionState &solution) {
   // Beyond this the far fields may cost more than the solve, so they wait until they are asked for.
   constexpr std::size_t max_unknowns = 100000;
+  if (is_grating())
+    find_orders(solution);
   if (!is_lossless(layout->medium()) || solution.n_unknowns > max_unknowns)
     return true;
   try {
@@ -388,6 +426,15 @@ SolutionState AdaptiveSolve::without_densities(const std::vector<Illumination> &
     }
     compare_waves(solution);
   });
+  if (is_grating() && !waves.empty()) {
+    const double degrees = solution.backgrounds[0].degrees.value_or(0);
+    about({Subject::wave},
+          [&] { return travelling_orders(layout->medium(), lattice.period, degrees); });
+    if (const Lattice lit = lattice.lit_by(layout->medium(), degrees); lit.bloch != lattice.bloch) {
+      lattice = lit;
+      repeat_kernels();
+    }
+  }
   solution.iterations.resize(waves.size());
   solution.residuals.resize(waves.size());
   solution.field_errors.resize(waves.size());
@@ -414,6 +461,8 @@ Estimate AdaptiveSolve::solve_and_estimate(SolutionState &solution) {
 SolutionState AdaptiveSolve::solve(const std::vector<Illumination> &waves) {
   const SerialBlas serial_blas;
   SolutionState solution = without_densities(waves);
+  if (is_grating() && mesh.edges().empty() && !waves.empty())
+    find_orders(solution);
   if (mesh.edges().empty() || waves.empty())
     return solution;
   std::vector<Complex> sources;

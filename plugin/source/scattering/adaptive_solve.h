@@ -23,8 +23,9 @@ public:
 
   AdaptiveSolve(std::shared_ptr<const Layout> problem, Settings choices);
 
-  /// Collective.
+  /// A grating takes one wave at a time, since each has a Green's function of its own. Collective.
   SolutionState solve(const std::vector<Illumination> &waves);
+  bool is_grating() const { return layout->is_periodic[0]; }
 
 private:
   void set_up(const std::vector<Complex> &sources);
@@ -45,6 +46,10 @@ private:
   /// False if nothing is left to improve.
   bool improve(const Estimate &estimate);
   void set_accuracy(double value);
+  /// Makes `kernels` from those of one cell.
+  void repeat_kernels();
+  /// Returns the factor by which the withheld orders magnify errors.
+  double restore_orders(std::span<Complex> unknowns, double goal, SolutionState &solution);
   [[noreturn]] void give_up(const Estimate &estimate) const;
 
   Settings settings;
@@ -54,8 +59,12 @@ private:
   /// The error allowed in the total field, relative to it. It is below the tolerance where the
   /// scattered field is a small part of it, or where errors are magnified.
   double accuracy = 0;
-  /// For each of Layout::media: for the system, and for the preconditioner.
-  std::vector<std::shared_ptr<const Kernel>> kernels, rough_kernels;
+  /// For each of Layout::media: for the system; the same without a period; and for the
+  /// preconditioner.
+  std::vector<std::shared_ptr<const Kernel>> kernels, cell_kernels, rough_kernels;
+  Lattice lattice;
+  /// restore_orders() of the last solve.
+  double order_gain = 1;
   Background::Sources shared_by_waves;
   NearCache near_cache;
   Cache<SingleLu> inverse_cache;

@@ -17,7 +17,7 @@ std::vector<Region> make_regions(const Layout &layout, const std::vector<Element
   std::vector<Region> regions;
   for (std::size_t r = 0; r < counts.size(); ++r)
     regions.push_back({kernels[layout.region_media[r]],
-                       r == 0 || counts[r] > dense_limit ||
+                       r == 0 || counts[r] > dense_limit || layout.geometry->is_periodic[r] ||
                            !is_free_space(layout.media[layout.region_media[r]])});
   return regions;
 }

@@ -30,7 +30,10 @@ Background::Background(const Illumination &illumination, const Layout &layout, S
     return kernel ? kernel : kernel = make_kernel(layout.media[index], 1e-14);
   };
   const Medium &medium = layout.medium();
+  if (layout.is_periodic[0])
+    degrees_on_grating(illumination);
   if (const auto *plane = std::get_if<Illumination::Plane>(&illumination.kind)) {
+    degrees = plane->degrees;
     const PlaneWave wave(medium, plane->degrees, illumination.is_damped);
     field = incident = wave;
     reflectance = wave.reflectance();

@@ -18,6 +18,10 @@ public:
   /// Throws InputError for a wave that the medium does not admit, or a misplaced source.
   Background(const Illumination &illumination, const Layout &layout, Sources &sources);
 
+  /// Just a field in one region.
+  Background(unsigned int in_region, Wave wave)
+      : field(wave), region(in_region), incident(std::move(wave)) {}
+
   /// The field without obstacles.
   Wave field;
   /// The region that holds the sources, and their field in that region's medium.
@@ -27,7 +31,7 @@ public:
   std::optional<Complex> position, moment;
   std::optional<unsigned int> holder;
   /// Of a plane wave.
-  std::optional<double> intensity, reflectance, transmittance;
+  std::optional<double> degrees, intensity, reflectance, transmittance;
   /// The relative error that a resonance of the layers leaves in `field`.
   double rounding = 0;
   /// An absolute error that needs no refinement. Damping can leave nothing but rounding of a source

@@ -16,17 +16,8 @@ Complex induced_at_source(const SolutionState &solution, std::size_t wave) {
   solution.ranks->collectively([&] {
     for (const Density &density : solution.densities)
       if (const Element &element = density.element;
-          const Face *face = element.face_in(background.region)) {
-        const Nodes nodes(element.panel, n_nodes);
-        const Nodal charge = combine(face->charge, element.n_components, density.set(wave)),
-                    dipole = combine(face->dipole, element.n_components, density.set(wave));
-        for (unsigned int j = 0; j < n_nodes; ++j) {
-          const WaveSample g = background.incident(
-              element.panel.rounded(nodes.displacement[j], medium, face->layer));
-          sum -= nodes.weight(j) * medium.material(face->layer).flux_weight *
-                 (g.value * charge[j] + normal_derivative(g, nodes.normal[j]) * dipole[j]);
-        }
-      }
+          const Face *face = element.face_in(background.region))
+        sum -= project(element, *face, medium, background.incident, density.set(wave));
   });
   solution.ranks->sum(std::span(&sum, 1));
   return sum / medium.material(medium.layer_at(background.position.value_or(0).imag())).flux_weight;

@@ -129,7 +129,8 @@ std::vector<Link> find_links(const Layout &layout, const std::vector<Edge> &edge
   }
   for (unsigned int b = 0; b < layout.bodies().size(); ++b)
     if (const std::optional<unsigned int> parent = layout.bodies()[b].parent;
-        parent && groups[body_groups[*parent]].is_whole)
+        parent && layout.bodies()[b].cell == 0 && layout.bodies()[*parent].cell == 0 &&
+        groups[body_groups[*parent]].is_whole)
       links.push_back({1, {body_groups[b], body_groups[*parent]}});
   std::ranges::stable_sort(links, {}, &Link::gap);
   return links;

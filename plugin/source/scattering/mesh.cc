@@ -136,7 +136,22 @@ BoxTree Mesh::tree_of_edges() const {
   boxes.reserve(list.size());
   for (const Edge &edge : list)
     boxes.push_back(edge.panel.box());
-  return BoxTree(boxes);
+  return BoxTree(boxes, layout->geometry->lattice.shift);
+}
+
+/// Moves the arms of a corner that lie whole periods apart to one place.
+void Mesh::gather_arms() {
+  const Lattice &lattice = layout->geometry->lattice;
+  for (const std::vector<EdgeEnd> &arms : corners()) {
+    const Complex vertex = list[arms[0].edge].point(arms[0].side).anchor;
+    for (const auto [e, side] : arms)
+      if (const long cell = lattice.cell((vertex - list[e].point(side).anchor).real()); cell != 0) {
+        const Complex other = list[e].point(1 - side).anchor + cell * lattice.shift;
+        Panel &panel = list[e].panel;
+        panel = side == 0 ? panel.moved(vertex, other) : panel.moved(other, vertex);
+        panel.translation_hash = combine_keys(panel.translation_hash, cell);
+      }
+  }
 }
 
 /// Where many corners agree in all but the lengths of their straight sides, their arms get lengths
@@ -179,7 +194,7 @@ Mesh::Cuts Mesh::cuts_for_ladder(double tolerance) const {
               // Of the corner's other sides, only what lies beyond their own arms.
               const auto other = std::ranges::find(all[c], j, &EdgeEnd::edge);
               if (other == all[c].end())
-                return list[j].panel.distance(center) < radius;
+                return distance(list[j].panel, center) < radius;
               const Position beyond =
                   list[j].point(other->side) +
                   list[j].heading(other->side) * std::min(0.34 * list[j].panel.length(), arm);
@@ -210,7 +225,7 @@ Mesh::Cuts Mesh::darken_cusps() {
         if (Edge &edge = list[i]; i != j && !edge.at_corner[side] && !edge.is_dark &&
                                   is_soft(edge) && is_soft(list[j]) &&
                                   dot(edge.heading(side), list[j].heading(other_side)) > 0.999) {
-          const double gap = list[j].panel.distance(edge.point(1 - side));
+          const double gap = distance(list[j].panel, edge.point(1 - side));
           edge.is_dark = !edge.is_arm() && gap < dark_slope * edge.panel.length() &&
                          wavenumber_at(edge) * gap < 0.3;
           // Halving both alike would never make them equally long.
@@ -234,6 +249,9 @@ Mesh::Cuts Mesh::cuts_for_shape(double tolerance) const {
     if (parts[i] == 1 && (shape_error(edge.panel) > std::clamp(tolerance, 1e-13, 1e-6) ||
                           skin_phase(edge, tolerance) > phase))
       parts[i] = 2;
+    // Then a panel is near to one repeat of anything, and an arm keeps clear of its own.
+    if (const double period = layout->geometry->lattice.period; period > 0)
+      parts[i] = std::max(parts[i], std::ceil(2 * edge.panel.length() / period - 1e-6));
   });
   double total = 0;
   for (const double n : parts)
@@ -273,13 +291,15 @@ bool Mesh::closes_in(std::size_t index, const BoxTree &tree) const {
       return true;
   std::vector<unsigned int> others = tree.meeting(panel.box().grown(narrow));
   std::erase_if(others, [&](unsigned int j) {
-    return (list[j].body == edge.body && list[j].curve == edge.curve) ||
+    const bool is_repeat =
+        layout->geometry->lattice.cell((list[j].panel.at(0) - panel.at(0)).real()) != 0;
+    return (list[j].body == edge.body && list[j].curve == edge.curve && !is_repeat) ||
            std::ranges::find_first_of(list[j].vertices, edge.vertices) != list[j].vertices.end();
   });
   return !others.empty() && varies([&](const Position &point) {
     double gap = infinity;
     for (const unsigned int j : others)
-      gap = std::min(gap, list[j].panel.distance(point));
+      gap = std::min(gap, distance(list[j].panel, point));
     return gap;
   });
 }
@@ -297,7 +317,7 @@ void Mesh::isolate_corner(Cuts &cuts, double tolerance, const std::vector<EdgeEn
                                [&](Complex z) { return modulus(center - Position{z}) < radius; });
     for (const unsigned int j : tree.meeting(Box(center.rounded()).grown(radius)))
       crowded = crowded || (std::ranges::count(arms, j, &EdgeEnd::edge) == 0 &&
-                            list[j].panel.distance(center) < radius);
+                            distance(list[j].panel, center) < radius);
     if (!crowded)
       continue;
     double share = 0.5;
@@ -320,7 +340,7 @@ Mesh::Cuts Mesh::cuts_for_proximity(double tolerance, const std::vector<Complex>
   for (const std::vector<EdgeEnd> &arms : all)
     singular.emplace_back(list[arms[0].edge].point(arms[0].side).anchor);
 
-  const BoxTree singular_tree(singular);
+  const BoxTree singular_tree(singular, layout->geometry->lattice.shift);
   // Interpolation at 16 nodes converges like the power -16 of a singularity's Bernstein radius.
   const double least_radius = std::clamp(0.8 * std::pow(tolerance, -1. / 16), 2., 5.5);
   Cuts cuts(list.size());
@@ -328,7 +348,7 @@ Mesh::Cuts Mesh::cuts_for_proximity(double tolerance, const std::vector<Complex>
     const Panel &panel = list[i].panel;
     bool halve = closes_in(i, tree);
     for (const unsigned int s : singular_tree.meeting(panel.box().grown(1.5 * panel.length()))) {
-      const Complex point = singular[s].center();
+      const Complex point = layout->geometry->nearest({singular[s].center()}, panel).anchor;
       if (point == panel.start().anchor || point == panel.end().anchor)
         continue;
       const std::optional<Complex> t = panel.preimage(Position{point} - panel.start());
@@ -351,6 +371,8 @@ bool Mesh::resolve(double tolerance, const std::vector<Complex> &sources) {
   }
   while (apply(cuts_for_shape(tolerance)))
     ;
+  if (layout->geometry->lattice.period > 0)
+    gather_arms();
   while (apply(cuts_for_proximity(tolerance, sources)))
     ;
   return list.size() != before;

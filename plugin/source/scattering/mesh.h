@@ -40,6 +40,11 @@ private:
   Cuts cuts_for_ladder(double tolerance) const;
   Cuts darken_cusps();
   std::vector<std::vector<EdgeEnd>> corners() const;
+  void gather_arms();
+  /// To the nearest repeat of a panel.
+  double distance(const Panel &panel, const Position &point) const {
+    return panel.distance(layout->geometry->nearest(point, panel));
+  }
   BoxTree tree_of_edges() const;
   Cuts cuts_for_shape(double tolerance) const;
   Cuts cuts_for_proximity(double tolerance, const std::vector<Complex> &sources) const;

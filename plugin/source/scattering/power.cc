@@ -3,6 +3,7 @@
 #include "base/message.h"
 #include "medium/spectrum.h"
 #include "scattering/fluxes.h"
+#include "scattering/grating.h"
 #include "scattering/radiation.h"
 
 #include <numeric>
@@ -68,7 +69,9 @@ void add_outgoing_power(std::vector<PowerBudget> &budgets, const SolutionState &
   for (const bool upward : {true, false})
     if (has_far_field(medium, upward ? 90 : -90) &&
         is_lossless(Material{medium.material(upward ? 0 : medium.n_layers() - 1).wavenumber})) {
-      const std::vector<double> powers = radiation.half_space_power(upward);
+      const std::vector<double> powers = solution.layout->is_periodic[0]
+                                             ? std::vector{scattered_power(solution, upward)}
+                                             : radiation.half_space_power(upward);
       for (std::size_t wave = 0; wave < budgets.size(); ++wave)
         (upward ? budgets[wave].up : budgets[wave].down) = powers[wave];
     }
@@ -125,6 +128,8 @@ std::vector<PowerBudget> power_budgets(const SolutionState &solution) {
     }
     if (balance(budget, 0, 0, solution.tolerance))
       continue;
+    if (!leaks && solution.layout->is_periodic[0])
+      leaks = {false, false};
     if (!leaks)
       leaks = {budget.down && has_sharp_leaky_mode(medium, bottom),
                budget.up && has_sharp_leaky_mode(medium, top)};

@@ -5,7 +5,7 @@
 namespace layerwave::internal {
 namespace {
 
-WaveSample sum(const WaveSample &a, double factor, const WaveSample &b) {
+WaveSample sum(const WaveSample &a, Complex factor, const WaveSample &b) {
   return {a.value + factor * b.value,
           {a.gradient[0] + factor * b.gradient[0], a.gradient[1] + factor * b.gradient[1]}};
 }
@@ -40,6 +40,13 @@ SolutionState::potentials(const std::vector<Target> &targets,
     });
   });
   ranks->sum(std::span(reinterpret_cast<Complex *>(values.data()), 3 * values.size()));
+  for (const auto &[region, wave, amplitude] : restored)
+    for (const std::size_t i : members[region]) {
+      const WaveSample sample = wave(targets[i].point);
+      values[i][0] -= amplitude * sample.value;
+      for (unsigned int r = 0; r < targets[i].n_directions; ++r)
+        values[i][r + 1] -= amplitude * normal_derivative(sample, targets[i].directions[r]);
+    }
   return values;
 }
 
@@ -50,7 +57,7 @@ SolutionState::fields(const std::vector<Location> &locations, bool gradients,
   std::vector<unsigned int> target_regions;
   std::vector<std::size_t> places;
   for (std::size_t i = 0; i < locations.size(); ++i)
-    if (const auto &[position, on_boundary, body, region, layer] = locations[i]; region) {
+    if (const auto &[position, on_boundary, body, region, layer, cell] = locations[i]; region) {
       targets.push_back(
           field_target(position, regions[*region].kernel->medium(), layer, gradients));
       target_regions.push_back(*region);
@@ -78,6 +85,9 @@ SolutionState::fields(const std::vector<Location> &locations, bool gradients,
           region == background.region ? sum(induced, 1, background.incident(point)) : induced;
       field.scattered = sum(field.total, -1, field.background);
     }
+    if (const long cell = locations[places[i]].cell; cell != 0)
+      for (WaveSample *sample : {&field.total, &field.background, &field.scattered})
+        *sample = sum({}, regions[0].kernel->lattice().phase(cell), *sample);
   });
   return result;
 }

@@ -45,6 +45,16 @@ struct SolutionState {
   std::vector<Background> backgrounds;
   /// This rank's, with a set of unknowns for each wave.
   std::vector<Density> densities;
+  /// The part of the densities' field that a periodic kernel has withheld: minus amplitude × wave.
+  struct Restored {
+    unsigned int region;
+    Wave wave;
+    Complex amplitude;
+  };
+  std::vector<Restored> restored;
+  /// Of a grating, which has one wave. With each order, its amplitude in the scattered field.
+  std::vector<DiffractionOrder> orders;
+  std::vector<Complex> scattered_amplitudes;
   double tolerance = 0;
   /// For each wave, the error that the tolerance allows in the traces, over the background.
   std::vector<double> field_errors;

@@ -1,5 +1,6 @@
 #include "scene/materials.h"
 
+#include "medium/lattice.h"
 #include "problem/signal.h"
 #include "scene/laws.h"
 #include "text/optical_constants.h"
@@ -58,12 +59,17 @@ MaterialReader::MaterialReader(const Section &medium, const Entry *unit, Scene &
     scene.interfaces = entry->reals();
   const std::optional<Wall> floor = read_wall(medium, "Floor", scene.floor_alpha),
                             ceiling = read_wall(medium, "Ceiling", scene.ceiling_alpha);
+  const Entry *period = medium.find("Period");
   medium.refuse_unused();
   check("Interfaces");
   scene.floor = floor;
   check("Floor height");
   scene.ceiling = ceiling;
   check("Ceiling height");
+  if (period)
+    at(period->place, [&, length = scene.period = period->positive()] {
+      internal::Lattice::checked(scene.medium(), {length});
+    });
 }
 
 Frequency MaterialReader::frequency(const Entry &entry, double value, bool is_wavelength) const {

@@ -20,11 +20,13 @@ constexpr double max_snapshots = 500;
 const std::vector<SectionSyntax> &syntax() {
   static const std::vector<SectionSyntax> rules{
       {"", {"Tolerance", "Length unit"}},
-      {"Medium",
-       {"Wavenumbers", "Flux weights", "Interfaces", "Floor", "Floor height", "Floor impedance",
-        "Ceiling", "Ceiling height", "Ceiling impedance", "Wavelength", "Frequency", "Polarisation",
-        "Refractive indices", "Permittivities", "Permeabilities", "Conductivities", "Sound speeds",
-        "Densities", "Attenuations"}},
+      {"Medium", {"Wavenumbers",    "Flux weights",       "Interfaces",
+                  "Floor",          "Floor height",       "Floor impedance",
+                  "Ceiling",        "Ceiling height",     "Ceiling impedance",
+                  "Period",         "Wavelength",         "Frequency",
+                  "Polarisation",   "Refractive indices", "Permittivities",
+                  "Permeabilities", "Conductivities",     "Sound speeds",
+                  "Densities",      "Attenuations"}},
       {"Obstacle",
        {"Shape",
         "Center",
@@ -119,7 +121,8 @@ public:
 
 private:
   void read_obstacle(const Section &section, MaterialReader &materials) {
-    Obstacle &obstacle = scene.obstacles.emplace_back(Obstacle{read_shape(section, file)});
+    Obstacle &obstacle =
+        scene.obstacles.emplace_back(Obstacle{read_shape(section, file, scene.period)});
     obstacle.name = section.name;
     file.places[{Subject::obstacle, section.name}] = section.place;
     if (const Entry *entry = section.find_one_of({"Copies", "Copies file"}))
@@ -216,6 +219,9 @@ private:
     if (const Entry *entry = section.find("Gradients"))
       scene.gradients = entry->boolean();
     if (const Entry *entry = section.find("Far field angles")) {
+      if (scene.period != 0)
+        entry->fail(
+            "a grating has no far field; remove this key, and find its orders in orders.csv");
       scene.far_field_angles = entry->reals();
       for (const double degrees : scene.far_field_angles)
         if (!internal::has_far_field(medium, degrees))

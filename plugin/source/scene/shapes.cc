@@ -12,8 +12,8 @@ using Point = dealii::Point<2>;
 
 class ShapeReader {
 public:
-  ShapeReader(const Section &obstacle, internal::SceneFile &record)
-      : section(obstacle), file(record) {}
+  ShapeReader(const Section &obstacle, internal::SceneFile &record, double repeat)
+      : section(obstacle), file(record), period(repeat) {}
 
   Shape read() const {
     enum Kind { circle, ellipse, curve, polygon, spline, screen, relief };
@@ -83,7 +83,9 @@ private:
     const Entry *course = section.find_one_of({"Y", "Vertices", "Vertices file"});
     if (!course || course->key == "Y") {
       const Expression y = formula("Y", "x");
-      const Coordinates range = section.get("X range").point();
+      const Coordinates range = period > 0 && !section.find("X range")
+                                    ? Coordinates{0, period}
+                                    : section.get("X range").point();
       return make([&] { return Shape::relief(base, range[0], range[1], y); });
     }
     std::vector<Point> points = vertices();
@@ -126,6 +128,7 @@ private:
 
   const Section &section;
   internal::SceneFile &file;
+  double period;
 };
 
 } // namespace
@@ -155,8 +158,8 @@ std::vector<Point> read_points(const Entry &entry, internal::SceneFile &file,
   return points;
 }
 
-Shape read_shape(const Section &obstacle, internal::SceneFile &file) {
-  return ShapeReader(obstacle, file).read();
+Shape read_shape(const Section &obstacle, internal::SceneFile &file, double period) {
+  return ShapeReader(obstacle, file, period).read();
 }
 
 } // namespace layerwave::io

@@ -10,6 +10,6 @@ namespace layerwave::io {
 std::vector<dealii::Point<2>> read_points(const Entry &entry, internal::SceneFile &file,
                                           const Medium *medium = nullptr);
 
-Shape read_shape(const Section &obstacle, internal::SceneFile &file);
+Shape read_shape(const Section &obstacle, internal::SceneFile &file, double period);
 
 } // namespace layerwave::io

@@ -36,6 +36,7 @@ subsection Medium                   # layers from the top down
   # number or impedance may be a formula in f, omega, wavelength and eV, such as
   # 3.7 - 9.1^2/(eV*(eV + 0.07i)), and a refractive index may be a file, such as Ag.yml or Ag.csv.
 
+  # set Period = 2                  # a grating: all obstacles repeat along x; plane waves only
   # set Floor = impedance           # none (default), dirichlet, neumann or impedance
   # set Floor height = -6
   # set Floor impedance = 1         # du/dn = i alpha u, with n pointing into the wall

@@ -282,6 +282,9 @@ Recording Scene::record(const SweepOptions &options) const {
   const auto run = [&] {
     if (!pulse)
       throw InputError("the scene has no pulse to record");
+    if (period != 0)
+      throw InputError("a grating takes no pulse; ask for its spectrum, or remove the period and "
+                       "give copies of the obstacles");
     const internal::SerialBlas serial_blas;
     internal::make_communicator(settings.communicator)
         ->require_same(internal::Fingerprint(pulse->waveform, pulse->center_frequency,

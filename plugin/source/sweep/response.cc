@@ -59,6 +59,8 @@ Response respond(const Scene &scene, const ScatteringSolution &solution,
   response.reflectance = solution.reflectance();
   response.transmittance = solution.transmittance();
   response.purcell_factor.resize(solution.n_waves());
+  if (scene.period != 0)
+    response.orders = solution.orders();
   if (!scene.probes.empty())
     response.probes = solution.fields(scene.probes, scene.gradients);
   if (!scene.far_field_angles.empty())
@@ -111,6 +113,8 @@ void ResponseList::traverse(Response &response, const Visit &visit) const {
     }
     for (std::size_t i = 0; i < n_directions; ++i)
       visit(response.far_field[wave][i], wave, far_field);
+    for (std::size_t i = 0; !response.orders.empty() && i < response.orders[wave].size(); ++i)
+      visit(response.orders[wave][i].amplitude, wave, order);
     visit(response.purcell_factor[wave], wave, alone);
     PowerBudget &budget = response.power[wave];
     for (double *number : {&budget.extinction, &budget.scattered})
@@ -127,8 +131,8 @@ void ResponseList::traverse(Response &response, const Visit &visit) const {
   }
 }
 
-Response ResponseList::blank(std::size_t length) const {
-  Response response;
+Response ResponseList::blank(std::size_t length, const Orders &orders) const {
+  Response response{.orders = orders};
   response.probes.assign(n_waves, places);
   response.far_field.assign(n_waves, std::vector(n_directions, nan));
   response.power.assign(
@@ -151,16 +155,17 @@ std::vector<Complex> ResponseList::numbers(const Scene &single,
   std::vector<std::string> ignored;
   Response response = respond(watched, solution, ignored);
   if (response.power.empty())
-    response.power = blank(0).power;
+    response.power = blank(0, {}).power;
   std::vector<Complex> list;
   traverse(response, [&](auto &number, std::size_t, Kind) { list.push_back(get(number)); });
   return list;
 }
 
-Sampler::Sample ResponseList::sample(std::vector<Complex> numbers, double tolerance) const {
+Sampler::Sample ResponseList::sample(std::vector<Complex> numbers, const Orders &orders,
+                                     double tolerance) const {
   if (numbers.empty())
     return {};
-  Response model = blank(numbers.size());
+  Response model = blank(numbers.size(), orders);
   std::vector<std::array<double, n_kinds>> scales(n_waves);
   std::size_t i = 0;
   traverse(model, [&](auto &, std::size_t wave, Kind kind) {
@@ -172,6 +177,7 @@ Sampler::Sample ResponseList::sample(std::vector<Complex> numbers, double tolera
     const double least = 1e-3 * scale[witness];
     scale[scattered] = std::max(scale[scattered], least);
     scale[total] = scale[scattered];
+    scale[order] = std::max(scale[order], least);
     scale[gradient] = std::max(scale[gradient], least * wavenumber);
     scale[far_field] = std::max(scale[far_field], least / std::sqrt(wavenumber));
   }
@@ -184,11 +190,16 @@ Sampler::Sample ResponseList::sample(std::vector<Complex> numbers, double tolera
   return {std::move(numbers), std::move(errors)};
 }
 
-Response ResponseList::response(const std::vector<Complex> &numbers) const {
-  Response response = blank(numbers.size());
+Response ResponseList::response(const std::vector<Complex> &numbers, const Orders &orders) const {
+  Response response = blank(numbers.size(), orders);
   std::size_t i = 0;
   if (!numbers.empty())
     traverse(response, [&](auto &number, std::size_t, Kind) { set(number, numbers[i++]); });
+  for (std::vector<DiffractionOrder> &list : response.orders)
+    for (DiffractionOrder &one : list) {
+      one.amplitude = numbers.empty() ? nan : one.amplitude;
+      one.efficiency *= std::norm(one.amplitude);
+    }
   for (std::vector<ScatteringSolution::Sample> &samples : response.probes) {
     samples.resize(places.size() - witnesses.size());
     samples.shrink_to_fit();

@@ -22,27 +22,31 @@ void attempt(const char *what, std::vector<std::string> &warnings,
 /// a fit to them finds any line that is wide enough to be solved at all.
 class ResponseList {
 public:
+  /// For each wave, travelling_orders() at one frequency; none without a period.
+  using Orders = std::vector<std::vector<DiffractionOrder>>;
+
   /// `highest` is the scene at its highest frequency.
   ResponseList(const Scene &highest, const Geometry &geometry, bool with_witnesses);
 
   /// Collective.
   std::vector<Complex> numbers(const Scene &single, const ScatteringSolution &solution) const;
   /// With the error that the tolerance allows in each number.
-  Sampler::Sample sample(std::vector<Complex> numbers, double tolerance) const;
-  /// Without the bare layers' shares and the intensity. No numbers give NaN.
-  Response response(const std::vector<Complex> &numbers) const;
+  Sampler::Sample sample(std::vector<Complex> numbers, const Orders &orders,
+                         double tolerance) const;
+  /// Without the reflectance, the transmittance and the intensity. No numbers give NaN.
+  Response response(const std::vector<Complex> &numbers, const Orders &orders) const;
 
   std::vector<dealii::Point<2>> witnesses;
 
 private:
   /// Numbers of one kind share the scale of their errors.
-  enum Kind { witness, scattered, total, gradient, far_field, power, alone, n_kinds };
+  enum Kind { witness, scattered, total, gradient, far_field, order, power, alone, n_kinds };
 
   /// Calls visit(number, wave, kind) for a reference to each number of a response.
   template <typename Visit>
   void traverse(Response &response, const Visit &visit) const;
   /// A response with room for a list of that length.
-  Response blank(std::size_t length) const;
+  Response blank(std::size_t length, const Orders &orders) const;
 
   std::size_t n_waves, n_obstacles, n_directions;
   bool has_gradients;

@@ -29,7 +29,7 @@ class Sweep {
 public:
   Sweep(const Scene &whole, const SweepOptions &options)
       : scene(whole), frequencies(distinct(whole.sweep)), bare(frequencies.size()),
-        pieces(frequencies.size()) {
+        orders(frequencies.size()), pieces(frequencies.size()) {
     survey();
     farm.emplace(scene.at(frequencies.back()), options);
   }
@@ -57,7 +57,7 @@ public:
       std::vector<Farm::Outcome> outcomes =
           farm->run(jobs, work, Fingerprint(list.witnesses), n_to_come);
       for (std::size_t j = 0; j < points.size(); ++j) {
-        responses[points[j]] = list.response(outcomes[j].numbers);
+        responses[points[j]] = list.response(outcomes[j].numbers, orders[points[j]]);
         responses[points[j]].failure = outcomes[j].failure;
       }
       return outcomes;
@@ -72,11 +72,12 @@ public:
       for (auto points = sampler.wanted(width); !points.empty(); points = sampler.wanted(width)) {
         std::vector<Farm::Outcome> outcomes = solve(points, sampler.n_to_come());
         for (std::size_t j = 0; j < points.size(); ++j)
-          sampler.add(points[j], list.sample(std::move(outcomes[j].numbers), fit));
+          sampler.add(points[j],
+                      list.sample(std::move(outcomes[j].numbers), orders[points[j]], fit));
       }
       for (std::size_t i = 0; i < n; ++i)
         if (!sampler.is_evaluated(i)) {
-          responses[i] = list.response(sampler.values(i));
+          responses[i] = list.response(sampler.values(i), orders[i]);
           responses[i].is_interpolated = true;
         }
     } else {
@@ -125,12 +126,27 @@ private:
         const Medium medium = single.medium();
         for (std::size_t wave = 0; wave < scene.waves.size(); ++wave)
           bare[i].push_back(about({Subject::wave, wave}, [&] { return bare_of(medium, wave); }));
+        if (scene.period != 0)
+          list_orders(medium, i);
         for (const double degrees : scene.far_field_angles)
           if (!has_far_field(medium, degrees))
             throw InputError(message("there is no far field toward ", degrees,
                                      "°, which leads into "
                                      "no open half-space with at most faint loss"));
       });
+    }
+  }
+
+  /// An order that begins to travel makes a kink.
+  void list_orders(const Medium &medium, std::size_t i) {
+    about({Subject::medium}, [&] { Lattice::checked(medium, {scene.period}); });
+    for (std::size_t wave = 0; wave < scene.waves.size(); ++wave) {
+      orders[i].push_back(about({Subject::wave, wave}, [&] {
+        return travelling_orders(medium, scene.period,
+                                 degrees_on_grating(illumination_of(scene.waves[wave])));
+      }));
+      for (const DiffractionOrder &order : orders[i].back())
+        pieces[i] = Fingerprint(pieces[i], wave, order.is_up, order.order).value();
     }
   }
 
@@ -193,6 +209,12 @@ private:
       for (std::size_t wave = 0; wave < scene.waves.size(); ++wave) {
         response.reflectance[wave] = bare[i][wave].reflectance;
         response.transmittance[wave] = bare[i][wave].transmittance;
+        if (scene.period != 0) {
+          const auto [back, through] = reflected_and_transmitted(
+              response.orders[wave], degrees_on_grating(illumination_of(scene.waves[wave])));
+          response.reflectance[wave] = back;
+          response.transmittance[wave] = through;
+        }
         if (!response.power.empty())
           response.power[wave].intensity = bare[i][wave].intensity;
       }
@@ -215,6 +237,7 @@ private:
   std::vector<Frequency> frequencies;
   /// [frequency][wave]
   std::vector<std::vector<Bare>> bare;
+  std::vector<ResponseList::Orders> orders;
   std::vector<std::uint64_t> pieces;
   std::optional<Farm> farm;
 };

@@ -1,0 +1,74 @@
+#pragma once
+
+#include "kernel/kernel.h"
+
+namespace layerwave::internal {
+
+/// Σ exp(iαmL) G(x, x₀ + mL), for the kernel G of one cell. The three nearest cells are summed as
+/// they are, and the others by FarCells.
+class PeriodicKernel final : public Kernel {
+public:
+  /// The last two arguments are those of FarCells.
+  PeriodicKernel(std::shared_ptr<const Kernel> single, const Lattice &repeats,
+                 std::optional<FarCells::Slab> heights, double promised);
+
+  const Medium &medium() const override { return cell->medium(); }
+  double tolerance() const override { return cell->tolerance(); }
+  std::shared_ptr<const Kernel> with_tolerance(double other) const override {
+    return std::make_shared<PeriodicKernel>(cell->with_tolerance(other), cells, slab, promise);
+  }
+  Lattice lattice() const override { return cells; }
+  std::vector<WithheldOrder> withheld_orders() const override { return far.withheld(); }
+  std::uint64_t identity() const override { return cell->identity(); }
+  double sharpness() const override { return cell->sharpness(); }
+  std::shared_ptr<const Kernel> transposed() const override {
+    return std::make_shared<PeriodicKernel>(
+        cell->transposed(), Lattice{cells.period, cells.shift, -cells.bloch}, slab, promise);
+  }
+  bool is_mirror_symmetric() const override { return cell->is_mirror_symmetric(); }
+
+  /// The other cells count as a part of the reaction.
+  KernelValue value(const LayeredPoint &target, const LayeredPoint &source, Derivatives derivatives,
+                    Terms terms) const override;
+  FastSum plan(std::span<const LayeredPoint> sources, std::span<const LayeredPoint> targets,
+               const SumOptions &options) const override;
+
+  Box near_box(const Panel &panel) const override { return cell->near_box(panel); }
+  Terms near_terms(const Target &target, const Source &source) const override {
+    return cell->near_terms(target, source);
+  }
+  void add_correction(Rows &rows, const Target &target, const Source &source,
+                      Terms terms) const override {
+    cell->add_correction(rows, target, source, terms);
+  }
+  void add_point_sum(Rows &rows, const Target &target, const Source &source, Terms terms,
+                     double factor) const override {
+    cell->add_point_sum(rows, target, source, terms, factor);
+  }
+  void add_image_sum(Rows &rows, const Target &target, const Source &source, unsigned int boundary,
+                     double factor) const override {
+    cell->add_image_sum(rows, target, source, boundary, factor);
+  }
+  void add_complete(Rows &rows, const Target &target, const Source &source,
+                    Reaction reaction) const override {
+    cell->add_complete(rows, target, source, reaction);
+  }
+
+  OutgoingWave far_field(double degrees) const override;
+  /// None leaves a grating along x.
+  std::vector<std::array<OutgoingWave, 2>> guided_waves() const override { return {}; }
+
+private:
+  std::shared_ptr<const Kernel> cell;
+  Lattice cells;
+  std::optional<FarCells::Slab> slab;
+  double promise;
+  FarCells far;
+};
+
+/// The whole periodic function, for a user who is promised that tolerance of it.
+std::shared_ptr<const PeriodicKernel> make_periodic_kernel(const Medium &medium,
+                                                           const Periodicity &periodicity,
+                                                           double tolerance, double promised);
+
+} // namespace layerwave::internal

@@ -1,0 +1,129 @@
+#include "scattering/grating.h"
+
+namespace layerwave::internal {
+
+WithheldOrders::WithheldOrders(const Discretisation &discretisation) : d(discretisation) {
+  std::vector<bool> has_faces(d.regions.size());
+  for (const Element &element : d.elements)
+    for (const Face &face : element.faces)
+      has_faces[face.region] = true;
+  for (unsigned int r = 0; r < d.regions.size(); ++r)
+    for (WithheldOrder &order :
+         has_faces[r] ? d.regions[r].kernel->withheld_orders() : std::vector<WithheldOrder>())
+      orders.emplace_back(r, std::move(order));
+}
+
+std::vector<Background> WithheldOrders::backgrounds() const {
+  std::vector<Background> waves;
+  waves.reserve(orders.size());
+  for (const auto &[region, order] : orders)
+    waves.emplace_back(region, order.wave);
+  return waves;
+}
+
+double WithheldOrders::restore(std::span<Complex> unknowns, std::span<const Complex> responses,
+                               SolutionState &solution) const {
+  const std::size_t n = orders.size();
+  // The last column is for the incident wave.
+  Dense sent(n, n + 1);
+  for (std::size_t j = 0; j < n; ++j)
+    for (std::size_t e = d.first_owned; e < d.end_owned; ++e)
+      if (const Face *face = d.elements[e].face_in(orders[j].first))
+        for (std::size_t k = 0; k <= n; ++k)
+          sent(j, k) += project(d.elements[e], *face, d.regions[face->region].kernel->medium(),
+                                orders[j].second.adjoint,
+                                (k < n ? &responses[k * unknowns.size()] : unknowns.data()) +
+                                    d.local_offset(e));
+  d.ranks->sum(std::span(&sent(0, 0), n * (n + 1)));
+  Dense matrix = sent.part(0, 0, n, n);
+  const double size = matrix.largest();
+  // Obstacles that a grazing wave does not feel at all leave its amplitude open. A stiffness at the
+  // level of rounding then takes it as zero, which is its limit from beside the anomaly.
+  for (std::size_t j = 0; j < n; ++j)
+    matrix(j, j) += orders[j].second.stiffness - Complex(0, epsilon * size + 1e-100);
+  const Dense inverted = inverse(matrix);
+  const Dense amplitudes = inverted * sent.part(0, n, n, 1) * -1;
+  solution.restored.clear();
+  for (std::size_t k = 0; k < n; ++k) {
+    solution.restored.push_back({orders[k].first, orders[k].second.wave, amplitudes(k, 0)});
+    for (std::size_t i = 0; i < unknowns.size(); ++i)
+      unknowns[i] += amplitudes(k, 0) * responses[k * unknowns.size() + i];
+  }
+  return std::max(1., inverted.largest() * size);
+}
+
+void find_orders(SolutionState &solution) {
+  const Medium &medium = solution.layout->medium();
+  const Lattice lattice = solution.regions[0].kernel->lattice();
+  const double degrees = solution.backgrounds[0].degrees.value_or(0);
+  solution.orders = travelling_orders(medium, lattice.period, degrees);
+  Box all;
+  for (const Edge &edge : solution.layout->geometry->edges)
+    all = all.merged(edge.panel.box());
+  if (solution.layout->geometry->edges.empty())
+    all = Box(0.);
+
+  // On each line the orders that would alias a travelling one have faded to rounding.
+  std::vector<Location> locations;
+  std::array<std::size_t, 3> starts{};
+  for (const bool is_up : {true, false}) {
+    const unsigned int layer = is_up ? 0 : medium.n_layers() - 1;
+    if (std::ranges::count(solution.orders, is_up, &DiffractionOrder::is_up) > 0) {
+      const double k = medium.material(layer).wavenumber.real(),
+                   gap = std::min(lattice.period / 2, 6 / k);
+      const double y = is_up ? std::max(all.top, medium.bottom(layer)) + gap
+                             : std::min(all.bottom, medium.top(layer)) - gap;
+      const double n = std::ceil((k + std::hypot(k, 37 / gap)) * lattice.period / (2 * pi));
+      for (double i = 0; i < n; ++i)
+        locations.push_back({{{all.center().real() + lattice.period * ((i + 0.5) / n - 0.5), y}},
+                             false,
+                             {},
+                             0,
+                             layer});
+    }
+    starts[is_up ? 1 : 2] = locations.size();
+  }
+  const std::vector<PointField> fields = solution.fields(locations, false);
+
+  const Complex incident = PlaneWave(medium, degrees).y_wavenumber();
+  solution.scattered_amplitudes.clear();
+  for (DiffractionOrder &order : solution.orders) {
+    const std::size_t first = starts[order.is_up ? 0 : 1], last = starts[order.is_up ? 1 : 2];
+    const auto lambda = double(lattice.order(order.order));
+    const Complex gamma = order_gammas(medium, lattice.order(order.order))[locations[first].layer];
+    const double y = locations[first].position.anchor.imag();
+    const auto over_wave = [&](std::size_t i) {
+      return std::exp(Complex(0, -lambda * locations[i].position.anchor.real()) +
+                      gamma * (order.is_up ? y : -y));
+    };
+    Complex amplitude = 0;
+    for (std::size_t i = first; i < last; ++i)
+      amplitude += fields[i].scattered.value * over_wave(i) / double(last - first);
+    solution.scattered_amplitudes.push_back(amplitude);
+    if (order.order == 0) {
+      const Complex incoming = std::exp(
+          imaginary_unit * (lambda * locations[first].position.anchor.real() + incident * y));
+      amplitude +=
+          (fields[first].background.value - (order.is_up == (incident.real() < 0) ? incoming : 0)) *
+          over_wave(first);
+    }
+    order.amplitude = amplitude;
+    order.efficiency *= std::norm(amplitude);
+  }
+}
+
+double scattered_power(const SolutionState &solution, bool upward) {
+  const Medium &medium = solution.layout->medium();
+  const Lattice lattice = solution.regions[0].kernel->lattice();
+  const unsigned int layer = upward ? 0 : medium.n_layers() - 1;
+  double power = 0;
+  for (std::size_t i = 0; i < solution.orders.size(); ++i)
+    if (solution.orders[i].is_up == upward)
+      power += std::norm(solution.scattered_amplitudes[i]) *
+               std::abs((medium.material(layer).flux_weight *
+                         order_gammas(medium, lattice.order(solution.orders[i].order))[layer])
+                            .imag());
+  return power * lattice.period;
+}
+
+} // namespace layerwave::internal

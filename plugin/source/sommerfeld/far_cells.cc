@@ -1,0 +1,289 @@
+#include "sommerfeld/far_cells.h"
+
+#include "base/message.h"
+#include "special/gauss_legendre.h"
+
+#include <algorithm>
+#include <utility>
+
+namespace layerwave::internal {
+namespace {
+
+/// The distance to the nearest far source, and the largest to a near one, in periods.
+constexpr double nearest = 2 - FarCells::reach, farthest = 1 + FarCells::reach;
+
+/// 1/Ĝ for the flux weight 1, at one height.
+Complex stiffness_at(const Medium &medium, std::span<const Complex> gamma, double y) {
+  const Transverse green(medium, gamma, y);
+  const unsigned int layer = medium.layer_at(y);
+  const Transverse::Sample rising = green.solution(bottom, layer, y),
+                           falling = green.solution(top, layer, y);
+  const Complex product = rising.value * falling.value;
+  return product == 0. ? infinity
+                       : medium.material(layer).flux_weight *
+                             Transverse::wronskian(rising, falling) / product;
+}
+
+/// The lowest and the highest point of each layer, and heights between at which a wave may not have
+/// faded, though it has at the ends.
+std::vector<LayeredPoint> samples_of(const Medium &medium, std::vector<LayeredPoint> points,
+                                     double period) {
+  const auto is_lower = [](const LayeredPoint &a, const LayeredPoint &b) {
+    return a.layer != b.layer ? a.layer > b.layer : a.y < b.y;
+  };
+  std::ranges::sort(points, is_lower);
+  std::vector<LayeredPoint> samples;
+  for (std::size_t i = 0; i < points.size(); ++i)
+    if (i == 0 || i + 1 == points.size() || points[i - 1].layer != points[i + 1].layer)
+      samples.push_back(points[i]);
+  const double low = points.front().y, high = points.back().y;
+  for (double h = (high - low) / 4; h > period; h /= 4)
+    samples.insert(samples.end(), {locate(medium, 0, low + h), locate(medium, 0, high - h)});
+  std::ranges::sort(samples, is_lower);
+  return samples;
+}
+
+} // namespace
+
+/// Gauss rules on pieces of a path, which are halved until that changes no test integral.
+class FarCells::Quadrature {
+public:
+  static constexpr unsigned int n = 16;
+
+  Quadrature(const FarCells &owner, std::vector<LayeredPoint> points, std::vector<Term> &result)
+      : far(owner), samples(std::move(points)), terms(result),
+        length(std::min(far.lattice.period, 1 / smallest_wavenumber(far.medium))) {}
+
+  void add(Complex from, Complex to, const Weights &weights) {
+    refine(piece(from, to, weights), weights, 0);
+  }
+
+private:
+  struct Piece {
+    Complex from, to;
+    std::vector<Term> terms = {};
+    std::vector<Complex> integrals = {};
+    double size = 0;
+  };
+
+  Piece piece(Complex from, Complex to, const Weights &weights) const {
+    const GaussLegendre &gauss = gauss_legendre(n);
+    Piece result{from, to, {}, std::vector<Complex>(12 * samples.size())};
+    std::vector<Complex> gamma(far.medium.n_layers());
+    for (unsigned int q = 0; q < n; ++q) {
+      const Complex lambda = (from + to + (to - from) * gauss.nodes[q]) / 2.;
+      const Complex step = (to - from) * gauss.weights[q] / (4 * pi);
+      for (unsigned int j = 0; j < gamma.size(); ++j)
+        gamma[j] = vertical_wavenumber(lambda, far.medium.material(j).wavenumber);
+      const auto [forward, backward] = weights(lambda);
+      const Term &term = result.terms.emplace_back(
+          Term{lambda, {step * forward, step * backward}, {far.medium, gamma, samples[0].y}});
+      // The extremes of Δx, with two derivatives.
+      const Complex wave = std::exp(imaginary_unit * lambda * (reach * far.lattice.period));
+      const std::array factors{term.weights[0] * wave, term.weights[0] / wave,
+                               term.weights[1] * wave, term.weights[1] / wave};
+      Complex *integral = result.integrals.data();
+      for (const LayeredPoint &target : samples)
+        for (const LayeredPoint &source : {samples.front(), target, samples.back()}) {
+          const Complex g =
+              term.green(target, source)[0][0] * (1. + lambda * lambda * length * length);
+          for (const Complex factor : factors) {
+            *integral++ += factor * g;
+            result.size = std::max(result.size, n * std::sqrt(std::norm(factor * g)));
+          }
+        }
+    }
+    return result;
+  }
+
+  void refine(Piece whole, const Weights &weights, unsigned int depth) {
+    const Complex middle = (whole.from + whole.to) / 2.;
+    Piece left = piece(whole.from, middle, weights), right = piece(middle, whole.to, weights);
+    double change = 0;
+    for (std::size_t i = 0; i < whole.integrals.size(); ++i)
+      change =
+          std::max(change, std::abs(left.integrals[i] + right.integrals[i] - whole.integrals[i]));
+    // The rounding of the phases grows with them, and a near pole magnifies it.
+    const double phase =
+        std::abs(middle) * (farthest * far.lattice.period + samples.back().y - samples[0].y);
+    const double rounding =
+        epsilon * whole.size * (20 + phase + std::abs(middle / (middle - whole.from)));
+    if (change <= std::max(far.contour->tolerance / 20, rounding)) {
+      std::ranges::move(whole.terms, std::back_inserter(terms));
+      return;
+    }
+    if (depth > 45 || terms.size() > 2'000'000)
+      throw AccuracyError(
+          "the sum over the far cells does not converge; the layers are at a sharp resonance, "
+          "or the points lie too many wavelengths above one another",
+          {Subject::medium});
+    refine(std::move(left), weights, depth + 1);
+    refine(std::move(right), weights, depth + 1);
+  }
+
+  const FarCells &far;
+  std::vector<LayeredPoint> samples;
+  std::vector<Term> &terms;
+  double length;
+};
+
+FarCells::FarCells(std::shared_ptr<const Contour> path, const Lattice &cells,
+                   std::optional<Slab> slab, double promised)
+    : contour(std::move(path)), medium(contour->medium), lattice(cells),
+      breakpoint(contour->breakpoint(nearest * lattice.period)) {
+  // The orders ±λₙ keep at least π/2L from the even multiples of π/L, or else from the odd ones.
+  const double step = pi / lattice.period;
+  const double offset =
+      std::abs(std::remainder(double(lattice.bloch), 2 * step)) < step / 2 ? step : 0;
+  cutoff = offset +
+           2 * step * std::max(std::ceil((breakpoint - offset) / (2 * step)), offset > 0 ? 0. : 1.);
+  find_sheets(slab, promised);
+}
+
+void FarCells::find_sheets(std::optional<Slab> slab, double promised) {
+  // A sheet is where the mode is strong, but on no panel: its kink is not in the near corrections.
+  std::vector<double> heights;
+  for (unsigned int j = 0; j < medium.n_layers(); ++j)
+    for (const double share : {0., 0.3, 0.5, 1.})
+      if (const double y = share == 0   ? medium.bottom(j)
+                           : share == 1 ? medium.top(j)
+                                        : std::lerp(medium.bottom(j), medium.top(j), share);
+          std::isfinite(y) &&
+          (!slab || share == 0 || share == 1 || y < (*slab)[0] || y > (*slab)[1]))
+        heights.push_back(y);
+  const double margin = std::min(lattice.period, 1 / largest_wavenumber(medium));
+  for (const double y : {slab.value_or(Slab{})[0] - margin, slab.value_or(Slab{})[1] + margin})
+    if (medium.contains(y))
+      heights.push_back(y);
+
+  const auto [first, last] = lattice.orders_below(cutoff);
+  for (long n = first; n <= last; ++n) {
+    const std::vector<Complex> gamma = order_gammas(medium, lattice.order(n));
+    // An order is withheld once it exceeds the others fifty times.
+    double least = 0.02;
+    std::optional<Sheet> sheet;
+    for (const double y : heights) {
+      const auto [k, a] = medium.material(medium.layer_at(y));
+      const double usual = std::abs(a) * std::min(std::abs(k), 1 / lattice.period);
+      if (const Complex stiffness = stiffness_at(medium, gamma, y);
+          std::abs(stiffness) < least * usual) {
+        least = std::abs(stiffness) / usual;
+        sheet = {n, y, -imaginary_unit * usual, stiffness};
+      }
+    }
+    if (sheet && slab)
+      sheets.push_back(*sheet);
+    if (!sheet || slab)
+      continue;
+    const Complex beside = stiffness_at(
+        medium, order_gammas(medium, lattice.order(n) * (1 + 64.L * epsilon)), sheet->height);
+    const double rounding = std::abs(beside - sheet->stiffness) / (64 * std::abs(sheet->stiffness));
+    const std::string cause = message("the order ", n,
+                                      std::ranges::count(gamma, 0.) > 0 || is_free_space(medium)
+                                          ? " grazes, at a Wood anomaly"
+                                          : " meets a guided mode");
+    const char *remedy =
+        "; change the period or the Bloch wavenumber, add loss, or use a ScatteringProblem, "
+        "whose solution exists there";
+    if (!(rounding < 0.01))
+      throw InputError("the periodic Green's function does not exist: " + cause + remedy,
+                       {Subject::medium});
+    if (rounding > promised)
+      throw AccuracyError(message("rounding limits the periodic Green's function to ",
+                                  brief(rounding), ", since nearly ", cause, remedy),
+                          {Subject::medium});
+  }
+}
+
+std::vector<double> FarCells::sheet_heights() const {
+  std::vector<double> heights(sheets.size());
+  std::ranges::transform(sheets, heights.begin(), &Sheet::height);
+  return heights;
+}
+
+// Sherman and Morrison: Ĝ less that with the sheet is (1/ε - 1/(ε + σ)) a(y₀) φ(y) φ(y₀), with the
+// stiffness ε. On either side of the sheet φ is the solution of that end, and on it φ = 1.
+std::vector<WithheldOrder> FarCells::withheld() const {
+  std::vector<WithheldOrder> orders;
+  for (const Sheet &sheet : sheets) {
+    const Transverse green(medium, order_gammas(medium, lattice.order(sheet.order)), sheet.height);
+    const unsigned int layer = medium.layer_at(sheet.height);
+    const std::array on_sheet{green.solution(bottom, layer, sheet.height),
+                              green.solution(top, layer, sheet.height)};
+    const auto wave = [&](double lambda) {
+      // The contour owns the medium.
+      return [green, on_sheet, lambda, owner = contour](const LayeredPoint &point) {
+        const Side end = green.is_below(point.layer, point.y) ? bottom : top;
+        const Transverse::Sample u = green.solution(end, point.layer, point.y);
+        const Complex factor =
+            std::exp(u.scale - on_sheet[end].scale + Complex(0, lambda * point.x)) /
+            on_sheet[end].value;
+        return PlaneWave::Sample{factor * u.value,
+                                 {Complex(0, lambda) * factor * u.value, factor * u.slope}};
+      };
+    };
+    const auto lambda = double(lattice.order(sheet.order));
+    orders.push_back(
+        {wave(lambda), wave(-lambda),
+         lattice.period * sheet.stiffness * (sheet.stiffness + sheet.sigma) / sheet.sigma});
+  }
+  return orders;
+}
+
+std::vector<FarCells::Term> FarCells::terms(std::vector<LayeredPoint> points) const {
+  const double period = lattice.period;
+  double least_loss = infinity;
+  for (unsigned int j = 0; j < medium.n_layers(); ++j)
+    least_loss = std::min(least_loss, medium.material(j).wavenumber.imag());
+  if (points.empty() ||
+      (is_free_space(medium) && least_loss * nearest * period > contour->decay_cutoff))
+    return {};
+  const std::vector<LayeredPoint> samples = samples_of(medium, std::move(points), period);
+  std::vector<Term> all;
+  const auto [first, last] = lattice.orders_below(cutoff);
+  for (long n = first; n <= last; ++n) {
+    const auto sheet = std::ranges::find(sheets, n, &Sheet::order);
+    const bool is_whole = sheet == sheets.end();
+    all.push_back({double(lattice.order(n)),
+                   {1 / period, 0},
+                   {medium, order_gammas(medium, lattice.order(n)),
+                    is_whole ? samples[0].y : sheet->height, is_whole ? 0 : sheet->sigma}});
+  }
+
+  const Complex z = lattice.phase(1);
+  const auto zeta = [&](Complex lambda) { return z * std::exp(-imaginary_unit * lambda * period); };
+  Quadrature quadrature(*this, samples, all);
+  const Weights near = [&](Complex lambda) {
+    const Complex forward = zeta(lambda), backward = zeta(-lambda);
+    return std::array{-1. - forward - 1. / forward, -1. - backward - 1. / backward};
+  };
+  // The rule integrates exp(iωt) over [-1, 1] to about (eω/4n)²ⁿ.
+  const double omega =
+      4 * Quadrature::n / std::numbers::e * std::pow(contour->tolerance / 30, 0.5 / Quadrature::n);
+  const Path path = contour->deformed_path(0, cutoff, farthest * period, 2.5);
+  for (std::size_t i = 1; i < path.size(); ++i) {
+    const Complex side = path[i] - path[i - 1];
+    const double n_pieces = std::ceil(std::abs(side) * farthest * period / (2 * omega));
+    for (double p = 0; p < n_pieces; ++p)
+      quadrature.add(path[i - 1] + side * (p / n_pieces), path[i - 1] + side * ((p + 1) / n_pieces),
+                     near);
+  }
+
+  // Above the axis the cells to the left converge, and below it those to the right.
+  const Weights tails = [&](Complex lambda) {
+    const auto series = [&](Complex mu) {
+      const Complex ratio = mu.imag() > 0 ? 1. / zeta(mu) : zeta(mu);
+      return ratio * ratio / (1. - ratio);
+    };
+    return std::array{series(lambda), series(-lambda)};
+  };
+  constexpr double angle = pi / 3;
+  const double end = contour->decay_cutoff / (nearest * period * std::sin(angle));
+  for (const Complex direction : {std::polar(1., angle), std::polar(1., -angle)})
+    for (double t = 0, next = 8 / (2 * period + samples.back().y - samples[0].y); t < end;
+         t = std::exchange(next, std::min(3.5 * next, end)))
+      quadrature.add(cutoff + t * direction, cutoff + next * direction, tails);
+  return all;
+}
+
+} // namespace layerwave::internal

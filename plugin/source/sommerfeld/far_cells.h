@@ -1,0 +1,82 @@
+// The sum of a periodic Green's function over all cells but the three nearest.
+//
+// With G = ∫ Ĝ(λ) exp(iλΔx) dλ/2π and ζ = exp(i(α - λ)L), cell m adds the factor ζᵐ. Over |λ| < c
+// Poisson's formula turns the sum of all cells into that over the orders λₙ = α + 2πn/L, and the
+// near cells are taken out along the deformed contour. On the rays beyond ±c the far cells form
+// geometric series. So
+//
+//     Σ|m|>1 = Σ|λₙ|<c Ĝ(λₙ) exp(iλₙΔx)/L - ∫ (1/ζ + 1 + ζ) Ĝ exp(iλΔx) dλ/2π
+//              + ∫rays ζ^±2/(1 - ζ^±1) Ĝ exp(iλΔx) dλ/2π,
+//
+// where c lies between two orders. Only the first sum can be infinite: Ĝ has a pole where an order
+// meets a guided mode, and in a single material where it grazes, at a Wood anomaly.
+#pragma once
+
+#include "medium/lattice.h"
+#include "medium/plane_wave.h"
+#include "medium/transverse.h"
+#include "sommerfeld/contour.h"
+
+#include <functional>
+
+namespace layerwave::internal {
+
+/// An order that a Green's function has left out a part of:
+/// a(y₀) wave(x) adjoint(x₀)/stiffness. The stiffness vanishes where the whole is infinite.
+struct WithheldOrder {
+  std::function<PlaneWave::Sample(const LayeredPoint &)> wave, adjoint;
+  Complex stiffness;
+};
+
+class FarCells {
+public:
+  /// The largest |Δx|, in periods.
+  static constexpr double reach = 1.2;
+
+  /// The heights between which all sources lie, and all targets that need a smooth function.
+  using Slab = std::array<double, 2>;
+
+  /// With a slab, the orders that are nearly infinite are withheld. Without one, they throw
+  /// InputError or, if only rounding beyond `promised` stands in the way, AccuracyError.
+  FarCells(std::shared_ptr<const Contour> path, const Lattice &cells, std::optional<Slab> slab,
+           double promised);
+  FarCells(const FarCells &) = delete;
+  FarCells &operator=(const FarCells &) = delete;
+
+  /// The sum is Σ (weights[0] exp(iλΔx) + weights[1] exp(-iλΔx)) Ĝ(y, y₀).
+  struct Term {
+    Complex lambda;
+    std::array<Complex, 2> weights;
+    Transverse green;
+  };
+  /// For any two points between the lowest and the highest of these. They refer to this object.
+  std::vector<Term> terms(std::vector<LayeredPoint> points) const;
+
+  /// The sum varies no faster along x than waves of this wavenumber, or the nearest far source.
+  double bandwidth() const { return breakpoint; }
+  /// The heights at which it has a kink, besides the interfaces.
+  std::vector<double> sheet_heights() const;
+  std::vector<WithheldOrder> withheld() const;
+
+private:
+  /// An absorbing sheet moves the pole of one order away, and changes Ĝ by a product.
+  struct Sheet {
+    long order;
+    double height;
+    /// 1/Ĝ at that height is `stiffness` without the sheet.
+    Complex sigma, stiffness;
+  };
+  using Weights = std::function<std::array<Complex, 2>(Complex)>;
+  class Quadrature;
+
+  void find_sheets(std::optional<Slab> slab, double promised);
+
+  std::shared_ptr<const Contour> contour;
+  const Medium &medium;
+  Lattice lattice;
+  /// The contour's, and c.
+  double breakpoint, cutoff;
+  std::vector<Sheet> sheets;
+};
+
+} // namespace layerwave::internal
