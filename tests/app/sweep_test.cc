@@ -137,7 +137,38 @@ TEST_F(Program, GivesDispersionCurves) {
   EXPECT_EQ(run("layerwave sum scene.prm --sources s.csv --output out.csv"), 2);
 }
 
+TEST_F(Program, WritesTheOrdersOfAGratingOverWavelengthAndAngle) {
+  write("scene.prm", disc);
+  ASSERT_EQ(solve("s/1:0.005:1.5/1, 1.5/; s/-60, -90/-60, -90, 80/; s/set Interfaces = 0/&\\nset "
+                  "Period = 1.2/"),
+            0)
+      << errors;
+  EXPECT_TRUE(read("r/orders.csv")
+                  .starts_with("wavelength,incident,side,order,angle,amplitude_re,amplitude_im,"
+                               "efficiency\n1,0,up,-1,109.47122"));
+  const io::Table orders(read("r/orders.csv"), "", {{"efficiency"}});
+  double sum = 0;
+  for (std::size_t i = 0; i < orders.n_rows(); ++i)
+    sum += orders.row(i)[0];
+  EXPECT_NEAR(sum, 6, 1e-5);
+  EXPECT_TRUE(exists("r/map.png") && exists("r/field.png") && !exists("r/far_field.png"));
+}
+
 using SweepsOnRanks = Program;
+
+TEST_F(SweepsOnRanks, SolveAGratingAtAWoodAnomalyAsOneRankDoes) {
+  write("s.prm",
+        "set Tolerance = 1e-7\nsubsection Medium\nset Wavenumbers = 2*pi\nset Period = 3\nend\n"
+        "subsection Obstacle rods\nset Shape = circle\nset Radius = 0.3\nset Copies = 0, 0; 1, "
+        "0.4; 2.2, 0\nend\n"
+        "subsection Incident wave\nset Angles = -90\nend\nsubsection Output\nset Picture "
+        "resolution = 8\nend\n");
+  ASSERT_EQ(
+      run("layerwave solve s.prm --output one && mpirun -n 3 layerwave solve s.prm --output many"),
+      0)
+      << errors;
+  EXPECT_LT(difference("many/orders.csv", "one/orders.csv", "amplitude"), 1e-6);
+}
 
 TEST_F(SweepsOnRanks, AgreeWithOneRank) {
   write("disc.prm", disc);

@@ -199,6 +199,18 @@ BENCHMARK_CAPTURE(everyday, lens, test::lens(100, 1e-4))->Iterations(1);
 BENCHMARK_CAPTURE(relative, split_ridge, test::split_ridge(1e-6), test::ridge(1e-6))->Iterations(3);
 BENCHMARK_CAPTURE(relative, rough_patch, test::rough_patch(100, 1e-6), test::rough_patch(10, 1e-6))
     ->Iterations(1);
+BENCHMARK_CAPTURE(relative, grating_of_metal, test::metal_grating(Polarisation::tm, 1e-6),
+                  test::repeated(test::metal_grating(Polarisation::tm, 1e-6), 0))
+    ->Iterations(5);
+BENCHMARK_CAPTURE(relative, grating_of_ridges, test::repeated(test::ridge(1e-6), 0.7),
+                  test::ridge(1e-6))
+    ->Iterations(5);
+BENCHMARK_CAPTURE(relative, grating_of_lenses, test::repeated(test::lens(100, 1e-4), 30),
+                  test::lens(100, 1e-4))
+    ->Iterations(1);
+BENCHMARK_CAPTURE(relative, grating_of_100_over_10, test::repeated(test::lens(100, 1e-4), 30),
+                  test::repeated(test::lens(10, 1e-4), 3))
+    ->Iterations(1);
 BENCHMARK(long_lens)->Iterations(1);
 BENCHMARK(million)->Arg(15000)->Iterations(1);
 

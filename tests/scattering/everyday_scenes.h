@@ -80,6 +80,25 @@ inline Scene lens(unsigned int n_pillars, double tolerance) {
   return scene;
 }
 
+/// That scene as one cell of a grating.
+inline Scene repeated(Scene scene, double period) {
+  scene.period = period;
+  return scene;
+}
+
+/// The lamellar metal grating of Granet (1999) and of Lalanne and Hugonin (2000).
+inline Scene metal_grating(Polarisation polarisation, double tolerance) {
+  const Substance metal = Substance::refractive_index(polarisation, 0.22 + 6.71i);
+  return {.layers = {Substance::refractive_index(polarisation, 1), metal},
+          .interfaces = {0},
+          .frequency = Frequency::wavelength(1),
+          .obstacles = {filled(Shape::polygon(rectangle(-0.25, 0.25, 0, 1)), metal)},
+          .waves = {IncidentWave::plane_wave(-60)},
+          .settings = accurate_to(tolerance),
+          .probes = {{0.1, 1.25}},
+          .period = 1};
+}
+
 /// A rough stone in the ground, whose corners all differ.
 inline Scene stone(unsigned int n_sides, double tolerance) {
   samples::Random random(3);

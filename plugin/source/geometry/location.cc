@@ -118,7 +118,12 @@ Location Geometry::locate(Complex point) const {
 Location Geometry::locate_near_cell(Complex point) const {
   if (const std::optional<Location> location = locate_on_boundary(point))
     return *location;
-  if (const std::optional<unsigned int> body = filler(holders({point})))
+  std::vector<unsigned int> around = holders({point});
+  // The side between a body and its repeat is no edge, and a point on it may be in neither.
+  if (lattice.period > 0)
+    std::ranges::copy(holders({point + 4 * epsilon * (std::abs(point.real()) + lattice.period)}),
+                      std::back_inserter(around));
+  if (const std::optional<unsigned int> body = filler(around))
     return {{point - bodies[*body].cell * lattice.shift},
             false,
             *body - bodies[*body].cell,

@@ -1,0 +1,269 @@
+#include "io/refusal.h"
+#include "problem/limits.h"
+#include "scattering/random_scene.h"
+
+namespace layerwave::test {
+namespace {
+
+using Orders = std::vector<DiffractionOrder>;
+
+Scene grating(const std::vector<Material> &layers, const std::vector<double> &interfaces,
+              const std::vector<Obstacle> &obstacles, double period, double degrees,
+              double tolerance = 1e-9) {
+  return {.layers = {layers.begin(), layers.end()},
+          .interfaces = interfaces,
+          .obstacles = obstacles,
+          .waves = {IncidentWave::plane_wave(degrees)},
+          .settings = accurate_to(tolerance),
+          .period = period};
+}
+
+Orders orders_of(const Scene &scene) {
+  return scene.solve().orders()[0];
+}
+
+DiffractionOrder find(const Orders &orders, bool is_up, int n) {
+  for (const DiffractionOrder &order : orders)
+    if (order.is_up == is_up && order.order == n)
+      return order;
+  ADD_FAILURE() << "no order " << n;
+  return {};
+}
+
+double total_efficiency(const Orders &orders) {
+  double sum = 0;
+  for (const DiffractionOrder &order : orders)
+    sum += order.efficiency;
+  return sum;
+}
+
+Values amplitudes(const Orders &orders) {
+  Values values;
+  for (const DiffractionOrder &order : orders)
+    values.push_back(order.amplitude);
+  return values;
+}
+
+const Material air{2 * pi, 1}, glass{3 * pi, 1 / 2.25}, silicon{7 * pi, 1 / 12.25};
+
+TEST(Gratings, HaveTheirPublishedEfficiencies) {
+  EXPECT_NEAR(find(orders_of(metal_grating(Polarisation::te, 1e-8)), true, -1).efficiency,
+              0.7342789, 1e-7);
+  EXPECT_NEAR(find(orders_of(metal_grating(Polarisation::tm, 1e-7)), true, 0).efficiency, 0.84848,
+              1e-5);
+  // Popov (ed.), Gratings: Theory and Numeric Applications (2014).
+  const double k = 2 * pi / 600;
+  for (const auto &[weight, efficiency] : {std::pair(1., 0.2070), std::pair(1 / 1.96, 0.8187)}) {
+    const Obstacle rod = made_of(Shape::ellipse({0, 0}, 300, 200), {1.4 * k, weight});
+    EXPECT_NEAR(find(orders_of(grating({{k}}, {}, {rod}, 800, -70)), false, 0).efficiency,
+                efficiency, 3e-4);
+  }
+  Scene mirror = grating(
+      {{k}}, {}, {{Shape::relief(0, 0, 600, [k](double x) { return 90 + 90 * std::sin(k * x); })}},
+      600, -60);
+  mirror.floor = {Wall::neumann, 0};
+  EXPECT_NEAR(find(orders_of(mirror), true, -1).efficiency, 0.9579, 1e-4);
+}
+
+TEST(Gratings, KeepTheirEnergyAtAndBesideWoodAnomalies) {
+  const std::vector<Obstacle> rod{made_of(Shape::ellipse({0, 0.25}, 0.3, 0.2, 20), glass)};
+  for (const std::vector<Material> &layers : {std::vector{air}, std::vector{air, glass}}) {
+    const std::vector<double> interfaces(layers.size() - 1, 0);
+    const Complex at = find(orders_of(grating(layers, interfaces, rod, 1, -90)), true, 0).amplitude;
+    for (const double offset : {0., 1e-12, -1e-12, 1e-8, -1e-6, 1e-4, -1e-2}) {
+      const Orders orders = orders_of(grating(layers, interfaces, rod, 1 + offset, -90));
+      EXPECT_NEAR(total_efficiency(orders), 1, 1e-9) << offset;
+      // The solution is continuous there, with a square root.
+      EXPECT_LT(std::abs(find(orders, true, 0).amplitude - at),
+                1e-8 + 20 * std::sqrt(std::abs(offset)))
+          << offset;
+    }
+  }
+}
+
+TEST(Gratings, AreSolvedWhereAnOrderMeetsAGuidedMode) {
+  const std::vector<Material> layers{{2 * pi}, {4 * pi}, {3 * pi}};
+  const double beta = find_modes(Medium(layers, {0, -0.25}))[0].propagation_constant().real();
+  const auto reflected = [&](double offset) {
+    const Orders orders =
+        orders_of(grating(layers, {0, -0.25}, {made_of(Shape::circle({0, 0.15}, 0.1), {4 * pi})},
+                          2 * pi / (beta - pi) * (1 + offset), -60));
+    EXPECT_NEAR(total_efficiency(orders), 1, 1e-9);
+    return find(orders, true, 0).amplitude;
+  };
+  // It is analytic in the period, so differences from where nothing is withheld confirm it.
+  const auto mean = [&](double h) { return (reflected(h) + reflected(-h)) / 2.; };
+  EXPECT_LT(std::abs(reflected(0) - mean(1e-8)), 1e-8);
+  EXPECT_LT(std::abs(reflected(0) - (64. * mean(2.5e-4) - 20. * mean(5e-4) + mean(1e-3)) / 45.),
+            1e-5);
+}
+
+TEST(Gratings, HaveTheSameOrdersWhenTheCellIsShiftedOrDoubled) {
+  // Two prisms that touch each other and their repeats, on slanted sides.
+  const auto cell = [](double x) {
+    return std::vector{
+        made_of(Shape::polygon({{x, 0}, {x + 0.5, 0}, {x + 0.9, 0.3}, {x + 0.2, 0.2}}), silicon),
+        made_of(Shape::polygon({{x + 0.5, 0}, {x + 0.8, 0}, {x + 1, 0.2}, {x + 0.9, 0.3}}), glass)};
+  };
+  const Orders plain = orders_of(grating({air, glass}, {0}, cell(0), 0.8, -50, 1e-7));
+  Orders shifted = orders_of(grating({air, glass}, {0}, cell(13.37), 0.8, -50, 1e-7));
+  for (DiffractionOrder &order : shifted)
+    order.amplitude *= std::polar(1., 2 * pi * order.order * 13.37 / 0.8);
+  EXPECT_LT(relative_error(amplitudes(shifted), amplitudes(plain)), 1e-6);
+
+  std::vector<Obstacle> two = cell(0);
+  two[0].copies = two[1].copies = {Point(0, 0), Point(-2.4, 0)};
+  for (const DiffractionOrder &order : orders_of(grating({air, glass}, {0}, two, 1.6, -50, 1e-7)))
+    EXPECT_LT(
+        std::abs(order.amplitude -
+                 (order.order % 2 == 0 ? find(plain, order.is_up, order.order / 2).amplitude : 0)),
+        1e-6);
+}
+
+TEST(Gratings, WhoseCellIsFilledAreAPlainLayer) {
+  const Points points{{0.3, 0.1}, {-7.5, 0.2}, {0.5, 0.3}, {41.2, 3},
+                      {0.1, -20}, {0.5, 0.05}, {3, 0.25}};
+  // Straight down, orders graze in the air and in the film.
+  for (const double degrees : {-90., -35., 70.}) {
+    const Material film{4 * pi, 0.25};
+    const auto expected =
+        solve(Medium({air, film, glass}, {0.3, 0}), {}, degrees, 1e-9).fields(points, true)[0];
+    for (const Obstacle &obstacle : {made_of(Shape::polygon(rectangle(-0.5, 0.5, 0, 0.3)), film),
+                                     Obstacle{Shape::relief(0.1, {{0, 0.3}, {1, 0.3}})}}) {
+      const bool is_relief = obstacle.condition != Obstacle::penetrable;
+      const auto got = (is_relief ? grating({air, film, glass}, {0.1, 0}, {obstacle}, 1, degrees)
+                                  : grating({air, glass}, {0}, {obstacle}, 1, degrees))
+                           .solve()
+                           .fields(points, true)[0];
+      for (std::size_t i = 0; i < points.size(); ++i) {
+        EXPECT_LT(std::abs(got[i].total - expected[i].total), 1e-8)
+            << degrees << is_relief << points[i];
+        EXPECT_LT((got[i].total_gradient - expected[i].total_gradient).norm(), 1e-6)
+            << degrees << is_relief << points[i];
+      }
+    }
+  }
+}
+
+TEST(Gratings, AreReciprocal) {
+  Scene scene = grating({air, glass}, {0},
+                        {{Shape::relief(0, {{0, 0}, {1.7, 0.5}})},
+                         absorbing(Shape::screen({{0.3, 0.6}, {0.9, 0.8}}), 2)},
+                        1.7, -65, 1e-7);
+  const Orders orders = orders_of(scene);
+  scene.waves.clear();
+  for (const DiffractionOrder &order : orders)
+    scene.waves.push_back(IncidentWave::plane_wave(order.degrees + 180));
+  const ScatteringSolution reversed = scene.solve();
+  for (std::size_t i = 0; i < orders.size(); ++i) {
+    const DiffractionOrder back = find(reversed.orders()[i], true, orders[i].order);
+    EXPECT_NEAR(back.degrees, 115, 1e-9);
+    EXPECT_NEAR(back.efficiency, orders[i].efficiency, 1e-6);
+    EXPECT_NEAR(std::arg(back.amplitude / orders[i].amplitude), 0, 1e-4);
+  }
+  EXPECT_EQ(reversed.traces().at(0).values.size(), orders.size());
+}
+
+TEST(Gratings, OfFineStripsFollowTheirStaticLimit) {
+  // Lamb: strips of half the period act as a sheet with [∂u/∂y] = u/ℓ, ℓ = (L/2π) log √2.
+  const double period = 0.01, length = period / (2 * pi) * std::log(std::sqrt(2.));
+  const Complex expected = -2i * air.wavenumber * length / (1. - 2i * air.wavenumber * length);
+  const Orders orders =
+      orders_of(grating({air}, {}, {soft(Shape::screen({{0, 0}, {period / 2, 0}}))}, period, -90));
+  EXPECT_LT(std::abs(find(orders, false, 0).amplitude / expected - 1.), period * period);
+}
+
+TEST(Gratings, OfManyWavelengthsAreTheSameAsTheirSmallestCell) {
+  Obstacle rod = soft(Shape::circle({0, 0.3}, 0.2));
+  const Orders one = orders_of(grating({air, glass}, {0}, {rod}, 2, -90, 1e-7));
+  for (int i = 0; i < 20; ++i)
+    rod.copies.push_back(Point(2 * i, 0));
+  for (const DiffractionOrder &order : orders_of(grating({air, glass}, {0}, {rod}, 40, -90, 1e-7)))
+    EXPECT_LT(
+        std::abs(order.amplitude -
+                 (order.order % 20 == 0 ? find(one, order.is_up, order.order / 20).amplitude : 0)),
+        1e-6);
+}
+
+TEST(Gratings, AreInterpolatedAcrossAWoodAnomaly) {
+  Scene scene = metal_grating(Polarisation::te, 1e-5);
+  scene.obstacles[0].shape = Shape::circle({0, 0.3}, 0.2);
+  for (int i = 0; i <= 100; ++i)
+    scene.sweep.push_back(Frequency::wavelength(1.3 + 0.004 * i));
+  const Spectrum spectrum = scene.spectrum();
+  EXPECT_LT(spectrum.statistics.n_solved, 60);
+  for (const std::size_t i : {13, 46, 49, 50, 52, 55, 77}) {
+    const ScatteringSolution solution = scene.at(scene.sweep[i]).solve();
+    ASSERT_EQ(spectrum.responses[i].orders[0].size(), i < 50 ? 2 : 1);
+    EXPECT_LT(relative_error(amplitudes(spectrum.responses[i].orders[0]),
+                             amplitudes(solution.orders()[0])),
+              1e-4);
+    EXPECT_NEAR(spectrum.responses[i].reflectance[0].value_or(0),
+                solution.reflectance()[0].value_or(1), 1e-4);
+  }
+}
+
+TEST(Gratings, RefuseWhatDoesNotRepeat) {
+  const auto refuses = [](const std::function<void(Scene &)> &change,
+                          std::initializer_list<const char *> words) {
+    Scene scene = grating({air}, {}, {soft(Shape::circle({0, 0}, 0.3))}, 1, -60);
+    change(scene);
+    return io::is_refused([&] { scene.solve(); }, words);
+  };
+  for (const IncidentWave &wave :
+       {IncidentWave::point_source({0, 1}), IncidentWave::beam(-90, 2, {0, 0}),
+        IncidentWave::numbered_mode(0)})
+    EXPECT_TRUE(
+        refuses([&](Scene &s) { s.waves.push_back(wave); }, {"plane waves only", "copies"}));
+  EXPECT_TRUE(refuses([](Scene &s) { s.far_field_angles = {90}; }, {"no far field", "orders"}));
+  EXPECT_TRUE(refuses([](Scene &s) { s.period = 0.59; }, {"repeat", "overlap", "lengthen"}));
+  EXPECT_TRUE(refuses([](Scene &s) { s.period = -1; }, {"period"}));
+  EXPECT_TRUE(refuses([](Scene &s) { s.period = 1e4; }, {"period", "1000"}));
+  EXPECT_TRUE(
+      refuses([](Scene &s) { s.waves = {IncidentWave::plane_wave(0)}; }, {"along the grating"}));
+}
+
+TEST(RandomScenes, AsGratingsKeepTheirEnergyAndTheirTolerance) {
+  const auto [first, count] = seeds(8);
+  double worst = 0;
+  for (unsigned int seed = first; seed < first + count; ++seed) {
+    RandomScene drawn(seed);
+    if (seed % 2 == 1)
+      drawn.add_junctions();
+    Scene &scene = drawn.scene;
+    internal::Box box;
+    for (const Obstacle &obstacle : scene.obstacles)
+      box = box.merged(internal::bounding_box(obstacle));
+    samples::Random random(seed);
+    scene.period = box.width() * random.logarithmic(1.05, 4);
+    // A third are lit at a Wood anomaly, where there is one.
+    const double grazing =
+        1 - 2 * pi / (scene.period * scene.medium().material(0).wavenumber.real());
+    const double cosine = seed % 3 == 0 && grazing > -0.99 ? grazing : random.uniform(-0.99, 0.99);
+    scene.waves = {IncidentWave::plane_wave(-std::acos(cosine) * 180 / pi)};
+    SCOPED_TRACE(testing::Message() << "seed " << seed << ", period " << scene.period << ", cosine "
+                                    << cosine << drawn.description.str());
+    const auto check = [&] {
+      const double tolerance = scene.settings.tolerance;
+      const Orders rough = orders_of(scene);
+      scene.settings.tolerance /= 100;
+      const ScatteringSolution fine = scene.solve();
+      worst = std::max(worst,
+                       relative_error(amplitudes(rough), amplitudes(fine.orders()[0])) / tolerance);
+      EXPECT_LT(relative_error(amplitudes(rough), amplitudes(fine.orders()[0])), 10 * tolerance);
+      const PowerBudget budget = fine.power()[0];
+      double sum = total_efficiency(fine.orders()[0]);
+      for (const double absorbed : budget.absorbed)
+        sum += absorbed /
+               (scene.period * budget.intensity.value_or(0) * std::sqrt(1 - cosine * cosine));
+      // Lossy layers take the rest.
+      EXPECT_LT(budget.dissipated ? total_efficiency(fine.orders()[0]) - 1 : std::abs(sum - 1),
+                tolerance / 10);
+    };
+    EXPECT_NO_THROW(check());
+  }
+  std::cout << count << " gratings, within " << worst << " of the tolerance\n";
+}
+
+} // namespace
+} // namespace layerwave::test

@@ -1,0 +1,136 @@
+// The periodic Green's function, its sums and its operators.
+#include "bem/line_meshes.h"
+#include "io/refusal.h"
+#include "scattering/scenes.h"
+
+#include <layerwave/boundary.h>
+#include <layerwave/fmm.h>
+#include <layerwave/green_function.h>
+
+#include <deal.II/fe/mapping_q.h>
+
+namespace layerwave::test {
+namespace {
+
+TEST(PeriodicGreenFunction, IsItsSeriesOfOrders) {
+  const Material upper{5, 1}, lower{8, 0.4};
+  for (const double period : {0.013, 0.9, 70.}) {
+    const Periodicity cells{period, 1.7};
+    const GreenFunction green(Medium({upper, lower}, {0}), cells, 1e-11);
+    const double h = std::min(period, 1.);
+    const Point source(0.2 * period, 0.1 * h), target(-3.45 * period, -0.3 * h);
+    Complex value = 0, slope = 0;
+    for (int n = -2000; n <= 2000; ++n) {
+      const double lambda = 1.7 + 2 * pi * n / period;
+      const Complex above = -1i * std::sqrt(Complex(25 - lambda * lambda)),
+                    below = -1i * std::sqrt(Complex(64 - lambda * lambda));
+      const Complex term =
+          std::exp(1i * lambda * (target[0] - source[0]) - above * source[1] + below * target[1]) /
+          (period * (above + 0.4 * below));
+      value += term;
+      slope -= below * above * term;
+    }
+    EXPECT_LT(std::abs(green.value(target, source) / value - 1.), 1e-10) << period;
+    EXPECT_LT(std::abs(green.derivatives(target, source).mixed[1][1] / slope - 1.), 1e-9) << period;
+  }
+}
+
+TEST(PeriodicGreenFunction, IsTheSumOverItsCellsInALossyGuide) {
+  const Medium medium({{2. + 0.5i}, {5. + 0.6i, 0.3}}, {0}, Wall{Wall::impedance, -1, 2});
+  const GreenFunction single(medium, 1e-12), green(medium, {1.3, -0.8}, 1e-11);
+  for (const Point &target : {Point(0.1, 0), Point(2.9, -0.4), Point(0.4, -0.4)}) {
+    Complex sum = 0;
+    for (int m = -60; m <= 60; ++m)
+      sum += std::polar(1., -0.8 * 1.3 * m) * single.value(target, {0.4 + 1.3 * m, -0.4});
+    EXPECT_LT(std::abs(green.value(target, {0.4, -0.4}) - sum), 1e-11);
+  }
+}
+
+TEST(PeriodicGreenFunction, IsRefusedWhereItDoesNotExist) {
+  const Medium free(2 * pi), slab({{1}, {2}, {1}}, {0, -1});
+  EXPECT_TRUE(io::is_refused(
+      [&] {
+        GreenFunction(free, {1, 0}, 1e-9);
+      },
+      {"does not exist", "Wood"}));
+  const Fmm::AdditionalData data{
+      .periodicity = Periodicity{1, find_modes(slab)[0].propagation_constant().real()}};
+  EXPECT_TRUE(io::is_refused(
+      [&] {
+        Fmm(slab, {{0, 0}}, {{0, 1}}, data);
+      },
+      {"does not exist", "guided mode"}));
+  EXPECT_THROW(GreenFunction(free, {1 + 1e-11, 0}, 1e-9), AccuracyError);
+}
+
+TEST(PeriodicFmm, SumsWhatTheGreenFunctionGives) {
+  const Medium medium({{3}, {7, 0.3}, {4, 0.6}}, {0, -0.5});
+  samples::Random random(4);
+  for (const double period : {0.05, 1., 30.}) {
+    const Periodicity cells{period, 1.1};
+    const auto cloud = [&](std::size_t n) {
+      Points points(n);
+      for (Point &point : points)
+        point = {period * random.uniform(-2, 3), std::min(period, 1.) * random.uniform(-1.5, 1)};
+      return points;
+    };
+    const Points sources = cloud(40), targets = cloud(4);
+    Fmm::Strengths strengths;
+    for (std::size_t j = 0; j < sources.size(); ++j) {
+      strengths.charges.push_back(random.complex());
+      strengths.dipoles.emplace_back(
+          dealii::Tensor<1, 2, Complex>({random.complex(), random.complex()}) * 0.1);
+    }
+    Fmm::Field field;
+    Fmm(medium, sources, targets, {1e-9, true, true, cells}).apply(field, strengths);
+    const GreenFunction green(medium, cells, 1e-11);
+    Values values(targets.size()), slopes(2 * targets.size()), got;
+    for (std::size_t i = 0; i < targets.size(); ++i) {
+      for (std::size_t j = 0; j < sources.size(); ++j) {
+        const GreenFunction::Derivatives g = green.derivatives(targets[i], sources[j]);
+        values[i] += strengths.charges[j] * g.value + g.source_gradient * strengths.dipoles[j];
+        for (const unsigned int axis : {0, 1})
+          slopes[2 * i + axis] +=
+              strengths.charges[j] * g.target_gradient[axis] + g.mixed[axis] * strengths.dipoles[j];
+      }
+      got.insert(got.end(), {field.gradients[i][0], field.gradients[i][1]});
+    }
+    EXPECT_LT(relative_error(field.values, values), 1e-9) << period;
+    EXPECT_LT(relative_error(got, slopes), 1e-9) << period;
+  }
+}
+
+// On a line across the period each order is an eigenfunction: of S with 1/2γ, and of T with -γ/2.
+TEST(PeriodicOperators, HaveTheOrdersAsEigenfunctions) {
+  std::vector<Points> lines(1);
+  for (unsigned int i = 0; i <= 8; ++i)
+    lines[0].emplace_back(i / 4., 0.3);
+  const Boundary boundary(Medium(4), make_loops(lines, false), dealii::MappingQ<1, 2>(1));
+  const Periodicity periodicity{2, 0.7};
+  const LayerOperator single(boundary, {.single_layer = 1}, periodicity, 1e-9),
+      hyper(boundary, {.hypersingular = 1}, periodicity, 1e-8);
+  for (const double lambda : {0.7, 0.7 - 2 * pi}) {
+    const Complex gamma = -1i * std::sqrt(Complex(16 - lambda * lambda));
+    dealii::Vector<Complex> order(boundary.n_nodes()), reverse = order, product = order;
+    for (std::size_t i = 0; i < order.size(); ++i)
+      reverse[i] = std::conj(order[i] = std::polar(1., lambda * boundary.points()[i][0])) *
+                   boundary.weights()[i];
+    single.vmult(product, order);
+    product.add(-0.5 / gamma, order);
+    EXPECT_LT(product.linfty_norm(), 1e-9);
+    hyper.vmult(product, order);
+    product.add(gamma / 2., order);
+    EXPECT_LT(product.linfty_norm(), 1e-7);
+    single.Tvmult(product, reverse);
+    product.add(-0.5 / gamma, reverse);
+    EXPECT_LT(product.linfty_norm(), 1e-10);
+  }
+  EXPECT_TRUE(io::is_refused(
+      [&] {
+        LayerOperator(boundary, {.single_layer = 1}, {2, 4}, 1e-9);
+      },
+      {"Wood"}));
+}
+
+} // namespace
+} // namespace layerwave::test
