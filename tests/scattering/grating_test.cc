@@ -145,6 +145,12 @@ TEST(Gratings, WhoseCellIsFilledAreAPlainLayer) {
   }
 }
 
+TEST(Gratings, OfSoftRodsThatTouchLetNothingThrough) {
+  const Orders orders =
+      orders_of(grating({air}, {}, {soft(Shape::circle({0, 0}, 0.3))}, 0.6, -60, 1e-7));
+  EXPECT_LT(std::abs(find(orders, false, 0).amplitude), 1e-6);
+}
+
 TEST(Gratings, AreReciprocal) {
   Scene scene = grating({air, glass}, {0},
                         {{Shape::relief(0, {{0, 0}, {1.7, 0.5}})},

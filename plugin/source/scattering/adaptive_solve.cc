@@ -140,7 +140,9 @@ void AdaptiveSolve::set_up(const std::vector<Complex> &sources) {
               d.corners.empty() ? "" : message(" with ", d.corners.size(), " corners")));
   // A corner that has no solution knows its obstacle, but not the name.
   const auto with_name = [&](const char *text, Subject subject) {
-    const auto body = std::ranges::find(layout->bodies(), subject.index, &Body::obstacle);
+    const auto body = std::ranges::find_if(layout->bodies(), [&](const Body &one) {
+      return one.obstacle == subject.index && one.cell == 0;
+    });
     return subject.kind == Subject::obstacle
                ? "in " + layout->geometry->name(body - layout->bodies().begin()) + ", " + text
                : text;

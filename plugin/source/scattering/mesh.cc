@@ -225,7 +225,9 @@ Mesh::Cuts Mesh::darken_cusps() {
         if (Edge &edge = list[i]; i != j && !edge.at_corner[side] && !edge.is_dark &&
                                   is_soft(edge) && is_soft(list[j]) &&
                                   dot(edge.heading(side), list[j].heading(other_side)) > 0.999) {
-          const double gap = distance(list[j].panel, edge.point(1 - side));
+          // In a grating the two arms may lie whole periods apart.
+          const double gap = list[j].panel.distance(list[j].point(other_side) +
+                                                    (edge.point(1 - side) - edge.point(side)));
           edge.is_dark = !edge.is_arm() && gap < dark_slope * edge.panel.length() &&
                          wavenumber_at(edge) * gap < 0.3;
           // Halving both alike would never make them equally long.
