@@ -1,5 +1,5 @@
 // Tutorial E: a penetrable body with corners, as a block system on a mesh that refines itself.
-// The mathematics and the results are in docs/tutorials.md.
+// The mathematics and the results are in docs/operators.md.
 #include <layerwave/boundary_system.h>
 #include <layerwave/scattering.h>
 #include <layerwave/solver.h>

@@ -1,5 +1,5 @@
 // Tutorial C: the fast multipole method alone. A phased row of sources in a guiding slab.
-// The mathematics and a picture are in docs/tutorials.md.
+// The mathematics and a picture are in docs/library.md.
 #include <layerwave/fmm.h>
 #include <layerwave/green_function.h>
 

@@ -1,5 +1,5 @@
 // Tutorial D: finite elements in a lens of varying index, and boundary integrals for the layered
-// medium around it, on any number of ranks. The mathematics and a picture are in docs/tutorials.md.
+// medium around it, on any number of ranks. The mathematics and a picture are in docs/operators.md.
 #include <layerwave/scattering.h>
 #include <layerwave/solver.h>
 #include <layerwave/trace_transfer.h>

@@ -1,5 +1,5 @@
 // Tutorial A: a plane wave meets a glass rod that is half sunk into a substrate.
-// The mathematics and a picture are in docs/tutorials.md.
+// The mathematics and a picture are in docs/library.md.
 #include <layerwave/scattering.h>
 
 #include <iostream>

@@ -1,5 +1,5 @@
 // Tutorial B: an integral equation of your own, on your own mesh. A buried sound-soft star.
-// The mathematics and a picture are in docs/tutorials.md.
+// The mathematics and a picture are in docs/operators.md.
 #include <layerwave/boundary.h>
 #include <layerwave/green_function.h>
 #include <layerwave/solver.h>

@@ -1,5 +1,5 @@
 // Repeats the experiments of Cho and Huang: prints their tables, and draws two plots into the
-// current folder. See docs/experiments.md.
+// current folder. See docs/method.md.
 #include "experiments.h"
 
 #include "output/canvas.h"
