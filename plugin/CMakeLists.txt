@@ -26,6 +26,10 @@ layerwave_sources(sources ${library_folders})
 include(${PROJECT_SOURCE_DIR}/cmake/belos.cmake)
 add_library(layerwave STATIC ${sources} source/parallel/mpi_communicator.cc)
 add_library(layerwave::layerwave ALIAS layerwave)
+target_compile_definitions(layerwave PRIVATE LAYERWAVE_VERSION="${PROJECT_VERSION}")
+layerwave_precompile(layerwave)
+layerwave_sources(without_dealii geometry kernel bem preconditioner krylov scattering text parallel)
+set_source_files_properties(${without_dealii} PROPERTIES SKIP_PRECOMPILE_HEADERS ON)
 layerwave_configure(layerwave)
 target_include_directories(layerwave PUBLIC
   $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}/include>
@@ -41,4 +45,7 @@ endforeach()
 
 if(LAYERWAVE_BUILD_PROGRAM)
   add_subdirectory(app)
+endif()
+if(LAYERWAVE_BUILD_PYTHON)
+  add_subdirectory(python)
 endif()

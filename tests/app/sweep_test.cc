@@ -68,6 +68,8 @@ TEST_F(Program, WritesASpectrumThatAgreesWithSingleSolves) {
   EXPECT_LT(std::abs(swept.at(37 * 4 + 3) / column("r/probes.csv", "scattered").at(3) - 1.), 1e-5);
   EXPECT_NEAR(spectrum.row(37 * 2 + 1)[0], summary()["cross_sections"][1]["extinction"], 1e-5);
   EXPECT_FALSE(exists("r/spectrum.csv"));
+  for (const char *edit : {"s/1:0.005:1.5/0,633/", "s/1:0.005:1.5/1,250.5/"})
+    EXPECT_TRUE(solve(edit) == 2 && errors.find("ambiguous") != std::string::npos) << errors;
 }
 
 TEST_F(Program, ResumesASweepThatWasKilledUnlessItsInputHasChanged) {

@@ -7,6 +7,14 @@ add_test(NAME package_install COMMAND sh -ec "rm -rf installed moved
   moved/bin/layerwave solve moved/share/layerwave/scenes/buried_pipe.prm --output results")
 set_tests_properties(package_install PROPERTIES FIXTURES_SETUP installed)
 
+# The Python tests use that installed package, from outside the checkout's paths.
+if(LAYERWAVE_BUILD_PYTHON)
+  add_test(NAME python COMMAND ${Python_EXECUTABLE} -B -m pytest -q -p no:cacheprovider
+    ${PROJECT_SOURCE_DIR}/tests/python)
+  set_tests_properties(python PROPERTIES FIXTURES_REQUIRED installed TIMEOUT 900
+    ENVIRONMENT "PYTHONPATH=${prefix}/${LAYERWAVE_PYTHON_DIR};MPLBACKEND=Agg")
+endif()
+
 set(downstream ${CMAKE_CURRENT_SOURCE_DIR}/downstream)
 set(toolchain -DCMAKE_CXX_COMPILER=${CMAKE_CXX_COMPILER} "-DCMAKE_CXX_FLAGS=${CMAKE_CXX_FLAGS}"
   -Ddeal.II_DIR=${deal.II_DIR})

@@ -145,6 +145,16 @@ TEST(Gratings, WhoseCellIsFilledAreAPlainLayer) {
   }
 }
 
+TEST(Gratings, MayOverhangAsReliefsOrAsObstacles) {
+  const Points ridge{{0, 0}, {-0.2, 0.4}, {0.3, 0.4}, {0.5, 0}};
+  EXPECT_LT(relative_error(
+                amplitudes(orders_of(
+                    grating({air, glass}, {0}, {{Shape::relief(0, ridge)}}, 1, -70, 1e-6))),
+                amplitudes(orders_of(grating(
+                    {air, glass}, {0}, {made_of(Shape::polygon(ridge), glass)}, 1, -70, 1e-6)))),
+            1e-5);
+}
+
 TEST(Gratings, OfSoftRodsThatTouchLetNothingThrough) {
   const Orders orders =
       orders_of(grating({air}, {}, {soft(Shape::circle({0, 0}, 0.3))}, 0.6, -60, 1e-7));

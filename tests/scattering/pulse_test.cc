@@ -70,6 +70,9 @@ TEST(Pulses, PassThroughTheirSamples) {
     scene.pulse = pulse;
     EXPECT_LT(miss(scene.record(), [](double t) { return cylindrical(ricker, 50, t); }), 1e-6);
   }
+  pulse.samples[70][0] += 1e-5;
+  scene.pulse = pulse;
+  EXPECT_EQ(scene.record().statistics.warnings.size(), 1);
   pulse.samples[5][0] += 1e-4;
   scene.pulse = pulse;
   EXPECT_TRUE(io::is_refused([&] { scene.record(); }, {"equal steps"}));
@@ -103,6 +106,20 @@ TEST(Pulses, DoNotWrapAroundInADuctThatRingsOn) {
     return sum;
   };
   EXPECT_LT(miss(scene.record(), images), 1e-5);
+}
+
+TEST(Pulses, KeepTheirDigitsInADuctThatPassesOnlyTheirHighestFrequencies) {
+  Scene scene = in_water(1e-4);
+  scene.floor = {Wall::dirichlet, -0.94};
+  scene.ceiling = {Wall::dirichlet, 0.94};
+  scene.probes = {{25, 0}};
+  const auto images = [](double t) {
+    double sum = 0;
+    for (int n = -100; n <= 100; ++n)
+      sum += (n % 2 == 0 ? 1 : -1) * cylindrical(ricker, std::hypot(25, 1.88 * n), t);
+    return sum;
+  };
+  EXPECT_LT(miss(scene.record(), images), 1e-3);
 }
 
 TEST(Pulses, AreSilentBeforeTheFirstArrivalAndReciprocal) {

@@ -136,10 +136,8 @@ double fold_reliefs(std::vector<Part> &parts, double period) {
   std::vector<std::tuple<double, double, Complex *, const Part *>> stretches;
   for (Part &part : parts)
     for (std::size_t copy = 0; is_relief(part) && copy < part.offsets.size(); ++copy) {
-      const Curve &curve = part.outline->loops[0];
-      const double x = curve[0].start().anchor.real();
-      stretches.emplace_back(x + part.offsets[copy].real(), curve.back().end().anchor.real() - x,
-                             &part.offsets[copy], &part);
+      const Box box = sampled_box(part.outline->loops[0], part.offsets[copy]);
+      stretches.emplace_back(box.left, box.width(), &part.offsets[copy], &part);
     }
   const Part *culprit = nullptr;
   for (const auto &first : stretches) {
@@ -151,9 +149,13 @@ double fold_reliefs(std::vector<Part> &parts, double period) {
       return x - cell(x) * period + width > left + period + rounding;
     });
     if (cut == stretches.end()) {
-      for (const auto &[x, width, offset, part] : stretches)
+      double room = period;
+      for (const auto &[x, width, offset, part] : stretches) {
         *offset -= cell(x) * period;
-      return left;
+        room = std::min(room, left + period - (x - cell(x) * period + width));
+      }
+      // The cell's sides keep clear of an overhang.
+      return room > rounding ? left - room / 2 : left;
     }
     culprit = std::get<3>(*cut);
   }

@@ -66,17 +66,7 @@ double colour_limit(const std::vector<Complex> &values, bool is_modulus) {
 } // namespace
 
 std::string describe(const IncidentWave &wave) {
-  using internal::Illumination;
-  const auto &kind = internal::illumination_of(wave).kind;
-  if (const auto *plane = std::get_if<Illumination::Plane>(&kind))
-    return message("plane wave at ", plane->degrees, "°");
-  if (const auto *point = std::get_if<Illumination::Point>(&kind))
-    return message(point->degrees ? message("dipole along ", *point->degrees, "°") : "point source",
-                   " at (", point->position.real(), ", ", point->position.imag(), ")");
-  if (const auto *beam = std::get_if<Illumination::Focused>(&kind))
-    return message("beam at ", beam->degrees, "°");
-  const auto &[mode, rightward] = std::get<Illumination::Guided>(kind);
-  return message("mode ", mode, " to the ", rightward ? "right" : "left");
+  return internal::describe(internal::illumination_of(wave));
 }
 
 std::string field_picture(const Scene &scene, const Grid &grid, std::vector<Complex> values) {

@@ -11,14 +11,12 @@
 
 namespace layerwave::internal {
 
-/// Calls work(i) for i < n, on any threads.
-inline void for_each_index(std::size_t n, const std::function<void(std::size_t)> &work) {
-  tbb::parallel_for(tbb::blocked_range<std::size_t>(0, n),
-                    [&](const tbb::blocked_range<std::size_t> &range) {
-                      for (std::size_t i = range.begin(); i < range.end(); ++i)
-                        work(i);
-                    });
-}
+/// If set, this thread calls it between the items of every loop that it takes part in. It may
+/// throw, to interrupt the work.
+inline thread_local void (*checkpoint)() = nullptr;
+
+/// Calls work(i) for i < n, on any threads. An exception skips the items that have not begun.
+void for_each_index(std::size_t n, const std::function<void(std::size_t)> &work);
 
 /// Results by a key of what they depend on.
 template <typename Result>

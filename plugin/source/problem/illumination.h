@@ -30,6 +30,9 @@ struct Illumination {
   bool is_damped = false;
 };
 
+/// How pictures and summaries name a wave, such as "plane wave at -60°".
+std::string describe(const Illumination &illumination);
+
 /// The direction of a plane wave. Throws InputError for any other, which a grating does not take.
 double degrees_on_grating(const Illumination &illumination);
 

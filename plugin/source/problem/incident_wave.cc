@@ -1,5 +1,7 @@
 #include "problem/illumination.h"
 
+#include "base/message.h"
+
 #include <layerwave/scattering.h>
 
 #include <deal.II/base/function.h>
@@ -10,6 +12,20 @@ namespace layerwave {
 
 const internal::Illumination &internal::illumination_of(const IncidentWave &wave) {
   return *wave.illumination;
+}
+
+std::string internal::describe(const Illumination &illumination) {
+  const auto &kind = illumination.kind;
+  if (const auto *plane = std::get_if<Illumination::Plane>(&kind))
+    return message("plane wave at ", plane->degrees, "°");
+  if (const auto *point = std::get_if<Illumination::Point>(&kind))
+    return message(point->degrees ? message("dipole along ", *point->degrees, "°") : "point source",
+                   " at (", point->position.real(), ", ", point->position.imag(), ")");
+  if (const auto *beam = std::get_if<Illumination::Focused>(&kind))
+    return message("beam at ", beam->degrees, "°");
+  if (const auto *guided = std::get_if<Illumination::Guided>(&kind))
+    return message("mode ", guided->mode, " to the ", guided->rightward ? "right" : "left");
+  return "a function";
 }
 
 double internal::degrees_on_grating(const Illumination &illumination) {

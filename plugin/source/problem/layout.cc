@@ -105,7 +105,14 @@ std::shared_ptr<const Geometry> make_geometry(const Scene &scene) {
     if (scene.period == 0)
       throw;
     // A fault within the cell is best told without the repeats.
-    const Geometry alone(strata, parts, scene.settings.tolerance);
+    amending(
+        [](const std::string &text, Subject) {
+          return text.find("wholly inside the other") == std::string::npos
+                     ? text
+                     : text + ", and within one cell of it: shift a holder that fills the period, "
+                              "or make it a layer";
+        },
+        [&] { return Geometry(strata, parts, scene.settings.tolerance).n_vertices; });
     throw InputError(message(error.what(), "; with a period of ", scene.period,
                              ", an obstacle may touch the repeats but not overlap them, so narrow "
                              "it or lengthen the period"),

@@ -66,6 +66,11 @@ void Signal::take_samples(const Pulse &pulse) {
     }
   if (largest == 0)
     throw InputError("the waveform is zero at all times");
+  const double height = std::max(std::ranges::max(values), -std::ranges::min(values));
+  for (std::size_t i = 1; i < n; ++i)
+    jitter = std::max(
+        jitter, std::abs((pulse.samples[i][0] - delay - i * step) * (values[i] - values[i - 1])) /
+                    (step * height));
 }
 
 // ĥ(ω), by the trapezoidal rule, which is exact while no alias of the band reaches ω.

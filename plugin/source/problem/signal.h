@@ -22,6 +22,8 @@ public:
   double band = 0;
   /// About the ω at which ω|ŝ| is largest.
   double peak = 0;
+  /// The change from taking the samples' times as equal steps, over the largest sample.
+  double jitter = 0;
 
 private:
   void take_samples(const Pulse &pulse);

@@ -6,6 +6,7 @@
 #include "text/optical_constants.h"
 
 #include <algorithm>
+#include <regex>
 
 namespace layerwave::io {
 
@@ -96,8 +97,9 @@ void MaterialReader::read_frequencies(const Section &medium, Scene &scene) {
   else {
     file.is_by_wavelength = scale->key == "Wavelength";
     file.sweep = scale->reals();
-    // 0,633 is more often a decimal comma than a list.
-    if (file.sweep.size() == 2 && scale->text.find_first_not_of("0123456789,") == std::string::npos)
+    // 0,633 and 1,250.5 are more often one number than a list.
+    if (scale->text.size() < 30 &&
+        std::regex_match(scale->text, std::regex(R"(\d+,\d+|\d{1,3}(,\d{3})+(\.\d*)?)")))
       scale->fail(quote(scale->text) + " is ambiguous: decimals take a point, and the items of a "
                                        "list a comma and a space");
     if (file.sweep.empty() || file.sweep.size() > internal::max_frequencies)

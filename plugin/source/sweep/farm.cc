@@ -143,7 +143,9 @@ void Farm::run_batch(std::span<const Job> jobs, std::span<Outcome> outcomes, con
     Scene single = scene;
     for (std::size_t i = 0; journal && i < jobs.size(); ++i) {
       single.frequency = jobs[i].frequency;
-      keys[i] = identity(single).add(purpose.value(), jobs[i].tolerances).value();
+      keys[i] = identity(single)
+                    .add(std::string_view(LAYERWAVE_VERSION), purpose.value(), jobs[i].tolerances)
+                    .value();
       outcomes[i].numbers = journal->find(keys[i]).value_or(std::vector<Complex>());
     }
   });

@@ -79,6 +79,9 @@ struct Synthesis {
       weights.push_back(signal.transform(jobs.back().frequency.angular));
     }
     std::size_t n_needed = 1;
+    magnification = std::exp(damping * (duration + lead)) *
+                    std::abs(std::ranges::max(weights, {}, [](Complex z) { return std::abs(z); })) /
+                    largest;
     for (std::size_t j = 0; j < jobs.size(); ++j) {
       // A small body scatters more at a higher frequency, by up to its square.
       const double growth = std::max(1., std::norm(jobs[j].frequency.angular / signal.peak));
@@ -101,6 +104,8 @@ struct Synthesis {
   }
 
   double damping, period;
+  /// How much larger an error is at the end of the record than at the pulse.
+  double magnification;
   std::vector<Farm::Job> jobs;
   /// ŝ at each.
   std::vector<Complex> weights;
@@ -125,7 +130,34 @@ public:
       if (const auto *plane = std::get_if<Illumination::Plane>(&waves[wave].kind))
         lead = std::max(lead, about({Subject::wave, wave},
                                     [&] { return lead_of(scene, plane->degrees, signal.band); }));
-    const Synthesis synthesis(signal, pulse.duration, lead, tolerance, unit);
+    // The band follows from the signal. A path that passes only its upper end needs a wider one.
+    for (double aim = tolerance;;) {
+      const double excess =
+          sum(Synthesis(signal, pulse.duration, lead, aim, unit), options) / tolerance;
+      if (!(excess > 3))
+        break;
+      if (aim == 1e-12)
+        throw AccuracyError(message("the receivers get so little of the pulse's own band that "
+                                    "their traces have an error of ",
+                                    brief(excess * tolerance),
+                                    "; raise its frequency, or loosen the tolerance"));
+      aim = std::max(aim / (10 * excess), 1e-12);
+    }
+    if (signal.jitter > 10 * tolerance)
+      recording.statistics.warnings.push_back(
+          message("the waveform's times were taken as equal steps, which changes it by up to ",
+                  brief(signal.jitter), " of its peak"));
+    return std::move(recording);
+  }
+
+private:
+  /// Fills in the traces. Returns the error that the last terms suggest, relative to the largest.
+  double sum(const Synthesis &synthesis, const SweepOptions &options) {
+    for (Recording::Trace &trace : recording.traces)
+      trace.scattered = trace.total = std::vector<double>(recording.times.size());
+    locations.clear();
+    // Of the scattered and of the total field: the largest term, and the last.
+    std::array<double, 2> largest{}, last{};
     scene.frequency = synthesis.jobs.back().frequency;
     Farm farm(scene, options);
     for (const Recording::Trace &trace : recording.traces)
@@ -144,17 +176,27 @@ public:
         if (!outcomes[j].failure.empty())
           failures.push_back(
               message("at ", describe(jobs[j].frequency), ": ", outcomes[j].failure));
-      if (failures.empty())
-        accumulate(synthesis, first, outcomes);
+      if (!failures.empty())
+        continue;
+      accumulate(synthesis, first, outcomes);
+      for (std::size_t j = 0; j < jobs.size(); ++j) {
+        last = {};
+        for (std::size_t c = 0; c < outcomes[j].numbers.size(); ++c)
+          last[c % 2] = std::fmax(last[c % 2],
+                                  std::abs(outcomes[j].numbers[c] * synthesis.weights[first + j]));
+        largest = {std::max(largest[0], last[0]), std::max(largest[1], last[1])};
+      }
     }
     if (!failures.empty())
       throw AccuracyError(message(failures.size(), " of the pulse's ", n,
                                   " frequencies failed, so there are no traces; ", failures[0]));
     recording.statistics = farm.statistics;
-    return std::move(recording);
+    // A scattered field that is lost in the rounding of the total one sets no scale.
+    const double least = 1e-6 * largest[1] + 1e-300;
+    return synthesis.magnification *
+           std::max(last[0] / std::max(largest[0], least), last[1] / std::max(largest[1], least));
   }
 
-private:
   /// The times and the receivers.
   void lay_out() {
     if (!(pulse.duration > 0 && pulse.time_step > 0 && pulse.duration < 1e30))
@@ -170,7 +212,6 @@ private:
                                " values; lengthen the time step, which costs no accuracy"));
     for (double i = 0; i < n_times; ++i)
       recording.times.push_back(i * pulse.time_step);
-    const std::vector<double> zeros(recording.times.size());
     const Medium medium = scene.medium();
     Box extent = check_extent(scene);
     for (unsigned int wave = 0; wave < scene.waves.size(); ++wave)
@@ -190,7 +231,7 @@ private:
         for (const dealii::Point<2> &receiver : receivers) {
           at("a receiver", [&] { locate(medium, receiver[0], receiver[1]); });
           extent.include({receiver[0], receiver[1]});
-          recording.traces.push_back({wave, receiver, zeros, zeros});
+          recording.traces.push_back({wave, receiver});
         }
       });
     check_extent(medium, extent);

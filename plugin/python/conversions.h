@@ -1,0 +1,99 @@
+// Between Python's objects and the library's.
+#pragma once
+
+#include <layerwave/scene.h>
+
+#include <pybind11/complex.h>
+#include <pybind11/numpy.h>
+#include <pybind11/stl.h>
+#include <pybind11/stl/filesystem.h>
+
+namespace layerwave::python {
+
+namespace py = pybind11;
+using namespace py::literals;
+
+using Point = dealii::Point<2>;
+using Extents = std::vector<py::ssize_t>;
+
+/// Numbers in C order, with the shape that they had.
+template <typename Number>
+struct Array {
+  std::vector<Number> items;
+  Extents shape;
+};
+
+/// From anything that NumPy takes as numbers. `name` is for the InputError otherwise.
+Array<Complex> complexes(const py::handle &object, const char *name);
+Array<double> reals(const py::handle &object, const char *name);
+/// The last axis has the two coordinates, and is not in the shape.
+Array<Point> points(const py::handle &object, const char *name);
+Point point(const py::handle &object, const char *name);
+/// A number, a formula, the path of a file, or a function of the Frequency.
+Law law(const py::object &object);
+/// The place of a word among its choices.
+unsigned int choice(const std::string &word, const std::vector<std::string_view> &choices,
+                    const char *name);
+
+/// An array of that shape whose ith number in C order is item(i).
+template <typename Item>
+auto array(const Extents &shape, const Item &item) {
+  py::array_t<std::decay_t<decltype(item(std::size_t(0)))>> result(shape);
+  for (py::ssize_t i = 0; i < result.size(); ++i)
+    result.mutable_data()[i] = item(i);
+  return result;
+}
+
+template <typename Number>
+py::array_t<Number> array(const std::vector<Number> &items) {
+  return py::array_t<Number>(items.size(), items.data());
+}
+
+/// The last axis has the two coordinates.
+py::array_t<double> array(const std::vector<Point> &items);
+/// `front`, and then `back`.
+Extents joined(Extents front, const Extents &back);
+
+/// A Python object that any thread may copy and drop without the interpreter's lock.
+std::shared_ptr<py::object> shared(const py::object &object);
+
+/// While one lives, other Python threads run, and Ctrl-C raises KeyboardInterrupt from the work.
+class Unlocked {
+public:
+  Unlocked();
+  Unlocked(const Unlocked &) = delete;
+  Unlocked &operator=(const Unlocked &) = delete;
+  ~Unlocked();
+
+private:
+  void (*earlier)();
+  py::gil_scoped_release release;
+};
+
+/// Runs work that touches no Python object.
+template <typename Work>
+auto unlocked(const Work &work) {
+  const Unlocked guard;
+  return work();
+}
+
+/// A Wall whose impedance may depend on the frequency.
+struct WallLaw {
+  Wall::Condition condition;
+  double height;
+  Law alpha;
+};
+
+void bind_kernels(py::module_ &module);
+void bind_parts(py::module_ &module);
+void bind_results(py::module_ &module);
+void bind_scene(py::module_ &module);
+
+/// A result with the scene that it answers, which labels its arrays and its plots.
+template <typename Result>
+struct Answer {
+  Scene scene;
+  Result result;
+};
+
+} // namespace layerwave::python

@@ -1,0 +1,13 @@
+"""Scattering in 2-D layered media: spectra, radargrams and gratings, to a tolerance that you give.
+
+The time factor is exp(-i omega t), so loss is a positive imaginary part. y points up, and angles
+are degrees from +x. Start from `Scene` or `read_scene`.
+"""
+from ._core import (AccuracyError, DiffractionOrder, Fields, Fmm, FmmField, Frequency, GreenFunction, IncidentWave,
+                    InputError, Medium, Mode, Obstacle, PowerBudget, Pulse, Recording, Scene, Shape, Solution,
+                    Spectrum, Substance, Wall, __version__, find_modes, read_scene, set_threads)
+
+__all__ = ["AccuracyError", "DiffractionOrder", "Fields", "Fmm", "FmmField", "Frequency", "GreenFunction",
+           "IncidentWave", "InputError", "Medium", "Mode", "Obstacle", "PowerBudget", "Pulse", "Recording", "Scene",
+           "Shape", "Solution", "Spectrum", "Substance", "Wall", "__version__", "find_modes", "read_scene",
+           "set_threads"]

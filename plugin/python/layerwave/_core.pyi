@@ -1,0 +1,233 @@
+from os import PathLike
+from typing import Any, Callable, Optional, Sequence, Union
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+_Reals = NDArray[np.float64]
+_Complexes = NDArray[np.complex128]
+_Path = Union[str, PathLike[str]]
+_Law = Union[complex, _Path, Callable[[Frequency], complex]]
+_Count = Union[None, bool, Callable[[int, int], object]]
+
+__version__: str
+
+
+def set_threads(count: Optional[int]) -> None: ...
+def find_modes(medium: Medium) -> list[Mode]: ...
+def read_scene(path: _Path) -> Scene: ...
+
+
+class InputError(ValueError):
+    ...
+
+
+class AccuracyError(RuntimeError):
+    ...
+
+
+class Wall:
+    def __init__(self, condition: str, height: float, impedance: Optional[_Law] = ...) -> None: ...
+
+
+class Medium:
+    wavenumbers: _Complexes
+    flux_weights: _Complexes
+    interfaces: _Reals
+    bounds: tuple[float, float]
+
+    def __init__(self, wavenumbers: ArrayLike, interfaces: ArrayLike = ..., flux_weights: Optional[ArrayLike] = ...,
+                 floor: Optional[Wall] = ..., ceiling: Optional[Wall] = ...) -> None: ...
+
+
+class Mode:
+    propagation_constant: complex
+    def value(self, y: ArrayLike) -> _Complexes: ...
+    def derivative(self, y: ArrayLike) -> _Complexes: ...
+
+
+class GreenFunction:
+    def __init__(self, medium: Medium, tolerance: float = ..., *, period: Optional[float] = ...,
+                 bloch_wavenumber: float = ...) -> None: ...
+
+    def value(self, targets: ArrayLike, sources: ArrayLike) -> _Complexes: ...
+    def gradient(self, targets: ArrayLike, sources: ArrayLike) -> _Complexes: ...
+
+
+class FmmField:
+    values: _Complexes
+    gradients: Optional[_Complexes]
+
+
+class Fmm:
+    shape: tuple[int, int]
+    dtype: np.dtype[np.complex128]
+
+    def __init__(self, medium: Medium, sources: ArrayLike, targets: Optional[ArrayLike] = ..., tolerance: float = ...,
+                 *, dipoles: bool = ..., gradients: bool = ..., period: Optional[float] = ...,
+                 bloch_wavenumber: float = ...) -> None: ...
+
+    def apply(self, charges: Optional[ArrayLike] = ..., dipoles: Optional[ArrayLike] = ...) -> FmmField: ...
+    def matvec(self, vector: ArrayLike) -> _Complexes: ...
+    def rmatvec(self, vector: ArrayLike) -> _Complexes: ...
+
+
+class Frequency:
+    f: Any
+    omega: Any
+    eV: Any
+    wavelength: Any
+
+
+class Substance:
+    @staticmethod
+    def wavenumber(k: _Law, flux_weight: _Law = ...) -> Substance: ...
+    @staticmethod
+    def permittivity(polarisation: str, epsilon: _Law, mu: _Law = ..., conductivity: _Law = ...) -> Substance: ...
+    @staticmethod
+    def refractive_index(polarisation: str, index: _Law, mu: _Law = ...) -> Substance: ...
+    @staticmethod
+    def fluid(sound_speed: _Law, density: _Law, attenuation: _Law = ...) -> Substance: ...
+
+
+class Shape:
+    outline: list[_Reals]
+    @staticmethod
+    def circle(center: ArrayLike, radius: float) -> Shape: ...
+    @staticmethod
+    def ellipse(center: ArrayLike, semi_axes: ArrayLike, rotation: float = ...) -> Shape: ...
+    @staticmethod
+    def curve(point: Callable[[float], ArrayLike]) -> Shape: ...
+    @staticmethod
+    def polygon(vertices: ArrayLike, corner_radius: float = ...) -> Shape: ...
+    @staticmethod
+    def spline(points: ArrayLike) -> Shape: ...
+    @staticmethod
+    def screen(vertices: ArrayLike) -> Shape: ...
+    @staticmethod
+    def mesh(file: _Path, physical_group: str = ..., smooth: bool = ...) -> Shape: ...
+
+    @staticmethod
+    def relief(base: float, course: Union[ArrayLike, Callable[[float], float]], x_range: Optional[ArrayLike] = ...,
+               smooth: bool = ...) -> Shape: ...
+
+
+class Obstacle:
+    shape: Shape
+    name: str
+    condition: str
+    copies: _Reals
+
+    def __init__(self, shape: Shape, substance: Optional[Substance] = ..., *, condition: Optional[str] = ...,
+                 impedance: Optional[_Law] = ..., copies: ArrayLike = ..., name: str = ...) -> None: ...
+
+
+class IncidentWave:
+    @staticmethod
+    def plane_wave(angle: float) -> IncidentWave: ...
+    @staticmethod
+    def point_source(position: ArrayLike) -> IncidentWave: ...
+    @staticmethod
+    def dipole(position: ArrayLike, angle: float) -> IncidentWave: ...
+    @staticmethod
+    def beam(angle: float, waist: float, focus: ArrayLike = ...) -> IncidentWave: ...
+    @staticmethod
+    def guided_mode(number: int = ..., rightward: bool = ...) -> IncidentWave: ...
+
+
+class Pulse:
+    def __init__(self, *, duration: float, time_step: float, center_frequency: float = ..., waveform: ArrayLike = ...,
+                 current: bool = ..., highest_frequency: float = ...) -> None: ...
+
+
+class Scene:
+    medium: Medium
+    period: Optional[float]
+    wavelengths: _Reals
+    frequencies: _Reals
+    tolerance: float
+    probes: Any
+    obstacles: Sequence[Obstacle]
+    waves: Sequence[IncidentWave]
+
+    def __init__(self, layers: Union[Medium, Sequence[Substance]], interfaces: ArrayLike = ..., *,
+                 floor: Optional[Wall] = ..., ceiling: Optional[Wall] = ..., obstacles: Sequence[Obstacle] = ...,
+                 waves: Sequence[IncidentWave] = ..., wavelength: Optional[ArrayLike] = ...,
+                 frequency: Optional[ArrayLike] = ..., length_unit: Optional[str] = ..., pulse: Optional[Pulse] = ...,
+                 period: Optional[float] = ..., tolerance: float = ..., probes: ArrayLike = ..., gradients: bool = ...,
+                 far_field_angles: ArrayLike = ..., receiver_offsets: ArrayLike = ...,
+                 interpolate: bool = ...) -> None: ...
+
+    def solve(self, progress: Union[None, bool, Callable[[str], object]] = ...) -> Solution: ...
+    def spectrum(self, progress: _Count = ..., journal: Optional[_Path] = ...) -> Spectrum: ...
+    def record(self, progress: _Count = ..., journal: Optional[_Path] = ...) -> Recording: ...
+    def at(self, *, wavelength: Optional[ArrayLike] = ..., frequency: Optional[ArrayLike] = ...) -> Scene: ...
+
+
+class Fields:
+    scattered: _Complexes
+    total: _Complexes
+    scattered_gradient: Optional[_Complexes]
+    total_gradient: Optional[_Complexes]
+
+
+class DiffractionOrder:
+    side: str
+    order: int
+    angle: float
+    amplitude: complex
+    efficiency: float
+
+
+class PowerBudget:
+    extinction: float
+    scattered: float
+    absorbed: list[float]
+    guided: _Reals
+    up: Optional[float]
+    down: Optional[float]
+    dissipated: Optional[float]
+    imbalance: Optional[float]
+    intensity: Optional[float]
+
+
+class _Quantities:
+    scene: Scene
+    extinction: _Reals
+    scattering: _Reals
+    absorption: _Reals
+    reflectance: _Reals
+    transmittance: _Reals
+    purcell_factor: _Reals
+    def efficiency(self, side: str, order: int) -> _Reals: ...
+
+
+class Solution(_Quantities):
+    power: list[PowerBudget]
+    orders: list[list[DiffractionOrder]]
+    unknowns: int
+    error_estimates: _Reals
+    def fields(self, points: ArrayLike, gradients: bool = ...) -> Fields: ...
+    def far_field(self, angles: ArrayLike) -> _Complexes: ...
+
+    def plot(self, ax: Any = ..., *, wave: int = ..., field: str = ..., window: Optional[Sequence[float]] = ...,
+             resolution: int = ...) -> Any: ...
+
+
+class Spectrum(_Quantities):
+    fields: Fields
+    far_field: _Complexes
+    power: list[list[PowerBudget]]
+    orders: list[list[list[DiffractionOrder]]]
+    failures: list[str]
+    solved: int
+    def plot(self, ax: Any = ..., *, wave: int = ..., quantities: Optional[Sequence[str]] = ...) -> Any: ...
+
+
+class Recording:
+    scene: Scene
+    times: _Reals
+    receivers: _Reals
+    scattered: _Reals
+    total: _Reals
+    def plot(self, ax: Any = ..., *, field: str = ...) -> Any: ...

@@ -1,0 +1,82 @@
+"""The `plot` methods of the results. Matplotlib is imported only when one is called."""
+from typing import Any, Optional, Sequence
+
+import matplotlib.pyplot as plt
+import numpy as np
+
+from ._core import Recording, Scene, Solution, Spectrum
+
+
+def _outlines(scene: Scene, cells: Sequence[int]) -> list[Any]:
+    return [curve + offset + (cell * (scene.period or 0), 0)
+            for obstacle in scene.obstacles for curve in obstacle.shape.outline
+            for offset in (obstacle.copies if len(obstacle.copies) else [(0, 0)]) for cell in cells]
+
+
+def _window(scene: Scene) -> tuple[float, float, float, float]:
+    """The obstacles with a margin, between the walls; three cells of a grating."""
+    points = np.vstack(_outlines(scene, [-1, 0, 1] if scene.period else [0]) or [np.zeros((1, 2))])
+    low, high = points.min(axis=0), points.max(axis=0)
+    wavelength = 2 * np.pi / abs(scene.medium.wavenumbers).min()
+    size = (high - low).max() or wavelength
+    margin = np.clip(wavelength, 0.2 * size, 2 * size)
+    bottom, top = scene.medium.bounds
+    return low[0] - margin, high[0] + margin, max(low[1] - margin, bottom), min(high[1] + margin, top)
+
+
+def _signed(values: Any) -> dict[str, Any]:
+    """A colour scale that a source or a corner does not take up."""
+    limit = np.nanpercentile(abs(values), 99.8) or 1
+    return {"cmap": "RdBu_r", "vmin": -limit, "vmax": limit, "shading": "nearest"}
+
+
+def solution(result: Solution, ax: Any = None, *, wave: int = 0, field: str = "total",
+             window: Optional[Sequence[float]] = None, resolution: int = 150) -> Any:
+    ax = ax or plt.gca()
+    scene = result.scene
+    left, right, bottom, top = _window(scene) if window is None else window
+    size = max(right - left, top - bottom)
+    x, y = (np.linspace(low, high, 2 + int(resolution * (high - low) / size))
+            for low, high in ((left, right), (bottom, top)))
+    values = getattr(result.fields(np.stack(np.meshgrid(x, y), axis=-1)), field)[wave].real
+    ax.figure.colorbar(ax.pcolormesh(x, y, values, **_signed(values)), ax=ax, label=f"real part of the {field} field")
+    for height in scene.medium.interfaces:
+        ax.axhline(height, color="black", linestyle="dashed", linewidth=0.8)
+    for curve in _outlines(scene, range(-5, 6) if scene.period else [0]):
+        ax.plot(*curve.T, color="black", linewidth=1)
+    ax.set(xlim=(left, right), ylim=(bottom, top), xlabel="x", ylabel="y", aspect="equal")
+    return ax
+
+
+def spectrum(result: Spectrum, ax: Any = None, *, wave: int = 0, quantities: Optional[Sequence[str]] = None) -> Any:
+    ax = ax or plt.gca()
+    scene = result.scene
+    if quantities is None:
+        is_bare = scene.period or not scene.obstacles
+        quantities = ("reflectance", "transmittance") if is_bare else ("extinction", "scattering", "absorption")
+    # Below the far infrared, people think in hertz.
+    in_hertz = scene.frequencies[0] < 1e13
+    x = scene.frequencies if in_hertz else scene.wavelengths
+    order = np.argsort(x)
+    for name in quantities:
+        ax.plot(x[order], getattr(result, name)[order, wave], label=name)
+    ax.set_xlabel("frequency (Hz)" if in_hertz else "wavelength")
+    ax.legend()
+    return ax
+
+
+def recording(result: Recording, ax: Any = None, *, field: str = "total") -> Any:
+    ax = ax or plt.gca()
+    traces = getattr(result, field).reshape(-1, len(result.times))
+    receivers = result.receivers.reshape(-1, 2)
+    if len(traces) <= 6:
+        for (x, y), trace in zip(receivers, traces):
+            ax.plot(result.times, trace, label=f"at ({x:g}, {y:g})")
+        ax.set(xlabel="time (s)", ylabel=f"{field} field")
+        ax.legend()
+        return ax
+    by_place = all(np.diff(receivers[:, 0]) > 0)
+    places = receivers[:, 0] if by_place else np.arange(len(traces))
+    ax.figure.colorbar(ax.pcolormesh(places, result.times, traces.T, **_signed(traces)), ax=ax, label=f"{field} field")
+    ax.set(xlabel="x of the receiver" if by_place else "trace", ylabel="time (s)", ylim=(result.times[-1], 0))
+    return ax
