@@ -1,3 +1,5 @@
+from __future__ import annotations
+
 from os import PathLike
 from typing import Any, Callable, Optional, Sequence, Union
 
@@ -7,7 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 _Reals = NDArray[np.float64]
 _Complexes = NDArray[np.complex128]
 _Path = Union[str, PathLike[str]]
-_Law = Union[complex, _Path, Callable[[Frequency], complex]]
+_Law = Union[complex, _Path, Callable[["Frequency"], complex]]
 _Count = Union[None, bool, Callable[[int, int], object]]
 
 __version__: str

@@ -10,7 +10,7 @@ from ._core import Recording, Scene, Solution, Spectrum
 def _outlines(scene: Scene, cells: Sequence[int]) -> list[Any]:
     return [curve + offset + (cell * (scene.period or 0), 0)
             for obstacle in scene.obstacles for curve in obstacle.shape.outline
-            for offset in (obstacle.copies if len(obstacle.copies) else [(0, 0)]) for cell in cells]
+            for offset in (obstacle.copies if len(obstacle.copies) else np.zeros((1, 2))) for cell in cells]
 
 
 def _window(scene: Scene) -> tuple[float, float, float, float]:
