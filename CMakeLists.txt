@@ -6,6 +6,10 @@ option(LAYERWAVE_BUILD_PROGRAM "Build the layerwave program" ${PROJECT_IS_TOP_LE
 option(LAYERWAVE_BUILD_TESTS "Build the tests, examples and benchmarks" ${PROJECT_IS_TOP_LEVEL})
 option(LAYERWAVE_WERROR "Treat compiler warnings as errors" OFF)
 
+# Without the tests a build is seldom repeated, so each folder is compiled as one file.
+if(NOT DEFINED LAYERWAVE_UNITY AND NOT LAYERWAVE_BUILD_TESTS)
+  set(LAYERWAVE_UNITY ON)
+endif()
 if(LAYERWAVE_BUILD_TESTS AND NOT LAYERWAVE_BUILD_PROGRAM)
   message(FATAL_ERROR "The tests need the program; set LAYERWAVE_BUILD_TESTS=OFF as well")
 endif()

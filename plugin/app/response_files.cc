@@ -189,7 +189,7 @@ std::string spectrum_picture(const Scene &scene, std::span<const Response> respo
     if (plots.empty() || plots.back().name != quantity.plot)
       plots.push_back({quantity.plot, {}});
     for (std::size_t wave = 0; wave < std::min(scene.waves.size(), max_waves); ++wave) {
-      io::Curve &curve = plots.back().curves.emplace_back();
+      io::Series &curve = plots.back().curves.emplace_back();
       curve.name = scene.waves.size() > 1 ? message(quantity.name, ", wave ", wave) : quantity.name;
       for (const Response &response : responses)
         curve.values.push_back(quantity.value(response, wave).value_or(NAN));

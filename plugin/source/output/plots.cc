@@ -244,7 +244,7 @@ void draw_stretch(Canvas &canvas, const Line &points, const Colour &colour, bool
 }
 
 // To the right of the box, in a strip of the given width.
-void draw_legend(Canvas &canvas, const Box &box, const std::vector<Curve> &curves, double width) {
+void draw_legend(Canvas &canvas, const Box &box, const std::vector<Series> &curves, double width) {
   constexpr double spacing = 17, gap = 14, sample = 26, indent = gap + sample + 6;
   double y = box.bottom + 8;
   for (std::size_t n = 0; n < std::min(curves.size(), max_curves); ++n, y += spacing) {
@@ -368,7 +368,7 @@ std::string curves_picture(const std::string &title, const PlotAxis &x,
   const Scale x_scale = abscissa(x.values);
   const std::vector<std::size_t> order = ascending(x.values);
   for (std::size_t p = 0; p < shown.size(); ++p) {
-    const std::vector<Curve> &curves = shown[p].curves;
+    const std::vector<Series> &curves = shown[p].curves;
     const std::size_t n_curves = std::min(curves.size(), max_curves);
     Range range;
     for (std::size_t n = 0; n < n_curves; ++n)

@@ -5,7 +5,7 @@
 
 namespace layerwave::io {
 
-struct Curve {
+struct Series {
   std::string name;
   /// One for each x. A NaN, an infinity or a missing value is a gap.
   std::vector<double> values;
@@ -14,7 +14,7 @@ struct Curve {
 struct Plot {
   /// The quantity on the y-axis, shown as the heading.
   std::string name;
-  std::vector<Curve> curves;
+  std::vector<Series> curves;
 };
 
 struct PlotAxis {

@@ -47,8 +47,9 @@ void Signal::take_samples(const Pulse &pulse) {
       throw InputError(message("the waveform is not finite at the time ", time));
     values.push_back(value);
   }
-  if (!(pulse.highest_frequency >= 0))
-    throw InputError("the highest frequency of a pulse must be positive");
+  if (!(pulse.highest_frequency == 0 || pulse.highest_frequency * n * step >= 0.1))
+    throw InputError(
+        "the highest frequency of a pulse, in hertz, would leave nothing of its waveform");
   cutoff = pi / step;
   if (pulse.highest_frequency > 0)
     cutoff = std::min(cutoff, 2 * pi * pulse.highest_frequency / 1.5);

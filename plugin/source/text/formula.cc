@@ -67,10 +67,6 @@ Complex power(Complex z, Complex w) {
   return exponent < 0 ? 1. / product : product;
 }
 
-bool is_letter(char c) {
-  return (c >= 'a' && c <= 'z') || (c >= 'A' && c <= 'Z');
-}
-
 bool is_name(std::string_view token) {
   return !token.empty() && is_letter(token[0]);
 }

@@ -4,7 +4,6 @@
 #include "text/text.h"
 
 #include <algorithm>
-#include <cctype>
 #include <charconv>
 #include <cmath>
 
@@ -13,9 +12,6 @@ namespace {
 
 bool is_unit(char c) {
   return c == 'i' || c == 'j' || c == 'I' || c == 'J';
-}
-bool is_letter(char c) {
-  return std::isalpha(static_cast<unsigned char>(c));
 }
 
 // Whether an i or j stands alone, not as part of pi or sin.

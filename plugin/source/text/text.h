@@ -40,6 +40,9 @@ std::string_view take_line(std::string_view &text);
 /// Lower case, with each run of spaces, hyphens and underscores as one space: how names compare.
 std::string fold(std::string_view name);
 
+inline bool is_letter(char c) {
+  return (c >= 'a' && c <= 'z') || (c >= 'A' && c <= 'Z');
+}
 inline bool is_digit(char c) {
   return c >= '0' && c <= '9';
 }
