@@ -50,7 +50,7 @@ std::vector<unsigned int> BoxTree::meeting(const Box &box) const {
   if (period == 0)
     collect(box, 0, 0, places.size(), found);
   else
-    for (double m = std::floor((box.left - bounds[0].right) / period);
+    for (long m = std::lround(std::floor((box.left - bounds[0].right) / period));
          m * period <= box.right - bounds[0].left; ++m)
       collect({box.left - m * period, box.right - m * period, box.bottom, box.top}, 0, 0,
               places.size(), found);

@@ -44,7 +44,7 @@ std::vector<Part> visible_parts(const Scene &scene, const Axes &axes) {
     const Box box = internal::bounding_box(scene.obstacles[p]);
     const double first = std::floor((axes.data.left - box.right) / scene.period);
     const std::vector<Complex> offsets = std::exchange(parts[p].offsets, {});
-    for (double n = 0; n < max_cells && (first + n - 1) * scene.period < axes.data.right - box.left;
+    for (int n = 0; n < max_cells && (first + n - 1) * scene.period < axes.data.right - box.left;
          ++n)
       for (const Complex offset : offsets)
         parts[p].offsets.push_back(offset + (first + n) * scene.period);

@@ -60,8 +60,9 @@ void Signal::take_samples(const Pulse &pulse) {
 
   double largest = 0;
   // Steps of 3%, from the filter's cutoff to below one period in the whole signal.
-  for (double omega = cutoff; omega == cutoff || omega * n * step > 1; omega /= 1.03)
-    if (const double size = omega * std::abs(transform(omega)); size > largest) {
+  for (int i = 0; i == 0 || cutoff * n * step > std::pow(1.03, i); ++i)
+    if (const double omega = cutoff / std::pow(1.03, i), size = omega * std::abs(transform(omega));
+        size > largest) {
       largest = size;
       peak = omega;
     }
@@ -78,9 +79,9 @@ void Signal::take_samples(const Pulse &pulse) {
 Complex Signal::filter(Complex omega) const {
   const double h = pi / (2 * cutoff);
   Complex sum = cutoff;
-  for (double m = 1; m * h < rise; ++m)
+  for (int m = 1; m * h < rise; ++m)
     sum += 2 * std::sin(cutoff * m * h) / (m * h) * std::exp(-zeta * m * m * h * h) *
-           std::cos(omega * m * h);
+           std::cos(omega * (m * h));
   return sum * h * step / pi;
 }
 
@@ -89,8 +90,8 @@ Complex Signal::transform(Complex omega) const {
   if (waveform == Pulse::sampled) {
     const Complex z = std::exp(imaginary_unit * omega * step);
     Complex sum = 0;
-    for (auto value = values.rbegin(); value != values.rend(); ++value)
-      sum = sum * z + *value;
+    for (std::size_t i = values.size(); i-- > 0;)
+      sum = sum * z + values[i];
     return sum * std::exp(shift) * filter(omega);
   }
   const Complex gaussian = std::sqrt(pi / zeta) * std::exp(shift - omega * omega / (4 * zeta));

@@ -74,7 +74,7 @@ void find_orders(SolutionState &solution) {
       const double y = is_up ? std::max(all.top, medium.bottom(layer)) + gap
                              : std::min(all.bottom, medium.top(layer)) - gap;
       const double n = std::ceil((k + std::hypot(k, 37 / gap)) * lattice.period / (2 * pi));
-      for (double i = 0; i < n; ++i)
+      for (int i = 0; i < n; ++i)
         locations.push_back({{{all.center().real() + lattice.period * ((i + 0.5) / n - 0.5), y}},
                              false,
                              {},

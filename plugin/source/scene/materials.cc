@@ -130,7 +130,7 @@ void MaterialReader::at_frequencies(bool all,
 }
 
 Law MaterialReader::read_law(const Entry &item, bool may_be_file) {
-  const Law law = at(item.place, [&] {
+  Law law = at(item.place, [&] {
     if (!OpticalConstants::is_file_name(item.text))
       return parse_law(item.text);
     if (!may_be_file)

@@ -4,7 +4,6 @@
 #include "special/gauss_legendre.h"
 
 #include <algorithm>
-#include <utility>
 
 namespace layerwave::internal {
 namespace {
@@ -37,8 +36,9 @@ std::vector<LayeredPoint> samples_of(const Medium &medium, std::vector<LayeredPo
     if (i == 0 || i + 1 == points.size() || points[i - 1].layer != points[i + 1].layer)
       samples.push_back(points[i]);
   const double low = points.front().y, high = points.back().y;
-  for (double h = (high - low) / 4; h > period; h /= 4)
-    samples.insert(samples.end(), {locate(medium, 0, low + h), locate(medium, 0, high - h)});
+  for (int n = -2; std::ldexp(high - low, n) > period; n -= 2)
+    for (const double y : {low + std::ldexp(high - low, n), high - std::ldexp(high - low, n)})
+      samples.push_back(locate(medium, 0, y));
   std::ranges::sort(samples, is_lower);
   return samples;
 }
@@ -264,7 +264,7 @@ std::vector<FarCells::Term> FarCells::terms(std::vector<LayeredPoint> points) co
   for (std::size_t i = 1; i < path.size(); ++i) {
     const Complex side = path[i] - path[i - 1];
     const double n_pieces = std::ceil(std::abs(side) * farthest * period / (2 * omega));
-    for (double p = 0; p < n_pieces; ++p)
+    for (int p = 0; p < n_pieces; ++p)
       quadrature.add(path[i - 1] + side * (p / n_pieces), path[i - 1] + side * ((p + 1) / n_pieces),
                      near);
   }
@@ -279,10 +279,13 @@ std::vector<FarCells::Term> FarCells::terms(std::vector<LayeredPoint> points) co
   };
   constexpr double angle = pi / 3;
   const double end = contour->decay_cutoff / (nearest * period * std::sin(angle));
+  // The pieces grow from one on which the largest height turns the phase by a few radians.
+  std::vector<double> ends{0, 8 / (2 * period + samples.back().y - samples[0].y)};
+  while (ends.back() < end)
+    ends.push_back(std::min(3.5 * ends.back(), end));
   for (const Complex direction : {std::polar(1., angle), std::polar(1., -angle)})
-    for (double t = 0, next = 8 / (2 * period + samples.back().y - samples[0].y); t < end;
-         t = std::exchange(next, std::min(3.5 * next, end)))
-      quadrature.add(cutoff + t * direction, cutoff + next * direction, tails);
+    for (std::size_t i = 1; i < ends.size(); ++i)
+      quadrature.add(cutoff + ends[i - 1] * direction, cutoff + ends[i] * direction, tails);
   return all;
 }
 

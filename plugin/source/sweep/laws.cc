@@ -94,7 +94,8 @@ std::vector<NamedLaw> laws_of(const Scene &scene) {
 
 void check_causality(const Scene &scene, double lowest, double highest, double unit) {
   for (const NamedLaw &law : laws_of(scene))
-    for (double radius = highest; radius >= lowest / 1.3; radius /= 1.3) {
+    for (int n = 0; highest >= lowest * std::pow(1.3, n - 1); ++n) {
+      const double radius = highest / std::pow(1.3, n);
       bool is_causal = false;
       try {
         is_causal = is_causal_at(law, radius, unit);

@@ -73,9 +73,10 @@ struct Synthesis {
     if (signal.band / step > 3. * max_frequencies)
       refuse();
     double largest = std::abs(signal.transform(signal.peak));
-    for (double omega = step / 2; omega < signal.band + step; omega += step) {
+    for (int j = 0; (j - 0.5) * step < signal.band; ++j) {
+      const double omega = (j + 0.5) * step;
       largest = std::max(largest, std::abs(signal.transform(omega)));
-      jobs.push_back({angular_frequency({step * (jobs.size() + 0.5), damping}, unit), {}});
+      jobs.push_back({angular_frequency({omega, damping}, unit), {}});
       weights.push_back(signal.transform(jobs.back().frequency.angular));
     }
     std::size_t n_needed = 1;
@@ -210,7 +211,7 @@ private:
       throw InputError(message(n_traces, " traces of ", n_times, " times are beyond the limit of ",
                                max_values,
                                " values; lengthen the time step, which costs no accuracy"));
-    for (double i = 0; i < n_times; ++i)
+    for (int i = 0; i < n_times; ++i)
       recording.times.push_back(i * pulse.time_step);
     const Medium medium = scene.medium();
     Box extent = check_extent(scene);
