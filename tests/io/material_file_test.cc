@@ -295,6 +295,8 @@ TEST(MaterialFiles, ReadCsvInTheScenesUnit) {
   };
   refuses("wavelength,k\n1,2\n", {"m.csv:1", "'n'"});
   refuses("wavelength,n,Kappa\n1,2,3\n", {"m.csv", "rename 'kappa'"});
+  refuses("wavelength,n,k (loss)\n1,2,3\n", {"m.csv:1", "no column 'k'", "meant to be it"});
+  refuses("wavelength,n,K_Ag\n1,2,3\n", {"m.csv:1", "no column 'k'", "meant to be it"});
   refuses("wavelength,n,k\n", {"m.csv", "no rows"});
   refuses("wavelength,n,k\n1,2,0\n2,3\n", {"m.csv:3", "2 fields"});
   refuses("wavelength,n\n1,2\n-1,2\n", {"m.csv:3", "positive"});

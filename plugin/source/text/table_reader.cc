@@ -150,11 +150,18 @@ private:
 
   // A misspelt optional column would otherwise be dropped in silence, as an extra one.
   void refuse_near_miss(std::string_view name) const {
-    for (const std::string &given : header.names)
-      if (name.size() > 4 && given.ends_with(fold(name.substr(name.size() - 2))) &&
-          !suggestion(given, {&name, 1}).empty())
+    const std::string wanted = fold(name);
+    for (const std::string &given : header.names) {
+      const bool is_misspelt = name.size() > 4 &&
+                               given.ends_with(fold(name.substr(name.size() - 2))) &&
+                               !suggestion(given, {&name, 1}).empty();
+      // A one-letter symbol with a remark or a unit after it, as in "k (loss)".
+      const bool is_annotated =
+          name.size() == 1 && given.starts_with(wanted) && given.find_first_of(" ([") == 1;
+      if (is_misspelt || is_annotated)
         throw InputError("the header has no column " + quote(name) + "; is " + quote(given) +
                          " meant to be it?");
+    }
   }
 
   const Header &header;
