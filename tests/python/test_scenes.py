@@ -113,7 +113,10 @@ def test_an_exception_of_a_callback_passes_through():
             action()
 
 
-def test_other_threads_run_and_ctrl_c_stops_a_solve():
+def test_other_threads_run_and_ctrl_c_stops_a_solve(request):
+    # A job in the background of a shell starts with SIGINT ignored, and Python then sets no handler.
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    request.addfinalizer(lambda: signal.signal(signal.SIGINT, before))
     # The callback is no Python code, so only the solve itself can let the thread run and see the signal.
     lines, sender = [], threading.Timer(0.3, os.kill, (os.getpid(), signal.SIGINT))
     scene = disc(substance=lw.Substance.refractive_index("TE", 2), wavelength=0.01, tolerance=1e-10)
