@@ -1,6 +1,7 @@
 #include "algebra/dense.h"
 
 #include "algebra/blas.h"
+#include "simd/matrix_kernels.h"
 
 #include <algorithm>
 
@@ -17,6 +18,9 @@ std::vector<int> factorise(Dense &matrix) {
     throw AccuracyError("the equations of an obstacle are singular");
   return pivots;
 }
+
+/// From this many columns on, a product repays the packing of its left factor into strips.
+constexpr int many_columns = 12;
 
 } // namespace
 
@@ -49,9 +53,11 @@ Dense Dense::operator*(const Dense &other) const {
   if (columns == 1)
     zgemv_("N", &rows, &inner, &one, entries.data(), &rows, other.entries.data(), &step, &zero,
            product.entries.data(), &step);
-  else if (columns > 1)
+  else if (columns > 1 && columns < many_columns)
     zgemm_("N", "N", &rows, &columns, &inner, &one, entries.data(), &rows, other.entries.data(),
            &inner, &zero, product.entries.data(), &rows);
+  else if (columns > 1)
+    StripMatrix(rows, entries).multiply_add(other.entries, product.entries);
   return product;
 }
 

@@ -375,9 +375,9 @@ CornerCompression::CornerCompression(Zone zone, const std::vector<Region> &regio
     const CornerLevel equations(zones[level], finer, kernels);
     CornerLevel::Step step = equations.step(compressed);
     compressed = std::move(step.compressed);
-    descents[level] = equations.descent(step.details);
+    descents[level] = equations.descent(std::move(step.details));
   }
-  descents.push_back(wedge.level.descent(wedge.details));
+  descents.push_back(wedge.level.descent(std::move(wedge.details)));
   zones.insert(zones.end(), {wedge.zone, wedge.finer});
 }
 
@@ -433,7 +433,7 @@ std::vector<std::array<Complex, 2>> CornerCompression::flux_details(Dense unknow
 
   // Smith's doubling for Σ (Tᴴ)ⁿ Q Tⁿ, where Q is the detail of one level and T the descent.
   std::call_once(*has_tip_forms, [&] {
-    Dense power = descents.back();
+    Dense power = descents.back() * Dense::identity(unknowns.n_rows());
     tip_forms.resize(n);
     for (std::size_t a = 0; a < n; ++a)
       for (std::size_t side = 0; side < n_sides(a); ++side)

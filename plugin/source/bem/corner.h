@@ -57,7 +57,7 @@ public:
   const Dense &matrix() const { return compressed; }
   const Zone &zone() const { return zones[0]; }
   /// From the unknowns of the zone at a level to those at the next.
-  const Dense &descent(unsigned int level) const {
+  const CornerLevel::Descent &descent(unsigned int level) const {
     return descents[std::min<std::size_t>(level, descents.size() - 1)];
   }
 
@@ -84,7 +84,7 @@ private:
   /// The levels that are taken one by one and the first below them; then two static ones.
   std::vector<Zone> zones;
   /// The last is the static one.
-  std::vector<Dense> descents;
+  std::vector<CornerLevel::Descent> descents;
   /// Zero if the static levels fade within some dozens.
   unsigned int n_doublings = 0;
   /// A level's flux detail is negligible below this share of the square of its unknowns.

@@ -171,7 +171,8 @@ CornerLevel::CornerLevel(const Zone &zone, const Zone &finer, const ZoneKernels 
   const std::size_t n_arms = zone.n_arms(), n = zone.offset(n_arms);
   prolongation = Dense(2 * n, n);
   restriction = Dense(n, 2 * n);
-  to_details = from_details = BlockMatrix(2 * n, n_nodes);
+  static_assert(BlockMatrix::width == n_nodes);
+  to_details = from_details = BlockMatrix(2 * n);
   for (std::size_t h = 0; h < 2 * n_arms; ++h) {
     const std::size_t a = h % n_arms;
     const Element &whole = zone.elements[a];
@@ -217,22 +218,13 @@ CornerLevel::Step CornerLevel::step(const Dense &finer) const {
   const auto block = [n](const Dense &matrix, std::size_t i, std::size_t j) {
     return matrix.part(i * n, j * n, n, n);
   };
-  const Dense details =
-      solve(block(z, 1, 1), beside(block(z, 1, 0), block(inward_details, 1, 0))) * -1;
+  Dense details = solve(block(z, 1, 1), beside(block(z, 1, 0), block(inward_details, 1, 0))) * -1;
   Dense compressed = above(block(z, 0, 1), block(outward_details, 0, 1)) * details;
   block(z, 0, 0).add_to(compressed.from(0, 0));
   block(inward_details, 0, 0).add_to(compressed.from(0, n));
   block(outward_details, 0, 0).add_to(compressed.from(n, 0));
   outer.add_to(compressed.from(n, n));
-  return {std::move(compressed), details};
-}
-
-Dense CornerLevel::descent(const Dense &details) const {
-  Dense parts(details.n_columns(), details.n_columns());
-  for (std::size_t i = 0; i < details.n_rows(); ++i)
-    parts(i, i) = 1;
-  details.add_to(parts.from(details.n_rows(), 0));
-  return from_details * parts;
+  return {std::move(compressed), std::move(details)};
 }
 
 // Eliminating y shows a step to be a Möbius map of Z⁻¹, and such maps compose. That is the doubling

@@ -70,8 +70,18 @@ public:
     Dense compressed, details;
   };
   Step step(const Dense &finer) const;
+
   /// From the zone's unknowns to those of the finer zone.
-  Dense descent(const Dense &details) const;
+  struct Descent {
+    Dense operator*(const Dense &unknowns) const {
+      return from_details *
+             above(unknowns.part(0, 0, details.n_rows(), unknowns.n_columns()), details * unknowns);
+    }
+
+    BlockMatrix from_details;
+    Dense details;
+  };
+  Descent descent(Dense details) const { return {from_details, std::move(details)}; }
 
   /// Whether it has more than two arms, or a screen.
   bool may_drift() const { return is_junction; }

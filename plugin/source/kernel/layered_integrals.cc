@@ -65,6 +65,11 @@ public:
       shortest = shortest_interval() * 2 / panel.length();
 
     const bool sommerfeld = reaction.kind == Reaction::full;
+    // Deep in a corner, and at a soft or hard wall, the images are all there is.
+    if (!sommerfeld && std::ranges::all_of(images, [&](const Image &image) {
+          return image.second_order_error(100 * panel.length(), panel.length()) < 1e-4 * epsilon;
+        }))
+      return;
     // No node may come closer to a singularity than an interval's end does.
     const auto nearest =
         std::min_element(singularities.begin(), singularities.end(), [](Complex a, Complex b) {

@@ -160,6 +160,8 @@ private:
   }
 
   Summary merge(Node &node, std::size_t begin, std::size_t end) {
+    if (has_failed)
+      return {};
     node.end = end;
     node.first_port = first_ports[begin];
     if (end - begin == 1) {

@@ -343,7 +343,11 @@ Dense couple(std::span<const Port> targets, std::span<const Port> sources,
   const auto order = [](std::span<const Port> run) {
     return int(run.size() > 1 || run[0].direction != 0.);
   };
+  std::vector<std::size_t> starts;
   for (std::size_t j = 0; j < sources.size(); j += run_from(sources, j).size())
+    starts.push_back(j);
+  for_each_index(starts.size(), [&](std::size_t run) {
+    const std::size_t j = starts[run];
     for (std::size_t i = 0; i < targets.size(); i += run_from(targets, i).size()) {
       const std::span<const Port> to = run_from(targets, i), from = run_from(sources, j);
       if (to[0].wire != 0 || from[0].wire != 0) {
@@ -375,6 +379,7 @@ Dense couple(std::span<const Port> targets, std::span<const Port> sources,
               over_weight * (to[p].value * value + along(gradient, to[p].direction));
       }
     }
+  });
   return matrix;
 }
 

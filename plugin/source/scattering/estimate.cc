@@ -9,6 +9,9 @@ namespace {
 constexpr std::array<double, 3> check_points{-0.997, 0, 0.997};
 /// Tails below this share of the field are rounding, which no refinement lowers.
 constexpr double tail_noise = 4e-14;
+/// If any panel must be halved, so are those whose tail is above this share of what is allowed.
+/// Their residual can be a few times the tail, and would cost a whole round more.
+constexpr double marginal = 0.2;
 
 /// NaN must not pass for a small error.
 double worse(double a, double b) {
@@ -110,22 +113,24 @@ Estimate estimate_error(const SolutionState &solution, const Assembly &assembly,
   const std::vector<double> residuals = boundary_residuals(solution, d);
 
   const std::size_t n_owned = solution.densities.size();
-  std::vector<double> errors(residuals.size()), excess(2 * d.elements.size());
+  std::vector<double> errors(residuals.size()), excess(3 * d.elements.size());
   for_each_index(n_owned, [&](std::size_t i) {
     const Density &density = solution.densities[i];
     for (std::size_t wave = 0; wave < solution.n_waves(); ++wave) {
       const double scale = std::max(estimate.scattered[wave], 1e-300);
-      const double allowed =
-          std::max(solution.tolerance * scale / 2, tail_noise * estimate.total[wave]);
+      const auto allowed = [&](double share) {
+        return std::max(share * solution.tolerance * scale / 2, tail_noise * estimate.total[wave]);
+      };
       CornerCompression::Errors local;
       if (!density.graded)
         local.panels = interpolation_error(density.element, density.set(wave));
       else if (density.arm == 0)
         local = density.graded->errors(wave);
       const double error = worse(worse(residuals[wave * n_owned + i], local.panels), local.depth);
-      double *ratios = &excess[2 * (d.first_owned + i)];
-      ratios[0] = std::max(ratios[0], local.panels / allowed);
-      ratios[1] = std::max(ratios[1], std::max(local.depth, local.panels) / allowed);
+      double *ratios = &excess[3 * (d.first_owned + i)];
+      ratios[0] = std::max(ratios[0], local.panels / allowed(1));
+      ratios[1] = std::max(ratios[1], local.panels / allowed(density.graded ? 1 : marginal));
+      ratios[2] = std::max(ratios[2], std::max(local.depth, local.panels) / allowed(1));
       errors[wave * n_owned + i] = error / scale;
     }
   });
@@ -141,6 +146,9 @@ Estimate estimate_error(const SolutionState &solution, const Assembly &assembly,
     solution.ranks->max(*values);
   estimate.worst_element =
       std::max_element(by_element.begin(), by_element.end()) - by_element.begin();
+  bool must_halve = false;
+  for (std::size_t e = 0; e < d.elements.size(); ++e)
+    must_halve = must_halve || excess[3 * e] > 1;
   estimate.requests.resize(n_edges);
   for (std::size_t e = 0; e < d.elements.size(); ++e) {
     const Corner *corner =
@@ -148,9 +156,9 @@ Estimate estimate_error(const SolutionState &solution, const Assembly &assembly,
     const bool is_for_corner = corner != nullptr && corner->arms[0].inner == e;
     for (const unsigned int member : is_for_corner ? corner->members() : std::vector{unsigned(e)}) {
       Mesh::Request &request = estimate.requests[assembly.edges[member]];
-      request.halve = request.halve || excess[2 * e] > 1;
+      request.halve = request.halve || (must_halve && excess[3 * e + 1] > 1);
       request.deepen =
-          request.deepen || (is_for_corner && excess[2 * e + 1] > 1 && corner->tolerance > epsilon);
+          request.deepen || (is_for_corner && excess[3 * e + 2] > 1 && corner->tolerance > epsilon);
     }
   }
   return estimate;

@@ -1,5 +1,6 @@
 #include "scattering/gridded_sources.h"
 
+#include "base/vectorised.h"
 #include "parallel/threads.h"
 
 #include <numeric>
@@ -17,6 +18,18 @@ unsigned int n_points_for(double omega, double tolerance) {
   for (double term = 2; term > tolerance;)
     term *= omega / (2 * ++n);
   return n;
+}
+
+/// Adds column × rowᵀ.
+LAYERWAVE_VECTORISED void add_outer_product(DenseView block, std::span<const Complex> column,
+                                            std::span<const double> row) {
+  const auto *from = reinterpret_cast<const double *>(column.data());
+  for (std::size_t j = 0; j < row.size(); ++j) {
+    auto *to = reinterpret_cast<double *>(&block(0, j));
+    const double factor = row[j];
+    for (std::size_t i = 0; i < 2 * column.size(); ++i)
+      to[i] += factor * from[i];
+  }
 }
 
 class Chebyshev {
@@ -100,9 +113,7 @@ Dense GriddedSources::spread(const Row &row, std::span<const std::span<const Sou
                                dipole * source.normal.imag()};
         for (std::size_t i = 0; i < size; ++i)
           column[i] = parts[i % 3] * in_y[i / 3];
-        for (unsigned int a = 0; a < n_abscissae; ++a)
-          for (std::size_t i = 0; i < size; ++i)
-            strengths((t * n_sets + set) * size + i, a) += in_x[a] * column[i];
+        add_outer_product(strengths.from((t * n_sets + set) * size, 0), column, in_x);
       }
     }
   });

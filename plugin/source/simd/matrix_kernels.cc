@@ -137,6 +137,22 @@ void StripMatrix::multiply_add(std::span<const Complex *const> from,
   HWY_DYNAMIC_DISPATCH(multiply_strips)(*this, from.size(), from.data(), to.data());
 }
 
+void StripMatrix::multiply_add(std::span<const Complex> from, std::span<Complex> to) const {
+  // So many columns stay in the cache while all the strips pass over them.
+  constexpr std::size_t batch = 48;
+  const std::size_t n = to.size() / n_rows, length = from.size() / n;
+  std::array<const Complex *, batch> sources{};
+  std::array<Complex *, batch> destinations{};
+  for (std::size_t first = 0; first < n; first += batch) {
+    const std::size_t count = std::min(batch, n - first);
+    for (std::size_t c = 0; c < count; ++c) {
+      sources[c] = &from[(first + c) * length];
+      destinations[c] = &to[(first + c) * n_rows];
+    }
+    HWY_DYNAMIC_DISPATCH(multiply_strips)(*this, count, sources.data(), destinations.data());
+  }
+}
+
 std::size_t StripMatrix::cost() const {
   std::size_t total = 0;
   for (const Strip &strip : strips)
