@@ -246,8 +246,9 @@ std::vector<double> AdaptiveSolve::solve_system(SolutionState &solution) {
                                 iteration.iterations[wave], " iterations"),
                         {Subject::wave, wave});
   };
-  // The error is seldom below ten times the residual.
-  double goal = accuracy / 10;
+  // The error is seldom below ten times the residual. After a refinement the residual lies on a few
+  // panels, and is larger there than its norm suggests.
+  double goal = accuracy / (solution.n_refinements > 0 && accuracy > 1e-10 ? 100 : 10);
   iteration.reach_residual(goal);
   for (std::size_t wave = 0; wave < n_waves; ++wave)
     if (!std::isfinite(iteration.residuals[wave]) ||
