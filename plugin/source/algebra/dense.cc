@@ -1,6 +1,7 @@
 #include "algebra/dense.h"
 
 #include "algebra/blas.h"
+#include "base/vectorised.h"
 #include "simd/matrix_kernels.h"
 
 #include <algorithm>
@@ -112,6 +113,17 @@ Complex inner_product(const Dense &a, const Dense &b) {
     for (std::size_t i = 0; i < a.n_rows(); ++i)
       sum += std::conj(a(i, j)) * b(i, j);
   return sum;
+}
+
+LAYERWAVE_VECTORISED void add_outer_product(DenseView block, std::span<const Complex> column,
+                                            std::span<const double> row) {
+  const auto *from = reinterpret_cast<const double *>(column.data());
+  for (std::size_t j = 0; j < row.size(); ++j) {
+    auto *to = reinterpret_cast<double *>(&block(0, j));
+    const double factor = row[j];
+    for (std::size_t i = 0; i < 2 * column.size(); ++i)
+      to[i] += factor * from[i];
+  }
 }
 
 Dense beside(const Dense &left, const Dense &right) {

@@ -2,6 +2,7 @@
 
 #include "base/numbers.h"
 
+#include <span>
 #include <vector>
 
 namespace layerwave::internal {
@@ -51,6 +52,10 @@ private:
 
 /// Σ conj(a) b over the entries.
 Complex inner_product(const Dense &a, const Dense &b);
+
+/// Adds column × rowᵀ.
+void add_outer_product(DenseView block, std::span<const Complex> column,
+                       std::span<const double> row);
 
 /// [left right], and top over bottom.
 Dense beside(const Dense &left, const Dense &right);

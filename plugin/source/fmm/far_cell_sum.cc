@@ -1,6 +1,8 @@
 #include "fmm/far_cell_sum.h"
 
+#include "base/vectorised.h"
 #include "parallel/threads.h"
+#include "simd/wave_kernels.h"
 #include "special/gauss_legendre.h"
 
 #include <algorithm>
@@ -24,6 +26,74 @@ std::array<double, n> lagrange(double t) {
   for (double &weight : weights)
     weight /= sum;
   return weights;
+}
+
+/// leftᵀ × matrix × right, for a matrix by columns.
+LAYERWAVE_VECTORISED Complex bilinear_form(const std::array<double, 16> &left,
+                                           const Complex *matrix,
+                                           const std::array<double, 16> &right) {
+  const auto *parts = reinterpret_cast<const double *>(matrix);
+  std::array<double, 32> line{};
+  for (const double factor : right)
+#pragma GCC unroll 1
+    for (double &part : line)
+      part += factor * *parts++;
+  Complex sum = 0;
+  for (std::size_t p = 0; p < left.size(); ++p)
+    sum += left[p] * Complex(line[2 * p], line[2 * p + 1]);
+  return sum;
+}
+
+/// What is known of one wave at one height: the rising and the falling solution with their slopes,
+/// the factors on what each carries from the height before, and the wave's weight over the
+/// Wronskian.
+enum Entry : std::size_t {
+  rising_value,
+  rising_slope,
+  falling_value,
+  falling_slope,
+  carried_up,
+  carried_down,
+  weight_over_wronskian,
+  n_entries
+};
+
+/// The waves that advance together, in vector operations.
+constexpr std::size_t block = 32;
+
+/// For `count` waves, from the strengths at each height to the field and its slope there. Columns
+/// of `levels` are as far apart as those of `spectrum`.
+LAYERWAVE_VECTORISED void propagate_waves(DenseView spectrum, const Complex *levels,
+                                          std::size_t count, std::size_t n_heights) {
+  using Sums = std::array<Complex, block>;
+  std::vector<Sums> from_below(n_heights + 1);
+  const auto at = [&](std::size_t i, Entry entry) {
+    return levels + (n_entries * i + entry) * spectrum.stride;
+  };
+  for (std::size_t i = 0; i < n_heights; ++i) {
+    const Complex *charge = &spectrum(0, 2 * i), *dipole = &spectrum(0, 2 * i + 1);
+    Sums sums;
+    for (std::size_t w = 0; w < count; ++w)
+      sums[w] = from_below[i][w] * at(i, carried_up)[w] + at(i, rising_value)[w] * charge[w] +
+                at(i, rising_slope)[w] * dipole[w];
+    from_below[i + 1] = sums;
+  }
+  Sums sums;
+  for (std::size_t i = n_heights; i-- > 0;) {
+    Complex *charge = &spectrum(0, 2 * i), *dipole = &spectrum(0, 2 * i + 1);
+    Sums values, slopes;
+    for (std::size_t w = 0; w < count; ++w) {
+      const Complex from_above = sums[w] * at(i, carried_down)[w];
+      sums[w] =
+          from_above + at(i, falling_value)[w] * charge[w] + at(i, falling_slope)[w] * dipole[w];
+      const Complex up = from_below[i + 1][w] * at(i, weight_over_wronskian)[w],
+                    down = from_above * at(i, weight_over_wronskian)[w];
+      values[w] = at(i, falling_value)[w] * up + at(i, rising_value)[w] * down;
+      slopes[w] = at(i, falling_slope)[w] * up + at(i, rising_slope)[w] * down;
+    }
+    std::copy_n(values.begin(), count, charge);
+    std::copy_n(slopes.begin(), count, dipole);
+  }
 }
 
 } // namespace
@@ -144,40 +214,54 @@ void FarCellSum::tabulate(const FarCells &cells, const Medium &medium) {
            std::clamp(std::lerp(low, high, (t + 1) / 2), medium.bottom(layer), medium.top(layer)),
            layer});
   const std::vector<FarCells::Term> terms = cells.terms(heights);
-  if (double(terms.size()) * heights.size() * 3 * sizeof(Level) > ranks.memory())
+  if (double(terms.size()) * (3 * n_entries * heights.size()) * sizeof(Complex) > ranks.memory())
     throw InputError("the sum over the far cells needs more than the memory; the points span too "
-                     "many periods or "
-                     "wavelengths from top to bottom");
-  levels.resize(terms.size() * heights.size());
+                     "many periods or wavelengths from top to bottom");
+  std::vector<std::size_t> first_waves;
+  std::vector<Complex> weights;
+  for (const FarCells::Term &term : terms) {
+    first_waves.push_back(rates.size());
+    for (const unsigned int sign : {0, 1})
+      if (term.weights[sign] != 0.) {
+        rates.push_back(imaginary_unit * (sign == 0 ? term.lambda : -term.lambda));
+        weights.push_back(term.weights[sign]);
+      }
+  }
+  first_waves.push_back(rates.size());
+  if (rates.empty())
+    return;
+  levels = Dense(rates.size(), n_entries * heights.size());
   for_each_index(terms.size(), [&](std::size_t q) {
     std::array<Complex, 2> before;
     for (std::size_t i = 0; i < heights.size(); ++i) {
       const auto rising = terms[q].green.solution(bottom, heights[i].layer, heights[i].y),
                  falling = terms[q].green.solution(top, heights[i].layer, heights[i].y);
-      Level *level = &levels[q * heights.size() + i];
-      *level = {{{{rising.value, rising.slope}, {falling.value, falling.slope}}},
-                {},
-                1. / (flux_weights[i / n] * Transverse::wronskian(rising, falling))};
-      if (i > 0) {
-        level->carried[bottom] = std::exp(before[bottom] - rising.scale);
-        level[-1].carried[top] = std::exp(falling.scale - before[top]);
+      const Complex factor = 1. / (flux_weights[i / n] * Transverse::wronskian(rising, falling)),
+                    up = i > 0 ? std::exp(before[bottom] - rising.scale) : 0,
+                    down = i > 0 ? std::exp(falling.scale - before[top]) : 0;
+      for (std::size_t w = first_waves[q]; w < first_waves[q + 1]; ++w) {
+        const DenseView level = levels.from(w, n_entries * i);
+        level(0, rising_value) = rising.value;
+        level(0, rising_slope) = rising.slope;
+        level(0, falling_value) = falling.value;
+        level(0, falling_slope) = falling.slope;
+        level(0, carried_up) = up;
+        level(0, weight_over_wronskian) = weights[w] * factor;
+        if (i > 0)
+          levels(w, n_entries * (i - 1) + carried_down) = down;
       }
       before = {rising.scale, falling.scale};
     }
   });
-  for (std::size_t q = 0; q < terms.size(); ++q)
-    for (const unsigned int sign : {0, 1})
-      if (terms[q].weights[sign] != 0.)
-        waves.push_back(
-            {sign == 0 ? terms[q].lambda : -terms[q].lambda, terms[q].weights[sign], q});
-  analysis = Dense(waves.size(), n);
-  synthesis = Dense(n, waves.size());
+  std::vector<Complex> to_waves(rates.size() * n), to_nodes(to_waves.size());
   for (unsigned int j = 0; j < n; ++j) {
     const std::vector<Complex> factors = phases(width * gauss.nodes[j] / 2);
     // The nodes are symmetric.
-    for (std::size_t w = 0; w < waves.size(); ++w)
-      analysis(w, n - 1 - j) = synthesis(j, w) = factors[w];
+    for (std::size_t w = 0; w < rates.size(); ++w)
+      to_waves[w + (n - 1 - j) * rates.size()] = to_nodes[j + w * n] = factors[w];
   }
+  analysis.emplace(rates.size(), to_waves);
+  synthesis.emplace(n, to_nodes);
   // Phases count from the middle, or they would overflow on the rays.
   std::array<double, 2> extent{-infinity, -infinity};
   for (const auto *columns : {&source_columns, &target_columns})
@@ -192,42 +276,41 @@ void FarCellSum::tabulate(const FarCells &cells, const Medium &medium) {
 }
 
 std::vector<Complex> FarCellSum::phases(double x) const {
-  std::vector<Complex> factors(waves.size());
-  for (std::size_t w = 0; w < waves.size(); ++w)
-    factors[w] = std::exp(imaginary_unit * waves[w].lambda * x);
+  std::vector<Complex> factors(rates.size());
+  for (std::size_t w = 0; w < rates.size(); ++w)
+    factors[w] = std::exp(rates[w] * x);
   return factors;
 }
 
-// [wave, 2 × height + (0 for a charge, 1 for a vertical dipole)]
+// [wave, 2 × height + (0 for a charge, 1 for a vertical dipole)], times the flux weight
 Dense FarCellSum::gather(std::span<const Complex> charges,
                          std::span<const ComplexVector> dipoles) const {
-  const std::size_t n_kinds = dipoles.empty() ? 1 : 3;
-  Dense spectrum(waves.size(), 2 * bands.size() * n);
+  const std::size_t n_kinds = dipoles.empty() ? 1 : 3, n_waves = rates.size();
+  Dense spectrum(n_waves, 2 * bands.size() * n);
   for (const Column &column : source_columns) {
     // [x, (patch × kinds + kind) × n + y]
     Dense grid(n, column.bands.size() * n_kinds * n);
     for (const auto &[i, patch, along, across] : column.points)
       for (std::size_t kind = 0; kind < n_kinds; ++kind) {
         const Complex strength = kind > 0 ? dipoles[i][kind - 1] : charges.empty() ? 0 : charges[i];
-        for (unsigned int q = 0; q < n; ++q) {
-          Complex *row = &grid(0, (patch * n_kinds + kind) * n + q);
-          const Complex share = strength * across[q];
-          for (unsigned int p = 0; p < n; ++p)
-            row[p] += share * along[p];
-        }
+        std::array<Complex, n> line;
+        for (unsigned int p = 0; p < n; ++p)
+          line[p] = flux_weights[column.bands[patch]] * strength * along[p];
+        add_outer_product(grid.from(0, (patch * n_kinds + kind) * n), line, across);
       }
     for_each_index(column.bands.size(), [&](std::size_t patch) {
-      const Dense part = analysis * grid.part(0, patch * n_kinds * n, n, n_kinds * n);
+      Dense part(n_waves, n_kinds * n);
+      analysis->multiply_add({&grid(0, patch * n_kinds * n), n * n_kinds * n},
+                             {&part(0, 0), n_waves * n_kinds * n});
+      std::vector<Complex> sideways(n_waves);
+      for (std::size_t w = 0; w < n_waves; ++w)
+        sideways[w] = -rates[w] * column.phases[w];
       for (unsigned int q = 0; q < n; ++q) {
-        Complex *plain = &spectrum(0, 2 * (column.bands[patch] * n + q)),
-                *vertical = plain + waves.size();
-        for (std::size_t w = 0; w < waves.size(); ++w) {
-          plain[w] +=
-              column.phases[w] *
-              (n_kinds == 1 ? part(w, q)
-                            : part(w, q) - imaginary_unit * waves[w].lambda * part(w, n + q));
-          if (n_kinds > 1)
-            vertical[w] += column.phases[w] * part(w, 2 * n + q);
+        Complex *plain = &spectrum(0, 2 * (column.bands[patch] * n + q));
+        multiply_add(n_waves, column.phases.data(), &part(0, q), plain);
+        if (n_kinds > 1) {
+          multiply_add(n_waves, sideways.data(), &part(0, n + q), plain);
+          multiply_add(n_waves, column.phases.data(), &part(0, 2 * n + q), plain + n_waves);
         }
       }
     });
@@ -235,68 +318,42 @@ Dense FarCellSum::gather(std::span<const Complex> charges,
   return spectrum;
 }
 
-// From the strengths at each height to the field and its slope there.
 void FarCellSum::propagate(Dense &spectrum) const {
-  const std::size_t n_heights = bands.size() * n;
-  tbb::parallel_for(tbb::blocked_range<std::size_t>(0, waves.size(), 64), [&](const auto &range) {
-    std::vector<Complex> from_below(n_heights);
-    for (std::size_t w = range.begin(); w < range.end(); ++w) {
-      const Level *level = &levels[waves[w].term * n_heights];
-      const auto sent = [&](std::size_t i, Side end) {
-        return flux_weights[i / n] * (level[i].solutions[end][0] * spectrum(w, 2 * i) +
-                                      level[i].solutions[end][1] * spectrum(w, 2 * i + 1));
-      };
-      Complex sum = 0;
-      for (std::size_t i = 0; i < n_heights; ++i)
-        from_below[i] = sum = sum * level[i].carried[bottom] + sent(i, bottom);
-      sum = 0;
-      for (std::size_t i = n_heights; i-- > 0;) {
-        const Complex from_above = sum * level[i].carried[top],
-                      factor = waves[w].weight * level[i].over_wronskian;
-        sum = from_above + sent(i, top);
-        for (const unsigned int order : {0, 1})
-          spectrum(w, 2 * i + order) = factor * (level[i].solutions[top][order] * from_below[i] +
-                                                 level[i].solutions[bottom][order] * from_above);
-      }
-    }
+  for_each_index((rates.size() + block - 1) / block, [&](std::size_t b) {
+    propagate_waves(spectrum.from(b * block, 0), &levels(b * block, 0),
+                    std::min(block, rates.size() - b * block), bands.size() * n);
   });
 }
 
 void FarCellSum::spread(const Dense &spectrum, std::span<Complex> values,
                         std::span<ComplexVector> gradients) const {
-  const std::size_t n_kinds = gradients.empty() ? 1 : 3;
+  const std::size_t n_kinds = gradients.empty() ? 1 : 3, n_waves = rates.size();
   for_each_index(target_columns.size(), [&](std::size_t c) {
     const Column &column = target_columns[c];
     std::vector<Dense> grids;
-    Dense part(waves.size(), n_kinds * n);
     for (const std::size_t band : column.bands) {
+      Dense part(n_waves, n_kinds * n);
       for (unsigned int q = 0; q < n; ++q) {
-        const Complex *plain = &spectrum(0, 2 * (band * n + q)), *slope = plain + waves.size();
-        for (std::size_t w = 0; w < waves.size(); ++w) {
-          part(w, q) = column.phases[w] * plain[w];
-          if (n_kinds > 1) {
-            part(w, n + q) = imaginary_unit * waves[w].lambda * part(w, q);
-            part(w, 2 * n + q) = column.phases[w] * slope[w];
-          }
+        const Complex *plain = &spectrum(0, 2 * (band * n + q));
+        multiply_add(n_waves, column.phases.data(), plain, &part(0, q));
+        if (n_kinds > 1) {
+          multiply_add(n_waves, rates.data(), &part(0, q), &part(0, n + q));
+          multiply_add(n_waves, column.phases.data(), plain + n_waves, &part(0, 2 * n + q));
         }
       }
-      grids.push_back(synthesis * part);
+      synthesis->multiply_add({&part(0, 0), n_waves * n_kinds * n},
+                              {&grids.emplace_back(n, n_kinds * n)(0, 0), n * n_kinds * n});
     }
     for (const auto &[i, patch, along, across] : column.points)
-      for (std::size_t kind = 0; kind < n_kinds; ++kind) {
-        std::array<Complex, n> line{};
-        for (unsigned int q = 0; q < n; ++q)
-          for (unsigned int p = 0; p < n; ++p)
-            line[p] += grids[patch](p, kind * n + q) * across[q];
-        for (unsigned int p = 0; p < n; ++p)
-          (kind == 0 ? values[i] : gradients[i][kind - 1]) += line[p] * along[p];
-      }
+      for (std::size_t kind = 0; kind < n_kinds; ++kind)
+        (kind == 0 ? values[i] : gradients[i][kind - 1]) +=
+            bilinear_form(along, &grids[patch](0, kind * n), across);
   });
 }
 
 void FarCellSum::add(std::span<const Complex> charges, std::span<const ComplexVector> dipoles,
                      std::span<Complex> values, std::span<ComplexVector> gradients) const {
-  if (waves.empty())
+  if (rates.empty())
     return;
   Dense spectrum = gather(charges, dipoles);
   ranks.sum_at_once(
@@ -306,10 +363,10 @@ void FarCellSum::add(std::span<const Complex> charges, std::span<const ComplexVe
 }
 
 std::size_t FarCellSum::memory_consumption() const {
-  std::size_t bytes = levels.size() * sizeof(Level) + 2 * waves.size() * n * sizeof(Complex);
+  std::size_t bytes = (levels.n_columns() + 2 * n) * rates.size() * sizeof(Complex);
   for (const auto *columns : {&source_columns, &target_columns})
     for (const Column &column : *columns)
-      bytes += column.points.size() * sizeof(Placed) + waves.size() * sizeof(Complex);
+      bytes += column.points.size() * sizeof(Placed) + rates.size() * sizeof(Complex);
   return bytes;
 }
 

@@ -2,6 +2,7 @@
 
 #include "algebra/dense.h"
 #include "parallel/communicator.h"
+#include "simd/matrix_kernels.h"
 #include "sommerfeld/far_cells.h"
 
 namespace layerwave::internal {
@@ -47,13 +48,6 @@ private:
     /// Of each wave at the centre; for sources, their reciprocals.
     std::vector<Complex> phases;
   };
-  /// One Term at one height. By Side: the solution from that end with its slope, and the factor on
-  /// what it carries from the height before.
-  struct Level {
-    std::array<ComplexVector, 2> solutions;
-    std::array<Complex, 2> carried;
-    Complex over_wronskian;
-  };
 
   void choose_bands(const FarCells &cells, const Medium &medium,
                     std::span<const LayeredPoint> points,
@@ -75,16 +69,12 @@ private:
   std::vector<Band> bands;
   std::vector<Complex> flux_weights;
   std::vector<Column> source_columns, target_columns;
-  /// Each Term has one or two waves.
-  struct Wave {
-    Complex lambda, weight;
-    std::size_t term;
-  };
-  std::vector<Wave> waves;
-  /// [term × heights + height]
-  std::vector<Level> levels;
-  /// [wave, node]: exp(-iλx) and exp(iλx), with x from the middle of a patch.
-  Dense analysis, synthesis;
+  /// iλ of each wave; a Term has one or two.
+  std::vector<Complex> rates;
+  /// [wave, n_entries × height + Entry]
+  Dense levels;
+  /// [wave, node] and [node, wave]: exp(-iλx) and exp(iλx), with x from the middle of a patch.
+  std::optional<StripMatrix> analysis, synthesis;
 };
 
 } // namespace layerwave::internal

@@ -75,8 +75,9 @@ CauchyData march(const CauchyData &data, Complex gamma, Complex flux_weight, dou
   // omitted term, x¹⁵/16!, is below rounding; so is exp(-x) for Re x > 40.
   Complex ratio = 1;
   if (std::norm(x) < 0.25) {
+#pragma GCC unroll 14
     for (int n = 15; n > 1; --n)
-      ratio = 1. - x * ratio / double(n);
+      ratio = 1. - x * (1. / n) * ratio;
     ratio *= 2 * h;
   } else
     ratio = (x.real() > 40 ? Complex(1) : 1. - std::exp(-x)) / gamma;

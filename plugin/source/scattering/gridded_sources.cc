@@ -1,6 +1,5 @@
 #include "scattering/gridded_sources.h"
 
-#include "base/vectorised.h"
 #include "parallel/threads.h"
 
 #include <numeric>
@@ -18,18 +17,6 @@ unsigned int n_points_for(double omega, double tolerance) {
   for (double term = 2; term > tolerance;)
     term *= omega / (2 * ++n);
   return n;
-}
-
-/// Adds column × rowᵀ.
-LAYERWAVE_VECTORISED void add_outer_product(DenseView block, std::span<const Complex> column,
-                                            std::span<const double> row) {
-  const auto *from = reinterpret_cast<const double *>(column.data());
-  for (std::size_t j = 0; j < row.size(); ++j) {
-    auto *to = reinterpret_cast<double *>(&block(0, j));
-    const double factor = row[j];
-    for (std::size_t i = 0; i < 2 * column.size(); ++i)
-      to[i] += factor * from[i];
-  }
 }
 
 class Chebyshev {
