@@ -15,7 +15,7 @@ function(layerwave_add_tests name)
   add_test(NAME ${name} COMMAND ${name}_tests)
 endfunction()
 
-layerwave_add_tests(core FOLDERS special medium sommerfeld fmm
+layerwave_add_tests(core FOLDERS algebra special medium sommerfeld fmm
   LIBRARIES layerwave_core GTest::gtest_main)
 layerwave_add_tests(io FOLDERS io LIBRARIES layerwave_output GTest::gtest_main)
 target_compile_definitions(io_tests PRIVATE LAYERWAVE_SOURCE_DIR="${PROJECT_SOURCE_DIR}")

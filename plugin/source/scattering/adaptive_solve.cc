@@ -2,7 +2,6 @@
 
 #include "algebra/serial_blas.h"
 #include "base/message.h"
-#include "kernel/periodic_kernel.h"
 #include "scattering/fluxes.h"
 #include "scattering/formulation.h"
 #include "scattering/grating.h"
@@ -75,35 +74,16 @@ double operator_rounding(const Layout &layout) {
 
 AdaptiveSolve::AdaptiveSolve(std::shared_ptr<const Layout> problem, Settings choices)
     : settings(std::move(choices)), layout(std::move(problem)), mesh(layout),
-      lattice(layout->geometry->lattice) {
+      kernels(layout, settings.tolerance) {
   set_accuracy(settings.tolerance / magnification(*layout));
 }
 
 void AdaptiveSolve::set_accuracy(double value) {
   accuracy = std::max(value, least_accuracy);
   near_cache = {};
-  cell_kernels.clear();
-  for (const Medium &medium : layout->media) {
-    // The point sums of the hypersingular kernel are up to a hundred times their integral.
-    cell_kernels.push_back(about(
-        {Subject::medium}, [&] { return make_kernel(medium, std::max(accuracy / 100, 1e-14)); }));
-  }
-  repeat_kernels();
-}
-
-void AdaptiveSolve::repeat_kernels() {
   preconditioner.reset();
   system.reset();
-  kernels = cell_kernels;
-  Box all;
-  for (const Edge &edge : layout->geometry->edges)
-    all = all.merged(edge.panel.box());
-  for (std::size_t m = 0; m < kernels.size(); ++m)
-    if (layout->is_periodic[m])
-      kernels[m] = std::make_shared<PeriodicKernel>(
-          kernels[m], lattice,
-          layout->geometry->edges.empty() ? FarCells::Slab{} : FarCells::Slab{all.bottom, all.top},
-          settings.tolerance);
+  kernels.set_accuracy(accuracy);
 }
 
 double AdaptiveSolve::restore_orders(std::span<Complex> unknowns, double goal,
@@ -133,7 +113,7 @@ void AdaptiveSolve::set_up(const std::vector<Complex> &sources) {
   conditioning.reset();
   preconditioner.reset();
   system.reset();
-  assembly = assemble(*layout, mesh, kernels, accuracy, settings.ranks);
+  assembly = assemble(*layout, mesh, kernels.all(), accuracy, settings.ranks);
   const Discretisation &d = *assembly.discretisation;
   settings.iteration.progress(
       message("setting up ", d.n_unknowns(), " unknowns on ", d.elements.size(), " panels",
@@ -149,19 +129,9 @@ void AdaptiveSolve::set_up(const std::vector<Complex> &sources) {
   };
   amending(with_name,
            [&] { system = std::make_unique<System>(assembly.discretisation, near_cache); });
-  // A looser kernel needs contours of its own, which pay only on many panels.
-  constexpr double rough_tolerance = 1e-5, many_panels = 100;
-  for (std::size_t m = rough_kernels.size(); m < kernels.size(); ++m)
-    rough_kernels.push_back(cell_kernels[m]->tolerance() <
-                                    (d.elements.size() > many_panels ? 0.2 : 1e-5) * rough_tolerance
-                                ? cell_kernels[m]->with_tolerance(rough_tolerance)
-                                : cell_kernels[m]);
-  std::vector<const Kernel *> rough;
-  for (const unsigned int medium : layout->region_media)
-    rough.push_back(rough_kernels[medium].get());
   settings.ranks->collectively([&] {
-    preconditioner =
-        std::make_unique<Preconditioner>(*system, assembly.groups, std::move(rough), inverse_cache);
+    preconditioner = std::make_unique<Preconditioner>(
+        *system, assembly.groups, kernels.rough(d.elements.size()), inverse_cache);
   });
 }
 
@@ -351,9 +321,9 @@ bool AdaptiveSolve::withstands_resonance(Estimate &estimate) {
   const double kappa = conditioning->inverse_norm * order_gain, tolerance = settings.tolerance;
   const double of_rounding = kappa * operator_rounding(*layout);
   const double of_kernels =
-      std::max(kappa * kernel_error_share * kernels[0]->tolerance(), of_rounding);
+      std::max(kappa * kernel_error_share * kernels.outermost().tolerance(), of_rounding);
   const double of_panels = kappa * largest(conditioning->detunings);
-  const double of_medium = epsilon * kernels[0]->sharpness();
+  const double of_medium = epsilon * kernels.outermost().sharpness();
   for (double &error : estimate.errors)
     error = std::max({error, of_kernels, of_panels, of_medium});
   if (std::max({of_kernels, of_panels, of_medium}) <= tolerance)
@@ -429,21 +399,17 @@ SolutionState AdaptiveSolve::without_densities(const std::vector<Illumination> &
     }
     compare_waves(solution);
   });
-  if (is_grating() && !waves.empty()) {
-    const double degrees = solution.backgrounds[0].degrees.value_or(0);
-    about({Subject::wave},
-          [&] { return travelling_orders(layout->medium(), lattice.period, degrees); });
-    if (const Lattice lit = lattice.lit_by(layout->medium(), degrees); lit.bloch != lattice.bloch) {
-      lattice = lit;
-      repeat_kernels();
-    }
+  if (is_grating() && !waves.empty() &&
+      kernels.light_from(solution.backgrounds[0].degrees.value_or(0))) {
+    preconditioner.reset();
+    system.reset();
   }
   solution.iterations.resize(waves.size());
   solution.residuals.resize(waves.size());
   solution.field_errors.resize(waves.size());
   for (const Background &background : solution.backgrounds)
     solution.error_estimates.push_back(background.rounding);
-  solution.regions = {{kernels[0]}};
+  solution.regions = {{kernels.all()[0]}};
   return solution;
 }
 

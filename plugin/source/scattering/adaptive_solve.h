@@ -2,6 +2,7 @@
 
 #include "scattering/conditioning.h"
 #include "scattering/estimate.h"
+#include "scattering/media_kernels.h"
 
 #include <map>
 
@@ -46,8 +47,6 @@ private:
   /// False if nothing is left to improve.
   bool improve(const Estimate &estimate);
   void set_accuracy(double value);
-  /// Makes `kernels` from those of one cell.
-  void repeat_kernels();
   /// Returns the factor by which the withheld orders magnify errors.
   double restore_orders(std::span<Complex> unknowns, double goal, SolutionState &solution);
   [[noreturn]] void give_up(const Estimate &estimate) const;
@@ -59,10 +58,7 @@ private:
   /// The error allowed in the total field, relative to it. It is below the tolerance where the
   /// scattered field is a small part of it, or where errors are magnified.
   double accuracy = 0;
-  /// For each of Layout::media: for the system; the same without a period; and for the
-  /// preconditioner.
-  std::vector<std::shared_ptr<const Kernel>> kernels, cell_kernels, rough_kernels;
-  Lattice lattice;
+  MediaKernels kernels;
   /// restore_orders() of the last solve.
   double order_gain = 1;
   Background::Sources shared_by_waves;
