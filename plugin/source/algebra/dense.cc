@@ -5,6 +5,7 @@
 #include "simd/matrix_kernels.h"
 
 #include <algorithm>
+#include <numeric>
 
 namespace layerwave::internal {
 namespace {
@@ -22,6 +23,17 @@ std::vector<int> factorise(Dense &matrix) {
 
 /// From this many columns on, a product repays the packing of its left factor into strips.
 constexpr int many_columns = 12;
+
+/// What zgetrs does, with the right-hand sides side by side in the vectors.
+Dense substitute(const Dense &factors, const std::vector<int> &pivots, const Dense &right) {
+  std::vector<std::size_t> order(pivots.size());
+  std::iota(order.begin(), order.end(), 0);
+  for (std::size_t i = 0; i < order.size(); ++i)
+    std::swap(order[i], order[pivots[i] - 1]);
+  Dense solutions = right.rows(order);
+  substitute_lu(order.size(), &factors.transposed()(0, 0), right.n_columns(), &solutions(0, 0));
+  return solutions;
+}
 
 } // namespace
 
@@ -145,6 +157,8 @@ Dense solve(Dense matrix, Dense right) {
     return right;
   const std::vector<int> pivots = factorise(matrix);
   const int n = matrix.n_rows(), columns = right.n_columns();
+  if (columns >= many_columns)
+    return substitute(matrix, pivots, right);
   int info = 0;
   zgetrs_("N", &n, &columns, &matrix(0, 0), &n, pivots.data(), &right(0, 0), &n, &info);
   return right;
@@ -170,6 +184,7 @@ Interpolative::Interpolative(const Dense &matrix, double tolerance) {
   for (int j = 0; j < n; ++j)
     for (int i = 0; i < m; ++i)
       remainders[j] += std::norm(matrix(i, j));
+  Dense gram;
   // Rᴴ, by columns.
   std::vector<Complex> factor;
   const double least =
@@ -180,7 +195,13 @@ Interpolative::Interpolative(const Dense &matrix, double tolerance) {
       break;
     factor.resize(factor.size() + n);
     Complex *column = &factor[std::size_t(rank) * n];
-    zgemv_("C", &m, &n, &one, &matrix(0, 0), &m, &matrix(0, pivot), &step, &zero, column, &step);
+    // All of AᴴA costs about as much as an eighth of its columns do one by one.
+    if (rank == n / 16 + 1)
+      gram = matrix.transposed(true) * matrix;
+    if (gram.n_rows() > 0)
+      std::copy_n(&gram(0, pivot), n, column);
+    else
+      zgemv_("C", &m, &n, &one, &matrix(0, 0), &m, &matrix(0, pivot), &step, &zero, column, &step);
     std::vector<Complex> earlier(rank);
     for (int r = 0; r < rank; ++r)
       earlier[r] = std::conj(factor[std::size_t(r) * n + pivot]);

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "algebra/dense.h"
+#include "base/buffer.h"
 
 #include <array>
 
@@ -35,7 +36,7 @@ protected:
                     std::array<int, 2> columns) const;
 
   int m = 0, n = 0;
-  std::vector<Number> entries;
+  Buffer<Number> entries;
 };
 
 /// The LU factors of a square matrix.

@@ -90,12 +90,15 @@ struct Split {
     std::copy_n(values.real.begin(), n_nodes, real.begin());
     std::copy_n(values.imag.begin(), n_nodes, imag.begin());
   }
-  for (std::size_t j = 0; j < (is_identity ? 0 : basis.size()); ++j)
+  // Two nodes at a time halve the chain of dependent sums. Values beyond the last node are zero.
+  for (std::size_t j = 0; j < (is_identity ? 0 : basis.size()); j += 2) {
+    const Basis &first = basis[j], &second = basis[std::min(j + 1, basis.size() - 1)];
 #pragma GCC unroll 1
     for (unsigned int i = 0; i < n_nodes; ++i) {
-      real[i] += values.real[j] * basis[j][i];
-      imag[i] += values.imag[j] * basis[j][i];
+      real[i] += values.real[j] * first[i] + values.real[j + 1] * second[i];
+      imag[i] += values.imag[j] * first[i] + values.imag[j + 1] * second[i];
     }
+  }
   for (unsigned int i = 0; i < n_nodes; ++i)
     row[i] += Complex(factor.real() * real[i] - factor.imag() * imag[i],
                       factor.real() * imag[i] + factor.imag() * real[i]);

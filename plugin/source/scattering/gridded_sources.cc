@@ -81,7 +81,7 @@ double GriddedSources::cost(std::size_t n_waves) const {
   for (const Row &row : rows)
     for_each_wave += 0.05 * (row.n_heights + n_abscissae) +
                      1e-3 * n_abscissae * row.n_heights * n_sets * row.tiles.size();
-  return 2. * sources.size() * n_sets + for_each_wave * n_waves;
+  return double(sources.size() * n_sets) + for_each_wave * n_waves;
 }
 
 Dense GriddedSources::spread(const Row &row, std::span<const std::span<const Source>> tiles) const {

@@ -59,6 +59,44 @@ void multiply_strips(const StripMatrix &matrix, std::size_t n, const Complex *co
   }
 }
 
+void substitute_lu(std::size_t n, const Complex *factors, std::size_t count, Complex *columns) {
+  // Four vectors of right-hand sides give eight independent sums.
+  constexpr std::size_t n_vectors = 4, width = n_vectors * lanes;
+  Buffer<double> parts(2 * width * n);
+  // xᵢ ← factor × (xᵢ - Σ aᵢⱼxⱼ), over begin ≤ j < end.
+  const auto eliminate = [&](std::size_t i, std::size_t begin, std::size_t end,
+                             Complex factor) HWY_ATTR {
+    const auto row = [&](std::size_t j) { return Channels{&parts[2 * width * j], width, 1}; };
+    std::array<Pack, n_vectors> sums;
+#pragma GCC unroll 4
+    for (std::size_t v = 0; v < n_vectors; ++v)
+      sums[v] = load(row(i), 0, v * lanes);
+    for (std::size_t j = begin; j < end; ++j) {
+      const Pack entry = splat(factors[i * n + j]);
+#pragma GCC unroll 4
+      for (std::size_t v = 0; v < n_vectors; ++v)
+        sums[v] = minus_times(entry, load(row(j), 0, v * lanes), sums[v]);
+    }
+#pragma GCC unroll 4
+    for (std::size_t v = 0; v < n_vectors; ++v)
+      store(times(splat(factor), sums[v]), row(i), 0, v * lanes);
+  };
+  for (std::size_t first = 0; first < count; first += width) {
+    const std::size_t size = std::min(width, count - first);
+    for (std::size_t c = 0; c < width; ++c)
+      for (std::size_t i = 0; i < n; ++i)
+        Channels{&parts[2 * width * i], width, 1}.set(0, c,
+                                                      c < size ? columns[(first + c) * n + i] : 0);
+    for (std::size_t i = 1; i < n; ++i)
+      eliminate(i, 0, i, 1);
+    for (std::size_t i = n; i-- > 0;)
+      eliminate(i, i + 1, n, 1. / factors[i * n + i]);
+    for (std::size_t c = 0; c < size; ++c)
+      for (std::size_t i = 0; i < n; ++i)
+        columns[(first + c) * n + i] = Channels{&parts[2 * width * i], width, 1}.get(0, c);
+  }
+}
+
 } // namespace layerwave::internal::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
 
@@ -66,6 +104,11 @@ HWY_AFTER_NAMESPACE();
 namespace layerwave::internal {
 
 HWY_EXPORT(multiply_strips);
+HWY_EXPORT(substitute_lu);
+
+void substitute_lu(std::size_t n, const Complex *factors, std::size_t count, Complex *columns) {
+  HWY_DYNAMIC_DISPATCH(substitute_lu)(n, factors, count, columns);
+}
 
 namespace {
 

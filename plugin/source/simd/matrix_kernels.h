@@ -47,4 +47,8 @@ private:
   StripMatrix() = default;
 };
 
+/// Overwrites `count` columns b of length n with the solutions of LUx = b. The factors are by rows,
+/// without L's unit diagonal.
+void substitute_lu(std::size_t n, const Complex *factors, std::size_t count, Complex *columns);
+
 } // namespace layerwave::internal

@@ -36,6 +36,30 @@ TEST(DenseProduct, EqualsTheDirectSumAtEverySize) {
       }
 }
 
+// Random matrices need their pivots.
+TEST(DenseSolve, LeavesAResidualAtRounding) {
+  samples::Random random(3);
+  for (const std::size_t size : {1, 2, 9, 64})
+    for (const std::size_t columns : {1, 11, 12, 32, 33, 70}) {
+      const Dense matrix = random_matrix(size, size, random),
+                  right = random_matrix(size, columns, random), solution = solve(matrix, right);
+      EXPECT_LT((direct_product(matrix, solution) - right).largest(), 1e-13 * solution.largest())
+          << size << " × " << columns;
+    }
+}
+
+TEST(Skeleton, FindsTheRankAndRestoresTheMatrix) {
+  samples::Random random(4);
+  for (const std::size_t rank : {1, 3, 30}) {
+    const Dense matrix =
+        direct_product(random_matrix(50, rank, random), random_matrix(rank, 80, random));
+    const Interpolative basis(matrix, 1e-4);
+    EXPECT_EQ(basis.skeleton.size(), rank);
+    const Dense chosen = matrix.transposed().rows(basis.skeleton).transposed();
+    EXPECT_LT((direct_product(chosen, basis.coefficients) - matrix).largest(), 1e-9);
+  }
+}
+
 TEST(BlockProduct, EqualsTheDirectSumOnEitherSide) {
   constexpr std::size_t width = BlockMatrix::width, size = 3 * width;
   samples::Random random(2);
