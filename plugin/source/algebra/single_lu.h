@@ -1,7 +1,6 @@
 #pragma once
 
 #include "algebra/dense.h"
-#include "base/buffer.h"
 
 #include <array>
 
@@ -36,7 +35,7 @@ protected:
                     std::array<int, 2> columns) const;
 
   int m = 0, n = 0;
-  Buffer<Number> entries;
+  std::vector<Number> entries;
 };
 
 /// The LU factors of a square matrix.
