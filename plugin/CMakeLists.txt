@@ -40,8 +40,17 @@ target_compile_features(layerwave INTERFACE cxx_std_17)
 target_link_libraries(layerwave PUBLIC layerwave_core layerwave_dealii PRIVATE muparser::muparser yaml-cpp::yaml-cpp)
 
 # Complex products without the detour that rescues infinities from NaN.
+set(tuning $<$<CXX_COMPILER_ID:GNU>:-fcx-fortran-rules>)
+# For x86, GCC copies a struct of vectors 16 bytes at a time, which stalls the next wide load, and
+# clears small arrays by a string instruction that is slow to start. The first two flags are upper
+# limits, so the build stays portable.
+include(CheckCXXCompilerFlag)
+check_cxx_compiler_flag(-mmove-max=512 LAYERWAVE_HAS_WIDE_MOVES)
+if(LAYERWAVE_HAS_WIDE_MOVES)
+  list(APPEND tuning -mmove-max=512 -mstore-max=512 -mstringop-strategy=libcall)
+endif()
 foreach(target layerwave_core layerwave)
-  target_compile_options(${target} PRIVATE $<$<CXX_COMPILER_ID:GNU>:-fcx-fortran-rules>)
+  target_compile_options(${target} PRIVATE ${tuning})
 endforeach()
 
 if(LAYERWAVE_BUILD_PROGRAM)

@@ -1,30 +1,13 @@
 #include "algebra/block_matrix.h"
 
 #include "algebra/blas.h"
-#include "base/vectorised.h"
-
-#include <array>
+#include "simd/matrix_kernels.h"
 
 namespace layerwave::internal {
 namespace {
 
 constexpr int width = BlockMatrix::width;
-
-/// y += Ax for one block. BLAS has no product of a real matrix with complex columns.
-LAYERWAVE_VECTORISED void add_block_product(DenseView y, const double *a, const Complex *x,
-                                            std::size_t n_columns) {
-  for (std::size_t column = 0; column < n_columns; ++column, x += y.stride) {
-    std::array<double, width> real{}, imag{};
-    for (int j = 0; j < width; ++j)
-#pragma GCC unroll 1
-      for (int i = 0; i < width; ++i) {
-        real[i] += a[i + j * width] * x[j].real();
-        imag[i] += a[i + j * width] * x[j].imag();
-      }
-    for (int i = 0; i < width; ++i)
-      y(i, column) += Complex(real[i], imag[i]);
-  }
-}
+static_assert(width == combined_length);
 
 } // namespace
 
@@ -46,9 +29,9 @@ Dense operator*(const Dense &left, const BlockMatrix &right) {
 
 Dense BlockMatrix::operator*(const Dense &right) const {
   Dense product(n, right.n_columns());
-  if (right.n_columns() > 0)
+  for (std::size_t j = 0; j < right.n_columns(); ++j)
     for (const auto &[row, column, entries] : blocks)
-      add_block_product(product.from(row, 0), entries.data(), &right(column, 0), right.n_columns());
+      add_combination(&product(row, j), 1, width, entries.data(), &right(column, j));
   return product;
 }
 

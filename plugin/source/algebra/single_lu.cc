@@ -24,13 +24,21 @@ LAYERWAVE_VECTORISED void add_product(Complex *y, const std::complex<float> *a, 
     std::array<double, 2 * block> by_real, by_imag;
     std::fill_n(by_real.begin(), size, 0);
     std::fill_n(by_imag.begin(), size, 0);
-    for (int j = 0; j < n_columns; ++j) {
-      const auto *parts = reinterpret_cast<const float *>(a + first + j * stride);
-      const double real = x[j].real(), imag = x[j].imag();
-      for (int i = 0; i < size; ++i) {
-        by_real[i] += real * parts[i];
-        by_imag[i] += imag * parts[i];
+    // Four columns share each load and store of the sums. The last one stands in for any missing.
+    constexpr int at_once = 4;
+    for (int j = 0; j < n_columns; j += at_once) {
+      std::array<const float *, at_once> parts;
+      std::array<Complex, at_once> weights;
+      for (int l = 0; l < at_once; ++l) {
+        parts[l] =
+            reinterpret_cast<const float *>(a + first + std::min(j + l, n_columns - 1) * stride);
+        weights[l] = j + l < n_columns ? x[j + l] : 0;
       }
+      for (int i = 0; i < size; ++i)
+        for (int l = 0; l < at_once; ++l) {
+          by_real[i] += weights[l].real() * parts[l][i];
+          by_imag[i] += weights[l].imag() * parts[l][i];
+        }
     }
     for (int i = 0; i < size; i += 2)
       y[first + i / 2] +=

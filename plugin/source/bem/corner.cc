@@ -210,12 +210,12 @@ std::vector<std::size_t> mirror_order(const Zone &zone) {
 }
 
 /// The static limit of a corner, whose levels are all alike but for a constant in the logarithm of
-/// the kernel. That is smooth, and passes through a step unchanged.
+/// the kernel. That passes through a step unchanged, and one point on each panel finds it.
 struct CornerCompression::Wedge {
   Wedge(const Zone &deep, const std::vector<Region> &regions)
       : zone(deep), finer(zone.finer()), kernels(zone, regions, true), level(zone, finer, kernels),
         exponent(least_exponent(zone, regions)), own(kernels.matrix(finer)),
-        shift(own - kernels.matrix(zone)), compressed(own) {}
+        shift(kernels.matrix(finer, 1) - kernels.matrix(zone, 1)), compressed(own) {}
 
   /// Takes one more level, and returns the change. Second-kind equations have entries near 1.
   double step() {

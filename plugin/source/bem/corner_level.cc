@@ -150,8 +150,8 @@ Reaction ZoneKernels::reaction(unsigned int region) const {
   return std::ranges::find(choices, region, &Choice::region)->reaction;
 }
 
-Dense ZoneKernels::matrix(std::span<const Element> targets,
-                          std::span<const Element> sources) const {
+Dense ZoneKernels::matrix(std::span<const Element> targets, std::span<const Element> sources,
+                          unsigned int n_points) const {
   Dense result(n_unknowns(targets), n_unknowns(sources));
   for (std::size_t i = 0; i < targets.size(); ++i)
     for (std::size_t j = 0; j < sources.size(); ++j) {
@@ -160,7 +160,7 @@ Dense ZoneKernels::matrix(std::span<const Element> targets,
       if (&targets[i] == &sources[j])
         add_own_terms(block, targets[i]);
       for (const auto &[region, kernel, reaction] : choices)
-        add_interaction(block, targets[i], sources[j], region, *kernel, reaction);
+        add_interaction(block, targets[i], sources[j], region, *kernel, reaction, n_points);
     }
   return result;
 }

@@ -41,9 +41,13 @@ public:
   /// fades, and would add up their errors.
   ZoneKernels(const Zone &zone, const std::vector<Region> &regions, bool to_rounding = false);
 
-  /// What the unknowns of `sources` give in the equations of `targets`.
-  Dense matrix(std::span<const Element> targets, std::span<const Element> sources) const;
-  Dense matrix(const Zone &zone) const { return matrix(zone.elements, zone.elements); }
+  /// What the unknowns of `sources` give in the equations of `targets`, from so many points on
+  /// each.
+  Dense matrix(std::span<const Element> targets, std::span<const Element> sources,
+               unsigned int n_points = n_nodes) const;
+  Dense matrix(const Zone &zone, unsigned int n_points = n_nodes) const {
+    return matrix(zone.elements, zone.elements, n_points);
+  }
 
   bool has_reaction() const;
   Reaction reaction(unsigned int region) const;

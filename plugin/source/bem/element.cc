@@ -2,9 +2,12 @@
 
 #include "base/vectorised.h"
 #include "kernel/image.h"
+#include "simd/matrix_kernels.h"
 #include "special/gauss_legendre.h"
 
 #include <boost/math/special_functions/legendre.hpp>
+
+#include <utility>
 
 namespace layerwave::internal {
 namespace {
@@ -25,25 +28,9 @@ const std::array<Basis, n_nodes> &smoother() {
   return matrix;
 }
 
-/// For the value and the normal derivative, and for each unknown of a source: the limits at a
-/// target's nodes.
-using Limits = std::array<std::array<Nodal, 2 * n_nodes>, 2>;
-
-/// Adds the rows at one of the target's points, with its Lagrange polynomial if it is no node.
-LAYERWAVE_VECTORISED void add_limits(Limits &limits, const Rows &rows, const Target &point,
-                                     const Element &source, const Face &sending,
-                                     const PanelRule &rule, unsigned int i) {
-  for (unsigned int r = 0; r <= point.n_directions; ++r)
-    for (unsigned int c = 0; c < source.n_components; ++c)
-      for (unsigned int j = 0; j < n_nodes; ++j) {
-        const Complex limit =
-            sending.charge[c] * rows.single[r][j] + sending.dipole[c] * rows.dipole[r][j];
-        if (rule.size() == n_nodes)
-          limits[r][c * n_nodes + j][i] = limit;
-        else
-          Rows::add_multiple(limits[r][c * n_nodes + j], limit, rule.to_nodes[i]);
-      }
-}
+/// For each Lagrange polynomial of a source: the value and the normal derivative of its potential
+/// at a target's points.
+using Limits = std::array<std::array<Nodal, 2>, n_nodes>;
 
 /// Turns the rows that integrate(rows, target, source) gives into equations. It returns whether it
 /// has added any. `n_points` are those on the target and on the source.
@@ -56,25 +43,45 @@ void assemble(DenseView block, const Element &target, const Element &source, uns
     return;
   const Nodes nodes(target.panel, n_points[0]);
   const Source prepared(source.panel, sending->layer, n_points[1]);
-  std::optional<Limits> limits;
+  const unsigned int n_orders = receiving->needs_normal() ? 2 : 1;
+  // The single and the double layer.
+  std::optional<std::array<Limits, 2>> layers;
   for (unsigned int i = 0; i < nodes.size(); ++i) {
     Target point = limit_target(target.panel, nodes.displacement[i],
                                 receiving->side * nodes.normal[i], medium, receiving->layer);
-    point.n_directions = receiving->needs_normal() ? 1 : 0;
+    point.n_directions = n_orders - 1;
     point.directions[0] = nodes.normal[i];
     point.dipoles = sending->has_dipoles();
-    if (Rows rows; integrate(rows, point, prepared))
-      add_limits(limits ? *limits : limits.emplace(), rows, point, source, *sending, *nodes.rule,
-                 i);
+    Rows rows;
+    if (!integrate(rows, point, prepared))
+      continue;
+    auto &[single, dipole] = layers ? *layers : layers.emplace();
+    for (unsigned int j = 0; j < n_nodes; ++j)
+      for (unsigned int r = 0; r < n_orders; ++r) {
+        single[j][r][i] = rows.single[r][j];
+        dipole[j][r][i] = rows.dipole[r][j];
+      }
   }
-  if (!limits)
+  if (!layers)
     return;
   const auto speed = nodes.size() == n_nodes || !target.regularised
                          ? nodes.speed
                          : Nodes(target.panel, n_nodes).speed;
-  for (unsigned int j = 0; j < source.size(); ++j)
-    add_equations(&block(0, j), target, *receiving, speed.data(), (*limits)[0][j].data(),
-                  (*limits)[1][j].data());
+  for (const bool is_double : {false, true}) {
+    const Coefficients &strengths = is_double ? sending->dipole : sending->charge;
+    for (unsigned int j = 0; j < n_nodes && strengths != Coefficients{}; ++j) {
+      std::array<Nodal, 2> &limits = (*layers)[is_double][j];
+      for (unsigned int r = 0; r < n_orders && nodes.size() < n_nodes; ++r) {
+        const Nodal at_points = std::exchange(limits[r], {});
+        add_combination(limits[r].data(), 1, nodes.size(), nodes.rule->to_nodes[0].data(),
+                        at_points.data());
+      }
+      for (unsigned int c = 0; c < source.n_components; ++c)
+        if (strengths[c] != 0.)
+          add_equations(&block(0, c * n_nodes + j), target, *receiving, speed.data(),
+                        limits[0].data(), limits[1].data(), strengths[c]);
+    }
+  }
 }
 
 double distance_between(const Box &a, const Box &b) {
@@ -129,25 +136,27 @@ const Face *Element::face_in(unsigned int region) const {
 
 LAYERWAVE_VECTORISED void add_equations(Complex *equations, const Element &element,
                                         const Face &face, const double *speed,
-                                        const Complex *values, const Complex *normal_derivatives) {
-  const auto add = [&](unsigned int e, Complex factor, const Complex *limits)
+                                        const Complex *values, const Complex *normal_derivatives,
+                                        Complex factor) {
+  const auto add = [&](unsigned int e, Complex weight, const Complex *limits)
       __attribute__((always_inline)) {
-    if (factor != 0.)
+    if (weight != 0.)
       for (unsigned int i = 0; i < n_nodes; ++i)
         equations[e * n_nodes + i] +=
-            Complex(factor.real() * limits[i].real() - factor.imag() * limits[i].imag(),
-                    factor.real() * limits[i].imag() + factor.imag() * limits[i].real());
+            Complex(weight.real() * limits[i].real() - weight.imag() * limits[i].imag(),
+                    weight.real() * limits[i].imag() + weight.imag() * limits[i].real());
   };
   for (unsigned int e = 0; e < element.n_components; ++e) {
-    add(e, face.value[e], values);
+    add(e, factor * face.value[e], values);
     if (!element.regularised) {
-      add(e, face.normal[e], normal_derivatives);
+      add(e, factor * face.normal[e], normal_derivatives);
       continue;
     }
-    Nodal smoothed;
+    Nodal weighted;
     for (unsigned int j = 0; j < n_nodes; ++j)
-      Rows::add_multiple(smoothed, speed[j] * normal_derivatives[j], smoother()[j]);
-    add(e, face.normal[e], smoothed.data());
+      weighted[j] = speed[j] * normal_derivatives[j];
+    add_combination(equations + e * n_nodes, factor * face.normal[e], n_nodes, smoother()[0].data(),
+                    weighted.data());
   }
 }
 
@@ -203,8 +212,9 @@ void add_own_terms(DenseView block, const Element &element) {
 }
 
 void add_interaction(DenseView block, const Element &target, const Element &source,
-                     unsigned int region, const Kernel &kernel, Reaction reaction) {
-  assemble(block, target, source, region, kernel.medium(), {n_nodes, n_nodes},
+                     unsigned int region, const Kernel &kernel, Reaction reaction,
+                     unsigned int n_target_points) {
+  assemble(block, target, source, region, kernel.medium(), {n_target_points, n_nodes},
            [&](Rows &rows, const Target &point, const Source &panel) {
              kernel.add_complete(rows, point, panel, reaction);
              return true;

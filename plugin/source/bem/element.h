@@ -92,10 +92,11 @@ struct Element {
   unsigned int zone = no_zone;
 };
 
-/// Adds a face's equations for the given limits of a field and its normal derivative. `speed` is
-/// that of the panel's nodes.
+/// Adds factor × a face's equations for the given limits of a field and its normal derivative.
+/// `speed` is that of the panel's nodes.
 void add_equations(Complex *equations, const Element &element, const Face &face,
-                   const double *speed, const Complex *values, const Complex *normal_derivatives);
+                   const double *speed, const Complex *values, const Complex *normal_derivatives,
+                   Complex factor = 1);
 
 /// Σ coefficient × component at each node.
 Nodal combine(const Coefficients &coefficients, unsigned int n_components, const Complex *unknowns);
@@ -116,9 +117,11 @@ double interpolation_error(const Element &element, const Complex *unknowns);
 /// Adds the terms of an element's equations that are no integrals.
 void add_own_terms(DenseView block, const Element &element);
 
-/// Adds what the unknowns of `source` give in the equations of `target` through a region.
+/// Adds what the unknowns of `source` give in the equations of `target` through a region. With
+/// fewer points, it is interpolated along the target.
 void add_interaction(DenseView block, const Element &target, const Element &source,
-                     unsigned int region, const Kernel &kernel, Reaction reaction = {});
+                     unsigned int region, const Kernel &kernel, Reaction reaction = {},
+                     unsigned int n_target_points = n_nodes);
 
 /// Adds factor × what the FMM gives with `n_points` points on the source, to about four digits. A
 /// kernel that is smooth on the pair is interpolated from fewer points.

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "algebra/dense.h"
 #include "kernel/panel_integrals.h"
 #include "medium/plane_wave.h"
 #include "medium/spectrum.h"
@@ -88,6 +89,10 @@ public:
   /// For coincident points the free-space term is left out, and on a boundary everything is.
   virtual KernelValue value(const LayeredPoint &target, const LayeredPoint &source,
                             Derivatives derivatives, Terms terms = {true, true}) const = 0;
+  /// The same for all pairs of two lists. Sensors at one point should follow each other.
+  virtual Dense values(std::span<const Sensor> targets, std::span<const Sensor> sources) const {
+    return pair_by_pair(targets, sources, {true, true});
+  }
 
   // The fast sum.
 
@@ -129,6 +134,10 @@ public:
   virtual OutgoingWave far_field(double degrees) const = 0;
   /// Each mode that travels without loss, toward -x and toward +x, at unit power.
   virtual std::vector<std::array<OutgoingWave, 2>> guided_waves() const = 0;
+
+protected:
+  Dense pair_by_pair(std::span<const Sensor> targets, std::span<const Sensor> sources,
+                     Terms terms) const;
 };
 
 /// The kernel of free space or of a stack of layers.

@@ -1,6 +1,7 @@
 #include "kernel/kernel_split.h"
 
 #include "base/vectorised.h"
+#include "simd/matrix_kernels.h"
 #include "special/gauss_legendre.h"
 
 #include <algorithm>
@@ -58,22 +59,27 @@ struct SingularWeights {
 };
 
 /// Complex numbers at the nodes, apart for vector operations.
+template <unsigned int size = n_fine_nodes>
 struct Split {
   void set(unsigned int j, Complex z) {
     real[j] = z.real();
     imag[j] = z.imag();
   }
 
-  Fine<double> real, imag;
+  std::array<double, size> real, imag;
 };
 
 /// The first n terms of the series at each x, by Horner's rule.
-[[gnu::always_inline]] inline Split evaluate(const std::vector<Complex> &series, unsigned int n,
-                                             const Fine<double> &x) {
-  Split values{};
-  for (unsigned int m = n; m-- > 0;) {
+template <unsigned int size>
+[[gnu::always_inline]] inline Split<size> evaluate(const std::vector<Complex> &series,
+                                                   unsigned int n, const Fine<double> &x) {
+  Split<size> values;
+  values.real.fill(series[n - 1].real());
+  values.imag.fill(series[n - 1].imag());
+  for (unsigned int m = n - 1; m-- > 0;) {
     const double real = series[m].real(), imag = series[m].imag();
-    for (unsigned int j = 0; j < n_fine_nodes; ++j) {
+#pragma GCC unroll 8
+    for (unsigned int j = 0; j < size; ++j) {
       values.real[j] = values.real[j] * x[j] + real;
       values.imag[j] = values.imag[j] * x[j] + imag;
     }
@@ -82,23 +88,15 @@ struct Split {
 }
 
 /// row += factor × Σ values[j] × basis[j].
-[[gnu::always_inline]] inline void project(Nodal &row, const Split &values,
+template <unsigned int size>
+[[gnu::always_inline]] inline void project(Nodal &row, const Split<size> &values,
                                            const std::vector<Basis> &basis, bool is_identity,
                                            Complex factor) {
-  Basis real{}, imag{};
-  if (is_identity) {
-    std::copy_n(values.real.begin(), n_nodes, real.begin());
-    std::copy_n(values.imag.begin(), n_nodes, imag.begin());
-  }
-  // Two nodes at a time halve the chain of dependent sums. Values beyond the last node are zero.
-  for (std::size_t j = 0; j < (is_identity ? 0 : basis.size()); j += 2) {
-    const Basis &first = basis[j], &second = basis[std::min(j + 1, basis.size() - 1)];
-#pragma GCC unroll 1
-    for (unsigned int i = 0; i < n_nodes; ++i) {
-      real[i] += values.real[j] * first[i] + values.real[j + 1] * second[i];
-      imag[i] += values.imag[j] * first[i] + values.imag[j + 1] * second[i];
-    }
-  }
+  static_assert(n_nodes == combined_length);
+  const auto &[real, imag] = values;
+  if (!is_identity)
+    return add_combination(row.data(), factor, basis.size(), basis[0].data(),
+                           {real.data(), imag.data()});
   for (unsigned int i = 0; i < n_nodes; ++i)
     row[i] += Complex(factor.real() * real[i] - factor.imag() * imag[i],
                       factor.real() * imag[i] + factor.imag() * real[i]);
@@ -136,20 +134,21 @@ LAYERWAVE_VECTORISED void Rows::add(const Target &target, const Integrand &integ
 /// For each node, at d from the target: the weights of 1, of log(|k||d|) and of 1/d, with the arc
 /// length in them. Entries beyond the nodes are zero.
 struct KernelSplit::Quadrature {
-  Split d{}, normal{}, pole{};
+  Split<> d{}, normal{}, pole{};
   Fine<double> weight{}, log_weight{};
   /// The weight of n/d² for the static double layer's gradient; or, if that is integrated by parts,
   /// the weight of 1/d in the parameter.
-  Split hypersingular{};
+  Split<> hypersingular{};
   bool is_by_parts = false;
 };
 
-LAYERWAVE_VECTORISED void KernelSplit::add_series(Rows &rows, const Target &target,
-                                                  const Nodes &nodes, const Quadrature &rule,
-                                                  Complex factor) const {
+template <unsigned int size>
+[[gnu::always_inline]] inline void
+KernelSplit::add_sized_series(Rows &rows, const Target &target, const Nodes &nodes,
+                              const Quadrature &rule, Complex factor) const {
   const auto &[d, normal, pole, weight, log_weight, hypersingular, is_by_parts] = rule;
   Fine<double> x;
-  for (unsigned int j = 0; j < n_fine_nodes; ++j)
+  for (unsigned int j = 0; j < size; ++j)
     x[j] = std::norm(wavenumber) * (d.real[j] * d.real[j] + d.imag[j] * d.imag[j]);
   // Only as many terms as the tolerance can see at the farthest node.
   const double largest = *std::max_element(x.begin(), x.begin() + nodes.size());
@@ -159,11 +158,11 @@ LAYERWAVE_VECTORISED void KernelSplit::add_series(Rows &rows, const Target &targ
   const unsigned int order = int(target.dipoles) + int(target.n_directions > 0);
 
   // G, and the regular parts of 2 dG/dr² and 4 d²G/(dr²)², with their weights.
-  std::array<Split, 3> radial;
-  Split a1{};
+  std::array<Split<size>, 3> radial;
+  Split<size> a1{};
   for (unsigned int i = 0; i <= order; ++i) {
-    const Split with_log = evaluate(a[i], n, x), without = evaluate(b[i], n, x);
-    for (unsigned int j = 0; j < n_fine_nodes; ++j) {
+    const Split<size> with_log = evaluate<size>(a[i], n, x), without = evaluate<size>(b[i], n, x);
+    for (unsigned int j = 0; j < size; ++j) {
       radial[i].real[j] =
           (1 << i) * (with_log.real[j] * log_weight[j] + without.real[j] * weight[j]);
       radial[i].imag[j] =
@@ -178,9 +177,9 @@ LAYERWAVE_VECTORISED void KernelSplit::add_series(Rows &rows, const Target &targ
   project(rows.single[0], value, basis, is_own, factor);
 
   constexpr double inverse_turn = 1 / (2 * pi);
-  Split term;
+  Split<size> term;
   Fine<double> across, normal_pole;
-  for (unsigned int j = 0; j < n_fine_nodes && target.dipoles; ++j) {
+  for (unsigned int j = 0; j < size && target.dipoles; ++j) {
     across[j] = d.real[j] * normal.real[j] + d.imag[j] * normal.imag[j];
     normal_pole[j] = normal.real[j] * pole.real[j] - normal.imag[j] * pole.imag[j];
     term.real[j] = first.real[j] * across[j] - normal_pole[j] * inverse_turn;
@@ -191,7 +190,7 @@ LAYERWAVE_VECTORISED void KernelSplit::add_series(Rows &rows, const Target &targ
   for (unsigned int r = 0; r < target.n_directions; ++r) {
     const double ex = target.directions[r].real(), ey = target.directions[r].imag();
     Fine<double> along;
-    for (unsigned int j = 0; j < n_fine_nodes; ++j) {
+    for (unsigned int j = 0; j < size; ++j) {
       along[j] = d.real[j] * ex + d.imag[j] * ey;
       term.real[j] =
           (ex * pole.real[j] - ey * pole.imag[j]) * inverse_turn - first.real[j] * along[j];
@@ -201,7 +200,7 @@ LAYERWAVE_VECTORISED void KernelSplit::add_series(Rows &rows, const Target &targ
     if (!target.dipoles)
       continue;
     const double direct = is_by_parts ? 0 : inverse_turn;
-    for (unsigned int j = 0; j < n_fine_nodes; ++j) {
+    for (unsigned int j = 0; j < size; ++j) {
       const double cosine = ex * normal.real[j] + ey * normal.imag[j];
       term.real[j] = -first.real[j] * cosine -
                      along[j] * (second.real[j] * across[j] + 2 * normal_pole[j] * a1.real[j]) -
@@ -212,12 +211,21 @@ LAYERWAVE_VECTORISED void KernelSplit::add_series(Rows &rows, const Target &targ
     project(rows.dipole[r + 1], term, basis, is_own, factor);
     if (!is_by_parts)
       continue;
-    for (unsigned int j = 0; j < n_fine_nodes; ++j) {
+    for (unsigned int j = 0; j < size; ++j) {
       term.real[j] = -(ex * hypersingular.imag[j] + ey * hypersingular.real[j]) * inverse_turn;
       term.imag[j] = 0;
     }
     project(rows.dipole[r + 1], term, nodes.rule->derivative, false, factor);
   }
+}
+
+LAYERWAVE_VECTORISED void KernelSplit::add_series(Rows &rows, const Target &target,
+                                                  const Nodes &nodes, const Quadrature &rule,
+                                                  Complex factor) const {
+  if (nodes.size() <= n_nodes)
+    add_sized_series<n_nodes>(rows, target, nodes, rule, factor);
+  else
+    add_sized_series<n_fine_nodes>(rows, target, nodes, rule, factor);
 }
 
 void KernelSplit::add_sum(Rows &rows, const Target &target, const Nodes &nodes,

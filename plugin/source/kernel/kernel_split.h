@@ -53,6 +53,10 @@ private:
   /// Adds factor × a quadrature of the series.
   void add_series(Rows &rows, const Target &target, const Nodes &nodes, const Quadrature &rule,
                   Complex factor) const;
+  /// The same for at most `size` nodes.
+  template <unsigned int size>
+  void add_sized_series(Rows &rows, const Target &target, const Nodes &nodes,
+                        const Quadrature &rule, Complex factor) const;
   /// Integrates each half, with the density interpolated to its nodes.
   void integrate_halves(Rows &rows, const Target &target, const Source &source,
                         Complex factor) const;

@@ -48,6 +48,14 @@ KernelValue LayeredKernel::value(const LayeredPoint &target, const LayeredPoint 
   return sum;
 }
 
+Dense LayeredKernel::values(std::span<const Sensor> targets,
+                            std::span<const Sensor> sources) const {
+  Dense matrix = pair_by_pair(targets, sources, {true, false});
+  if (green)
+    green->reaction(targets, sources).add_to(matrix.from(0, 0));
+  return matrix;
+}
+
 Kernel::FastSum LayeredKernel::plan(std::span<const LayeredPoint> sources,
                                     std::span<const LayeredPoint> targets,
                                     const SumOptions &options) const {

@@ -26,6 +26,7 @@ public:
 
   KernelValue value(const LayeredPoint &target, const LayeredPoint &source, Derivatives derivatives,
                     Terms terms) const override;
+  Dense values(std::span<const Sensor> targets, std::span<const Sensor> sources) const override;
   FastSum plan(std::span<const LayeredPoint> sources, std::span<const LayeredPoint> targets,
                const SumOptions &options) const override;
 

@@ -173,15 +173,15 @@ void PortMaker::add_ports(std::vector<Port> &ports, Dense &receive, Dense &send,
     const double scale = 1 / (2 / panel.length() + std::abs(medium.material(layer).wavenumber));
     for (unsigned int j = 0; j < nodes.size(); ++j) {
       const LayeredPoint point = panel.rounded(nodes.displacement[j], medium, layer);
-      candidates.insert(candidates.end(), {{point, 1, 0, around.region},
-                                           {point, 0, scale * nodes.normal[j], around.region}});
+      candidates.insert(candidates.end(), {{{point, 1, 0}, around.region},
+                                           {{point, 0, scale * nodes.normal[j]}, around.region}});
     }
   }
   for (const auto &[z, normal, layer, length, rate] : around.samples) {
     const double weight = length * std::abs(medium.material(layer).flux_weight);
     sources.insert(sources.end(),
-                   {{{z.real(), z.imag(), layer}, weight * rate, 0, around.region},
-                    {{z.real(), z.imag(), layer}, 0, weight * normal, around.region}});
+                   {{{{z.real(), z.imag(), layer}, weight * rate, 0}, around.region},
+                    {{{z.real(), z.imag(), layer}, 0, weight * normal}, around.region}});
   }
   Dense fields = couple(candidates, sources, kernels);
   if (kernels[around.region]->transposed().get() != kernels[around.region])
@@ -303,7 +303,7 @@ Scatterer PortMaker::scatterer(const Group &group, const SingleLu &inverse,
     receive = beside(receive, receives ? vectors : none);
     send = beside(send, receives ? none : vectors);
     for (std::size_t i = 0; i < vectors.n_columns(); ++i)
-      ports.push_back({{}, 1, 0, 0, combine_keys(number, i) | 1});
+      ports.push_back({{{}, 1, 0}, 0, combine_keys(number, i) | 1});
   }
   Dense response = inverse.solve_roughly(receive), t_matrix = send.transposed() * response;
 
@@ -333,53 +333,36 @@ Scatterer PortMaker::scatterer(const Group &group, const SingleLu &inverse,
 Dense couple(std::span<const Port> targets, std::span<const Port> sources,
              const std::vector<const Kernel *> &kernels, bool transposed) {
   Dense matrix(targets.size(), sources.size());
-  const auto same_place = [](const Port &a, const Port &b) {
-    return a.point == b.point && a.region == b.region && a.wire == 0 && b.wire == 0;
+  struct Members {
+    std::vector<std::size_t> indices;
+    std::vector<Sensor> sensors;
   };
-  // A value and a derivative at one point follow each other, and share the kernel.
-  const auto run_from = [&](std::span<const Port> ports, std::size_t i) {
-    return ports.subspan(i, i + 1 < ports.size() && same_place(ports[i], ports[i + 1]) ? 2 : 1);
-  };
-  const auto order = [](std::span<const Port> run) {
-    return int(run.size() > 1 || run[0].direction != 0.);
-  };
-  std::vector<std::size_t> starts;
-  for (std::size_t j = 0; j < sources.size(); j += run_from(sources, j).size())
-    starts.push_back(j);
-  for_each_index(starts.size(), [&](std::size_t run) {
-    const std::size_t j = starts[run];
-    for (std::size_t i = 0; i < targets.size(); i += run_from(targets, i).size()) {
-      const std::span<const Port> to = run_from(targets, i), from = run_from(sources, j);
-      if (to[0].wire != 0 || from[0].wire != 0) {
-        matrix(i, j) = to[0].wire == from[0].wire && to.data() != from.data()
-                           ? to[0].value * from[0].value
-                           : 0;
-        continue;
+  // The targets and the sources in each region.
+  std::map<std::uint64_t, std::array<Members, 2>> regions;
+  for (const unsigned int end : {0, 1})
+    for (std::size_t i = 0; const Port &port : end == 0 ? targets : sources) {
+      if (port.wire == 0) {
+        regions[port.region][end].indices.push_back(i);
+        regions[port.region][end].sensors.push_back(port);
       }
-      if (to[0].region != from[0].region)
-        continue;
-      const Kernel &own = *kernels[to[0].region];
-      const auto derivatives = Derivatives(order(to) + order(from));
-      const KernelValue g = transposed
-                                ? own.transposed()->value(to[0].point, from[0].point, derivatives)
-                                : own.value(to[0].point, from[0].point, derivatives);
-      const Complex over_weight =
-          reciprocal(own.medium().material(from[0].point.layer).flux_weight);
-      const auto along = [](const ComplexVector &v, Complex direction) {
-        return v[0] * direction.real() + v[1] * direction.imag();
-      };
-      for (std::size_t q = 0; q < from.size(); ++q) {
-        const Port &source = from[q];
-        const Complex value = source.value * g.value + along(g.source_gradient, source.direction);
-        const ComplexVector gradient{
-            source.value * g.target_gradient[0] + along(g.mixed[0], source.direction),
-            source.value * g.target_gradient[1] + along(g.mixed[1], source.direction)};
-        for (std::size_t p = 0; p < to.size(); ++p)
-          matrix(i + p, j + q) =
-              over_weight * (to[p].value * value + along(gradient, to[p].direction));
-      }
+      ++i;
     }
-  });
+  for (const auto &[region, members] : regions) {
+    const auto &[to, from] = members;
+    const Kernel &kernel = *kernels[region];
+    const Dense part = transposed ? kernel.transposed()->values(to.sensors, from.sensors)
+                                  : kernel.values(to.sensors, from.sensors);
+    for (std::size_t j = 0; j < part.n_columns(); ++j) {
+      const Complex over_weight =
+          reciprocal(kernel.medium().material(from.sensors[j].point.layer).flux_weight);
+      for (std::size_t i = 0; i < part.n_rows(); ++i)
+        matrix(to.indices[i], from.indices[j]) = over_weight * part(i, j);
+    }
+  }
+  for (std::size_t j = 0; j < sources.size(); ++j)
+    for (std::size_t i = 0; i < targets.size() && sources[j].wire != 0; ++i)
+      if (targets[i].wire == sources[j].wire && &targets[i] != &sources[j])
+        matrix(i, j) = targets[i].value * sources[j].value;
   return matrix;
 }
 

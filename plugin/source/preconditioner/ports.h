@@ -13,12 +13,9 @@
 // The near corrections between two groups have a low rank, and pass through pairs of *wire* ports.
 namespace layerwave::internal {
 
-struct Port {
-  LayeredPoint point;
-  /// A value is multiplied by `value`, and a gradient by `direction`; one of them is zero. Likewise
-  /// the port's strength makes a charge or a dipole, over the flux weight at the point.
-  double value = 0;
-  Complex direction = 0;
+/// It takes a value or a derivative, not both. Its strength as a source is over the flux weight at
+/// its point.
+struct Port : Sensor {
   std::uint64_t region = 0;
   /// If not zero, the port is coupled to the other one with this number, by the product of their
   /// `value`, and to nothing else.

@@ -59,6 +59,24 @@ void multiply_strips(const StripMatrix &matrix, std::size_t n, const Complex *co
   }
 }
 
+void add_combination(Complex *sum, Complex factor, std::size_t n, const double *columns,
+                     const Weights &weights) {
+  constexpr std::size_t n_vectors = combined_length / lanes;
+  std::array<Pack, n_vectors> sums;
+#pragma GCC unroll 16
+  for (std::size_t v = 0; v < n_vectors; ++v)
+    sums[v] = splat(Complex(0));
+  for (std::size_t at = 0; at < n * weights.step; at += weights.step, columns += combined_length) {
+    const Pack weight{splat(weights.real[at]), splat(weights.imag[at])};
+#pragma GCC unroll 16
+    for (std::size_t v = 0; v < n_vectors; ++v)
+      sums[v] = times_plus(load(columns + v * lanes), weight, sums[v]);
+  }
+#pragma GCC unroll 16
+  for (std::size_t v = 0; v < n_vectors; ++v)
+    add_interleaved(times(splat(factor), sums[v]), lanes, sum + v * lanes);
+}
+
 void substitute_lu(std::size_t n, const Complex *factors, std::size_t count, Complex *columns) {
   // Four vectors of right-hand sides give eight independent sums.
   constexpr std::size_t n_vectors = 4, width = n_vectors * lanes;
@@ -104,7 +122,13 @@ HWY_AFTER_NAMESPACE();
 namespace layerwave::internal {
 
 HWY_EXPORT(multiply_strips);
+HWY_EXPORT(add_combination);
 HWY_EXPORT(substitute_lu);
+
+void add_combination(Complex *sum, Complex factor, std::size_t n, const double *columns,
+                     const Weights &weights) {
+  HWY_DYNAMIC_DISPATCH(add_combination)(sum, factor, n, columns, weights);
+}
 
 void substitute_lu(std::size_t n, const Complex *factors, std::size_t count, Complex *columns) {
   HWY_DYNAMIC_DISPATCH(substitute_lu)(n, factors, count, columns);

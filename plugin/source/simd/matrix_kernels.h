@@ -5,10 +5,11 @@
 #include <functional>
 #include <span>
 
-// Products of one small matrix with many scattered vectors, dispatched at run time.
+// Products and solves with small matrices, dispatched at run time.
 //
-// BLAS would have the vectors gathered and packed and the results scattered, and cannot skip the
-// negligible half of a translation. So zgemm takes about twice as long.
+// For a translation, BLAS would have the vectors gathered and packed and the results scattered, and
+// cannot skip the negligible half of the matrix. So zgemm takes about twice as long. Nor has BLAS
+// a product of a real matrix with a complex vector.
 namespace layerwave::internal {
 
 /// A complex matrix in strips of max_lanes rows, each with only the run of columns that matters.
@@ -46,6 +47,23 @@ public:
 private:
   StripMatrix() = default;
 };
+
+/// Complex numbers, with their parts side by side or in two lists.
+struct Weights {
+  Weights(const Complex *numbers) : real(reinterpret_cast<const double *>(numbers)) {}
+  Weights(const double *real_parts, const double *imaginary_parts)
+      : real(real_parts), imag(imaginary_parts), step(1) {}
+
+  const double *real, *imag = real + 1;
+  std::size_t step = 2;
+};
+
+/// The length of the columns that add_combination() takes.
+inline constexpr std::size_t combined_length = 16;
+
+/// sum += factor × Σ weights[j] × column j, over n real columns that follow each other.
+void add_combination(Complex *sum, Complex factor, std::size_t n, const double *columns,
+                     const Weights &weights);
 
 /// Overwrites `count` columns b of length n with the solutions of LUx = b. The factors are by rows,
 /// without L's unit diagonal.

@@ -37,12 +37,16 @@ HWY_INLINE std::size_t n_vectors(std::size_t first, std::size_t end) {
   return (std::min(block, end - first) + lanes - 1) / lanes;
 }
 
-HWY_INLINE void fill_waves(const Waves &waves, std::size_t first, std::size_t n, double x, double h,
-                           Block &values) {
+HWY_INLINE void fill_waves(const SplitArray &lambda, const SplitArray &gamma, std::size_t first,
+                           std::size_t n, double x, double h, Block &values) {
   for (std::size_t i = 0; i < n; ++i)
-    values[i] = exponent(load(waves.lambda, first + i * lanes),
-                         load(waves.gamma, first + i * lanes), splat(x), splat(-h));
+    values[i] = exponent(load(lambda, first + i * lanes), load(gamma, first + i * lanes), splat(x),
+                         splat(-h));
   exponentiate(values, n);
+}
+
+HWY_INLINE Pack times_i(Pack z) {
+  return {hn::Neg(z.im), z.re};
 }
 
 void sum_terms(const SommerfeldTerms &terms, double x, double h, double h0, int n_derivatives,
@@ -81,11 +85,31 @@ void sum_terms(const SommerfeldTerms &terms, double x, double h, double h0, int 
             sum(sums[5]), sum(sums[6]), sum(sums[7]), sum(energy)};
 }
 
+void factor_terms(const SommerfeldTerms &terms, bool of_source, double x, double h,
+                  std::array<double, 3> plain_along_up, Complex *factors) {
+  const auto [plain, along, up] = plain_along_up;
+  const SplitArray &gamma = of_source ? terms.source_gamma : terms.gamma;
+  std::fill_n(factors, gamma.size, 0);
+  Block values;
+  for (std::size_t first = 0; first < gamma.size; first += block) {
+    const std::size_t n = n_vectors(first, gamma.size);
+    fill_waves(terms.lambda, gamma, first, n, x, h, values);
+    for (std::size_t i = 0, j = first; i < n; ++i, j += lanes) {
+      const Pack derivative =
+          times_plus(splat(along), times_i(load(terms.lambda, j)),
+                     times_plus(splat(up), load(gamma, j), splat(Complex(plain))));
+      const Pack factor = times(derivative, values[i]);
+      add_interleaved(of_source ? times(factor, load(terms.coefficient, j)) : factor,
+                      gamma.size - j, factors + j);
+    }
+  }
+}
+
 void evaluate_waves(const Waves &waves, double x, double h, const Channels &result) {
   Block values;
   for (std::size_t first = 0; first < waves.size(); first += block) {
     const std::size_t n = n_vectors(first, waves.size());
-    fill_waves(waves, first, n, x, h, values);
+    fill_waves(waves.lambda, waves.gamma, first, n, x, h, values);
     for (std::size_t i = 0; i < n; ++i)
       store(values[i], result, 0, first + i * lanes);
   }
@@ -97,10 +121,6 @@ std::size_t n_reaching(std::span<const WavePoint> points) {
 
 // The gradient of exp(±iλx - γh) is the wave times (±iλ, -γ slope).
 
-HWY_INLINE Pack times_i(Pack z) {
-  return {hn::Neg(z.im), z.re};
-}
-
 void emit_waves(const Waves &waves, std::span<const WavePoint> points, const Channels &strengths,
                 bool dipoles, double slope, Complex *amplitudes) {
   const std::size_t n_used = n_reaching(points);
@@ -110,7 +130,7 @@ void emit_waves(const Waves &waves, std::span<const WavePoint> points, const Cha
   for (const WavePoint &point : points)
     for (std::size_t first = 0; first < point.n_waves; first += block) {
       const std::size_t n = n_vectors(first, point.n_waves);
-      fill_waves(waves, first, n, -point.x, point.h, values);
+      fill_waves(waves.lambda, waves.gamma, first, n, -point.x, point.h, values);
       for (unsigned int c = 0; c < strengths.count; ++c) {
         const Pack strength = splat(strengths.get(c, point.index));
         const Channels to{sums.real(c) + first, sums.stride, 1};
@@ -147,7 +167,7 @@ void receive_waves(const Waves &waves, std::span<const WavePoint> points, const 
   for (const WavePoint &point : points)
     for (std::size_t first = 0; first < point.n_waves; first += block) {
       const std::size_t n = n_vectors(first, point.n_waves);
-      fill_waves(waves, first, n, point.x, point.h, values);
+      fill_waves(waves.lambda, waves.gamma, first, n, point.x, point.h, values);
       for (unsigned int c = 0; c < field.count; ++c) {
         Pack total{};
         for (std::size_t i = 0; i < n; ++i)
@@ -209,6 +229,7 @@ HWY_AFTER_NAMESPACE();
 namespace layerwave::internal {
 
 HWY_EXPORT(sum_terms);
+HWY_EXPORT(factor_terms);
 HWY_EXPORT(evaluate_waves);
 HWY_EXPORT(emit_waves);
 HWY_EXPORT(receive_waves);
@@ -221,6 +242,11 @@ SommerfeldSums sum_terms(const SommerfeldTerms &terms, double x, double h, doubl
   SommerfeldSums sums;
   HWY_DYNAMIC_DISPATCH(sum_terms)(terms, x, h, h0, n_derivatives, sums);
   return sums;
+}
+
+void factor_terms(const SommerfeldTerms &terms, bool of_source, double x, double h,
+                  std::array<double, 3> plain_along_up, Complex *factors) {
+  HWY_DYNAMIC_DISPATCH(factor_terms)(terms, of_source, x, h, plain_along_up, factors);
 }
 
 void evaluate_waves(const Waves &waves, double x, double h, const Channels &values) {

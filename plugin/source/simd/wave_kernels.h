@@ -25,6 +25,11 @@ struct SommerfeldSums {
 SommerfeldSums sum_terms(const SommerfeldTerms &terms, double x, double h, double h0,
                          int n_derivatives);
 
+/// The factor of each term that depends on the target alone, (plain + along·iλ + up·γ)exp(iλx -
+/// γh); or for a source the same with γ₀, times the coefficient.
+void factor_terms(const SommerfeldTerms &terms, bool of_source, double x, double h,
+                  std::array<double, 3> plain_along_up, Complex *factors);
+
 /// The waves exp(iλx - γh) of one layer.
 struct Waves {
   SplitArray lambda, gamma;

@@ -52,6 +52,10 @@ KernelValue Green::reaction(const LayeredPoint &target, const LayeredPoint &sour
   return implementation->reaction(target, source, derivatives).kernel;
 }
 
+Dense Green::reaction(std::span<const Sensor> targets, std::span<const Sensor> sources) const {
+  return implementation->reaction(targets, sources);
+}
+
 KernelValue Green::total(const LayeredPoint &target, const LayeredPoint &source,
                          Derivatives derivatives) const {
   KernelValue kernel = reaction(target, source, derivatives);

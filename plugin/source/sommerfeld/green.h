@@ -1,6 +1,6 @@
 #pragma once
 
-#include "medium/layered_point.h"
+#include "algebra/dense.h"
 #include "sommerfeld/kernel_value.h"
 
 #include <memory>
@@ -49,6 +49,8 @@ public:
   /// x matters. It is singular where modified_distance() vanishes, and zero is returned there.
   KernelValue reaction(const LayeredPoint &target, const LayeredPoint &source,
                        Derivatives derivatives) const;
+  /// The same for all pairs of two lists, in a fraction of the time.
+  Dense reaction(std::span<const Sensor> targets, std::span<const Sensor> sources) const;
 
 private:
   struct Implementation;

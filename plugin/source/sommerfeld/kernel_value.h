@@ -1,6 +1,7 @@
 #pragma once
 
 #include "base/numbers.h"
+#include "medium/layered_point.h"
 
 namespace layerwave::internal {
 
@@ -21,6 +22,14 @@ struct KernelValue {
         mixed[i][j] += factor * other.mixed[i][j];
     }
   }
+};
+
+/// As a target it takes value × u + direction·∇u at its point. As a source it is that charge with
+/// that dipole.
+struct Sensor {
+  LayeredPoint point;
+  double value = 0;
+  Complex direction = 0;
 };
 
 /// How much of a KernelValue is wanted; the rest may be left zero.

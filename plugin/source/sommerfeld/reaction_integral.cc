@@ -1,5 +1,6 @@
 #include "sommerfeld/reaction_integral.h"
 
+#include "parallel/threads.h"
 #include "simd/wave_kernels.h"
 #include "sommerfeld/green.h"
 #include "sommerfeld/quadrature.h"
@@ -7,6 +8,7 @@
 #include <tbb/concurrent_unordered_map.h>
 
 #include <atomic>
+#include <map>
 
 namespace layerwave::internal {
 namespace {
@@ -22,6 +24,9 @@ struct Distance {
   Direction direction;
 
   static Distance of(double x, double h, bool is_self) {
+    // Squares of larger λ would overflow.
+    if (std::max(x, h) < 1e-70)
+      throw AccuracyError("two points at a boundary are less than 1e-70 apart");
     const int octave = std::ilogb(std::max(x, h)) + 1;
     if (is_self)
       return {octave, Direction::self};
@@ -31,6 +36,7 @@ struct Distance {
   }
   /// The offset makes the exponent of any double positive.
   std::uint64_t key() const { return std::uint64_t(octave + 2048) << 3 | unsigned(direction); }
+  auto operator<=>(const Distance &) const = default;
 
   /// The length against which derivatives are judged. Two points' free-space term sets it by their
   /// distance, but a point alone has none, and its near image may be too weak to.
@@ -102,6 +108,75 @@ struct Component {
   /// The root mean square of |λ| over the deformed contour, which sets the rounding of the phases.
   double wavenumber = 0;
 };
+
+/// What the pairs have in common whose terms are factored together. Phases count from `origin`,
+/// which is within two octaves' ends of all their points, so that no factor overflows.
+struct Batch {
+  Distance distance;
+  unsigned int target_layer, source_layer;
+  /// The sign of Δx.
+  double sign, origin;
+
+  auto operator<=>(const Batch &) const = default;
+};
+using Pairs = std::vector<std::array<std::uint32_t, 2>>;
+
+/// The pairs of a target and a source that a wave joins by those sides.
+std::vector<std::pair<Batch, Pairs>> batches(const Medium &medium,
+                                             std::array<std::span<const Sensor>, 2> lists,
+                                             std::array<Side, 2> by, double max_path) {
+  std::map<Batch, Pairs> found;
+  auto last = found.end();
+  for (std::uint32_t i = 0; i < lists[0].size(); ++i)
+    for (std::uint32_t j = 0; j < lists[1].size(); ++j) {
+      const LayeredPoint &target = lists[0][i].point, &source = lists[1][j].point;
+      if (!is_bounded(medium, target.layer, by[0]))
+        break;
+      const double x = std::abs(target.x - source.x),
+                   path = vertical_path(medium, target, by[0], source, by[1]);
+      if (!std::isfinite(path) || path > max_path ||
+          (x == 0 && modified_distance(medium, target, source) == 0))
+        continue;
+      const Distance distance = Distance::of(x, path, target == source);
+      const double far = std::ldexp(1, distance.octave);
+      const Batch batch{distance, target.layer, source.layer, target.x < source.x ? -1. : 1.,
+                        far * std::round(target.x / far)};
+      if (last == found.end() || last->first != batch)
+        last = found.try_emplace(batch).first;
+      last->second.push_back({i, j});
+    }
+  return {std::make_move_iterator(found.begin()), std::make_move_iterator(found.end())};
+}
+
+/// Adds the sums of the terms for those pairs.
+void add_batch(Dense &matrix, const Medium &medium, const SommerfeldTerms &terms,
+               const Batch &batch, const Pairs &pairs, std::array<std::span<const Sensor>, 2> lists,
+               std::array<Side, 2> by) {
+  std::array<Dense, 2> factors;
+  // The column of each sensor's factors, counted from 1.
+  std::array<std::vector<std::uint32_t>, 2> places;
+  for (const unsigned int end : {0, 1}) {
+    std::vector<std::uint32_t> members;
+    places[end].resize(lists[end].size());
+    for (const auto &pair : pairs)
+      if (std::uint32_t &place = places[end][pair[end]]; place == 0) {
+        members.push_back(pair[end]);
+        place = members.size();
+      }
+    factors[end] = Dense(terms.lambda.size, members.size());
+    const double sign = end == 0 ? batch.sign : -batch.sign;
+    for (std::size_t m = 0; m < members.size(); ++m) {
+      const auto &[point, value, direction] = lists[end][members[m]];
+      factor_terms(terms, end == 1, sign * (point.x - batch.origin),
+                   height(medium, point.layer, by[end], point.y),
+                   {value, sign * direction.real(), -slope(by[end]) * direction.imag()},
+                   &factors[end](0, m));
+    }
+  }
+  const Dense sums = factors[0].transposed() * factors[1];
+  for (const auto [i, j] : pairs)
+    matrix(i, j) += sums(places[0][i] - 1, places[1][j] - 1);
+}
 
 } // namespace
 
@@ -205,9 +280,6 @@ ReactionIntegral::Result ReactionIntegral::operator()(const LayeredPoint &target
       const double path = vertical_path(medium, target, target_side, source, source_side);
       if (!std::isfinite(path) || (path > cache->max_path && !coincident))
         continue;
-      // Squares of larger λ would overflow.
-      if (!coincident && std::max(x, path) < 1e-70)
-        throw AccuracyError("two points at a boundary are less than 1e-70 apart");
       const Component &component = cache->component(
           coincident ? Distance{0, Direction::coincident} : Distance::of(x, path, target == source),
           target.layer, target_side, source.layer, source_side, spare);
@@ -231,6 +303,30 @@ ReactionIntegral::Result ReactionIntegral::operator()(const LayeredPoint &target
           std::max(result.gradient_rounding, rounding * component.wavenumber);
     }
   return result;
+}
+
+Dense ReactionIntegral::operator()(std::span<const Sensor> targets,
+                                   std::span<const Sensor> sources) const {
+  const Medium &medium = cache->contour.medium;
+  Dense matrix(targets.size(), sources.size());
+  for (const Side target_side : sides)
+    for (const Side source_side : sides) {
+      const auto all =
+          batches(medium, {targets, sources}, {target_side, source_side}, cache->max_path);
+      for_each_index(all.size(), [&](std::size_t b) {
+        const Batch &batch = all[b].first;
+        Component spare;
+        const SommerfeldTerms &terms =
+            cache
+                ->component(batch.distance, batch.target_layer, target_side, batch.source_layer,
+                            source_side, spare)
+                .terms;
+        if (terms.lambda.size > 0)
+          add_batch(matrix, medium, terms, batch, all[b].second, {targets, sources},
+                    {target_side, source_side});
+      });
+    }
+  return matrix;
 }
 
 double vertical_path(const Medium &medium, const LayeredPoint &target, Side target_side,

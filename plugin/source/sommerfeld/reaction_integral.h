@@ -1,6 +1,6 @@
 #pragma once
 
-#include "medium/layered_point.h"
+#include "algebra/dense.h"
 #include "sommerfeld/contour.h"
 #include "sommerfeld/kernel_value.h"
 
@@ -29,6 +29,10 @@ public:
   /// minus the part |λ| < start.
   Result operator()(const LayeredPoint &target, const LayeredPoint &source,
                     Derivatives derivatives) const;
+
+  /// The same for all pairs of two lists, if start = 0. Within one rule each term is a factor of
+  /// the target times one of the source, so a pair costs a product of matrices and no exponential.
+  Dense operator()(std::span<const Sensor> targets, std::span<const Sensor> sources) const;
 
 private:
   struct Cache;
