@@ -30,6 +30,37 @@ TEST(Green, EqualLayersAreFreeSpace) {
       }
 }
 
+// The points lie far from the origin and at all distances, where single factors could overflow.
+TEST(Green, FactoredTermsEqualThoseOfEachPair) {
+  const auto along = [](const ComplexVector &v, Complex direction) {
+    return v[0] * direction.real() + v[1] * direction.imag();
+  };
+  for (const auto &[name, medium] : samples::media()) {
+    const Green green(medium, 1e-9);
+    samples::Random random(5);
+    std::vector<Sensor> sensors;
+    for (const double width : {1e-3, 1., 40.})
+      for (const LayeredPoint &point :
+           samples::hugging(medium, 8, random, {1000 - width, 1000 + width, -4, 2}))
+        sensors.push_back({point, random.uniform(-1, 1), random.complex()});
+    const std::span<const Sensor> sources = std::span(sensors).subspan(3);
+    const Dense matrix = green.reaction(sensors, sources);
+    for (std::size_t i = 0; i < sensors.size(); ++i)
+      for (std::size_t j = 0; j < sources.size(); ++j) {
+        const Sensor &to = sensors[i], &from = sources[j];
+        const KernelValue g = green.reaction(to.point, from.point, Derivatives::mixed);
+        const ComplexVector mixed{along(g.mixed[0], from.direction),
+                                  along(g.mixed[1], from.direction)};
+        const Complex expected =
+            to.value * (from.value * g.value + along(g.source_gradient, from.direction)) +
+            from.value * along(g.target_gradient, to.direction) + along(mixed, to.direction);
+        EXPECT_LT(std::abs(matrix(i, j) - expected),
+                  1e-9 * std::max({1., std::abs(mixed[0]), std::abs(mixed[1])}))
+            << name << ", pair " << i << ", " << j;
+      }
+  }
+}
+
 TEST(Green, WallsGiveImages) {
   for (const Wall::Condition condition : {Wall::dirichlet, Wall::neumann}) {
     const Medium medium({{1.5}}, {}, Wall{condition, -1});

@@ -8,6 +8,9 @@ namespace layerwave::internal {
 namespace {
 
 struct Panel {
+  /// With the one that follows it on a straight line.
+  Panel joined(const Panel &next) const { return {middle + next.half, half + next.half}; }
+
   Complex middle, half;
 };
 
@@ -126,16 +129,25 @@ private:
     std::vector<Panel> &list = panels[entry->first];
     const double h =
         grid.height(cell.layer, cell.level) * (grid.n_rows(cell.layer, cell.level) > 1 ? 2 : 1);
+    const auto resolves = [&](const Panel &panel) {
+      return is_resolved(context.medium, cell.layer, panel, grid.width(cell.level) / 2, h,
+                         4 * context.scales.contour.tolerance);
+    };
+    std::size_t first_of_segment = 0;
     const auto refine = [&](const auto &self, const Panel &panel, int depth) -> void {
       // After 60 halvings a panel is below the resolution of a double.
-      if (depth == 60 || is_resolved(context.medium, cell.layer, panel, grid.width(cell.level) / 2,
-                                     h, 4 * context.scales.contour.tolerance))
-        list.push_back(panel);
-      else
+      if (depth < 60 && !resolves(panel)) {
         for (const double sign : {-1, 1})
           self(self, {panel.middle + sign / 2 * panel.half, panel.half / 2.}, depth + 1);
+        return;
+      }
+      // Halving grades toward a branch point more gently than so many nodes need.
+      if (list.size() > first_of_segment && resolves(list.back().joined(panel)))
+        list.back() = list.back().joined(panel);
+      else
+        list.push_back(panel);
     };
-    for (std::size_t i = 1; i < path.size(); ++i)
+    for (std::size_t i = 1; i < path.size(); ++i, first_of_segment = list.size())
       if (path[i] != path[i - 1])
         refine(refine, {(path[i] + path[i - 1]) / 2., (path[i] - path[i - 1]) / 2.}, 0);
     std::vector<Complex> lambdas;

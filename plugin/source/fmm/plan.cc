@@ -22,6 +22,14 @@ constexpr unsigned int max_vectors = 8;
 /// The number is empirical.
 constexpr std::uint32_t max_leaf_points = 160;
 
+/// Room for a coefficient. It is left unset, so that all threads share the first touch of the
+/// pages.
+struct Unset {
+  Unset() {} // NOLINT(modernize-use-equals-default)
+
+  std::array<double, 2> parts;
+};
+
 /// Where the points of all ranks are.
 struct Survey {
   Box bounds;
@@ -92,7 +100,8 @@ struct Plan::Implementation {
 
   std::mutex mutex;
   ChannelStorage strengths, field;
-  Buffer<Complex> coefficients, message;
+  Buffer<Unset> coefficients;
+  Buffer<Complex> message;
 };
 
 void Plan::Implementation::build(std::span<const LayeredPoint> sources,
@@ -238,14 +247,15 @@ void Plan::apply(unsigned int n_sets, std::span<const Complex> charges,
   tbb::this_task_arena::isolate([&] {
     for (unsigned int first = 0; first < n_sets; first += max_vectors) {
       const unsigned int n = std::min(max_vectors, n_sets - first);
-      plan.coefficients.resize(std::max(plan.coefficients.size(), plan.layout.size() * n));
+      if (plan.coefficients.size() < plan.layout.size() * n)
+        plan.coefficients = Buffer<Unset>(plan.layout.size() * n);
       const Workspace work{
           n,
           with_dipoles,
           !gradients.empty(),
           plan.strengths.view(with_dipoles ? 3 * n : n, plan.tree->points(source).x.size()),
           plan.field.view(gradients.empty() ? n : 3 * n, plan.tree->points(target).x.size()),
-          plan.coefficients.data()};
+          reinterpret_cast<Complex *>(plan.coefficients.data())};
       plan.order->gather(charges, dipoles, first, work);
       plan.add_far_field(work);
       const unsigned int n_components = work.field.count / n;

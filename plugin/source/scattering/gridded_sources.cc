@@ -53,12 +53,12 @@ GriddedSources::GriddedSources(const Medium &medium, std::vector<Source> all, st
     : sources(std::move(all)), n_sets(sets), stride(set_stride), width(tile_phase / bandwidth),
       n_abscissae(n_points_for(tile_phase / 2, tolerance)) {
   // A bound for |γ|.
-  const auto rate = [&](unsigned int layer) {
-    return std::hypot(bandwidth, modulus(medium.material(layer).wavenumber));
-  };
+  std::vector<double> rates(medium.n_layers());
+  for (unsigned int layer = 0; layer < rates.size(); ++layer)
+    rates[layer] = std::hypot(bandwidth, modulus(medium.material(layer).wavenumber));
   const auto row_of = [&](const Source &source) {
     return std::pair(source.point.layer,
-                     std::floor(source.point.y * rate(source.point.layer) / tile_phase));
+                     std::floor(source.point.y * rates[source.point.layer] / tile_phase));
   };
   std::ranges::stable_sort(
       sources, {}, [&](const Source &source) { return std::pair(row_of(source), middle(source)); });
@@ -72,7 +72,7 @@ GriddedSources::GriddedSources(const Medium &medium, std::vector<Source> all, st
       row.top = std::max(row.top, end->point.y);
     }
     row.tiles.emplace_back(first, end);
-    row.n_heights = n_points_for(rate(row.layer) * (row.top - row.bottom) / 2, tolerance);
+    row.n_heights = n_points_for(rates[row.layer] * (row.top - row.bottom) / 2, tolerance);
   }
 }
 

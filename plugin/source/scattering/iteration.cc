@@ -47,6 +47,11 @@ void Iteration::reach_residual(double goal) {
     }
     if (largest(residuals) <= goal || largest(iterations) >= settings.max_iterations)
       return;
+    // A guess costs two more products than zero does, and a digit is worth only one.
+    if (std::ranges::min(residuals) > 0.03) {
+      std::ranges::fill(unknowns, 0);
+      std::ranges::fill(residuals, 1);
+    }
   }
   settings.progress("factorising the multiple scattering");
   preconditioner.add_coupling();
