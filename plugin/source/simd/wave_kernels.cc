@@ -49,40 +49,62 @@ HWY_INLINE Pack times_i(Pack z) {
   return {hn::Neg(z.im), z.re};
 }
 
-void sum_terms(const SommerfeldTerms &terms, double x, double h, double h0, int n_derivatives,
-               SommerfeldSums &result) {
-  std::array<Pack, 8> sums{};
+/// Within one material γ₀ = γ and γ² = λ² - k², which leaves five sums of the eight.
+template <int n_derivatives, bool one_material>
+SommerfeldSums sum_terms_of(const SommerfeldTerms &terms, double x, double h, double h0) {
+  Pack one{}, of_lambda{}, of_gamma{}, of_source{};
+  Pack lambda_lambda{}, lambda_gamma{}, lambda_source{}, gamma_source{};
   Real energy = hn::Zero(tag);
   Block values;
   for (std::size_t first = 0; first < terms.lambda.size; first += block) {
     const std::size_t n = n_vectors(first, terms.lambda.size);
-    for (std::size_t i = 0, j = first; i < n; ++i, j += lanes)
-      values[i] =
-          times_plus(splat(-h0), load(terms.source_gamma, j),
-                     exponent(load(terms.lambda, j), load(terms.gamma, j), splat(x), splat(-h)));
+    for (std::size_t i = 0, j = first; i < n; ++i, j += lanes) {
+      const Pack own = exponent(load(terms.lambda, j), load(terms.gamma, j), splat(x),
+                                splat(one_material ? -(h + h0) : -h));
+      values[i] = one_material ? own : times_plus(splat(-h0), load(terms.source_gamma, j), own);
+    }
     exponentiate(values, n);
     for (std::size_t i = 0, j = first; i < n; ++i, j += lanes) {
       const Pack term = times(values[i], load(terms.coefficient, j));
-      sums[0] = add(sums[0], term);
+      one = add(one, term);
       energy = hn::MulAdd(term.re, term.re, hn::MulAdd(term.im, term.im, energy));
-      if (n_derivatives == 0)
+      if constexpr (n_derivatives == 0)
         continue;
       const Pack lambda = load(terms.lambda, j), gamma = load(terms.gamma, j),
                  source_gamma = load(terms.source_gamma, j);
       const Pack by_lambda = times(term, lambda), by_gamma = times(term, gamma);
-      sums[1] = add(sums[1], by_lambda);
-      sums[2] = add(sums[2], by_gamma);
-      sums[3] = times_plus(term, source_gamma, sums[3]);
-      if (n_derivatives == 1)
+      of_lambda = add(of_lambda, by_lambda);
+      of_gamma = add(of_gamma, by_gamma);
+      if constexpr (!one_material)
+        of_source = times_plus(term, source_gamma, of_source);
+      if constexpr (n_derivatives == 1)
         continue;
-      sums[4] = times_plus(by_lambda, lambda, sums[4]);
-      sums[5] = times_plus(by_lambda, gamma, sums[5]);
-      sums[6] = times_plus(by_lambda, source_gamma, sums[6]);
-      sums[7] = times_plus(by_gamma, source_gamma, sums[7]);
+      lambda_lambda = times_plus(by_lambda, lambda, lambda_lambda);
+      lambda_gamma = times_plus(by_lambda, gamma, lambda_gamma);
+      if constexpr (!one_material) {
+        lambda_source = times_plus(by_lambda, source_gamma, lambda_source);
+        gamma_source = times_plus(by_gamma, source_gamma, gamma_source);
+      }
     }
   }
-  result = {sum(sums[0]), sum(sums[1]), sum(sums[2]), sum(sums[3]), sum(sums[4]),
-            sum(sums[5]), sum(sums[6]), sum(sums[7]), sum(energy)};
+  return {sum(one),
+          sum(of_lambda),
+          sum(of_gamma),
+          sum(one_material ? of_gamma : of_source),
+          sum(lambda_lambda),
+          sum(lambda_gamma),
+          sum(one_material ? lambda_gamma : lambda_source),
+          one_material && n_derivatives == 2 ? sum(lambda_lambda) - terms.k_square * sum(one)
+                                             : sum(gamma_source),
+          sum(energy)};
+}
+
+void sum_terms(const SommerfeldTerms &terms, double x, double h, double h0, int n_derivatives,
+               SommerfeldSums &result) {
+  constexpr std::array kernels{sum_terms_of<0, false>, sum_terms_of<0, true>,
+                               sum_terms_of<1, false>, sum_terms_of<1, true>,
+                               sum_terms_of<2, false>, sum_terms_of<2, true>};
+  result = kernels[2 * n_derivatives + int(terms.is_in_one_material)](terms, x, h, h0);
 }
 
 void factor_terms(const SommerfeldTerms &terms, bool of_source, double x, double h,

@@ -11,6 +11,9 @@ namespace layerwave::internal {
 /// The terms coefficient·exp(iλx - γh - γ₀h₀) of a Sommerfeld integral's quadrature.
 struct SommerfeldTerms {
   SplitArray lambda, gamma, source_gamma, coefficient;
+  /// Whether γ₀ = γ; and λ² - γ².
+  bool is_in_one_material = false;
+  Complex k_square;
 };
 
 /// Sums of those terms, each multiplied by what its name says.

@@ -4,6 +4,7 @@
 #include "simd/wave_kernels.h"
 #include "sommerfeld/green.h"
 #include "sommerfeld/quadrature.h"
+#include "sommerfeld/recent_sums.h"
 
 #include <tbb/concurrent_unordered_map.h>
 
@@ -46,33 +47,6 @@ struct Distance {
   }
 };
 
-/// The rule for |λ| > start and all pairs of the class. For coincident points it is minus the rule
-/// for |λ| < start.
-Rule build_rule(const Contour &contour, double start, Distance distance) {
-  const double far = std::ldexp(1, distance.octave);
-  const double length = distance.length(contour.medium);
-  Rule rule;
-  if (distance.direction == Direction::coincident) {
-    integrate_path(contour, contour.deformed_path(0, start, 0),
-                   {0, 0, 0, 3 * stack_depth(contour.medium), 2, 1 / start}, rule);
-    for (Rule::Node &node : rule.mirrored)
-      node.weight = -node.weight;
-    return rule;
-  }
-  // The steepest descent of exp(iλΔx - λh) is along atan(|Δx|/h), which spans 45° to 90°, 7° to 45°
-  // and 0° to 14° in the three classes. Each ray is an empirical choice within its span, and stays
-  // below sector_angle.
-  const auto [reach, degrees] = distance.direction == Direction::east
-                                    ? std::pair(Reach{far / 2, far, 0, far, 2, length}, 62)
-                                : distance.direction == Direction::north_east
-                                    ? std::pair(Reach{far / 8, far, far / 2, far, 2, length}, 35)
-                                    : std::pair(Reach{0, far / 8, far / 2, far, 2, length}, 8);
-  const double breakpoint = std::max(start, contour.breakpoint(reach.min_x));
-  integrate_deformed(contour, start, breakpoint, reach, contour.tolerance, rule);
-  integrate_rays(contour, breakpoint, degrees * pi / 180, reach, rule);
-  return rule;
-}
-
 /// A value that the first thread to need it builds, while others wait.
 template <typename Value>
 class Lazy {
@@ -95,6 +69,44 @@ private:
   Value value;
 };
 
+/// The rule for |λ| > start and all pairs of the class. For coincident points it is minus the rule
+/// for |λ| < start. All classes of a short range share the deformed part, in `short_range`.
+Rule build_rule(const Contour &contour, double start, Distance distance, Lazy<Rule> &short_range) {
+  const double far = std::ldexp(1, distance.octave);
+  const double length = distance.length(contour.medium);
+  Rule rule;
+  if (distance.direction == Direction::coincident) {
+    integrate_path(contour, contour.deformed_path(0, start, 0),
+                   {0, 0, 0, 3 * stack_depth(contour.medium), 2, 1 / start}, rule);
+    for (Rule::Node &node : rule.mirrored)
+      node.weight = -node.weight;
+    return rule;
+  }
+  // The steepest descent of exp(iλΔx - λh) is along atan(|Δx|/h), which spans 45° to 90°, 7° to 45°
+  // and 0° to 14° in the three classes. Each ray is an empirical choice within its span, and stays
+  // below sector_angle.
+  const auto [reach, degrees] = distance.direction == Direction::east
+                                    ? std::pair(Reach{far / 2, far, 0, far, 2, length}, 62)
+                                : distance.direction == Direction::north_east
+                                    ? std::pair(Reach{far / 8, far, far / 2, far, 2, length}, 35)
+                                    : std::pair(Reach{0, far / 8, far / 2, far, 2, length}, 8);
+  const double breakpoint = std::max(start, contour.breakpoint(reach.min_x));
+  // Within one radian at the breakpoint, the medium alone decides the panels.
+  if (const double radian = 1 / breakpoint; far <= radian &&
+                                            breakpoint == std::max(start, contour.breakpoint(0)) &&
+                                            distance.direction != Direction::self)
+    rule = short_range.get([&] {
+      Rule shared;
+      integrate_deformed(contour, start, breakpoint, {0, radian, 0, radian, 2, radian},
+                         contour.tolerance, shared);
+      return shared;
+    });
+  else
+    integrate_deformed(contour, start, breakpoint, reach, contour.tolerance, rule);
+  integrate_rays(contour, breakpoint, degrees * pi / 180, reach, rule);
+  return rule;
+}
+
 struct SampledRule {
   Rule rule;
   /// Of all layers, for each mirrored and then each one-sided node.
@@ -104,6 +116,7 @@ struct SampledRule {
 /// One of the four integrals of a pair of layers, for one class of distances: weight × σ at each λ.
 struct Component {
   SommerfeldTerms terms;
+  std::uint64_t serial = new_serial();
   double noise = 0;
   /// The root mean square of |λ| over the deformed contour, which sets the rounding of the phases.
   double wavenumber = 0;
@@ -185,11 +198,12 @@ struct ReactionIntegral::Cache {
   const double start, max_path;
   tbb::concurrent_unordered_map<std::uint64_t, Lazy<SampledRule>> rules = {};
   tbb::concurrent_unordered_map<std::uint64_t, Lazy<Component>> components = {};
+  Lazy<Rule> short_range = {};
   std::atomic<std::size_t> n_terms = 0;
 
   const SampledRule &rule(Distance distance) {
     return rules[distance.key()].get([&] {
-      SampledRule sampled{build_rule(contour, start, distance), {}};
+      SampledRule sampled{build_rule(contour, start, distance, short_range), {}};
       Spectrum spectrum(contour.medium);
       for (const auto *nodes : {&sampled.rule.mirrored, &sampled.rule.one_sided})
         for (const Rule::Node &node : *nodes) {
@@ -206,6 +220,9 @@ struct ReactionIntegral::Cache {
     const unsigned int n_layers = contour.medium.n_layers();
     const std::size_t n = nodes.mirrored.size() + nodes.one_sided.size();
     Component component;
+    const Complex k = contour.medium.material(target).wavenumber;
+    component.terms.is_in_one_material = k == contour.medium.material(source).wavenumber;
+    component.terms.k_square = k * k;
     const double length = distance.length(contour.medium);
     double energy = 0, squared_noise = 0;
     for (std::size_t i = 0; i < n; ++i) {
@@ -241,14 +258,15 @@ struct ReactionIntegral::Cache {
 
   /// `spare` takes the component once the cache is full, as hundreds of layers can make it.
   const Component &component(Distance distance, unsigned int target, Side target_side,
-                             unsigned int source, Side source_side, Component &spare) {
+                             unsigned int source, Side source_side,
+                             std::optional<Component> &spare) {
     // Four complex numbers each: about 0.5 GB.
     constexpr std::size_t max_terms = 8'000'000;
     // The radix 1021 exceeds the largest number of layers.
     const std::uint64_t key =
         (((distance.key() * 1021 + target) * 1021 + source) * 2 + target_side) * 2 + source_side;
     if (n_terms.load(std::memory_order_relaxed) > max_terms && !components.contains(key))
-      return spare = build(distance, target, target_side, source, source_side);
+      return spare.emplace(build(distance, target, target_side, source, source_side));
     return components[key].get([&] {
       Component built = build(distance, target, target_side, source, source_side);
       n_terms += built.terms.lambda.size;
@@ -274,7 +292,7 @@ ReactionIntegral::Result ReactionIntegral::operator()(const LayeredPoint &target
   // What a derivative along x brings down with λ, for the mirror image when Δx < 0.
   const Complex along(0, target.x < source.x ? -1 : 1);
   KernelValue &kernel = result.kernel;
-  Component spare;
+  std::optional<Component> spare;
   for (const Side target_side : sides)
     for (const Side source_side : sides) {
       const double path = vertical_path(medium, target, target_side, source, source_side);
@@ -285,9 +303,9 @@ ReactionIntegral::Result ReactionIntegral::operator()(const LayeredPoint &target
           target.layer, target_side, source.layer, source_side, spare);
       if (component.terms.lambda.size == 0)
         continue;
-      const SommerfeldSums sums =
-          sum_terms(component.terms, x, height(medium, target.layer, target_side, target.y),
-                    height(medium, source.layer, source_side, source.y), int(derivatives));
+      const SommerfeldSums &sums = recent_sums(
+          component.serial, component.terms, x, height(medium, target.layer, target_side, target.y),
+          height(medium, source.layer, source_side, source.y), int(derivatives));
       const double s = -slope(target_side), s0 = -slope(source_side);
       kernel.add({sums.one,
                   {along * sums.lambda, s * sums.gamma},
@@ -315,7 +333,7 @@ Dense ReactionIntegral::operator()(std::span<const Sensor> targets,
           batches(medium, {targets, sources}, {target_side, source_side}, cache->max_path);
       for_each_index(all.size(), [&](std::size_t b) {
         const Batch &batch = all[b].first;
-        Component spare;
+        std::optional<Component> spare;
         const SommerfeldTerms &terms =
             cache
                 ->component(batch.distance, batch.target_layer, target_side, batch.source_layer,
