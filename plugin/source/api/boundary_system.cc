@@ -172,7 +172,7 @@ public:
       std::vector<const Kernel *> rough;
       for (const Region &region : d->regions)
         rough.push_back(rough_kernels.emplace_back(region.kernel->with_tolerance(1e-5)).get());
-      Cache<SingleLu> cache;
+      Cache<GroupInverse> cache;
       d->ranks->collectively(
           [&] { inverse = std::make_unique<Preconditioner>(*system, groups, rough, cache); });
       if (inverse->coupling_cost() > 0)

@@ -152,13 +152,36 @@ private:
     }
   }
 
+  /// After a single iteration the solution is a multiple of the one basis vector, and so is its
+  /// product. Returns whether `in` was such a multiple of the last, which is then scaled.
+  bool scale_last_product(const Vectors &in) {
+    if (n_products != 1 || in.size() != last.in.size())
+      return false;
+    std::vector<Complex> factors;
+    for (std::size_t j = 0; j < in.size(); ++j) {
+      VectorType rest = in[j];
+      rest.add(-factors.emplace_back(in[j] * last.in[j] / last.in[j].norm_sqr()), last.in[j]);
+      // The inner product's own rounding is a few ε.
+      if (!(rest.l2_norm() <= 8 * std::numeric_limits<double>::epsilon() * in[j].l2_norm()))
+        return false;
+    }
+    for (std::size_t j = 0; j < in.size(); ++j) {
+      last.preconditioned[j] *= factors[j];
+      last.out[j] *= factors[j];
+    }
+    return true;
+  }
+
   void apply(const Krylov::Columns &dst, const Krylov::Columns &src, std::size_t at_once) {
-    for (std::size_t first = 0; first < src.size(); first += at_once) {
-      last.in = zeros_like(b[0], std::min(at_once, src.size() - first));
-      for (std::size_t j = 0; j < last.in.size(); ++j)
-        std::ranges::copy(src[first + j], last.in[j].begin());
-      last.preconditioned = product(preconditioner, last.in);
-      last.out = product(matrix, last.preconditioned);
+    for (std::size_t first = 0; first < src.size(); first += at_once, ++n_products) {
+      Vectors in = zeros_like(b[0], std::min(at_once, src.size() - first));
+      for (std::size_t j = 0; j < in.size(); ++j)
+        std::ranges::copy(src[first + j], in[j].begin());
+      if (!scale_last_product(in)) {
+        last.preconditioned = product(preconditioner, in);
+        last.out = product(matrix, last.preconditioned);
+      }
+      last.in = std::move(in);
       for (std::size_t j = 0; j < last.out.size(); ++j)
         std::ranges::copy(last.out[j], dst[first + j].begin());
     }
@@ -253,6 +276,7 @@ private:
   std::vector<double> norms;
   std::vector<std::size_t> open;
   bool is_from_zero = true;
+  unsigned int n_products = 0;
   struct {
     Vectors in, preconditioned, out;
   } last;

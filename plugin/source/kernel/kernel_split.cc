@@ -317,7 +317,7 @@ void KernelSplit::integrate(Rows &rows, const Target &target, const Source &sour
   // The fine rule integrates the density times a wave of up to 24 radians, an empirical limit.
   if (std::abs(wavenumber) * length > 24)
     return integrate_halves(rows, target, source, factor);
-  add_sum(rows, target, source.fine, z, factor);
+  add_sum(rows, target, source.fine(), z, factor);
   add_end_terms(rows, target, panel, -factor, true);
 }
 
@@ -347,7 +347,7 @@ void KernelSplit::integrate_halves(Rows &rows, const Target &target, const Sourc
 bool KernelSplit::integrate_split(Rows &rows, const Target &target, const Source &source,
                                   Complex factor, Complex preimage) const {
   const Panel &panel = source.panel;
-  const Nodes &fine = source.fine;
+  const Nodes &fine = source.fine();
   const std::vector<double> &t = fine.rule->nodes;
 
   // source - target = quotient(t)·(t - t*), by synthetic division: no difference cancels.

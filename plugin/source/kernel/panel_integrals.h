@@ -3,6 +3,8 @@
 #include "geometry/panel.h"
 #include "sommerfeld/kernel_value.h"
 
+#include <optional>
+
 // What the integrals over one panel take and give.
 namespace layerwave::internal {
 
@@ -41,11 +43,17 @@ inline Target limit_target(const Panel &panel, Complex displacement, Complex dir
 struct Source {
   /// The FMM sums over `n_points` Gauss points of it.
   Source(const Panel &arc, unsigned int in_layer, unsigned int n_points = n_nodes)
-      : panel(arc), layer(in_layer), points(arc, n_points), fine(arc, n_fine_nodes) {}
+      : panel(arc), layer(in_layer), points(arc, n_points) {}
+
+  /// The nodes of the fine rule, which only a near target needs. Not for several threads at once.
+  const Nodes &fine() const { return refined ? *refined : refined.emplace(panel, n_fine_nodes); }
 
   const Panel &panel;
   unsigned int layer;
-  Nodes points, fine;
+  Nodes points;
+
+private:
+  mutable std::optional<Nodes> refined;
 };
 
 /// A kernel G and its derivative along the source's normal, at one pair of points. Entry 0 is the

@@ -64,7 +64,7 @@ public:
   /// For each owned group. Collective.
   std::vector<std::vector<Wires>> wires(std::size_t first_owned, std::size_t n_owned) const;
 
-  Scatterer scatterer(const Group &group, const SingleLu &inverse,
+  Scatterer scatterer(const Group &group, const GroupInverse &inverse,
                       const std::vector<Surroundings> &around,
                       const std::vector<Wires> &ends) const;
 
@@ -290,7 +290,7 @@ std::vector<std::vector<Wires>> PortMaker::wires(std::size_t first_owned,
   return ends;
 }
 
-Scatterer PortMaker::scatterer(const Group &group, const SingleLu &inverse,
+Scatterer PortMaker::scatterer(const Group &group, const GroupInverse &inverse,
                                const std::vector<Surroundings> &around,
                                const std::vector<Wires> &ends) const {
   std::vector<Port> ports;
@@ -370,7 +370,7 @@ std::vector<std::shared_ptr<const Scatterer>>
 make_scatterers(const System &system, const std::vector<Group> &groups,
                 const std::vector<const Kernel *> &kernels, std::size_t first_owned,
                 std::vector<std::uint64_t> keys,
-                const std::vector<std::shared_ptr<const SingleLu>> &inverses,
+                const std::vector<std::shared_ptr<const GroupInverse>> &inverses,
                 std::vector<std::vector<Port>> &ports) {
   const PortMaker maker(system, groups, kernels);
   const std::vector<std::vector<Wires>> wires = maker.wires(first_owned, keys.size());

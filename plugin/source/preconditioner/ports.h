@@ -1,7 +1,6 @@
 #pragma once
 
-#include "algebra/single_lu.h"
-#include "bem/system.h"
+#include "preconditioner/group_inverse.h"
 
 // How the groups of a system reach one another.
 //
@@ -44,7 +43,7 @@ std::vector<std::shared_ptr<const Scatterer>>
 make_scatterers(const System &system, const std::vector<Group> &groups,
                 const std::vector<const Kernel *> &kernels, std::size_t first_owned,
                 std::vector<std::uint64_t> keys,
-                const std::vector<std::shared_ptr<const SingleLu>> &inverses,
+                const std::vector<std::shared_ptr<const GroupInverse>> &inverses,
                 std::vector<std::vector<Port>> &ports);
 
 } // namespace layerwave::internal

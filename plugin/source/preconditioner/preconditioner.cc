@@ -8,64 +8,6 @@ namespace {
 /// A group has about this many ports, of which the cost model and the memory go by.
 constexpr double typical_ports = 25;
 
-/// Adds what all the elements of a neighbouring cell give in the equations of one.
-void add_repeat(Dense &rows, const System &system, unsigned int t, long cell,
-                const std::vector<const Kernel *> &kernels) {
-  const Discretisation &d = system.discretisation();
-  Dense own(rows.n_rows(), rows.n_columns());
-  for (const NearCorrections::Entry &entry : system.near_corrections().row(t))
-    if (entry.cell == cell)
-      entry.block->add_to(own.from(0, d.offsets[entry.source]));
-  for (unsigned int s = 0; s < d.elements.size(); ++s) {
-    const Element source = d.elements[s].translated(cell * d.lattice().shift);
-    for (const Face &face : d.elements[s].faces)
-      if (d.regions[face.region].kernel->lattice().period > 0)
-        add_rough_sum(own.from(0, d.offsets[s]), d.elements[t], source, face.region,
-                      *kernels[face.region], system.n_fmm_points(s, face));
-  }
-  const Complex phase = d.lattice().phase(cell);
-  for (std::size_t j = 0; j < rows.n_columns(); ++j)
-    for (std::size_t i = 0; i < rows.n_rows(); ++i)
-      rows(i, j) += phase * own(i, j);
-}
-
-/// The near blocks are the system's own, so only the FMM's part is computed again.
-SingleMatrix own_matrix(const System &system, const Group &group,
-                        const std::vector<const Kernel *> &kernels, bool with_repeats) {
-  const Discretisation &d = system.discretisation();
-  const NearCorrections &near = system.near_corrections();
-  const auto place = [&](unsigned int e) { return d.offsets[e] - d.offsets[group.begin]; };
-  SingleMatrix matrix(place(group.end), place(group.end));
-  for_each_index(group.end - group.begin, [&](std::size_t i) {
-    const unsigned int t = group.begin + i;
-    const Element &target = d.elements[t];
-    Dense rows(target.size(), place(group.end));
-    const auto is_compressed = [&](unsigned int s) {
-      return target.zone != Element::no_zone && d.elements[s].zone == target.zone;
-    };
-    for (const NearCorrections::Entry &entry : near.row(t))
-      if (entry.cell == 0 && entry.source >= group.begin && entry.source < group.end &&
-          !is_compressed(entry.source))
-        entry.block->add_to(rows.from(0, place(entry.source)));
-    for (unsigned int s = group.begin; s < group.end; ++s) {
-      const DenseView block = rows.from(0, place(s));
-      if (is_compressed(s))
-        near.add_corner_correction(block, t, s);
-      for (const Face &face : d.elements[s].faces)
-        if (const unsigned int r = face.region; is_compressed(s))
-          add_rough_rest(block, target, d.elements[s], r, *kernels[r],
-                         near.compressions()[target.zone].kernels.reaction(r));
-        else if (d.regions[r].uses_fmm)
-          add_rough_sum(block, target, d.elements[s], r, *kernels[r], system.n_fmm_points(s, face));
-    }
-    if (with_repeats)
-      for (const long cell : {-1, 1})
-        add_repeat(rows, system, t, cell, kernels);
-    matrix.set_rows(place(t), rows);
-  });
-  return matrix;
-}
-
 /// Equal for groups that are horizontal translates, to the digits that a preconditioner needs.
 std::uint64_t group_key(const Discretisation &d, const Group &group) {
   const Panel &first = d.elements[group.begin].panel;
@@ -116,7 +58,7 @@ void gather(const Communicator &ranks, std::vector<std::vector<Port>> &ports,
 } // namespace
 
 Preconditioner::Preconditioner(const System &matrix, std::vector<Group> all_groups,
-                               std::vector<const Kernel *> rough, Cache<SingleLu> &cache)
+                               std::vector<const Kernel *> rough, Cache<GroupInverse> &cache)
     : system(matrix), groups(std::move(all_groups)), kernels(std::move(rough)) {
   const Discretisation &d = system.discretisation();
   // What the cells of a grating do to one another has a low rank, and is left to the iteration;
@@ -136,7 +78,7 @@ Preconditioner::Preconditioner(const System &matrix, std::vector<Group> all_grou
         1500;
   }
   inverses = make_shared_by_key(keys, cache, [&](std::size_t g) {
-    return SingleLu(own_matrix(system, groups[first_owned + g], kernels, with_repeats));
+    return GroupInverse(system, groups[first_owned + g], kernels, with_repeats);
   });
 
   // The samples and the factors take about five numbers for each port and each unit of the rank.

@@ -21,7 +21,7 @@ public:
   /// `rough` has a kernel for each region, good to 1e-5. The system must outlive this. It involves
   /// no other rank.
   Preconditioner(const System &matrix, std::vector<Group> all_groups,
-                 std::vector<const Kernel *> rough, Cache<SingleLu> &cache);
+                 std::vector<const Kernel *> rough, Cache<GroupInverse> &cache);
 
   /// What add_coupling() would cost, in products of the system; zero if it has nothing to add. It
   /// is the same on all ranks.
@@ -52,7 +52,7 @@ private:
   /// This rank's groups are [first_owned, first_owned + inverses.size()).
   std::size_t first_owned = 0;
   std::vector<std::uint64_t> keys;
-  std::vector<std::shared_ptr<const SingleLu>> inverses;
+  std::vector<std::shared_ptr<const GroupInverse>> inverses;
 
   double cost = 0;
   std::vector<Cluster> clusters;

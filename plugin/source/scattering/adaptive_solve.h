@@ -63,7 +63,7 @@ private:
   double order_gain = 1;
   Background::Sources shared_by_waves;
   NearCache near_cache;
-  Cache<SingleLu> inverse_cache;
+  Cache<GroupInverse> inverse_cache;
   Assembly assembly;
   std::unique_ptr<System> system;
   std::unique_ptr<Preconditioner> preconditioner;

@@ -32,8 +32,9 @@ void Iteration::reach_residual(double goal) {
   const double cost = preconditioner.coupling_cost() / (1.5 + iterations.size() / 2.);
   if (cost == 0)
     return finish(goal);
-  if (cost > 4) {
-    // The trial may be in vain, so it stays a small share of what it could save.
+  // A trial may be in vain, so it stays a small share of what it could save. The shortest takes
+  // five products, with the residuals before and after it.
+  if (cost > 8) {
     const double n_trials = std::clamp(std::floor(cost / 5), 2., 4.);
     run(goal, n_trials);
     if (largest(residuals) <= goal)

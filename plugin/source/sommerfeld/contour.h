@@ -1,6 +1,6 @@
 #pragma once
 
-#include "medium/spectrum.h"
+#include "sommerfeld/panel_sampler.h"
 
 #include <map>
 #include <mutex>
@@ -52,6 +52,7 @@ public:
   /// A wave that has decayed by exp(-decay_cutoff) is negligible. It is 6 - log(tolerance), where
   /// exp(6) ≈ 400 allows for the factor λ² of two derivatives.
   const double decay_cutoff;
+  const PanelSampler sampler{medium};
 
 private:
   /// A backward wave's pole, and its distance from the nearest other singularity.

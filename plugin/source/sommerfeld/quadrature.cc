@@ -2,8 +2,6 @@
 
 #include "base/message.h"
 #include "base/vectorised.h"
-#include "simd/wave_kernels.h"
-#include "special/gauss_legendre.h"
 
 #include <algorithm>
 
@@ -25,12 +23,6 @@ using Envelope = std::array<double, n_samples>;
 /// The largest modulus of a coefficient with first ≤ degree < end.
 double largest(const Envelope &size, unsigned int first, unsigned int end) {
   return std::sqrt(*std::max_element(size.begin() + first, size.begin() + end));
-}
-
-/// Unrelated phases, so that terms added into one probe cannot hide each other. The numbers are
-/// arbitrary.
-Complex scatter(unsigned int i) {
-  return std::polar(1., 0.7 * i * (i + 2.3));
 }
 
 /// Raises the envelope to the coefficients of a × b. Only even polynomials have a quadrature error,
@@ -67,18 +59,7 @@ public:
   /// err by `share` of the contour's tolerance.
   PanelBuilder(const Contour &where, const Reach &pairs, int sign, double share, Rule &result)
       : contour(where), reach(pairs), direction(sign), tolerance(share * where.tolerance),
-        rule(result), spectrum(where.medium) {
-    for (unsigned int j = 0; j < contour.medium.n_layers(); ++j) {
-      const auto same = [&](unsigned int i) {
-        return contour.medium.material(i).wavenumber == contour.medium.material(j).wavenumber;
-      };
-      if (std::ranges::none_of(materials, same))
-        materials.push_back(j);
-      for (unsigned int i = 0; i < 5; ++i)
-        phases.push_back(scatter(5 * j + i));
-    }
-    waves.resize(materials.size());
-  }
+        rule(result) {}
 
   /// Appends the segment as one panel or, recursively, as two halves. At 1e-13 of |λ| the samples
   /// are only a few roundings apart; the limit on the depth ends the recursion at λ = 0.
@@ -104,47 +85,21 @@ public:
   }
 
 private:
-  /// Samples λ and each γ on the panel, and as `response` a sum of the five factors of σ of every
-  /// layer, which has the singularities of them all.
-  void sample_medium(Complex middle, Complex half) {
-    for (Waves &layer : waves)
-      layer.lambda.size = layer.gamma.size = 0;
-    condition = 0;
-    for (unsigned int i = 0; i < n_samples; ++i) {
-      const Complex lambda = middle + half * gauss_legendre(n_samples).nodes[i];
-      const std::vector<LayerResponse> &layers = spectrum(lambda);
-      response[i] = 0;
-      for (unsigned int j = 0; j < layers.size(); ++j) {
-        const LayerResponse &layer = layers[j];
-        const Complex *phase = &phases[5 * j];
-        response[i] += layer.emission *
-                       (phase[0] + phase[1] * layer.reflection[0] + phase[2] * layer.reflection[1] +
-                        phase[3] * layer.transmission[0] + phase[4] * layer.transmission[1]);
-        condition = std::max({condition, std::norm(2. * layer.gamma * layer.emission),
-                              std::norm(layer.reflection[0]), std::norm(layer.reflection[1])});
-      }
-      for (unsigned int m = 0; m < materials.size(); ++m) {
-        waves[m].lambda.push_back(lambda);
-        waves[m].gamma.push_back(layers[materials[m]].gamma);
-      }
-    }
-    condition = std::sqrt(condition);
-  }
-
   /// response × Σ exp(-γh) over the materials, at a share of the height at which each has died out.
   Samples vertical_probe(double share) {
+    const std::vector<Waves> &waves = sampled->waves;
     Samples probe{};
     const Channels values = storage.view(1, n_samples);
-    for (unsigned int m = 0; m < materials.size(); ++m) {
+    for (unsigned int m = 0; m < waves.size(); ++m) {
       const double decay = *std::ranges::min_element(waves[m].gamma.real);
       const double far =
           decay > 0 ? std::min(reach.max_h, contour.decay_cutoff / decay) : reach.max_h;
       evaluate_waves(waves[m], 0, std::max(reach.min_h, share * far), values);
       for (unsigned int i = 0; i < n_samples; ++i)
-        probe[i] += phases[m] * values.get(0, i);
+        probe[i] += contour.sampler.phases[m] * values.get(0, i);
     }
     for (unsigned int i = 0; i < n_samples; ++i)
-      probe[i] *= response[i];
+      probe[i] *= sampled->response[i];
     return probe;
   }
 
@@ -168,7 +123,7 @@ private:
     std::vector<Samples> horizontal(x.size());
     const Channels values = storage.view(1, n_samples);
     for (std::size_t m = 0; m < x.size(); ++m) {
-      evaluate_waves(waves[0], x[m], 0, values);
+      evaluate_waves(sampled->waves[0], x[m], 0, values);
       for (unsigned int i = 0; i < n_samples; ++i)
         horizontal[m][i] = values.get(0, i);
     }
@@ -198,7 +153,8 @@ private:
     const double phase =
         far * reach.max_x + wavenumber * (std::isfinite(reach.max_h) ? reach.max_h : 0);
     const double rounding =
-        30 * epsilon * (10 + phase + condition * (10 + wavenumber * stack_depth(contour.medium)));
+        30 * epsilon *
+        (10 + phase + sampled->condition * (10 + wavenumber * stack_depth(contour.medium)));
     const double level = largest(size, 48, n_samples);
     if (!(level <= rounding * largest(size, 0, n_samples)) || largest(size, 36, 48) > 4 * level)
       return {};
@@ -208,7 +164,7 @@ private:
   /// The least n for which every coefficient from degree 2n on is within the tolerance, or lost in
   /// rounding; empty if the panel must be halved.
   std::optional<unsigned int> n_nodes(Complex middle, Complex half) {
-    sample_medium(middle, half);
+    sampled = contour.sampler(middle, half);
     const Envelope size = legendre_envelope(horizontal_probes(ranges(middle, half)));
     // A coefficient enters the error times the panel's length, and a factor λ for each derivative.
     const double far = std::abs(middle) + std::abs(half);
@@ -238,15 +194,8 @@ private:
   const double tolerance;
   Rule &rule;
 
-  Spectrum spectrum;
-  /// One layer for each distinct wavenumber.
-  std::vector<unsigned int> materials;
-  std::vector<Complex> phases;
-  std::vector<Waves> waves;
+  std::shared_ptr<const PanelSamples> sampled;
   ChannelStorage storage;
-  Samples response;
-  /// How far the medium's resonances amplify rounding on this panel.
-  double condition = 0;
   double relative_noise = 0;
 };
 

@@ -1,0 +1,203 @@
+#include "preconditioner/group_inverse.h"
+
+namespace layerwave::internal {
+namespace {
+
+/// Relative differences below this are lost in single precision.
+constexpr double unseen = 1e-7;
+/// The sign of the mirror image in the even and in the odd part.
+constexpr std::array<double, 2> parities{1, -1};
+
+/// Adds what all the elements of a neighbouring cell give in the equations of one.
+void add_repeat(Dense &rows, const System &system, unsigned int t, long cell,
+                const std::vector<const Kernel *> &kernels) {
+  const Discretisation &d = system.discretisation();
+  Dense own(rows.n_rows(), rows.n_columns());
+  for (const NearCorrections::Entry &entry : system.near_corrections().row(t))
+    if (entry.cell == cell)
+      entry.block->add_to(own.from(0, d.offsets[entry.source]));
+  for (unsigned int s = 0; s < d.elements.size(); ++s) {
+    const Element source = d.elements[s].translated(cell * d.lattice().shift);
+    for (const Face &face : d.elements[s].faces)
+      if (d.regions[face.region].kernel->lattice().period > 0)
+        add_rough_sum(own.from(0, d.offsets[s]), d.elements[t], source, face.region,
+                      *kernels[face.region], system.n_fmm_points(s, face));
+  }
+  const Complex phase = d.lattice().phase(cell);
+  for (std::size_t j = 0; j < rows.n_columns(); ++j)
+    for (std::size_t i = 0; i < rows.n_rows(); ++i)
+      rows(i, j) += phase * own(i, j);
+}
+
+/// The equations of one element. The near blocks are the system's own, so only the FMM's part is
+/// computed again.
+Dense own_rows(const System &system, const Group &group, unsigned int t,
+               const std::vector<const Kernel *> &kernels, bool with_repeats) {
+  const Discretisation &d = system.discretisation();
+  const NearCorrections &near = system.near_corrections();
+  const auto place = [&](unsigned int e) { return d.offsets[e] - d.offsets[group.begin]; };
+  const Element &target = d.elements[t];
+  Dense rows(target.size(), place(group.end));
+  const auto is_compressed = [&](unsigned int s) {
+    return target.zone != Element::no_zone && d.elements[s].zone == target.zone;
+  };
+  for (const NearCorrections::Entry &entry : near.row(t))
+    if (entry.cell == 0 && entry.source >= group.begin && entry.source < group.end &&
+        !is_compressed(entry.source))
+      entry.block->add_to(rows.from(0, place(entry.source)));
+  for (unsigned int s = group.begin; s < group.end; ++s) {
+    const DenseView block = rows.from(0, place(s));
+    if (is_compressed(s))
+      near.add_corner_correction(block, t, s);
+    for (const Face &face : d.elements[s].faces)
+      if (const unsigned int r = face.region; is_compressed(s))
+        add_rough_rest(block, target, d.elements[s], r, *kernels[r],
+                       near.compressions()[target.zone].kernels.reaction(r));
+      else if (d.regions[r].uses_fmm)
+        add_rough_sum(block, target, d.elements[s], r, *kernels[r], system.n_fmm_points(s, face));
+  }
+  if (with_repeats)
+    for (const long cell : {-1, 1})
+      add_repeat(rows, system, t, cell, kernels);
+  return rows;
+}
+
+bool agree(const Coefficients &a, const Coefficients &b) {
+  return std::ranges::equal(
+      a, b, [](Complex x, Complex y) { return modulus(x - y) <= unseen * modulus(x); });
+}
+
+bool have_same_equations(const Element &a, const Element &b, const NearCorrections &near) {
+  const auto corner = [&](const Element &element) {
+    return element.zone == Element::no_zone ? nullptr
+                                            : near.compressions()[element.zone].compression.get();
+  };
+  const auto are_alike = [](const Face &f, const Face &g) {
+    return f.region == g.region && f.layer == g.layer && f.side == g.side &&
+           std::ranges::all_of(std::array{&Face::charge, &Face::dipole, &Face::own_value,
+                                          &Face::own_normal, &Face::value, &Face::normal},
+                               [&](auto list) { return agree(f.*list, g.*list); });
+  };
+  return a.n_components == b.n_components && a.regularised == b.regularised &&
+         corner(a) == corner(b) && std::ranges::equal(a.identity, b.identity, agree) &&
+         std::ranges::equal(a.faces, b.faces, are_alike);
+}
+
+/// For each element, the one that is its image in a vertical line, and runs the other way. Empty if
+/// any has none.
+std::vector<std::size_t> mirror_images(std::span<const Element> elements,
+                                       const NearCorrections &near) {
+  const auto point = [&](const Element &element, double t) {
+    return element.panel.at(t) - elements[0].panel.start();
+  };
+  std::vector<Complex> middles;
+  Box box;
+  for (const Element &element : elements)
+    box.include(middles.emplace_back(point(element, 0)));
+  const auto mirrored = [&](Complex z) { return box.left + box.right - std::conj(z); };
+  std::vector<std::size_t> images;
+  for (const Element &element : elements) {
+    const Complex middle = mirrored(point(element, 0));
+    const std::size_t nearest =
+        std::ranges::min_element(middles, {}, [&](Complex z) { return std::norm(z - middle); }) -
+        middles.begin();
+    const Element &image = elements[nearest];
+    const auto meets = [&](double t) {
+      return modulus(mirrored(point(element, t)) - point(image, -t)) <=
+             unseen * element.panel.length();
+    };
+    if (!std::ranges::all_of(std::array{-1., -0.5, 0., 0.5, 1.}, meets) ||
+        !have_same_equations(element, image, near))
+      return {};
+    images.push_back(nearest);
+  }
+  // Panels that lie closer together than `unseen` may have picked the same image.
+  for (std::size_t e = 0; e < images.size(); ++e)
+    if (images[images[e]] != e)
+      return {};
+  return images;
+}
+
+} // namespace
+
+GroupInverse::GroupInverse(const System &system, const Group &group,
+                           const std::vector<const Kernel *> &kernels, bool with_repeats) {
+  const Discretisation &d = system.discretisation();
+  const auto elements = std::span(d.elements).subspan(group.begin, group.end - group.begin);
+  const auto place = [&](std::size_t e) {
+    return d.offsets[group.begin + e] - d.offsets[group.begin];
+  };
+  const auto rows_of = [&](std::size_t e) {
+    return own_rows(system, group, group.begin + e, kernels, with_repeats);
+  };
+  // The Bloch phase tells left from right.
+  const std::vector<std::size_t> images = with_repeats
+                                              ? std::vector<std::size_t>()
+                                              : mirror_images(elements, system.near_corrections());
+  if (images.empty()) {
+    SingleMatrix matrix(place(elements.size()), place(elements.size()));
+    for_each_index(elements.size(), [&](std::size_t e) { matrix.set_rows(place(e), rows_of(e)); });
+    factors.emplace_back(std::move(matrix));
+    return;
+  }
+
+  std::vector<std::size_t> first_pairs{0};
+  for (std::size_t e = 0; e < elements.size(); ++e) {
+    // An exclusive or with 15 reverses the nodes of each component.
+    for (std::size_t i = 0; i < elements[e].size(); ++i)
+      if (const std::array pair{place(e) + i, place(images[e]) + (i ^ (n_nodes - 1))};
+          pair[0] < pair[1])
+        pairs.push_back(pair);
+    first_pairs.push_back(pairs.size());
+  }
+  const std::size_t n = pairs.size();
+  std::array parts{SingleMatrix(n, n), SingleMatrix(n, n)};
+  for_each_index(elements.size(), [&](std::size_t e) {
+    if (images[e] < e)
+      return;
+    const Dense rows = rows_of(e);
+    Dense folded(first_pairs[e + 1] - first_pairs[e], n);
+    for (const std::size_t part : {0, 1}) {
+      for (std::size_t j = 0; j < n; ++j)
+        for (std::size_t i = 0; i < folded.n_rows(); ++i) {
+          const std::size_t row = pairs[first_pairs[e] + i][0] - place(e);
+          folded(i, j) = rows(row, pairs[j][0]) + parities[part] * rows(row, pairs[j][1]);
+        }
+      parts[part].set_rows(first_pairs[e], folded);
+    }
+  });
+  for (SingleMatrix &part : parts)
+    factors.emplace_back(std::move(part));
+}
+
+template <typename Solve>
+void GroupInverse::solve_parts(DenseView x, std::size_t n_columns, const Solve &solve_part) const {
+  std::array<Dense, 2> parts;
+  for (const std::size_t part : {0, 1}) {
+    parts[part] = Dense(pairs.size(), n_columns);
+    for (std::size_t j = 0; j < n_columns; ++j)
+      for (std::size_t i = 0; i < pairs.size(); ++i)
+        parts[part](i, j) = (x(pairs[i][0], j) + parities[part] * x(pairs[i][1], j)) / 2.;
+    solve_part(factors[part], parts[part]);
+  }
+  for (std::size_t j = 0; j < n_columns; ++j)
+    for (std::size_t i = 0; i < pairs.size(); ++i)
+      for (const std::size_t side : {0, 1})
+        x(pairs[i][side], j) = parts[0](i, j) + parities[side] * parts[1](i, j);
+}
+
+void GroupInverse::solve(Complex *x) const {
+  if (pairs.empty())
+    return factors[0].solve(x);
+  solve_parts({x, 0}, 1, [](const SingleLu &lu, Dense &part) { lu.solve(&part(0, 0)); });
+}
+
+Dense GroupInverse::solve_roughly(Dense right) const {
+  if (pairs.empty())
+    return factors[0].solve_roughly(right);
+  solve_parts(right.from(0, 0), right.n_columns(),
+              [](const SingleLu &lu, Dense &part) { part = lu.solve_roughly(part); });
+  return right;
+}
+
+} // namespace layerwave::internal
