@@ -48,6 +48,26 @@ TEST(Corners, ThatAreSharedAgreeWithThoseThatAreNot) {
   EXPECT_LT(relative_error(at_probes(uneven), at_probes(ridge(1e-9))), 2e-8);
 }
 
+// An oblique wave has an even and an odd part, and each has its own factors.
+TEST(SymmetricBodies, TakeAsFewIterationsAsCrookedOnes) {
+  const auto iterations = [](double lean) {
+    std::vector<unsigned int> counts;
+    for (const Shape &shape :
+         {Shape::polygon({{-0.2, 0}, {0.2, 0}, {0.15 + lean, 0.3}, {-0.15, 0.3}}),
+          Shape::polygon({{-0.2, 0.1}, {0.2, 0.1}, {lean, 0.4}}),
+          Shape::ellipse({0.7, 0.5}, 0.4, 0.3, 100 * lean)}) {
+      Scene scene = ridge(1e-8);
+      scene.obstacles[0].shape = shape;
+      scene.waves = {IncidentWave::plane_wave(-50)};
+      counts.push_back(scene.solve().statistics().iterations[0]);
+    }
+    return counts;
+  };
+  const std::vector<unsigned int> symmetric = iterations(0), crooked = iterations(1e-3);
+  for (std::size_t i = 0; i < symmetric.size(); ++i)
+    EXPECT_LE(symmetric[i], crooked[i] + 1) << i;
+}
+
 TEST(Corners, OfAPolygonThatAllDifferKeepTheTolerance) {
   EXPECT_LT(relative_error(at_probes(stone(40, 1e-6)), at_probes(stone(40, 1e-9))), 1e-5);
 }

@@ -112,6 +112,16 @@ TEST_P(Solver, PreconditionsSerialVectors) {
   EXPECT_LE(matrix.n_products, control.last_step() + 2);
 }
 
+TEST(Gmres, TakesOneProductForAnEigenvector) {
+  const Bidiagonal matrix;
+  VectorType b(matrix.n), x = b;
+  b[0] = {1, 2};
+  dealii::SolverControl control(100, 1e-10);
+  SolverBelos(control).solve(matrix, x, b, Identity());
+  EXPECT_EQ(matrix.n_products, 1);
+  EXPECT_LT(matrix.error(x, b), 1e-14);
+}
+
 TEST_P(Solver, SolvesTinySystems) {
   for (std::size_t n = 1; n < 8; ++n) {
     const Bidiagonal matrix{n};

@@ -240,6 +240,10 @@ struct CornerCompression::Wedge {
     last_change = {};
   }
 
+  /// Whether this is a junction, whose equations can have terms that never settle and that no field
+  /// has, and the field's own fade soon enough to be followed level by level.
+  bool can_outlast_field() const { return level.may_drift() && exponent > 0.02; }
+
   /// All further levels at once. Returns the number of doublings, which is zero if there is no
   /// limit, and whether a further step confirms it.
   std::pair<unsigned int, bool> jump_to_limit(double tolerance, bool only_slow_terms) {
@@ -251,7 +255,9 @@ struct CornerCompression::Wedge {
          ++round) {
       const auto limit =
           level.fixed_point(compressed, shift, std::min(tolerance, 1e-7), only_slow_terms);
-      if (!limit)
+      // Where every term of the field fades within 1,300 levels, a limit that takes ten times as
+      // many is the end of a drift. Its Z is singular.
+      if (!limit || (can_outlast_field() && !limit->drifts && limit->n_doublings > 14))
         break;
       compressed = limit->compressed;
       n_doublings = std::max(n_doublings, limit->n_doublings);
@@ -282,10 +288,8 @@ struct CornerCompression::Wedge {
     const auto [n_doublings, is_confirmed] = jump_to_limit(tolerance, false);
     if (is_confirmed)
       return n_doublings;
-    // The equations of a junction can have terms that never settle, and that no field has. Then
-    // levels are taken until the field's own have faded.
-    if (const double n = std::log(tolerance) / (-2 * exponent * std::log(zone.grading));
-        level.may_drift() && exponent > 0.02) {
+    if (can_outlast_field()) {
+      const double n = std::log(tolerance) / (-2 * exponent * std::log(zone.grading));
       for (compressed = start; n_steps < n;)
         step();
       return std::ilogb(n_steps) + 1;

@@ -35,20 +35,21 @@ Reaction sufficient_reaction(const Kernel &kernel, double height, double radius)
   return {Reaction::full};
 }
 
-/// A function on the two parts of a panel, as a polynomial on the whole and 16 details. Rows of
-/// `interpolation` and columns of `analysis` are the nodes of the inner part, then of the outer.
+/// A function on the two parts of a panel, as a polynomial on the whole and 16 details. Columns of
+/// `analysis` are the nodes of the inner part, then of the outer.
 struct TwoScales {
   TwoScales(double cut, bool starts_at_corner) {
     const PanelRule &rule = panel_rule();
     Dense range(2 * n_nodes, n_nodes);
+    std::array<double, 2 * n_nodes> weights;
     for (unsigned int i = 0; i < 2 * n_nodes; ++i) {
       const double end = (i >= n_nodes) == starts_at_corner ? 1 : -1,
                    radius = std::abs(end - cut) / 2;
-      interpolation[i] = lagrange_basis((cut + end) / 2 + radius * rule.nodes[i % n_nodes]);
+      const Basis basis = lagrange_basis((cut + end) / 2 + radius * rule.nodes[i % n_nodes]);
       weights[i] = radius * rule.weights[i % n_nodes];
       for (unsigned int j = 0; j < n_nodes; ++j) {
-        analysis[j][i] = weights[i] * interpolation[i][j] / rule.weights[j];
-        range(i, j) = std::sqrt(weights[i] / rule.weights[j]) * interpolation[i][j];
+        analysis[j][i] = weights[i] * basis[j] / rule.weights[j];
+        range(i, j) = std::sqrt(weights[i] / rule.weights[j]) * basis[j];
       }
     }
     // The columns of `range` are orthonormal, and the details complete them.
@@ -59,8 +60,6 @@ struct TwoScales {
         analysis[n_nodes + j][i] = details(i, j).real() * std::sqrt(weights[i] / rule.weights[j]);
   }
 
-  std::array<Basis, 2 * n_nodes> interpolation;
-  std::array<double, 2 * n_nodes> weights;
   std::array<std::array<double, 2 * n_nodes>, 2 * n_nodes> analysis;
 };
 
@@ -90,12 +89,13 @@ struct Moebius {
     return {a + front * new_c, b - front * new_d, new_c, new_d};
   }
 
-  /// The map applied twice. Only the product of b and c matters, so neither may overflow.
-  Moebius squared() const {
-    const Moebius second = shifted(a);
-    const Dense new_b = second.b * b, new_c = c * second.c;
+  /// This map of what `first` gives. Only the product of b and c matters, so neither may overflow.
+  Moebius after(const Moebius &first) const {
+    const Moebius second = shifted(first.a);
+    const Dense new_b = second.b * first.b, new_c = first.c * second.c;
     const double balance = std::sqrt((new_c.largest() + 1e-100) / (new_b.largest() + 1e-100));
-    return {second.a, new_b * balance, new_c * (1 / balance), d + c * second.d * b};
+    return {second.a, new_b * balance, new_c * (1 / balance),
+            first.d + first.c * second.d * first.b};
   }
 
   Dense a, b, c, d;
@@ -169,8 +169,6 @@ CornerLevel::CornerLevel(const Zone &zone, const Zone &finer, const ZoneKernels 
     : grading(zone.grading),
       is_junction(zone.n_arms() > 2 || std::ranges::any_of(zone.elements, &Element::is_screen)) {
   const std::size_t n_arms = zone.n_arms(), n = zone.offset(n_arms);
-  prolongation = Dense(2 * n, n);
-  restriction = Dense(n, 2 * n);
   static_assert(BlockMatrix::width == n_nodes);
   to_details = from_details = BlockMatrix(2 * n);
   for (std::size_t h = 0; h < 2 * n_arms; ++h) {
@@ -178,17 +176,10 @@ CornerLevel::CornerLevel(const Zone &zone, const Zone &finer, const ZoneKernels 
     const Element &whole = zone.elements[a];
     const TwoScales &scales = two_scales(grading, zone.starts_at_corner[a]);
     const unsigned int first = h >= n_arms ? n_nodes : 0;
-    const Basis *basis = &scales.interpolation[first];
     const Nodes coarse(whole.panel, n_nodes), fine(finer.elements[h].panel, n_nodes);
     for (unsigned int c = 0; c < whole.n_components; ++c) {
       const std::size_t row = finer.offset(h) + c * n_nodes, column = zone.offset(a) + c * n_nodes;
       const double factor = shrinking(zone, h >= n_arms), scale = whole.is_flux[c] ? factor : 1;
-      for (unsigned int i = 0; i < n_nodes; ++i)
-        for (unsigned int j = 0; j < n_nodes; ++j) {
-          prolongation(row + i, column + j) = basis[i][j] / (whole.balances_flux[c] ? factor : 1);
-          restriction(column + j, row + i) =
-              scale * basis[i][j] * fine.weight(i) / coarse.weight(j);
-        }
       for (const unsigned int kind : {0, 1}) {
         double *forth = to_details.add_block(kind * n + column, row),
                *back = from_details.add_block(row, kind * n + column);
@@ -202,49 +193,45 @@ CornerLevel::CornerLevel(const Zone &zone, const Zone &finer, const ZoneKernels 
     }
   }
   const auto around = std::span(zone.elements).subspan(n_arms);
-  inward = kernels.matrix(finer.elements, around);
-  outward = kernels.matrix(around, finer.elements);
+  inward = to_details * kernels.matrix(finer.elements, around);
+  outward = kernels.matrix(around, finer.elements) * from_details;
   outer = kernels.matrix(around, around);
-  inward_details = to_details * inward;
-  outward_details = outward * from_details;
 }
 
 // With the outer unknowns y and a smooth right-hand side f on the inner elements, the finer zone
 // has Zx + Uy = Pf, and the outer equations are Vx + Dy. The moments of x are the inner unknowns,
 // and Pf has no details. So the new Z is what is left when the details of x are eliminated.
-CornerLevel::Step CornerLevel::step(const Dense &finer) const {
+CornerLevel::Step CornerLevel::eliminate(const Dense &z) const {
   const std::size_t n = outer.n_rows();
-  const Dense z = to_details * (finer * from_details);
   const auto block = [n](const Dense &matrix, std::size_t i, std::size_t j) {
     return matrix.part(i * n, j * n, n, n);
   };
-  Dense details = solve(block(z, 1, 1), beside(block(z, 1, 0), block(inward_details, 1, 0))) * -1;
-  Dense compressed = above(block(z, 0, 1), block(outward_details, 0, 1)) * details;
+  Dense details = solve(block(z, 1, 1), beside(block(z, 1, 0), block(inward, 1, 0))) * -1;
+  Dense compressed = above(block(z, 0, 1), block(outward, 0, 1)) * details;
   block(z, 0, 0).add_to(compressed.from(0, 0));
-  block(inward_details, 0, 0).add_to(compressed.from(0, n));
-  block(outward_details, 0, 0).add_to(compressed.from(n, 0));
+  block(inward, 0, 0).add_to(compressed.from(0, n));
+  block(outward, 0, 0).add_to(compressed.from(n, 0));
   outer.add_to(compressed.from(n, n));
   return {std::move(compressed), std::move(details)};
 }
 
-// Eliminating y shows a step to be a Möbius map of Z⁻¹, and such maps compose. That is the doubling
-// algorithm for Riccati equations. Of the two exponents ±ν of each term r^ν it picks the one that
-// decays, however slowly. Only a few terms are slow, so the map may first be restricted to the
-// dominant invariant subspaces of its derivative.
+// By Woodbury's formula a change X of the finer Z changes the new one by LX(1 + GX)⁻¹R, where R is
+// the descent, L its counterpart for the equations, and G the inverse on the details. Such Möbius
+// maps compose, which is the doubling algorithm for Riccati equations. Of the two exponents ±ν of
+// each term r^ν it picks the one that decays, however slowly. Only a few terms are slow, so the map
+// may first be restricted to the dominant invariant subspaces of L and R.
 std::optional<CornerLevel::Limit> CornerLevel::fixed_point(const Dense &guess, const Dense &shift,
                                                            double tolerance,
                                                            bool only_slow_terms) const {
   // An exponent with Re ν below 1e-8 is lost in the rounding of so many levels.
   constexpr unsigned int max_doublings = 31;
   const std::size_t n = outer.n_rows();
-  const Dense outer_inverse = inverse(outer), back = outer_inverse * outward * -1;
-  Dense direct(2 * n, 2 * n);
-  outer_inverse.add_to(direct.from(n, n));
-  const Dense origin = inverse(guess - shift);
-  const Moebius whole =
-      Moebius{direct, above(restriction, back), beside(prolongation, inward * outer_inverse * -1),
-              shift + inward * back}
-          .shifted(origin);
+  const Dense z = to_details * (guess * from_details), on_details = inverse(z.part(n, n, n, n));
+  const Step first = eliminate(z);
+  const Dense next = first.compressed + shift, smooth = Dense::identity(2 * n).part(0, 0, 2 * n, n),
+              back = above(z.part(0, n, n, n), outward.part(0, n, n, n)) * on_details * -1;
+  const Dense ascent = beside(smooth, back) * to_details,
+              descent = from_details * above(smooth.transposed(), first.details);
   // A quarter of the unknowns holds the terms up to r⁴ or more, and the next shrinks by 16⁻⁴ across
   // these levels. The subspaces must be good to rounding, or the constant term would drift.
   const auto slow_terms = [&](Dense matrix) {
@@ -254,22 +241,28 @@ std::optional<CornerLevel::Limit> CornerLevel::fixed_point(const Dense &guess, c
       matrix = matrix * matrix;
     return dominant_subspace(matrix, n / 2);
   };
-  const Dense left = slow_terms(whole.b), right = slow_terms(whole.c.transposed(true));
+  const Dense left = slow_terms(ascent), right = slow_terms(descent.transposed(true));
   const Dense to_left = left.transposed(true), to_right = right.transposed(true);
-  const Dense first = whole.a - origin;
-  Moebius map{to_left * first * right, to_left * whole.b * left, to_right * whole.c * right,
-              to_right * whole.d * left};
-  const Dense start = map.a;
-  const auto result = [&](const Dense &sum) {
-    return inverse(whole.a + left * (sum - start) * to_right) + shift;
+  const std::size_t rank = left.n_columns();
+  const Dense start = to_left * (next - guess) * right;
+  const Dense coupling = (to_right * from_details).part(0, n, rank, n) * on_details *
+                         (to_details * left).part(n, 0, n, rank);
+  // A drift is linear in Z⁻¹, and so in y = x(1 + Kx)⁻¹, where x is X in those subspaces and K is
+  // Z⁻¹ there.
+  const Dense k = to_right * solve(guess - shift, left), one = Dense::identity(rank);
+  Moebius map = Moebius{Dense(rank, rank), one, one, k}.after(
+      {start, to_left * ascent * left, to_right * descent * right, coupling - k});
+  const auto result = [&](const Dense &y) {
+    return next + left * (solve(one - y * k, y) - start) * to_right;
   };
-  Dense previous = start;
+  Dense previous = map.a;
   double last_bend = infinity;
   for (unsigned int n_doublings = 1; n_doublings <= max_doublings; ++n_doublings) {
     const Dense before = map.a;
-    map = map.squared();
+    map = map.after(map);
     const Dense added = map.a - before;
-    const double size = added.largest() / origin.largest();
+    // As a relative change of Z⁻¹.
+    const double size = (k * added * k).largest() / k.largest();
     if (size <= std::max(tolerance, std::min(std::ldexp(1000 * epsilon, n_doublings), 1e-5)))
       return {{result(map.a), n_doublings}};
     // A constant never fades, so each level's error on it adds up. Once nothing else changes, that

@@ -73,7 +73,7 @@ public:
     /// Z of the zone; and from its unknowns to the details of those of the finer zone.
     Dense compressed, details;
   };
-  Step step(const Dense &finer) const;
+  Step step(const Dense &finer) const { return eliminate(to_details * (finer * from_details)); }
 
   /// From the zone's unknowns to those of the finer zone.
   struct Descent {
@@ -105,16 +105,15 @@ public:
                                    bool only_slow_terms) const;
 
 private:
-  /// From smooth equations on the inner elements to those on their parts; and from the unknowns of
-  /// the parts to the polynomials with the same moments.
-  Dense prolongation, restriction;
-  /// From the outer elements to the finer zone, back, and among themselves.
-  Dense inward, outward, outer;
-  /// Changes of basis in the finer zone, to a smooth part and then the *details*. The first inverts
-  /// the prolongation on its equations, and the restriction inverts the second.
+  /// step() for a Z that is in the bases of the details.
+  Step eliminate(const Dense &z) const;
+
+  /// Changes of basis in the finer zone, to a smooth part and then the *details*. The smooth part
+  /// of equations is what interpolation from the inner elements gives; that of unknowns, the
+  /// polynomials with the same moments.
   BlockMatrix to_details, from_details;
-  /// `inward` and `outward` in those bases.
-  Dense inward_details, outward_details;
+  /// From the outer elements to the finer zone and back, in those bases; and among themselves.
+  Dense inward, outward, outer;
   double grading;
   bool is_junction;
 };
