@@ -121,8 +121,17 @@ double check(const Scene &loose) {
                        std::max({std::abs(budget.extinction), budget.scattered,
                                  budget.intensity.value_or(0) * loose.probes[0].norm()});
   EXPECT_LT(budget.imbalance.value_or(0), 10 * tolerance);
-  for (const double absorbed : budget.absorbed)
-    EXPECT_GT(absorbed, -slack);
+  for (std::size_t i = 0; i < loose.obstacles.size(); ++i) {
+    // An impedance takes Re(aα)|u|², which is a gain in a metal's negative flux weight.
+    const Obstacle &obstacle = loose.obstacles[i];
+    const auto amplifies = [&](const Substance &layer) {
+      return (layer(loose.frequency).flux_weight * obstacle.alpha).real() < 0;
+    };
+    if (obstacle.condition != Obstacle::impedance ||
+        std::ranges::none_of(loose.layers, amplifies)) {
+      EXPECT_GT(budget.absorbed[i], -slack);
+    }
+  }
   return worst;
 }
 
@@ -132,6 +141,15 @@ TEST(RandomScenes, WithAirInWaterOrJunctionsOfMetalsAreSolved) {
     SCOPED_TRACE(seed);
     check(RandomScene(seed).scene);
   }
+}
+
+// That junction has no fixed point, and the field's own terms take thousands of levels to fade.
+TEST(Screens, MayStandOnAMetal) {
+  Scene scene = triangle({-7.06, 0.21}, 1e-3);
+  scene.obstacles.push_back(soft(Shape::screen({{0.005, 0}, {0.01, -0.03}})));
+  for (const Point &probe : scene.probes = {{0.04, 0.03}, {-0.03, -0.02}})
+    scene.waves.push_back(IncidentWave::point_source(probe));
+  check(scene);
 }
 
 TEST(RandomScenes, AreReciprocalBalancedAndWithinTheirTolerance) {

@@ -74,14 +74,16 @@ Dense flux_form(const Zone &zone, std::initializer_list<std::size_t> members, st
   return form;
 }
 
-/// A lower bound on the exponents ν of the field's singular terms at a corner; zero beside a metal.
+/// A lower bound on the real parts of the exponents ν of the field's singular terms at a corner.
 /// Between walls it is ¼, and where flux weights differ by the factor c it is about 1/√c at worst,
-/// as on a chessboard.
+/// as on a chessboard. If their phases differ by φ, Green's identity on a small disc bounds only
+/// the share cos(φ/2) of its energy, and that shrinks the bound: to zero beside a metal without
+/// loss.
 double least_exponent(const Zone &zone, const std::vector<Region> &regions) {
-  double least = 0.25;
+  double least = 0.25, phase = 0;
   const auto include = [&](Complex ratio) {
-    least =
-        std::min(least, ratio.real() > 0 ? std::exp(-std::abs(std::log(std::abs(ratio))) / 2) : 0);
+    least = std::min(least, std::exp(-std::abs(std::log(std::abs(ratio))) / 2));
+    phase = std::max(phase, std::abs(std::arg(ratio)));
   };
   for (const Element &element : zone.elements) {
     if (element.faces.size() > 1 && !element.is_screen)
@@ -91,7 +93,7 @@ double least_exponent(const Zone &zone, const std::vector<Region> &regions) {
       if (medium.top(j) == zone.vertex().anchor.imag())
         include(medium.material(j).flux_weight / medium.material(j - 1).flux_weight);
   }
-  return least;
+  return least * std::cos(phase / 2);
 }
 
 /// An estimate of the relative error from taking a zone's finer levels as static, if the singular
@@ -242,7 +244,7 @@ struct CornerCompression::Wedge {
 
   /// Whether this is a junction, whose equations can have terms that never settle and that no field
   /// has, and the field's own fade soon enough to be followed level by level.
-  bool can_outlast_field() const { return level.may_drift() && exponent > 0.02; }
+  bool can_outlast_field() const { return level.may_drift() && exponent > 1e-3; }
 
   /// All further levels at once. Returns the number of doublings, which is zero if there is no
   /// limit, and whether a further step confirms it.
@@ -255,8 +257,8 @@ struct CornerCompression::Wedge {
          ++round) {
       const auto limit =
           level.fixed_point(compressed, shift, std::min(tolerance, 1e-7), only_slow_terms);
-      // Where every term of the field fades within 1,300 levels, a limit that takes ten times as
-      // many is the end of a drift. Its Z is singular.
+      // The field has then faded to 1e-10 within 2¹⁴ levels. A later limit is the end of a drift,
+      // and its Z is singular.
       if (!limit || (can_outlast_field() && !limit->drifts && limit->n_doublings > 14))
         break;
       compressed = limit->compressed;
@@ -290,8 +292,12 @@ struct CornerCompression::Wedge {
       return n_doublings;
     if (can_outlast_field()) {
       const double n = std::log(tolerance) / (-2 * exponent * std::log(zone.grading));
-      for (compressed = start; n_steps < n;)
-        step();
+      for (compressed = start; n_steps < n; step())
+        // The drift magnifies the rounding of a doubling, so each leap starts afresh.
+        if (const int leap = std::min(std::ilogb(n - n_steps), 8); leap > 3) {
+          compressed = level.repeated(compressed, shift, leap);
+          n_steps += 1 << leap;
+        }
       return std::ilogb(n_steps) + 1;
     }
     const Complex z = zone.vertex().anchor;

@@ -104,7 +104,12 @@ public:
   std::optional<Limit> fixed_point(const Dense &guess, const Dense &shift, double tolerance,
                                    bool only_slow_terms) const;
 
+  /// The same after just 2ⁿ such levels.
+  Dense repeated(const Dense &finer, const Dense &shift, unsigned int n_doublings) const;
+
 private:
+  struct Doubling;
+
   /// step() for a Z that is in the bases of the details.
   Step eliminate(const Dense &z) const;
 
