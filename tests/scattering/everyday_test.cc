@@ -143,6 +143,19 @@ TEST(RandomScenes, WithAirInWaterOrJunctionsOfMetalsAreSolved) {
   }
 }
 
+// The drift of that junction would swamp the power that its finest levels take.
+TEST(RandomScenes, WithAScreenOnALossyBodyKeepTheirBudget) {
+  RandomScene drawn(453);
+  drawn.add_junctions();
+  const auto budget_at = [&](double tolerance) {
+    drawn.scene.settings.tolerance = tolerance;
+    return drawn.scene.solve().power()[0];
+  };
+  const PowerBudget loose = budget_at(1e-4), tight = budget_at(1e-6);
+  for (const std::size_t i : {0, 1})
+    EXPECT_NEAR(tight.absorbed[i], loose.absorbed[i], 1e-3 * loose.extinction);
+}
+
 // That junction has no fixed point, and the field's own terms take thousands of levels to fade.
 TEST(Screens, MayStandOnAMetal) {
   Scene scene = triangle({-7.06, 0.21}, 1e-3);
