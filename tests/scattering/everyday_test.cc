@@ -143,8 +143,13 @@ TEST(RandomScenes, WithAirInWaterOrJunctionsOfMetalsAreSolved) {
   }
 }
 
-// The drift of that junction would swamp the power that its finest levels take.
-TEST(RandomScenes, WithAScreenOnALossyBodyKeepTheirBudget) {
+// The drift of such a junction would magnify the errors of its levels, and swamp the power that the
+// finest ones take.
+TEST(RandomScenes, WithAScreenOnABodyKeepTheirToleranceAndTheirBudget) {
+  RandomScene hard(325);
+  hard.add_junctions();
+  check(hard.scene);
+
   RandomScene drawn(453);
   drawn.add_junctions();
   const auto budget_at = [&](double tolerance) {

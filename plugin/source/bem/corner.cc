@@ -259,14 +259,19 @@ struct CornerCompression::Wedge {
           level.fixed_point(compressed, shift, std::min(tolerance, 1e-7), only_slow_terms);
       // The field has then faded to 1e-10 within 2¹⁴ levels. A later limit is the end of a drift,
       // and its Z is singular.
-      if (!limit || (can_outlast_field() && !limit->drifts && limit->n_doublings > 14))
+      if (!limit || (can_outlast_field() && !limit->drifted && limit->n_doublings > 14))
         break;
       compressed = limit->compressed;
       n_doublings = std::max(n_doublings, limit->n_doublings);
+      if (limit->drifted) {
+        step();
+        details = level.step(*limit->drifted).details;
+        return {n_doublings, true};
+      }
       for (int i = 0; i < 2; ++i) {
         change = step();
         change /= compressed.largest();
-        if (limit->drifts || change <= std::max(tolerance, 1e-13))
+        if (change <= std::max(tolerance, 1e-13))
           return {n_doublings, true};
       }
       if (limit->n_doublings == 1)

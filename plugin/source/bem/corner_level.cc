@@ -299,13 +299,13 @@ std::optional<CornerLevel::Limit> CornerLevel::fixed_point(const Dense &guess, c
     if (bend < 1e-2 && size < std::ldexp(1e-10, n_doublings))
       return {{levels.result(map.a - added * 2), n_doublings}};
     // At a junction or on a screen the equations may admit a constant of its own on each arm, and
-    // unequal ones grow without end. No field has those, so it is enough that only rounding bends
-    // that drift. It stays in: after N levels a descent changes such a term by the factor 1 ± 1/N,
-    // and a hundred descents must not magnify it.
+    // unequal ones grow without end. No field has those, so that drift may be large. It magnifies
+    // the levels' errors, and is taken out once only rounding bends it.
     if (is_junction && bend < (bend > last_bend / 8 ? 1e-6 : 1e-8)) {
+      Dense compressed = levels.result(map.a - added * 2);
       for (; n_doublings < 6; ++n_doublings)
         map = map.after(map);
-      return {{levels.result(map.a), n_doublings, true}};
+      return {{std::move(compressed), n_doublings, levels.result(map.a)}};
     }
     if (bend < 1e-2 && only_slow_terms && n_doublings > 4 && bend > last_bend / 8)
       break;

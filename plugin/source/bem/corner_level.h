@@ -93,8 +93,10 @@ public:
   struct Limit {
     Dense compressed;
     unsigned int n_doublings;
-    /// Whether each further level still adds one and the same term, which no field feels.
-    bool drifts = false;
+    /// If each further level still adds one and the same term, which no field feels: Z with that
+    /// drift, after N ≥ 64 levels. Its descent changes that term only by the factor 1 ± 1/N, and so
+    /// can be repeated.
+    std::optional<Dense> drifted = {};
   };
 
   /// For a level that repeats itself without end, each Z becoming that of the next finer zone when
