@@ -10,6 +10,10 @@ foreach(source IN LISTS tutorials)
   target_link_libraries(${name} PRIVATE layerwave::layerwave)
   add_test(NAME ${name} COMMAND ${name})
 endforeach()
+if(TARGET fem_bem)
+  # It starts Open MPI, which does not free all its memory.
+  set_tests_properties(fem_bem PROPERTIES ENVIRONMENT ASAN_OPTIONS=detect_leaks=0)
+endif()
 
 add_library(experiments STATIC experiments/rules.cc experiments/directions.cc
   experiments/contours.cc experiments/expansions.cc)

@@ -21,6 +21,16 @@ std::vector<int> factorise(Dense &matrix) {
   return pivots;
 }
 
+/// y += factor × Ax, for a matrix of `n_rows` by columns.
+void add_matrix_times(Complex *y, Complex factor, const Complex *a, int n_rows,
+                      std::vector<Complex> x) {
+  const int n_columns = x.size(), step = 1;
+  const Complex one = 1;
+  // With AVX2, OpenBLAS 0.3.21 reads an entry beyond the end of x.
+  x.emplace_back();
+  zgemv_("N", &n_rows, &n_columns, &factor, a, &n_rows, x.data(), &step, &one, y, &step);
+}
+
 /// From this many columns on, a product repays the packing of its left factor into strips.
 constexpr int many_columns = 12;
 
@@ -59,13 +69,12 @@ void Dense::add_to(DenseView destination, double factor) const {
 
 Dense Dense::operator*(const Dense &other) const {
   Dense product(m, other.n);
-  const int rows = m, columns = other.n, inner = n, step = 1;
+  const int rows = m, columns = other.n, inner = n;
   const Complex one = 1, zero = 0;
   if (rows == 0 || inner == 0)
     return product;
   if (columns == 1)
-    zgemv_("N", &rows, &inner, &one, entries.data(), &rows, other.entries.data(), &step, &zero,
-           product.entries.data(), &step);
+    add_matrix_times(product.entries.data(), 1, entries.data(), rows, other.entries);
   else if (columns > 1 && columns < many_columns)
     zgemm_("N", "N", &rows, &columns, &inner, &one, entries.data(), &rows, other.entries.data(),
            &inner, &zero, product.entries.data(), &rows);
@@ -179,7 +188,7 @@ Dense inverse(Dense matrix) {
 // and the steps end at the rank. LAPACK's zgeqp3 would run on to the end.
 Interpolative::Interpolative(const Dense &matrix, double tolerance) {
   const int m = matrix.n_rows(), n = matrix.n_columns(), step = 1;
-  const Complex one = 1, minus_one = -1, zero = 0;
+  const Complex one = 1, zero = 0;
   std::vector<double> remainders(n);
   for (int j = 0; j < n; ++j)
     for (int i = 0; i < m; ++i)
@@ -205,9 +214,7 @@ Interpolative::Interpolative(const Dense &matrix, double tolerance) {
     std::vector<Complex> earlier(rank);
     for (int r = 0; r < rank; ++r)
       earlier[r] = std::conj(factor[std::size_t(r) * n + pivot]);
-    if (rank > 0)
-      zgemv_("N", &n, &rank, &minus_one, factor.data(), &n, earlier.data(), &step, &one, column,
-             &step);
+    add_matrix_times(column, -1, factor.data(), n, std::move(earlier));
     const double scale = 1 / std::sqrt(remainders[pivot]);
     for (int j = 0; j < n; ++j)
       remainders[j] -= std::norm(column[j] *= scale);

@@ -167,7 +167,7 @@ void draw_sources(Canvas &canvas, const Axes &axes, const Scene &scene) {
   using internal::Illumination;
   const auto place = [&](Complex z) { return axes(Coordinates{z.real(), z.imag()}); };
   const auto toward = [](Coordinates point, double degrees, double distance) {
-    const Complex step = std::polar(distance, degrees * internal::pi / 180);
+    const Complex step = distance * std::polar(1., degrees * internal::pi / 180);
     return Coordinates{point[0] + step.real(), point[1] - step.imag()};
   };
   const Coordinates middle = place(axes.data.center());
