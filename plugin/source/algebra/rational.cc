@@ -12,7 +12,9 @@ std::vector<Complex> least_singular_vector(Dense matrix) {
   const int m = matrix.n_rows(), n = matrix.n_columns(), one = 1, n_work = 64 * (m + n);
   std::vector<double> singular_values(n), real_work(5 * std::size_t(n));
   std::vector<Complex> work(n_work), vector(n);
-  Dense adjoint(n, n);
+  // Its reflections run along rows, and with AVX2 OpenBLAS 0.3.21 reads an entry beyond their ends.
+  matrix = beside(matrix, Dense(m, 1));
+  Dense adjoint(n, n + 1);
   int info = 0;
   zgesvd_("N", "A", &m, &n, &matrix(0, 0), &m, singular_values.data(), nullptr, &one,
           &adjoint(0, 0), &n, work.data(), &n_work, real_work.data(), &info);
