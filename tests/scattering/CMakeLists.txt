@@ -5,4 +5,5 @@ target_include_directories(scattering_tests PRIVATE ..)
 target_link_libraries(scattering_tests PRIVATE layerwave GTest::gtest_main)
 
 add_test(NAME scattering COMMAND scattering_tests)
-set_tests_properties(scattering PROPERTIES TIMEOUT 1800)
+# It takes over half an hour under the sanitizers.
+set_tests_properties(scattering PROPERTIES TIMEOUT 3600)
