@@ -37,7 +37,7 @@ struct Distance {
   }
   /// The offset makes the exponent of any double positive.
   std::uint64_t key() const { return std::uint64_t(octave + 2048) << 3 | unsigned(direction); }
-  auto operator<=>(const Distance &) const = default;
+  auto operator<=>(const Distance &) const = default; // NOLINT(modernize-use-nullptr): no pointer
 
   /// The length against which derivatives are judged. Two points' free-space term sets it by their
   /// distance, but a point alone has none, and its near image may be too weak to.
@@ -130,7 +130,7 @@ struct Batch {
   /// The sign of Δx.
   double sign, origin;
 
-  auto operator<=>(const Batch &) const = default;
+  auto operator<=>(const Batch &) const = default; // NOLINT(modernize-use-nullptr): no pointer
 };
 using Pairs = std::vector<std::array<std::uint32_t, 2>>;
 
