@@ -2,20 +2,21 @@
 
 #include "base/vectorised.h"
 #include "parallel/threads.h"
-#include "simd/wave_kernels.h"
 #include "special/gauss_legendre.h"
 
+#include <boost/math/special_functions/factorials.hpp>
+
 #include <algorithm>
+#include <map>
 #include <set>
 
 namespace layerwave::internal {
 namespace {
 
-/// The Lagrange polynomials of the Gauss nodes at t.
-template <unsigned int n>
-std::array<double, n> lagrange(double t) {
+/// The Lagrange polynomials of n ≤ 16 Gauss nodes at t.
+std::array<double, 16> lagrange(unsigned int n, double t) {
   const GaussLegendre &gauss = gauss_legendre(n);
-  std::array<double, n> weights{};
+  std::array<double, 16> weights{};
   double sum = 0;
   for (unsigned int j = 0; j < n; ++j) {
     // The barycentric weights, by Wang and Xiang (2012).
@@ -28,25 +29,24 @@ std::array<double, n> lagrange(double t) {
   return weights;
 }
 
-/// leftᵀ × matrix × right, for a matrix by columns.
-LAYERWAVE_VECTORISED Complex bilinear_form(const std::array<double, 16> &left,
-                                           const Complex *matrix,
-                                           const std::array<double, 16> &right) {
-  const auto *parts = reinterpret_cast<const double *>(matrix);
+/// leftᵀ × matrix × right.
+LAYERWAVE_VECTORISED Complex bilinear_form(const std::array<double, 16> &left, DenseView matrix,
+                                           std::span<const double> right) {
   std::array<double, 32> line{};
-  for (const double factor : right)
+  for (std::size_t q = 0; q < right.size(); ++q) {
+    const auto *parts = reinterpret_cast<const double *>(&matrix(0, q));
 #pragma GCC unroll 1
     for (double &part : line)
-      part += factor * *parts++;
+      part += right[q] * *parts++;
+  }
   Complex sum = 0;
   for (std::size_t p = 0; p < left.size(); ++p)
     sum += left[p] * Complex(line[2 * p], line[2 * p + 1]);
   return sum;
 }
 
-/// What is known of one wave at one height: the rising and the falling solution with their slopes,
-/// the factors on what each carries from the height before, and the wave's weight over the
-/// Wronskian.
+/// What is known of one term at one height: the rising and the falling solution with their slopes,
+/// the factors on what each carries from the height before, and the reciprocal of the Wronskian.
 enum Entry : std::size_t {
   rising_value,
   rising_slope,
@@ -54,21 +54,25 @@ enum Entry : std::size_t {
   falling_slope,
   carried_up,
   carried_down,
-  weight_over_wronskian,
+  over_wronskian,
   n_entries
 };
 
 /// The waves that advance together, in vector operations.
 constexpr std::size_t block = 32;
 
+/// So many heights of a patch go together: their waves stay in the cache.
+constexpr unsigned int heights_at_once = 2;
+
 /// For `count` waves, from the strengths at each height to the field and its slope there. Columns
-/// of `levels` are as far apart as those of `spectrum`.
+/// of `levels` are half as far apart as those of `spectrum`.
 LAYERWAVE_VECTORISED void propagate_waves(DenseView spectrum, const Complex *levels,
-                                          std::size_t count, std::size_t n_heights) {
+                                          const Complex *weights, std::size_t count,
+                                          std::size_t n_heights) {
   using Sums = std::array<Complex, block>;
   std::vector<Sums> from_below(n_heights + 1);
   const auto at = [&](std::size_t i, Entry entry) {
-    return levels + (n_entries * i + entry) * spectrum.stride;
+    return levels + (n_entries * i + entry) * (spectrum.stride / 2);
   };
   for (std::size_t i = 0; i < n_heights; ++i) {
     const Complex *charge = &spectrum(0, 2 * i), *dipole = &spectrum(0, 2 * i + 1);
@@ -86,13 +90,44 @@ LAYERWAVE_VECTORISED void propagate_waves(DenseView spectrum, const Complex *lev
       const Complex from_above = sums[w] * at(i, carried_down)[w];
       sums[w] =
           from_above + at(i, falling_value)[w] * charge[w] + at(i, falling_slope)[w] * dipole[w];
-      const Complex up = from_below[i + 1][w] * at(i, weight_over_wronskian)[w],
-                    down = from_above * at(i, weight_over_wronskian)[w];
+      const Complex factor = weights[w] * at(i, over_wronskian)[w];
+      const Complex up = from_below[i + 1][w] * factor, down = from_above * factor;
       values[w] = at(i, falling_value)[w] * up + at(i, rising_value)[w] * down;
       slopes[w] = at(i, falling_slope)[w] * up + at(i, rising_slope)[w] * down;
     }
     std::copy_n(values.begin(), count, charge);
     std::copy_n(slopes.begin(), count, dipole);
+  }
+}
+
+// In the next three, a list has two halves of n entries. They hold the terms' cos λx and i sin λx
+// in `parts`, and their two waves elsewhere.
+
+/// Adds the waves that sources send, from their sums against the two parts.
+LAYERWAVE_VECTORISED void send(std::size_t n, const Complex *parts, const Complex *phases,
+                               Complex *__restrict waves) {
+  for (std::size_t t = 0; t < n; ++t) {
+    waves[t] += phases[n + t] * (parts[t] - parts[n + t]);
+    waves[n + t] += phases[t] * (parts[t] + parts[n + t]);
+  }
+}
+
+/// The factors of the two parts, in a field of those waves.
+LAYERWAVE_VECTORISED void receive(std::size_t n, const Complex *waves, const Complex *phases,
+                                  Complex *__restrict parts) {
+  for (std::size_t t = 0; t < n; ++t) {
+    const Complex forward = phases[t] * waves[t], backward = phases[n + t] * waves[n + t];
+    parts[t] = forward + backward;
+    parts[n + t] = forward - backward;
+  }
+}
+
+/// The derivative of each part along x is iλ times the other.
+LAYERWAVE_VECTORISED void add_derivative(std::size_t n, const Complex *parts, const Complex *rates,
+                                         Complex *__restrict sum) {
+  for (std::size_t t = 0; t < n; ++t) {
+    sum[t] += rates[t] * parts[n + t];
+    sum[n + t] += rates[t] * parts[t];
   }
 }
 
@@ -102,11 +137,14 @@ FarCellSum::FarCellSum(const FarCells &cells, const Medium &medium, double perio
                        std::span<const LayeredPoint> sources, std::span<const LayeredPoint> targets,
                        const Communicator &group)
     : ranks(group) {
-  // The 16th Legendre coefficient of exp(iωt) is ω¹⁶/31!!. That of a pole falls with the Bernstein
-  // radius, and the nearest far source is a pole of the second order.
-  const double rho = std::pow(tolerance / 10, -1. / n);
-  const auto width_for = [&](double k) {
-    return std::min(1.7 * std::pow(1.9e17 * tolerance, 1. / n) / std::max(k, cells.bandwidth()),
+  // The mth Legendre coefficient of exp(iωt) is ωᵐ/(2m - 1)!!, and a thirteenth of the tolerance
+  // leaves room for the rest. That of a pole falls with the Bernstein radius, and the nearest far
+  // source is a pole of the second order.
+  const Resolution resolved = [&](unsigned int m, double k) {
+    const double rho = std::pow(tolerance / 10, -1. / m),
+                 omega = std::pow(boost::math::double_factorial<double>(2 * m - 1) * tolerance / 13,
+                                  1. / m);
+    return std::min(2 * omega / std::max(k, cells.bandwidth()),
                     4 * (2 - FarCells::reach) * period / (rho - 1 / rho));
   };
   std::vector<LayeredPoint> points(sources.begin(), sources.end());
@@ -116,18 +154,17 @@ FarCellSum::FarCellSum(const FarCells &cells, const Medium &medium, double perio
     extent = {std::max(extent[0], -point.x), std::max(extent[1], point.x)};
   ranks.max(extent);
   const double length = std::max(extent[0] + extent[1], 1e-6 * period);
-  const double n_columns = std::ceil(length / width_for(0));
+  n_columns = std::size_t(std::ceil(length / resolved(n, 0)));
   width = length / n_columns;
-  choose_bands(cells, medium, points, width_for);
-  source_columns = place(sources, -extent[0], std::size_t(n_columns));
-  target_columns = place(targets, -extent[0], std::size_t(n_columns));
+  choose_bands(cells, medium, points, resolved);
+  source_patches = place(sources, -extent[0]);
+  target_patches = place(targets, -extent[0]);
   tabulate(cells, medium);
 }
 
 // The heights with points, between each two kinks, are divided evenly. Empty bands are left out.
 void FarCellSum::choose_bands(const FarCells &cells, const Medium &medium,
-                              std::span<const LayeredPoint> points,
-                              const std::function<double(double)> &width_for) {
+                              std::span<const LayeredPoint> points, const Resolution &resolved) {
   const std::vector<double> sheets = cells.sheet_heights();
   const std::size_t n_parts = sheets.size() + 1;
   const auto strip_of = [&](const LayeredPoint &point) {
@@ -146,16 +183,19 @@ void FarCellSum::choose_bands(const FarCells &cells, const Medium &medium,
   const auto layer_of = [&](std::size_t strip) {
     return unsigned(medium.n_layers() - 1 - strip / n_parts);
   };
-  const auto division = [&](std::size_t strip) {
-    const double height = extents[2 * strip] + extents[2 * strip + 1];
-    const double count = std::max(
-        1., std::ceil(height / width_for(std::abs(medium.material(layer_of(strip)).wavenumber))));
-    return std::pair(height, count);
+  const auto fits = [&](std::size_t strip, unsigned int m) {
+    return resolved(m, std::abs(medium.material(layer_of(strip)).wavenumber));
   };
+  // The height of each strip, and the number of its bands.
+  std::vector<std::pair<double, double>> divisions;
+  for (std::size_t strip = 0; 2 * strip < extents.size(); ++strip) {
+    const double height = extents[2 * strip] + extents[2 * strip + 1];
+    divisions.emplace_back(height, std::max(1., std::ceil(height / fits(strip, n))));
+  }
   std::set<std::array<std::int64_t, 2>> occupied;
   for (const LayeredPoint &point : points) {
     const std::size_t strip = strip_of(point);
-    const auto [height, count] = division(strip);
+    const auto [height, count] = divisions[strip];
     occupied.insert(
         {std::int64_t(strip),
          std::int64_t(height > 0
@@ -169,185 +209,188 @@ void FarCellSum::choose_bands(const FarCells &cells, const Medium &medium,
     for (std::size_t i = 0; i < list.size(); i += 2)
       occupied.insert({list[i], list[i + 1]});
   for (const auto [strip, row] : occupied) {
-    const double count = division(strip).second, low = -extents[2 * strip],
-                 high = extents[2 * strip + 1];
+    const auto [height, count] = divisions[strip];
+    const double low = -extents[2 * strip], high = extents[2 * strip + 1];
+    unsigned int m = 1;
+    while (m < n && fits(strip, m) < height / count)
+      ++m;
     bands.push_back({layer_of(strip), std::lerp(low, high, row / count),
-                     std::lerp(low, high, (row + 1) / count)});
-    flux_weights.push_back(medium.material(bands.back().layer).flux_weight);
+                     std::lerp(low, high, (row + 1) / count),
+                     medium.material(layer_of(strip)).flux_weight, n_heights(), m});
   }
 }
 
-std::vector<FarCellSum::Column> FarCellSum::place(std::span<const LayeredPoint> points, double left,
-                                                  std::size_t n_columns) const {
-  std::vector<Column> columns(n_columns);
+std::vector<FarCellSum::Patch> FarCellSum::place(std::span<const LayeredPoint> points,
+                                                 double left) const {
+  std::map<std::array<std::size_t, 2>, std::vector<Placed>> found;
   for (std::size_t i = 0; i < points.size(); ++i) {
     const auto [x, y, layer] = points[i];
-    const std::size_t c = std::min(std::size_t((x - left) / width), n_columns - 1);
+    const std::size_t column = std::min(std::size_t((x - left) / width), n_columns - 1);
     // The first band of its layer that reaches up to it, but for rounding.
     const auto band = std::ranges::partition_point(bands, [y = y, layer = layer](const Band &one) {
       return one.layer > layer ||
              (one.layer == layer &&
               one.top + 1e-12 * (one.top - one.bottom) + 4 * epsilon * std::abs(y) < y);
     });
-    Column &column = columns[c];
-    column.center = left + (c + 0.5) * width;
-    const std::size_t b = band - bands.begin(),
-                      patch = std::ranges::find(column.bands, b) - column.bands.begin();
-    if (patch == column.bands.size())
-      column.bands.push_back(b);
+    const Weights plain = lagrange(n, 2 * (x - (left + (column + 0.5) * width)) / width);
+    Weights along;
+    for (unsigned int j = 0; j < n / 2; ++j) {
+      along[j] = plain[j] + plain[n - 1 - j];
+      along[n / 2 + j] = plain[j] - plain[n - 1 - j];
+    }
     const double height = band->top - band->bottom;
-    column.points.push_back(
-        {i, patch, lagrange<n>(2 * (x - column.center) / width),
-         lagrange<n>(height > 0 ? std::clamp(2 * (y - band->bottom) / height - 1, -1., 1.) : 0)});
+    found[{std::size_t(band - bands.begin()), column}].push_back(
+        {i, along,
+         lagrange(band->n_heights,
+                  height > 0 ? std::clamp(2 * (y - band->bottom) / height - 1, -1., 1.) : 0)});
   }
-  std::erase_if(columns, [](const Column &column) { return column.points.empty(); });
-  return columns;
+  std::vector<Patch> patches;
+  patches.reserve(found.size());
+  for (auto &[where, placed] : found)
+    patches.push_back({where[0], where[1], std::move(placed)});
+  return patches;
 }
 
 void FarCellSum::tabulate(const FarCells &cells, const Medium &medium) {
-  const GaussLegendre &gauss = gauss_legendre(n);
   std::vector<LayeredPoint> heights;
-  for (const auto &[layer, low, high] : bands)
-    for (const double t : gauss.nodes)
-      heights.push_back(
-          {0,
-           std::clamp(std::lerp(low, high, (t + 1) / 2), medium.bottom(layer), medium.top(layer)),
-           layer});
-  const std::vector<FarCells::Term> terms = cells.terms(heights);
-  if (double(terms.size()) * (3 * n_entries * heights.size()) * sizeof(Complex) > ranks.memory())
+  for (const Band &band : bands)
+    for (const double t : gauss_legendre(band.n_heights).nodes)
+      heights.push_back({0,
+                         std::clamp(std::lerp(band.bottom, band.top, (t + 1) / 2),
+                                    medium.bottom(band.layer), medium.top(band.layer)),
+                         band.layer});
+  const auto shared_terms = cells.terms(heights);
+  const std::vector<FarCells::Term> &terms = *shared_terms;
+  const std::size_t n_terms = terms.size();
+  if (double(n_terms) * (2 * n_entries * heights.size()) * sizeof(Complex) > ranks.memory())
     throw InputError("the sum over the far cells needs more than the memory; the points span too "
                      "many periods or wavelengths from top to bottom");
-  std::vector<std::size_t> first_waves;
-  std::vector<Complex> weights;
-  for (const FarCells::Term &term : terms) {
-    first_waves.push_back(rates.size());
-    for (const unsigned int sign : {0, 1})
-      if (term.weights[sign] != 0.) {
-        rates.push_back(imaginary_unit * (sign == 0 ? term.lambda : -term.lambda));
-        weights.push_back(term.weights[sign]);
-      }
-  }
-  first_waves.push_back(rates.size());
-  if (rates.empty())
+  if (terms.empty())
     return;
-  levels = Dense(rates.size(), n_entries * heights.size());
-  for_each_index(terms.size(), [&](std::size_t q) {
+  rates.resize(n_terms);
+  wave_weights.resize(2 * n_terms);
+  levels = Dense(n_terms, n_entries * heights.size());
+  phases = Dense(2 * n_terms, n_columns);
+  Dense parts(2 * n_terms, n);
+  for_each_index(n_terms, [&](std::size_t t) {
+    const auto &[lambda, weights, green] = terms[t];
+    rates[t] = imaginary_unit * lambda;
+    wave_weights[t] = weights[0];
+    wave_weights[n_terms + t] = weights[1];
     std::array<Complex, 2> before;
     for (std::size_t i = 0; i < heights.size(); ++i) {
-      const auto rising = terms[q].green.solution(bottom, heights[i].layer, heights[i].y),
-                 falling = terms[q].green.solution(top, heights[i].layer, heights[i].y);
-      const Complex factor = 1. / (flux_weights[i / n] * Transverse::wronskian(rising, falling)),
-                    up = i > 0 ? std::exp(before[bottom] - rising.scale) : 0,
-                    down = i > 0 ? std::exp(falling.scale - before[top]) : 0;
-      for (std::size_t w = first_waves[q]; w < first_waves[q + 1]; ++w) {
-        const DenseView level = levels.from(w, n_entries * i);
-        level(0, rising_value) = rising.value;
-        level(0, rising_slope) = rising.slope;
-        level(0, falling_value) = falling.value;
-        level(0, falling_slope) = falling.slope;
-        level(0, carried_up) = up;
-        level(0, weight_over_wronskian) = weights[w] * factor;
-        if (i > 0)
-          levels(w, n_entries * (i - 1) + carried_down) = down;
+      const auto rising = green.solution(bottom, heights[i].layer, heights[i].y),
+                 falling = green.solution(top, heights[i].layer, heights[i].y);
+      const DenseView level = levels.from(t, n_entries * i);
+      level(0, rising_value) = rising.value;
+      level(0, rising_slope) = rising.slope;
+      level(0, falling_value) = falling.value;
+      level(0, falling_slope) = falling.slope;
+      level(0, over_wronskian) = 1. / (medium.material(heights[i].layer).flux_weight *
+                                       Transverse::wronskian(rising, falling));
+      if (i > 0) {
+        level(0, carried_up) = std::exp(before[bottom] - rising.scale);
+        levels(t, n_entries * (i - 1) + carried_down) = std::exp(falling.scale - before[top]);
       }
       before = {rising.scale, falling.scale};
     }
+    for (unsigned int j = 0; j < n / 2; ++j) {
+      const Complex exponent = rates[t] * (width * gauss_legendre(n).nodes[j] / 2);
+      parts(t, j) = std::cosh(exponent);
+      parts(n_terms + t, n / 2 + j) = std::sinh(exponent);
+    }
+    // Phases count from the middle, or they would overflow on the rays.
+    for (std::size_t c = 0; c < n_columns; ++c)
+      phases(t, c) = phases(n_terms + t, n_columns - 1 - c) =
+          std::exp(rates[t] * ((c + 0.5 - n_columns / 2.) * width));
   });
-  std::vector<Complex> to_waves(rates.size() * n), to_nodes(to_waves.size());
-  for (unsigned int j = 0; j < n; ++j) {
-    const std::vector<Complex> factors = phases(width * gauss.nodes[j] / 2);
-    // The nodes are symmetric.
-    for (std::size_t w = 0; w < rates.size(); ++w)
-      to_waves[w + (n - 1 - j) * rates.size()] = to_nodes[j + w * n] = factors[w];
-  }
-  analysis.emplace(rates.size(), to_waves);
-  synthesis.emplace(n, to_nodes);
-  // Phases count from the middle, or they would overflow on the rays.
-  std::array<double, 2> extent{-infinity, -infinity};
-  for (const auto *columns : {&source_columns, &target_columns})
-    for (const Column &column : *columns)
-      extent = {std::max(extent[0], -column.center), std::max(extent[1], column.center)};
-  ranks.max(extent);
-  const double middle = (extent[1] - extent[0]) / 2;
-  for (auto *columns : {&source_columns, &target_columns})
-    for (Column &column : *columns)
-      column.phases =
-          phases(columns == &source_columns ? middle - column.center : column.center - middle);
-}
-
-std::vector<Complex> FarCellSum::phases(double x) const {
-  std::vector<Complex> factors(rates.size());
-  for (std::size_t w = 0; w < rates.size(); ++w)
-    factors[w] = std::exp(rates[w] * x);
-  return factors;
+  analysis.emplace(2 * n_terms, std::span(&parts(0, 0), 2 * n_terms * n));
+  synthesis.emplace(n, std::span(&parts.transposed()(0, 0), 2 * n_terms * n));
 }
 
 // [wave, 2 × height + (0 for a charge, 1 for a vertical dipole)], times the flux weight
 Dense FarCellSum::gather(std::span<const Complex> charges,
                          std::span<const ComplexVector> dipoles) const {
-  const std::size_t n_kinds = dipoles.empty() ? 1 : 3, n_waves = rates.size();
-  Dense spectrum(n_waves, 2 * bands.size() * n);
-  for (const Column &column : source_columns) {
-    // [x, (patch × kinds + kind) × n + y]
-    Dense grid(n, column.bands.size() * n_kinds * n);
-    for (const auto &[i, patch, along, across] : column.points)
+  const std::size_t n_kinds = dipoles.empty() ? 1 : 3, n_terms = rates.size();
+  // [x, y × kinds + kind]
+  std::vector<Dense> grids(source_patches.size());
+  for_each_index(grids.size(), [&](std::size_t p) {
+    const Band &band = bands[source_patches[p].band];
+    grids[p] = Dense(n, band.n_heights * n_kinds);
+    for (const auto &[i, along, across] : source_patches[p].points)
       for (std::size_t kind = 0; kind < n_kinds; ++kind) {
-        const Complex strength = kind > 0 ? dipoles[i][kind - 1] : charges.empty() ? 0 : charges[i];
+        const Complex strength = band.flux_weight * (kind > 0          ? dipoles[i][kind - 1]
+                                                     : charges.empty() ? 0
+                                                                       : charges[i]);
         std::array<Complex, n> line;
-        for (unsigned int p = 0; p < n; ++p)
-          line[p] = flux_weights[column.bands[patch]] * strength * along[p];
-        add_outer_product(grid.from(0, (patch * n_kinds + kind) * n), line, across);
+        for (unsigned int j = 0; j < n; ++j)
+          line[j] = strength * along[j];
+        add_outer_product({&grids[p](0, kind), n * n_kinds}, line,
+                          std::span(across).first(band.n_heights));
       }
-    for_each_index(column.bands.size(), [&](std::size_t patch) {
-      Dense part(n_waves, n_kinds * n);
-      analysis->multiply_add({&grid(0, patch * n_kinds * n), n * n_kinds * n},
-                             {&part(0, 0), n_waves * n_kinds * n});
-      std::vector<Complex> sideways(n_waves);
-      for (std::size_t w = 0; w < n_waves; ++w)
-        sideways[w] = -rates[w] * column.phases[w];
-      for (unsigned int q = 0; q < n; ++q) {
-        Complex *plain = &spectrum(0, 2 * (column.bands[patch] * n + q));
-        multiply_add(n_waves, column.phases.data(), &part(0, q), plain);
+  });
+  Dense spectrum(2 * n_terms, 2 * n_heights());
+  constexpr unsigned int tasks_in_band = n / heights_at_once;
+  for_each_index(bands.size() * tasks_in_band, [&](std::size_t task) {
+    const std::size_t b = task / tasks_in_band, first = task % tasks_in_band * heights_at_once;
+    if (first >= bands[b].n_heights)
+      return;
+    const std::size_t count = std::min<std::size_t>(heights_at_once, bands[b].n_heights - first);
+    std::vector<Complex> parts(2 * n_terms * count * n_kinds);
+    for (const Patch &patch : std::ranges::equal_range(source_patches, b, {}, &Patch::band)) {
+      std::ranges::fill(parts, 0);
+      analysis->multiply_add(
+          {&grids[&patch - source_patches.data()](0, first * n_kinds), n * count * n_kinds}, parts);
+      for (std::size_t q = 0; q < count; ++q) {
+        Complex *own = &parts[2 * n_terms * n_kinds * q],
+                *waves = &spectrum(0, 2 * (bands[b].first_height + first + q));
         if (n_kinds > 1) {
-          multiply_add(n_waves, sideways.data(), &part(0, n + q), plain);
-          multiply_add(n_waves, column.phases.data(), &part(0, 2 * n + q), plain + n_waves);
+          add_derivative(n_terms, own + 2 * n_terms, rates.data(), own);
+          send(n_terms, own + 4 * n_terms, &phases(0, patch.column), waves + 2 * n_terms);
         }
+        send(n_terms, own, &phases(0, patch.column), waves);
       }
-    });
-  }
+    }
+  });
   return spectrum;
 }
 
 void FarCellSum::propagate(Dense &spectrum) const {
-  for_each_index((rates.size() + block - 1) / block, [&](std::size_t b) {
-    propagate_waves(spectrum.from(b * block, 0), &levels(b * block, 0),
-                    std::min(block, rates.size() - b * block), bands.size() * n);
+  const std::size_t n_terms = rates.size();
+  for_each_index((n_terms + block - 1) / block, [&](std::size_t b) {
+    for (const std::size_t wave : {b * block, n_terms + b * block})
+      propagate_waves(spectrum.from(wave, 0), &levels(b * block, 0), &wave_weights[wave],
+                      std::min(block, n_terms - b * block), n_heights());
   });
 }
 
 void FarCellSum::spread(const Dense &spectrum, std::span<Complex> values,
                         std::span<ComplexVector> gradients) const {
-  const std::size_t n_kinds = gradients.empty() ? 1 : 3, n_waves = rates.size();
-  for_each_index(target_columns.size(), [&](std::size_t c) {
-    const Column &column = target_columns[c];
-    std::vector<Dense> grids;
-    for (const std::size_t band : column.bands) {
-      Dense part(n_waves, n_kinds * n);
-      for (unsigned int q = 0; q < n; ++q) {
-        const Complex *plain = &spectrum(0, 2 * (band * n + q));
-        multiply_add(n_waves, column.phases.data(), plain, &part(0, q));
+  const std::size_t n_kinds = gradients.empty() ? 1 : 3, n_terms = rates.size();
+  for_each_index(target_patches.size(), [&](std::size_t p) {
+    const Patch &patch = target_patches[p];
+    const Band &band = bands[patch.band];
+    Dense grid(n, band.n_heights * n_kinds);
+    std::vector<Complex> parts;
+    for (std::size_t first = 0; first < band.n_heights; first += heights_at_once) {
+      const std::size_t count = std::min<std::size_t>(heights_at_once, band.n_heights - first);
+      parts.resize(2 * n_terms * count * n_kinds);
+      for (std::size_t q = 0; q < count; ++q) {
+        Complex *own = &parts[2 * n_terms * n_kinds * q];
+        const Complex *waves = &spectrum(0, 2 * (band.first_height + first + q));
+        receive(n_terms, waves, &phases(0, patch.column), own);
         if (n_kinds > 1) {
-          multiply_add(n_waves, rates.data(), &part(0, q), &part(0, n + q));
-          multiply_add(n_waves, column.phases.data(), plain + n_waves, &part(0, 2 * n + q));
+          std::fill_n(own + 2 * n_terms, 2 * n_terms, 0);
+          add_derivative(n_terms, own, rates.data(), own + 2 * n_terms);
+          receive(n_terms, waves + 2 * n_terms, &phases(0, patch.column), own + 4 * n_terms);
         }
       }
-      synthesis->multiply_add({&part(0, 0), n_waves * n_kinds * n},
-                              {&grids.emplace_back(n, n_kinds * n)(0, 0), n * n_kinds * n});
+      synthesis->multiply_add(parts, {&grid(0, first * n_kinds), n * count * n_kinds});
     }
-    for (const auto &[i, patch, along, across] : column.points)
+    for (const auto &[i, along, across] : patch.points)
       for (std::size_t kind = 0; kind < n_kinds; ++kind)
-        (kind == 0 ? values[i] : gradients[i][kind - 1]) +=
-            bilinear_form(along, &grids[patch](0, kind * n), across);
+        (kind == 0 ? values[i] : gradients[i][kind - 1]) += bilinear_form(
+            along, {&grid(0, kind), n * n_kinds}, std::span(across).first(band.n_heights));
   });
 }
 
@@ -363,10 +406,10 @@ void FarCellSum::add(std::span<const Complex> charges, std::span<const ComplexVe
 }
 
 std::size_t FarCellSum::memory_consumption() const {
-  std::size_t bytes = (levels.n_columns() + 2 * n) * rates.size() * sizeof(Complex);
-  for (const auto *columns : {&source_columns, &target_columns})
-    for (const Column &column : *columns)
-      bytes += column.points.size() * sizeof(Placed) + rates.size() * sizeof(Complex);
+  std::size_t bytes = (levels.n_columns() + 2 * (n + n_columns)) * rates.size() * sizeof(Complex);
+  for (const auto *patches : {&source_patches, &target_patches})
+    for (const Patch &patch : *patches)
+      bytes += patch.points.size() * sizeof(Placed);
   return bytes;
 }
 

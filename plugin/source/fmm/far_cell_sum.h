@@ -26,37 +26,39 @@ public:
   std::size_t memory_consumption() const;
 
 private:
+  /// The nodes of a patch along x, and the most along y.
   static constexpr unsigned int n = 16;
   using Weights = std::array<double, n>;
+  /// The width of a patch that so many nodes resolve, in a material of that wavenumber.
+  using Resolution = std::function<double(unsigned int n_nodes, double k)>;
 
   /// A row of patches.
   struct Band {
     unsigned int layer;
     double bottom, top;
+    Complex flux_weight;
+    /// Its nodes, among those of all bands.
+    std::size_t first_height;
+    unsigned int n_heights;
   };
   struct Placed {
     std::size_t index;
-    /// In the patches of its column.
-    std::size_t patch;
+    /// `along` is for the even and then the odd parts of the values at the nodes.
     Weights along, across;
   };
-  /// The patches at one x that hold points.
-  struct Column {
-    double center = 0;
-    std::vector<std::size_t> bands;
+  struct Patch {
+    std::size_t band, column;
     std::vector<Placed> points;
-    /// Of each wave at the centre; for sources, their reciprocals.
-    std::vector<Complex> phases;
   };
 
   void choose_bands(const FarCells &cells, const Medium &medium,
-                    std::span<const LayeredPoint> points,
-                    const std::function<double(double)> &width_for);
-  std::vector<Column> place(std::span<const LayeredPoint> points, double left,
-                            std::size_t n_columns) const;
+                    std::span<const LayeredPoint> points, const Resolution &resolved);
+  /// Those that hold points, by bands.
+  std::vector<Patch> place(std::span<const LayeredPoint> points, double left) const;
   void tabulate(const FarCells &cells, const Medium &medium);
-  /// exp(iλx) for each wave.
-  std::vector<Complex> phases(double x) const;
+  std::size_t n_heights() const {
+    return bands.empty() ? 0 : bands.back().first_height + bands.back().n_heights;
+  }
   Dense gather(std::span<const Complex> charges, std::span<const ComplexVector> dipoles) const;
   void propagate(Dense &spectrum) const;
   void spread(const Dense &spectrum, std::span<Complex> values,
@@ -65,15 +67,20 @@ private:
   const Communicator &ranks;
   /// Of a patch.
   double width = 0;
+  std::size_t n_columns = 0;
   /// Ascending.
   std::vector<Band> bands;
-  std::vector<Complex> flux_weights;
-  std::vector<Column> source_columns, target_columns;
-  /// iλ of each wave; a Term has one or two.
+  std::vector<Patch> source_patches, target_patches;
+  /// iλ of each Term. The *waves* are exp(iλx) of them all, and then exp(-iλx).
   std::vector<Complex> rates;
-  /// [wave, n_entries × height + Entry]
+  /// Of each wave.
+  std::vector<Complex> wave_weights;
+  /// [term, n_entries × height + Entry]
   Dense levels;
-  /// [wave, node] and [node, wave]: exp(-iλx) and exp(iλx), with x from the middle of a patch.
+  /// [wave, column]: each wave at the centre of a column.
+  Dense phases;
+  /// cos λx from the even parts of a patch's values and i sin λx from the odd ones, with x from its
+  /// centre; and the transpose. That is half the work of the waves themselves.
   std::optional<StripMatrix> analysis, synthesis;
 };
 

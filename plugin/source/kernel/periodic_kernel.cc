@@ -1,6 +1,7 @@
 #include "kernel/periodic_kernel.h"
 
 #include "fmm/periodic_plan.h"
+#include "sommerfeld/far_cell_matrix.h"
 
 namespace layerwave::internal {
 namespace {
@@ -47,7 +48,8 @@ KernelValue PeriodicKernel::value(const LayeredPoint &target, const LayeredPoint
         cell->value({x - m * cells.shift, target.y, target.layer}, {0, source.y, source.layer},
                     derivatives, {home + m != 0, true}),
         cells.phase(home + m));
-  for (const auto &[lambda, weights, green] : far.terms({target, source})) {
+  const auto far_terms = far.terms({target, source});
+  for (const auto &[lambda, weights, green] : *far_terms) {
     const auto [plain, slope] = green(target, source);
     for (const unsigned int sign : {0, 1}) {
       const Complex rate = imaginary_unit * (sign == 0 ? lambda : -lambda);
@@ -60,6 +62,11 @@ KernelValue PeriodicKernel::value(const LayeredPoint &target, const LayeredPoint
     }
   }
   return sum;
+}
+
+Dense PeriodicKernel::rough_far_cells(std::span<const Sensor> sensors) const {
+  // Some dozens of terms lie within a decade or two below the cut.
+  return far_cell_matrix(far, medium(), cells.period, sensors, 3e-6);
 }
 
 Kernel::FastSum PeriodicKernel::plan(std::span<const LayeredPoint> sources,

@@ -1,5 +1,7 @@
 #include "preconditioner/group_inverse.h"
 
+#include "preconditioner/repeats.h"
+
 namespace layerwave::internal {
 namespace {
 
@@ -8,31 +10,10 @@ constexpr double unseen = 1e-7;
 /// The sign of the mirror image in the even and in the odd part.
 constexpr std::array<double, 2> parities{1, -1};
 
-/// Adds what all the elements of a neighbouring cell give in the equations of one.
-void add_repeat(Dense &rows, const System &system, unsigned int t, long cell,
-                const std::vector<const Kernel *> &kernels) {
-  const Discretisation &d = system.discretisation();
-  Dense own(rows.n_rows(), rows.n_columns());
-  for (const NearCorrections::Entry &entry : system.near_corrections().row(t))
-    if (entry.cell == cell)
-      entry.block->add_to(own.from(0, d.offsets[entry.source]));
-  for (unsigned int s = 0; s < d.elements.size(); ++s) {
-    const Element source = d.elements[s].translated(cell * d.lattice().shift);
-    for (const Face &face : d.elements[s].faces)
-      if (d.regions[face.region].kernel->lattice().period > 0)
-        add_rough_sum(own.from(0, d.offsets[s]), d.elements[t], source, face.region,
-                      *kernels[face.region], system.n_fmm_points(s, face));
-  }
-  const Complex phase = d.lattice().phase(cell);
-  for (std::size_t j = 0; j < rows.n_columns(); ++j)
-    for (std::size_t i = 0; i < rows.n_rows(); ++i)
-      rows(i, j) += phase * own(i, j);
-}
-
 /// The equations of one element. The near blocks are the system's own, so only the FMM's part is
 /// computed again.
 Dense own_rows(const System &system, const Group &group, unsigned int t,
-               const std::vector<const Kernel *> &kernels, bool with_repeats) {
+               const std::vector<const Kernel *> &kernels) {
   const Discretisation &d = system.discretisation();
   const NearCorrections &near = system.near_corrections();
   const auto place = [&](unsigned int e) { return d.offsets[e] - d.offsets[group.begin]; };
@@ -56,9 +37,6 @@ Dense own_rows(const System &system, const Group &group, unsigned int t,
       else if (d.regions[r].uses_fmm)
         add_rough_sum(block, target, d.elements[s], r, *kernels[r], system.n_fmm_points(s, face));
   }
-  if (with_repeats)
-    for (const long cell : {-1, 1})
-      add_repeat(rows, system, t, cell, kernels);
   return rows;
 }
 
@@ -118,6 +96,45 @@ std::vector<std::size_t> mirror_images(std::span<const Element> elements,
   return images;
 }
 
+/// The unknown of an element's mirror image that goes with its own ith: the nodes of each component
+/// are reversed.
+std::size_t reversed(std::size_t i) {
+  return i ^ (n_nodes - 1);
+}
+
+/// The matrix of a grating whose cell is one group. The Bloch phase tells left from right, so it
+/// does not fall in two; but the integrals of an element's image are still its own.
+SingleMatrix grating_matrix(const System &system, const Group &group,
+                            const std::vector<const Kernel *> &kernels,
+                            const std::vector<std::size_t> &images) {
+  const Discretisation &d = system.discretisation();
+  const auto mirrored = [&](const Dense &rows) {
+    Dense image(rows.n_rows(), rows.n_columns());
+    for (std::size_t s = 0; s < images.size(); ++s)
+      for (std::size_t j = 0; j < d.elements[s].size(); ++j)
+        for (std::size_t i = 0; i < rows.n_rows(); ++i)
+          image(reversed(i), d.offsets[images[s]] + reversed(j)) = rows(i, d.offsets[s] + j);
+    return image;
+  };
+  const Repeats repeats(system, kernels);
+  SingleMatrix matrix(d.n_unknowns(), d.n_unknowns());
+  const auto set_rows = [&](std::size_t e, Dense rows, const std::array<Dense, 2> &beside) {
+    repeats.add(rows, e, beside);
+    matrix.set_rows(d.offsets[e], rows);
+  };
+  for_each_index(d.elements.size(), [&](std::size_t e) {
+    const std::size_t image = images.empty() ? e : images[e];
+    if (image < e)
+      return;
+    Dense rows = own_rows(system, group, e, kernels);
+    const std::array<Dense, 2> beside = repeats.neighbours(e);
+    if (image > e)
+      set_rows(image, mirrored(rows), {mirrored(beside[1]), mirrored(beside[0])});
+    set_rows(e, std::move(rows), beside);
+  });
+  return matrix;
+}
+
 } // namespace
 
 GroupInverse::GroupInverse(const System &system, const Group &group,
@@ -128,12 +145,13 @@ GroupInverse::GroupInverse(const System &system, const Group &group,
     return d.offsets[group.begin + e] - d.offsets[group.begin];
   };
   const auto rows_of = [&](std::size_t e) {
-    return own_rows(system, group, group.begin + e, kernels, with_repeats);
+    return own_rows(system, group, group.begin + e, kernels);
   };
-  // The Bloch phase tells left from right.
-  const std::vector<std::size_t> images = with_repeats
-                                              ? std::vector<std::size_t>()
-                                              : mirror_images(elements, system.near_corrections());
+  const std::vector<std::size_t> images = mirror_images(elements, system.near_corrections());
+  if (with_repeats) {
+    factors.emplace_back(grating_matrix(system, group, kernels, images));
+    return;
+  }
   if (images.empty()) {
     SingleMatrix matrix(place(elements.size()), place(elements.size()));
     for_each_index(elements.size(), [&](std::size_t e) { matrix.set_rows(place(e), rows_of(e)); });
@@ -143,10 +161,8 @@ GroupInverse::GroupInverse(const System &system, const Group &group,
 
   std::vector<std::size_t> first_pairs{0};
   for (std::size_t e = 0; e < elements.size(); ++e) {
-    // An exclusive or with 15 reverses the nodes of each component.
     for (std::size_t i = 0; i < elements[e].size(); ++i)
-      if (const std::array pair{place(e) + i, place(images[e]) + (i ^ (n_nodes - 1))};
-          pair[0] < pair[1])
+      if (const std::array pair{place(e) + i, place(images[e]) + reversed(i)}; pair[0] < pair[1])
         pairs.push_back(pair);
     first_pairs.push_back(pairs.size());
   }

@@ -13,8 +13,8 @@ namespace layerwave::internal {
 /// falls into two of half the size, which take half the integrals and a quarter of the arithmetic.
 class GroupInverse {
 public:
-  /// `kernels` has one for each region. `with_repeats` adds the two neighbouring cells of a
-  /// grating.
+  /// `kernels` has one for each region. `with_repeats` adds the other cells of a grating, of which
+  /// the group must be all of one.
   GroupInverse(const System &system, const Group &group, const std::vector<const Kernel *> &kernels,
                bool with_repeats);
 

@@ -1,5 +1,7 @@
 #include "preconditioner/ports.h"
 
+#include "preconditioner/rough_face.h"
+
 #include <map>
 #include <set>
 
@@ -160,22 +162,16 @@ void PortMaker::sample(Surroundings &around, const Group &group) const {
 void PortMaker::add_ports(std::vector<Port> &ports, Dense &receive, Dense &send, const Group &group,
                           const Surroundings &around) const {
   const Medium &medium = kernels[around.region]->medium();
-  // The candidates: a value and a normal derivative at as many points as resolve the samples.
   std::vector<Port> candidates, sources;
-  std::vector<unsigned int> counts;
+  std::vector<RoughFace> faces;
   for (const unsigned int e : around.members) {
-    const Panel &panel = d.elements[e].panel;
-    const unsigned int layer = d.elements[e].face_in(around.region)->layer;
+    const Element &element = d.elements[e];
     double distance = infinity;
     for (const Sample &sample : around.samples)
-      distance = std::min(distance, panel.distance({sample.position}));
-    const Nodes nodes(panel, counts.emplace_back(n_rough_points(panel, medium, layer, distance)));
-    const double scale = 1 / (2 / panel.length() + std::abs(medium.material(layer).wavenumber));
-    for (unsigned int j = 0; j < nodes.size(); ++j) {
-      const LayeredPoint point = panel.rounded(nodes.displacement[j], medium, layer);
-      candidates.insert(candidates.end(), {{{point, 1, 0}, around.region},
-                                           {{point, 0, scale * nodes.normal[j]}, around.region}});
-    }
+      distance = std::min(distance, element.panel.distance({sample.position}));
+    for (const Sensor &sensor :
+         faces.emplace_back(element, *element.face_in(around.region), medium, distance).sensors)
+      candidates.push_back({sensor, around.region});
   }
   for (const auto &[z, normal, layer, length, rate] : around.samples) {
     const double weight = length * std::abs(medium.material(layer).flux_weight);
@@ -190,29 +186,11 @@ void PortMaker::add_ports(std::vector<Port> &ports, Dense &receive, Dense &send,
 
   const std::size_t n = basis.skeleton.size();
   Dense columns(size(group), n), rows(size(group), n);
-  for (std::size_t m = 0, first = 0; m < around.members.size(); first += 2 * counts[m++]) {
-    const Element &element = d.elements[around.members[m]];
-    const Face &face = *element.face_in(around.region);
-    const Nodes nodes(element.panel, n_nodes);
+  for (std::size_t m = 0, first = 0; m < faces.size(); first += faces[m++].sensors.size()) {
+    const Dense spread = basis.coefficients.part(0, first, n, faces[m].sensors.size()).transposed();
     const std::size_t row = place(group, around.members[m]);
-    const Complex a = medium.material(face.layer).flux_weight;
-    for (std::size_t p = 0; p < n; ++p) {
-      Nodal values, derivatives;
-      for (unsigned int j = 0; j < counts[m]; ++j) {
-        const Basis &spread = panel_rule(counts[m]).to_nodes[j];
-        Rows::add_multiple(values, basis.coefficients(p, first + 2 * j), spread);
-        Rows::add_multiple(derivatives,
-                           basis.coefficients(p, first + 2 * j + 1) /
-                               modulus(candidates[first + 2 * j + 1].direction),
-                           spread);
-      }
-      add_equations(&columns(row, p), element, face, nodes.speed.data(), values.data(),
-                    derivatives.data());
-      for (unsigned int c = 0; c < element.n_components; ++c)
-        for (unsigned int j = 0; j < n_nodes; ++j)
-          rows(row + c * n_nodes + j, p) =
-              a * nodes.weight(j) * (face.charge[c] * values[j] + face.dipole[c] * derivatives[j]);
-    }
+    (faces[m].receive * spread).add_to(columns.from(row, 0));
+    (faces[m].send * spread).add_to(rows.from(row, 0));
   }
   receive = beside(receive, columns);
   send = beside(send, rows);

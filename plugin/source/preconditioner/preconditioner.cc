@@ -62,7 +62,7 @@ Preconditioner::Preconditioner(const System &matrix, std::vector<Group> all_grou
     : system(matrix), groups(std::move(all_groups)), kernels(std::move(rough)) {
   const Discretisation &d = system.discretisation();
   // What the cells of a grating do to one another has a low rank, and is left to the iteration;
-  // but a cell that is one group takes in its two neighbours.
+  // but a cell that is one group takes it in.
   const bool with_repeats = d.lattice().period > 0 && groups.size() == 1;
   std::unordered_set<std::uint64_t> distinct;
   for (const Group &group : groups) {

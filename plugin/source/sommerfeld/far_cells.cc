@@ -27,9 +27,6 @@ Complex stiffness_at(const Medium &medium, std::span<const Complex> gamma, doubl
 /// faded, though it has at the ends.
 std::vector<LayeredPoint> samples_of(const Medium &medium, std::vector<LayeredPoint> points,
                                      double period) {
-  const auto is_lower = [](const LayeredPoint &a, const LayeredPoint &b) {
-    return a.layer != b.layer ? a.layer > b.layer : a.y < b.y;
-  };
   std::ranges::sort(points, is_lower);
   std::vector<LayeredPoint> samples;
   for (std::size_t i = 0; i < points.size(); ++i)
@@ -138,6 +135,12 @@ FarCells::FarCells(std::shared_ptr<const Contour> path, const Lattice &cells,
   cutoff = offset +
            2 * step * std::max(std::ceil((breakpoint - offset) / (2 * step)), offset > 0 ? 0. : 1.);
   find_sheets(slab, promised);
+  if (slab) {
+    // A wavelength, or just over half a period, takes in the lines on which the orders are read.
+    const double margin = std::min(0.51 * lattice.period, 2 * pi / smallest_wavenumber(medium));
+    home = {std::max((*slab)[0] - margin, medium.bottom(medium.n_layers() - 1)),
+            std::min((*slab)[1] + margin, medium.top(0))};
+  }
 }
 
 void FarCells::find_sheets(std::optional<Slab> slab, double promised) {
@@ -230,7 +233,26 @@ std::vector<WithheldOrder> FarCells::withheld() const {
   return orders;
 }
 
-std::vector<FarCells::Term> FarCells::terms(std::vector<LayeredPoint> points) const {
+std::shared_ptr<const std::vector<FarCells::Term>>
+FarCells::terms(std::vector<LayeredPoint> points) const {
+  const auto is_at_home = [&](const LayeredPoint &point) {
+    return point.y >= (*home)[0] && point.y <= (*home)[1];
+  };
+  if (!home || points.empty() || !std::ranges::all_of(points, is_at_home))
+    return std::make_shared<std::vector<Term>>(integrate(std::move(points)));
+  std::call_once(has_home_terms, [&] {
+    std::vector<LayeredPoint> ends;
+    for (unsigned int j = 0; j < medium.n_layers(); ++j)
+      if (const double low = std::max((*home)[0], medium.bottom(j)),
+          high = std::min((*home)[1], medium.top(j));
+          low <= high)
+        ends.insert(ends.end(), {{0, low, j}, {0, high, j}});
+    home_terms = std::make_shared<std::vector<Term>>(integrate(std::move(ends)));
+  });
+  return home_terms;
+}
+
+std::vector<FarCells::Term> FarCells::integrate(std::vector<LayeredPoint> points) const {
   const double period = lattice.period;
   double least_loss = infinity;
   for (unsigned int j = 0; j < medium.n_layers(); ++j)

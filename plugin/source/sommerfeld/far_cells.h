@@ -18,6 +18,7 @@
 #include "sommerfeld/contour.h"
 
 #include <functional>
+#include <mutex>
 
 namespace layerwave::internal {
 
@@ -50,7 +51,7 @@ public:
     Transverse green;
   };
   /// For any two points between the lowest and the highest of these. They refer to this object.
-  std::vector<Term> terms(std::vector<LayeredPoint> points) const;
+  std::shared_ptr<const std::vector<Term>> terms(std::vector<LayeredPoint> points) const;
 
   /// The sum varies no faster along x than waves of this wavenumber, or the nearest far source.
   double bandwidth() const { return breakpoint; }
@@ -70,6 +71,7 @@ private:
   class Quadrature;
 
   void find_sheets(std::optional<Slab> slab, double promised);
+  std::vector<Term> integrate(std::vector<LayeredPoint> points) const;
 
   std::shared_ptr<const Contour> contour;
   const Medium &medium;
@@ -77,6 +79,10 @@ private:
   /// The contour's, and c.
   double breakpoint, cutoff;
   std::vector<Sheet> sheets;
+  /// The slab with a margin, in which most sums of a solve lie. They share their terms.
+  std::optional<Slab> home;
+  mutable std::once_flag has_home_terms;
+  mutable std::shared_ptr<const std::vector<Term>> home_terms;
 };
 
 } // namespace layerwave::internal

@@ -1,0 +1,75 @@
+#include "preconditioner/repeats.h"
+
+namespace layerwave::internal {
+namespace {
+
+constexpr std::array<long, 2> neighbouring_cells{-1, 1};
+
+} // namespace
+
+Repeats::Repeats(const System &matrix, const std::vector<const Kernel *> &rough)
+    : system(matrix), d(matrix.discretisation()), kernels(rough) {
+  for (unsigned int r = 0; r < d.regions.size(); ++r)
+    if (d.regions[r].kernel->lattice().period > 0)
+      far_fields.push_back(far_field(r));
+}
+
+Repeats::FarField Repeats::far_field(unsigned int region) const {
+  const Kernel &kernel = *d.regions[region].kernel;
+  FarField field;
+  std::vector<Sensor> sensors;
+  for (unsigned int e = 0; e < d.elements.size(); ++e)
+    if (const Face *face = d.elements[e].face_in(region)) {
+      field.members.push_back(e);
+      field.starts.push_back(sensors.size());
+      const RoughFace &added = field.faces.emplace_back(d.elements[e], *face, kernel.medium(),
+                                                        (2 - FarCells::reach) * d.lattice().period);
+      sensors.insert(sensors.end(), added.sensors.begin(), added.sensors.end());
+    }
+  const Dense values = kernel.rough_far_cells(sensors);
+  if (values.n_rows() == 0)
+    return {};
+  field.readings = Dense(sensors.size(), d.n_unknowns());
+  for (std::size_t m = 0; m < field.members.size(); ++m) {
+    const Dense &send = field.faces[m].send;
+    (values.part(0, field.starts[m], sensors.size(), send.n_columns()) * send.transposed())
+        .add_to(field.readings.from(0, d.offsets[field.members[m]]));
+  }
+  return field;
+}
+
+std::array<Dense, 2> Repeats::neighbours(unsigned int element) const {
+  std::array<Dense, 2> beside;
+  for (const std::size_t side : {0, 1}) {
+    Dense &rows = beside[side] = Dense(d.elements[element].size(), d.n_unknowns());
+    for (const NearCorrections::Entry &entry : system.near_corrections().row(element))
+      if (entry.cell == neighbouring_cells[side])
+        entry.block->add_to(rows.from(0, d.offsets[entry.source]));
+    for (unsigned int s = 0; s < d.elements.size(); ++s) {
+      const Element source = d.elements[s].translated(neighbouring_cells[side] * d.lattice().shift);
+      for (const Face &face : d.elements[s].faces)
+        if (d.regions[face.region].kernel->lattice().period > 0)
+          add_rough_sum(rows.from(0, d.offsets[s]), d.elements[element], source, face.region,
+                        *kernels[face.region], system.n_fmm_points(s, face));
+    }
+  }
+  return beside;
+}
+
+void Repeats::add(Dense &rows, unsigned int element, const std::array<Dense, 2> &beside) const {
+  for (const std::size_t side : {0, 1}) {
+    const Complex phase = d.lattice().phase(neighbouring_cells[side]);
+    for (std::size_t j = 0; j < rows.n_columns(); ++j)
+      for (std::size_t i = 0; i < rows.n_rows(); ++i)
+        rows(i, j) += phase * beside[side](i, j);
+  }
+  for (const FarField &field : far_fields)
+    if (const std::size_t m = std::ranges::find(field.members, element) - field.members.begin();
+        m < field.members.size()) {
+      const Dense &receive = field.faces[m].receive;
+      (receive * field.readings.part(field.starts[m], 0, receive.n_columns(), rows.n_columns()))
+          .add_to(rows.from(0, 0));
+    }
+}
+
+} // namespace layerwave::internal

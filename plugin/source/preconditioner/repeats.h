@@ -1,0 +1,39 @@
+#pragma once
+
+#include "bem/system.h"
+#include "preconditioner/rough_face.h"
+
+namespace layerwave::internal {
+
+/// What the other cells of a grating give in the equations of cell 0, to about four digits. The
+/// columns are all the unknowns.
+class Repeats {
+public:
+  /// `rough` has a kernel of one cell for each region. Both must outlive this.
+  Repeats(const System &matrix, const std::vector<const Kernel *> &rough);
+
+  /// The rows of an element for the cells -1 and 1, without their phases.
+  std::array<Dense, 2> neighbours(unsigned int element) const;
+  /// Adds such rows with their phases, and those of all further cells.
+  void add(Dense &rows, unsigned int element, const std::array<Dense, 2> &beside) const;
+
+private:
+  /// The far cells, in one region.
+  struct FarField {
+    std::vector<unsigned int> members;
+    std::vector<RoughFace> faces;
+    /// The first sensor of each face.
+    std::vector<std::size_t> starts;
+    /// [sensor, unknown]
+    Dense readings;
+  };
+
+  FarField far_field(unsigned int region) const;
+
+  const System &system;
+  const Discretisation &d;
+  const std::vector<const Kernel *> &kernels;
+  std::vector<FarField> far_fields;
+};
+
+} // namespace layerwave::internal

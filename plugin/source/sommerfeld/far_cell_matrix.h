@@ -1,0 +1,17 @@
+#pragma once
+
+#include "algebra/dense.h"
+#include "sommerfeld/far_cells.h"
+#include "sommerfeld/kernel_value.h"
+
+namespace layerwave::internal {
+
+/// The sum over the far cells for all pairs of these sensors, over the flux weight at the source.
+/// Terms below `tolerance` are left out. Sensors at one point should follow each other.
+///
+/// Empty if they lie beyond FarCells::reach of each other, or so far above one another that the
+/// waves' factors would overflow.
+Dense far_cell_matrix(const FarCells &cells, const Medium &medium, double period,
+                      std::span<const Sensor> sensors, double tolerance);
+
+} // namespace layerwave::internal
