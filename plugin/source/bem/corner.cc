@@ -384,7 +384,7 @@ CornerCompression::CornerCompression(Zone zone, const std::vector<Region> &regio
   for (unsigned int level = n_levels; level-- > 0;) {
     const Zone &finer = zones[level + 1];
     if (const ZoneKernels next(zones[level], regions); next != kernels) {
-      compressed = compressed + next.matrix(finer) - kernels.matrix(finer);
+      compressed = compressed + next.excess(finer, kernels);
       kernels = next;
     }
     const CornerLevel equations(zones[level], finer, kernels);

@@ -165,6 +165,26 @@ Dense ZoneKernels::matrix(std::span<const Element> targets, std::span<const Elem
   return result;
 }
 
+Dense ZoneKernels::excess(const Zone &zone, const ZoneKernels &sufficient) const {
+  const std::vector<Element> &elements = zone.elements;
+  Dense result(n_unknowns(elements), n_unknowns(elements)), less = result;
+  for (const auto &[region, kernel, reaction] : choices) {
+    const Reaction known = sufficient.reaction(region);
+    for (std::size_t i = 0; i < elements.size() && known != reaction; ++i)
+      for (std::size_t j = 0; j < elements.size(); ++j) {
+        const DenseView block = result.from(zone.offset(i), zone.offset(j));
+        if (known.kind == Reaction::image && reaction.kind == Reaction::full)
+          add_smooth_rest(block, elements[i], elements[j], region, *kernel, known);
+        else {
+          add_interaction(block, elements[i], elements[j], region, *kernel, reaction);
+          add_interaction(less.from(zone.offset(i), zone.offset(j)), elements[i], elements[j],
+                          region, *kernel, known);
+        }
+      }
+  }
+  return result - less;
+}
+
 CornerLevel::CornerLevel(const Zone &zone, const Zone &finer, const ZoneKernels &kernels)
     : grading(zone.grading),
       is_junction(zone.n_arms() > 2 || std::ranges::any_of(zone.elements, &Element::is_screen)) {

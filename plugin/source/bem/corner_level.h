@@ -49,6 +49,9 @@ public:
     return matrix(zone.elements, zone.elements, n_points);
   }
 
+  /// matrix(zone) less that of `sufficient`, which are the zone's own kernels.
+  Dense excess(const Zone &zone, const ZoneKernels &sufficient) const;
+
   bool has_reaction() const;
   Reaction reaction(unsigned int region) const;
   bool operator==(const ZoneKernels &) const = default;

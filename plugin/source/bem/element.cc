@@ -101,6 +101,14 @@ void add_rest(DenseView block, const Element &target, const Element &source, uns
            });
 }
 
+/// On a boundary a point sum leaves out a node's own term, the smooth rest included.
+bool meets_own_image(const Element &target, const Element &source, const Kernel &kernel,
+                     Reaction known) {
+  const Box box = source.panel.box();
+  return known.kind == Reaction::image && &target == &source && box.height() == 0 &&
+         box.top == boundary_height(kernel.medium(), known.boundary);
+}
+
 } // namespace
 
 void Element::scale_fluxes(double factor) {
@@ -293,12 +301,8 @@ void add_correction(DenseView block, const Element &target, const Element &sourc
 void complete_correction(DenseView block, const Element &target, const Element &source,
                          unsigned int region, const Kernel &kernel, unsigned int n_points,
                          Reaction known) {
-  // On a boundary the FMM leaves out a node's own term, the smooth rest included. The fine rule
-  // keeps clear of the nodes.
-  const Box box = source.panel.box();
-  if (known.kind == Reaction::image && &target == &source && box.height() == 0 &&
-      box.top == boundary_height(kernel.medium(), known.boundary)) {
-    add_rest(block, target, source, region, kernel, known, {n_nodes, n_fine_nodes});
+  if (meets_own_image(target, source, kernel, known)) {
+    add_smooth_rest(block, target, source, region, kernel, known);
     known.kind = Reaction::full;
   }
   assemble(block, target, source, region, kernel.medium(), {n_nodes, n_points},
@@ -310,6 +314,13 @@ void complete_correction(DenseView block, const Element &target, const Element &
                kernel.add_correction(rows, point, panel, {false, true});
              return true;
            });
+}
+
+void add_smooth_rest(DenseView block, const Element &target, const Element &source,
+                     unsigned int region, const Kernel &kernel, Reaction known) {
+  // The fine rule keeps clear of the nodes.
+  add_rest(block, target, source, region, kernel, known,
+           {n_nodes, meets_own_image(target, source, kernel, known) ? n_fine_nodes : n_nodes});
 }
 
 void add_rough_rest(DenseView block, const Element &target, const Element &source,

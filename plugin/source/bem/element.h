@@ -144,7 +144,11 @@ void complete_correction(DenseView block, const Element &target, const Element &
                          unsigned int region, const Kernel &kernel, unsigned int n_points,
                          Reaction known);
 
-/// Adds that smooth rest of the interaction, to about four digits.
+/// Adds that smooth rest of the interaction, by the panels' own nodes.
+void add_smooth_rest(DenseView block, const Element &target, const Element &source,
+                     unsigned int region, const Kernel &kernel, Reaction known);
+
+/// The same to about four digits.
 void add_rough_rest(DenseView block, const Element &target, const Element &source,
                     unsigned int region, const Kernel &kernel, Reaction known);
 
