@@ -18,6 +18,36 @@ double shrinking(const Zone &zone, bool is_outer) {
   return is_outer ? 2 : zone.grading;
 }
 
+/// A zone's radius, over the largest at which 16 nodes resolve what a boundary's image leaves.
+double image_load(const Kernel &kernel, unsigned int boundary, double radius) {
+  const Medium &medium = kernel.medium();
+  const unsigned int layer = std::min(boundary, medium.n_layers() - 1);
+  // The image leaves (rate × r)⁴ log r. What 16 nodes miss of that was measured at up to 1e-9 of
+  // the field, which feels it without the hundredfold that a kernel's tolerance allows for.
+  const double range = std::pow(6e10 * kernel.tolerance(), 0.25);
+  return Image(medium, boundary, layer, layer).rate * radius / std::min(range, 5.);
+}
+
+/// The points on each panel of a zone that resolve that rest as well. What n of them miss falls at
+/// most like n⁻⁸, and the load enters by its fourth power.
+unsigned int n_points_for_rest(const Zone &zone, unsigned int region, const Kernel &kernel,
+                               unsigned int boundary) {
+  const Medium &medium = kernel.medium();
+  auto n = unsigned(std::ceil(n_nodes * std::sqrt(image_load(kernel, boundary, zone.radius()))));
+  for (const Element &element : zone.elements)
+    if (const Face *face = element.face_in(region)) {
+      // The rest also holds what the other boundaries reflect.
+      const Box box = element.panel.box();
+      double gap = infinity;
+      for (unsigned int other = 0; other <= medium.n_layers(); ++other)
+        if (const double y = boundary_height(medium, other); other != boundary)
+          gap = std::min(gap, std::max({y - box.top, box.bottom - y, 0.}));
+      n = std::max(
+          n, n_smooth_points(element.panel, medium, face->layer, gap, 10 * kernel.tolerance()));
+    }
+  return std::min(n, n_nodes);
+}
+
 Reaction sufficient_reaction(const Kernel &kernel, double height, double radius) {
   const Medium &medium = kernel.medium();
   std::vector<unsigned int> near;
@@ -26,11 +56,7 @@ Reaction sufficient_reaction(const Kernel &kernel, double height, double radius)
       near.push_back(boundary);
   if (near.empty())
     return {Reaction::none};
-  const unsigned int layer = std::min(near[0], medium.n_layers() - 1);
-  // The image leaves (rate × r)⁴ log r. What 16 nodes miss of that was measured at up to 1e-9 of
-  // the field, which feels it without the hundredfold that a kernel's tolerance allows for.
-  const double range = std::pow(6e10 * kernel.tolerance(), 0.25);
-  if (near.size() == 1 && Image(medium, near[0], layer, layer).rate * radius < std::min(range, 5.))
+  if (near.size() == 1 && image_load(kernel, near[0], radius) < 1)
     return {Reaction::image, near[0]};
   return {Reaction::full};
 }
@@ -170,11 +196,13 @@ Dense ZoneKernels::excess(const Zone &zone, const ZoneKernels &sufficient) const
   Dense result(n_unknowns(elements), n_unknowns(elements)), less = result;
   for (const auto &[region, kernel, reaction] : choices) {
     const Reaction known = sufficient.reaction(region);
+    const bool is_rest = known.kind == Reaction::image && reaction.kind == Reaction::full;
+    const unsigned int n = is_rest ? n_points_for_rest(zone, region, *kernel, known.boundary) : 0;
     for (std::size_t i = 0; i < elements.size() && known != reaction; ++i)
       for (std::size_t j = 0; j < elements.size(); ++j) {
         const DenseView block = result.from(zone.offset(i), zone.offset(j));
-        if (known.kind == Reaction::image && reaction.kind == Reaction::full)
-          add_smooth_rest(block, elements[i], elements[j], region, *kernel, known);
+        if (is_rest)
+          add_smooth_rest(block, elements[i], elements[j], region, *kernel, known, n);
         else {
           add_interaction(block, elements[i], elements[j], region, *kernel, reaction);
           add_interaction(less.from(zone.offset(i), zone.offset(j)), elements[i], elements[j],

@@ -89,16 +89,53 @@ double distance_between(const Box &a, const Box &b) {
                   std::max({a.bottom - b.top, b.bottom - a.top, 0.})});
 }
 
-/// Adds the reaction less the closed form of the `known` one, by those points.
-void add_rest(DenseView block, const Element &target, const Element &source, unsigned int region,
-              const Kernel &kernel, Reaction known, std::array<unsigned int, 2> n_points) {
+/// How far the singularities of the reaction from one panel keep from another.
+double reaction_distance(const Panel &target, unsigned int target_layer, const Panel &source,
+                         unsigned int source_layer, const Medium &medium) {
+  const Box to = target.box(), from = source.box();
+  if (target_layer != source_layer)
+    return distance_between(to, from);
+  double to_image = infinity;
+  for (const double level : {medium.top(source_layer), medium.bottom(source_layer)})
+    if (std::isfinite(level))
+      to_image =
+          std::min(to_image, distance_between(to, {from.left, from.right, 2 * level - from.top,
+                                                   2 * level - from.bottom}));
+  return to_image;
+}
+
+void add_point_sums(DenseView block, const Element &target, const Element &source,
+                    unsigned int region, const Kernel &kernel, Terms terms,
+                    std::array<unsigned int, 2> n_points, double factor = 1) {
   assemble(block, target, source, region, kernel.medium(), n_points,
            [&](Rows &rows, const Target &point, const Source &panel) {
-             kernel.add_point_sum(rows, point, panel, {false, true}, 1);
-             if (known.kind == Reaction::image)
-               kernel.add_image_sum(rows, point, panel, known.boundary, -1);
+             kernel.add_point_sum(rows, point, panel, terms, factor);
              return true;
            });
+}
+
+/// Adds the reaction by a point sum, if fewer points than the nodes resolve it on both panels.
+bool add_distant_reaction(DenseView block, const Element &target, const Element &source,
+                          unsigned int region, const Kernel &kernel) {
+  const Face *receiving = target.face_in(region), *sending = source.face_in(region);
+  const Medium &medium = kernel.medium();
+  if (receiving == nullptr || sending == nullptr || is_free_space(medium))
+    return false;
+  const double distance =
+      reaction_distance(target.panel, receiving->layer, source.panel, sending->layer, medium);
+  const auto count = [&](const Panel &panel, unsigned int layer) {
+    // A curve may need all its nodes, and a point sum rounds the coordinates.
+    const bool is_plain = panel.sag() == 0 && 100 * epsilon * panel.box().magnitude() <
+                                                  kernel.tolerance() * panel.length();
+    return is_plain ? n_smooth_points(panel, medium, layer, distance, 10 * kernel.tolerance())
+                    : n_nodes;
+  };
+  const std::array counts{count(target.panel, receiving->layer),
+                          count(source.panel, sending->layer)};
+  if (std::ranges::max(counts) == n_nodes)
+    return false;
+  add_point_sums(block, target, source, region, kernel, {false, true}, counts);
+  return true;
 }
 
 /// On a boundary a point sum leaves out a node's own term, the smooth rest included.
@@ -222,6 +259,9 @@ void add_own_terms(DenseView block, const Element &element) {
 void add_interaction(DenseView block, const Element &target, const Element &source,
                      unsigned int region, const Kernel &kernel, Reaction reaction,
                      unsigned int n_target_points) {
+  if (reaction.kind == Reaction::full && !reaction.to_rounding &&
+      add_distant_reaction(block, target, source, region, kernel))
+    reaction.kind = Reaction::none;
   assemble(block, target, source, region, kernel.medium(), {n_target_points, n_nodes},
            [&](Rows &rows, const Target &point, const Source &panel) {
              kernel.add_complete(rows, point, panel, reaction);
@@ -229,17 +269,16 @@ void add_interaction(DenseView block, const Element &target, const Element &sour
            });
 }
 
-unsigned int n_rough_points(const Panel &panel, const Medium &medium, unsigned int layer,
-                            double distance) {
-  // An expansion's errors cancel against smooth densities, which makes up the fourth digit.
-  constexpr double accuracy = 5e-4;
+unsigned int n_smooth_points(const Panel &panel, const Medium &medium, unsigned int layer,
+                             double distance, double accuracy) {
   double k = std::abs(medium.material(layer).wavenumber);
   const Box box = panel.box();
-  // The shorter waves of other layers fade on their way to the panel.
+  // The shorter waves of other layers fade on their way to the panel, and on that from the source.
+  const double fading = -std::log(accuracy) / 1.9;
   for (unsigned int j = 0; j < medium.n_layers(); ++j)
-    k = std::max(
-        k, std::min(medium.material(j).wavenumber.real(),
-                    4 / std::max({medium.bottom(j) - box.top, box.bottom - medium.top(j), 0.})));
+    k = std::max(k, std::min(medium.material(j).wavenumber.real(),
+                             fading / std::max({medium.bottom(j) - box.top,
+                                                box.bottom - medium.top(j), 0.})));
   // The nth Legendre coefficient of exp(iωt) is about (ω/2)ⁿ/n!, and that of a pole ρ⁻ⁿ. A bend
   // acts on the normal as a wave does.
   const double omega = k * panel.length() / 2 + 8 * panel.sag() / panel.length();
@@ -258,29 +297,19 @@ void add_rough_sum(DenseView block, const Element &target, const Element &source
     return;
   const Medium &medium = kernel.medium();
   const auto counts = [&](double distance) {
-    const unsigned int n = n_rough_points(source.panel, medium, sending->layer, distance);
-    return std::array{n_rough_points(target.panel, medium, receiving->layer, distance),
+    const unsigned int n = n_smooth_points(source.panel, medium, sending->layer, distance);
+    return std::array{n_smooth_points(target.panel, medium, receiving->layer, distance),
                       n < n_nodes ? n : n_points};
   };
   const auto add = [&](Terms terms, std::array<unsigned int, 2> points) {
-    assemble(block, target, source, region, medium, points,
-             [&](Rows &rows, const Target &point, const Source &panel) {
-               kernel.add_point_sum(rows, point, panel, terms, factor);
-               return true;
-             });
+    add_point_sums(block, target, source, region, kernel, terms, points, factor);
   };
-  const Box to = target.panel.box(), from = source.panel.box();
-  const auto direct = counts(distance_between(to, from));
+  const auto direct = counts(distance_between(target.panel.box(), source.panel.box()));
   if (is_free_space(medium) || receiving->layer != sending->layer)
     return add({true, true}, direct);
-  double to_image = infinity;
-  for (const double level : {medium.top(sending->layer), medium.bottom(sending->layer)})
-    if (std::isfinite(level))
-      to_image =
-          std::min(to_image, distance_between(to, {from.left, from.right, 2 * level - from.top,
-                                                   2 * level - from.bottom}));
   // A second pass costs about as much as twenty values of the reaction.
-  const auto reflected = counts(to_image);
+  const auto reflected = counts(
+      reaction_distance(target.panel, receiving->layer, source.panel, sending->layer, medium));
   const bool is_apart = direct[0] * direct[1] > reflected[0] * reflected[1] + 20;
   add({true, !is_apart}, direct);
   if (is_apart)
@@ -317,10 +346,19 @@ void complete_correction(DenseView block, const Element &target, const Element &
 }
 
 void add_smooth_rest(DenseView block, const Element &target, const Element &source,
-                     unsigned int region, const Kernel &kernel, Reaction known) {
-  // The fine rule keeps clear of the nodes.
-  add_rest(block, target, source, region, kernel, known,
-           {n_nodes, meets_own_image(target, source, kernel, known) ? n_fine_nodes : n_nodes});
+                     unsigned int region, const Kernel &kernel, Reaction known,
+                     unsigned int n_points) {
+  // Rules of n and n + 1 points share none, and the fine rule keeps clear of the nodes.
+  const unsigned int n_sources = !meets_own_image(target, source, kernel, known) ? n_points
+                                 : n_points < n_nodes                            ? n_points + 1
+                                                                                 : n_fine_nodes;
+  assemble(block, target, source, region, kernel.medium(), {n_points, n_sources},
+           [&](Rows &rows, const Target &point, const Source &panel) {
+             kernel.add_point_sum(rows, point, panel, {false, true}, 1);
+             if (known.kind == Reaction::image)
+               kernel.add_image_sum(rows, point, panel, known.boundary, -1);
+             return true;
+           });
 }
 
 void add_rough_rest(DenseView block, const Element &target, const Element &source,
@@ -329,11 +367,10 @@ void add_rough_rest(DenseView block, const Element &target, const Element &sourc
   if (receiving == nullptr || sending == nullptr || known.kind == Reaction::full ||
       is_free_space(kernel.medium()))
     return;
-  // Other boundaries keep some lengths away from a zone. Rules of n and n + 1 points share none.
-  const unsigned int n =
-      std::min(n_nodes - 1, n_rough_points(source.panel, kernel.medium(), sending->layer,
-                                           3 * source.panel.length()));
-  add_rest(block, target, source, region, kernel, known, {n, n + 1});
+  // Other boundaries keep some lengths away from a zone.
+  add_smooth_rest(
+      block, target, source, region, kernel, known,
+      n_smooth_points(source.panel, kernel.medium(), sending->layer, 3 * source.panel.length()));
 }
 
 } // namespace layerwave::internal

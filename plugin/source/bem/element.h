@@ -129,10 +129,13 @@ void add_rough_sum(DenseView block, const Element &target, const Element &source
                    unsigned int region, const Kernel &kernel, unsigned int n_points,
                    double factor = 1);
 
-/// The Gauss points on a panel that interpolate, to about four digits, a field of that medium whose
+/// An expansion's errors cancel against smooth densities, which makes four digits of this.
+inline constexpr double rough_accuracy = 5e-4;
+
+/// The Gauss points on a panel, 16 at most, that interpolate a field of that medium whose
 /// singularities are at least `distance` away.
-unsigned int n_rough_points(const Panel &panel, const Medium &medium, unsigned int layer,
-                            double distance);
+unsigned int n_smooth_points(const Panel &panel, const Medium &medium, unsigned int layer,
+                             double distance, double accuracy = rough_accuracy);
 
 /// Adds the interaction, less what the FMM gives with `n_points` points on the source.
 void add_correction(DenseView block, const Element &target, const Element &source,
@@ -144,9 +147,10 @@ void complete_correction(DenseView block, const Element &target, const Element &
                          unsigned int region, const Kernel &kernel, unsigned int n_points,
                          Reaction known);
 
-/// Adds that smooth rest of the interaction, by the panels' own nodes.
+/// Adds that smooth rest of the interaction, from about so many points on each panel.
 void add_smooth_rest(DenseView block, const Element &target, const Element &source,
-                     unsigned int region, const Kernel &kernel, Reaction known);
+                     unsigned int region, const Kernel &kernel, Reaction known,
+                     unsigned int n_points = n_nodes);
 
 /// The same to about four digits.
 void add_rough_rest(DenseView block, const Element &target, const Element &source,

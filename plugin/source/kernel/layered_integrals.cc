@@ -11,6 +11,23 @@ Derivatives derivatives_for(const Target &target) {
   return order == 2 ? Derivatives::mixed : order == 1 ? Derivatives::first : Derivatives::none;
 }
 
+/// The reaction. Between two layers it is taken from the end with the larger flux weight, by
+/// reciprocity, so that both ways round share one recent sum.
+KernelValue shared_reaction(const Green &green, const LayeredPoint &target,
+                            const LayeredPoint &source, Derivatives derivatives) {
+  const Complex here = green.medium().material(target.layer).flux_weight,
+                there = green.medium().material(source.layer).flux_weight;
+  if (std::pair(std::norm(there), source.layer) >= std::pair(std::norm(here), target.layer))
+    return green.reaction(target, source, derivatives);
+  const auto [value, at_source, at_target, mixed] = green.reaction(source, target, derivatives);
+  const Complex ratio = there * reciprocal(here);
+  const auto scaled = [ratio](Complex x, Complex y) { return ComplexVector{ratio * x, ratio * y}; };
+  return {ratio * value,
+          scaled(at_target[0], at_target[1]),
+          scaled(at_source[0], at_source[1]),
+          {scaled(mixed[0][0], mixed[1][0]), scaled(mixed[0][1], mixed[1][1])}};
+}
+
 double height_above(const Position &point, double level) {
   return (point.anchor.imag() - level) + point.offset.imag();
 }
@@ -251,9 +268,10 @@ void LayeredKernel::add_point_sum(Rows &rows, const Target &target, const Source
     const LayeredPoint from = source.panel.rounded(nodes.displacement[j], layers, source.layer);
     offsets[j] = {from.x - at.x, from.y - at.y};
     if (terms.reaction && green)
-      rows.add(target,
-               {green->reaction(at, from, derivatives_for(target)), target, nodes.normal[j]},
-               factor, nodes, j);
+      rows.add(
+          target,
+          {shared_reaction(*green, at, from, derivatives_for(target)), target, nodes.normal[j]},
+          factor, nodes, j);
   }
   if (terms.free_space && at.layer == source.layer)
     free_space[at.layer].add_sum(rows, target, nodes, offsets.data(), factor);
