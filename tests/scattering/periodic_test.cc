@@ -1,6 +1,7 @@
 // The periodic Green's function, its sums and its operators.
 #include "bem/line_meshes.h"
 #include "io/refusal.h"
+#include "kernel/periodic_kernel.h"
 #include "scattering/scenes.h"
 
 #include <layerwave/boundary.h>
@@ -46,6 +47,32 @@ TEST(PeriodicGreenFunction, IsTheSumOverItsCellsInALossyGuide) {
   }
 }
 
+TEST(FarCells, AsARoughMatrixAreTheirSum) {
+  const Medium medium({{2. + 0.5i}, {5. + 0.6i, 0.3}}, {0});
+  const auto periodic = internal::make_periodic_kernel(medium, {1.3, -0.8}, 1e-9, 1e-9);
+  const auto single = internal::make_kernel(medium, 1e-9);
+  const std::vector<internal::Sensor> sensors{{{0.1, 0.7, 0}, 1},     {{0.1, 0.7, 0}, 0, 0.3i},
+                                              {{-0.5, 0, 0}, 0, 0.2}, {{0.6, 0, 1}, 0, 0.1 - 0.2i},
+                                              {{0.2, -0.4, 1}, 1},    {{-0.5, -0.4, 1}, 0, -0.2}};
+  internal::Dense rest = periodic->rough_far_cells(sensors);
+  ASSERT_EQ(rest.n_rows(), sensors.size());
+  EXPECT_GT(rest.largest(), 1e-2);
+  for (int cell = -40; cell <= 40; ++cell) {
+    std::vector<internal::Sensor> repeats = sensors;
+    for (internal::Sensor &sensor : repeats)
+      sensor.point.x += 1.3 * cell;
+    const internal::Dense values = single->values(sensors, repeats);
+    for (std::size_t j = 0; j < sensors.size() && std::abs(cell) > 1; ++j)
+      for (std::size_t i = 0; i < sensors.size(); ++i)
+        rest(i, j) -= std::polar(1., -0.8 * 1.3 * cell) * values(i, j) /
+                      medium.material(sensors[j].point.layer).flux_weight;
+  }
+  EXPECT_LT(rest.largest(), 1e-4);
+
+  for (const internal::LayeredPoint too_far : {internal::LayeredPoint{2, 0.7}, {0.1, 500}})
+    EXPECT_EQ(periodic->rough_far_cells(std::vector{sensors[0], {too_far, 1}}).n_rows(), 0);
+}
+
 TEST(PeriodicGreenFunction, IsRefusedWhereItDoesNotExist) {
   const Medium free(2 * pi), slab({{1}, {2}, {1}}, {0, -1});
   EXPECT_TRUE(io::is_refused(
@@ -66,12 +93,15 @@ TEST(PeriodicGreenFunction, IsRefusedWhereItDoesNotExist) {
 TEST(PeriodicFmm, SumsWhatTheGreenFunctionGives) {
   const Medium medium({{3}, {7, 0.3}, {4, 0.6}}, {0, -0.5});
   samples::Random random(4);
-  for (const double period : {0.05, 1., 30.}) {
+  // A thin strip of points is sampled at few heights.
+  for (const std::pair<double, double> &cell :
+       {std::pair(0.05, 0.05), {1, 1}, {30, 1}, {1, 0.1}, {1, 1e-3}, {1, 1e-6}, {1, 0}}) {
+    const double period = cell.first, height = cell.second;
     const Periodicity cells{period, 1.1};
     const auto cloud = [&](std::size_t n) {
       Points points(n);
       for (Point &point : points)
-        point = {period * random.uniform(-2, 3), std::min(period, 1.) * random.uniform(-1.5, 1)};
+        point = {period * random.uniform(-2, 3), height * random.uniform(-1.5, 1)};
       return points;
     };
     const Points sources = cloud(40), targets = cloud(4);
@@ -95,8 +125,8 @@ TEST(PeriodicFmm, SumsWhatTheGreenFunctionGives) {
       }
       got.insert(got.end(), {field.gradients[i][0], field.gradients[i][1]});
     }
-    EXPECT_LT(relative_error(field.values, values), 1e-9) << period;
-    EXPECT_LT(relative_error(got, slopes), 1e-9) << period;
+    EXPECT_LT(relative_error(field.values, values), 1e-9) << period << " " << height;
+    EXPECT_LT(relative_error(got, slopes), 1e-9) << period << " " << height;
   }
 }
 

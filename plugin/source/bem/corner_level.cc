@@ -1,65 +1,9 @@
 #include "bem/corner_level.h"
 
 #include "algebra/subspace.h"
-#include "kernel/image.h"
 
 namespace layerwave::internal {
 namespace {
-
-std::size_t n_unknowns(std::span<const Element> elements) {
-  std::size_t n = 0;
-  for (const Element &element : elements)
-    n += element.size();
-  return n;
-}
-
-/// The factor of a flux's scale on one of the two parts. A power of two adds no rounding.
-double shrinking(const Zone &zone, bool is_outer) {
-  return is_outer ? 2 : zone.grading;
-}
-
-/// A zone's radius, over the largest at which 16 nodes resolve what a boundary's image leaves.
-double image_load(const Kernel &kernel, unsigned int boundary, double radius) {
-  const Medium &medium = kernel.medium();
-  const unsigned int layer = std::min(boundary, medium.n_layers() - 1);
-  // The image leaves (rate × r)⁴ log r. What 16 nodes miss of that was measured at up to 1e-9 of
-  // the field, which feels it without the hundredfold that a kernel's tolerance allows for.
-  const double range = std::pow(6e10 * kernel.tolerance(), 0.25);
-  return Image(medium, boundary, layer, layer).rate * radius / std::min(range, 5.);
-}
-
-/// The points on each panel of a zone that resolve that rest as well. What n of them miss falls at
-/// most like n⁻⁸, and the load enters by its fourth power.
-unsigned int n_points_for_rest(const Zone &zone, unsigned int region, const Kernel &kernel,
-                               unsigned int boundary) {
-  const Medium &medium = kernel.medium();
-  auto n = unsigned(std::ceil(n_nodes * std::sqrt(image_load(kernel, boundary, zone.radius()))));
-  for (const Element &element : zone.elements)
-    if (const Face *face = element.face_in(region)) {
-      // The rest also holds what the other boundaries reflect.
-      const Box box = element.panel.box();
-      double gap = infinity;
-      for (unsigned int other = 0; other <= medium.n_layers(); ++other)
-        if (const double y = boundary_height(medium, other); other != boundary)
-          gap = std::min(gap, std::max({y - box.top, box.bottom - y, 0.}));
-      n = std::max(
-          n, n_smooth_points(element.panel, medium, face->layer, gap, 10 * kernel.tolerance()));
-    }
-  return std::min(n, n_nodes);
-}
-
-Reaction sufficient_reaction(const Kernel &kernel, double height, double radius) {
-  const Medium &medium = kernel.medium();
-  std::vector<unsigned int> near;
-  for (unsigned int boundary = 0; boundary <= medium.n_layers(); ++boundary)
-    if (std::abs(boundary_height(medium, boundary) - height) < 1.5 * radius)
-      near.push_back(boundary);
-  if (near.empty())
-    return {Reaction::none};
-  if (near.size() == 1 && image_load(kernel, near[0], radius) < 1)
-    return {Reaction::image, near[0]};
-  return {Reaction::full};
-}
 
 /// A function on the two parts of a panel, as a polynomial on the whole and 16 details. Columns of
 /// `analysis` are the nodes of the inner part, then of the outer.
@@ -89,17 +33,12 @@ struct TwoScales {
   std::array<std::array<double, 2 * n_nodes>, 2 * n_nodes> analysis;
 };
 
-/// Where an inner element is split, in its parameter.
-double cut(double grading, bool starts_at_corner) {
-  return (starts_at_corner ? 1 : -1) * (2 / grading - 1);
-}
-
 const TwoScales &two_scales(double grading, bool starts_at_corner) {
   static const std::vector<TwoScales> all = [] {
     std::vector<TwoScales> list;
     for (const double ratio : {2, 4, 8})
       for (const bool starts : {false, true})
-        list.emplace_back(cut(ratio, starts), starts);
+        list.emplace_back(Zone::cut(ratio, starts), starts);
     return list;
   }();
   return all[2 * (std::ilogb(grading) - 1) + int(starts_at_corner)];
@@ -129,90 +68,6 @@ struct Moebius {
 
 } // namespace
 
-std::size_t Zone::offset(std::size_t i) const {
-  return n_unknowns(std::span(elements).first(i));
-}
-
-double Zone::radius() const {
-  double longest = 0;
-  for (std::size_t a = 0; a < n_arms(); ++a)
-    longest = std::max(longest, 2 * elements[a].panel.length());
-  return longest;
-}
-
-Zone Zone::finer() const {
-  Zone parts{{}, starts_at_corner, grading};
-  for (const bool is_outer : {false, true})
-    for (std::size_t a = 0; a < n_arms(); ++a) {
-      Element &part = parts.elements.emplace_back(elements[a]);
-      part.panel = part.panel.split(cut(grading, starts_at_corner[a]),
-                                    starts_at_corner[a]
-                                        ? Panel::Vertex::from_start
-                                        : Panel::Vertex::from_end)[is_outer == starts_at_corner[a]];
-      part.zone = Element::no_zone;
-      part.scale_fluxes(1 / shrinking(*this, is_outer));
-    }
-  return parts;
-}
-
-ZoneKernels::ZoneKernels(const Zone &zone, const std::vector<Region> &regions, bool to_rounding) {
-  for (const Element &element : zone.elements)
-    for (const Face &face : element.faces)
-      if (const Kernel &kernel = *regions[face.region].kernel;
-          std::ranges::count(choices, face.region, &Choice::region) == 0) {
-        choices.push_back(
-            {face.region, &kernel,
-             sufficient_reaction(kernel, zone.vertex().anchor.imag(), zone.radius())});
-        choices.back().reaction.to_rounding = to_rounding;
-      }
-}
-
-bool ZoneKernels::has_reaction() const {
-  return std::ranges::any_of(
-      choices, [](const Choice &choice) { return choice.reaction.kind != Reaction::none; });
-}
-
-Reaction ZoneKernels::reaction(unsigned int region) const {
-  return std::ranges::find(choices, region, &Choice::region)->reaction;
-}
-
-Dense ZoneKernels::matrix(std::span<const Element> targets, std::span<const Element> sources,
-                          unsigned int n_points) const {
-  Dense result(n_unknowns(targets), n_unknowns(sources));
-  for (std::size_t i = 0; i < targets.size(); ++i)
-    for (std::size_t j = 0; j < sources.size(); ++j) {
-      const DenseView block =
-          result.from(n_unknowns(targets.first(i)), n_unknowns(sources.first(j)));
-      if (&targets[i] == &sources[j])
-        add_own_terms(block, targets[i]);
-      for (const auto &[region, kernel, reaction] : choices)
-        add_interaction(block, targets[i], sources[j], region, *kernel, reaction, n_points);
-    }
-  return result;
-}
-
-Dense ZoneKernels::excess(const Zone &zone, const ZoneKernels &sufficient) const {
-  const std::vector<Element> &elements = zone.elements;
-  Dense result(n_unknowns(elements), n_unknowns(elements)), less = result;
-  for (const auto &[region, kernel, reaction] : choices) {
-    const Reaction known = sufficient.reaction(region);
-    const bool is_rest = known.kind == Reaction::image && reaction.kind == Reaction::full;
-    const unsigned int n = is_rest ? n_points_for_rest(zone, region, *kernel, known.boundary) : 0;
-    for (std::size_t i = 0; i < elements.size() && known != reaction; ++i)
-      for (std::size_t j = 0; j < elements.size(); ++j) {
-        const DenseView block = result.from(zone.offset(i), zone.offset(j));
-        if (is_rest)
-          add_smooth_rest(block, elements[i], elements[j], region, *kernel, known, n);
-        else {
-          add_interaction(block, elements[i], elements[j], region, *kernel, reaction);
-          add_interaction(less.from(zone.offset(i), zone.offset(j)), elements[i], elements[j],
-                          region, *kernel, known);
-        }
-      }
-  }
-  return result - less;
-}
-
 CornerLevel::CornerLevel(const Zone &zone, const Zone &finer, const ZoneKernels &kernels)
     : grading(zone.grading),
       is_junction(zone.n_arms() > 2 || std::ranges::any_of(zone.elements, &Element::is_screen)) {
@@ -227,7 +82,7 @@ CornerLevel::CornerLevel(const Zone &zone, const Zone &finer, const ZoneKernels 
     const Nodes coarse(whole.panel, n_nodes), fine(finer.elements[h].panel, n_nodes);
     for (unsigned int c = 0; c < whole.n_components; ++c) {
       const std::size_t row = finer.offset(h) + c * n_nodes, column = zone.offset(a) + c * n_nodes;
-      const double factor = shrinking(zone, h >= n_arms), scale = whole.is_flux[c] ? factor : 1;
+      const double factor = zone.shrinking(h >= n_arms), scale = whole.is_flux[c] ? factor : 1;
       for (const unsigned int kind : {0, 1}) {
         double *forth = to_details.add_block(kind * n + column, row),
                *back = from_details.add_block(row, kind * n + column);

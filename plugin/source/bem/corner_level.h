@@ -1,71 +1,15 @@
 #pragma once
 
 #include "algebra/block_matrix.h"
-#include "bem/element.h"
+#include "bem/zone.h"
 
 // One step of recursively compressed inverse preconditioning, and its fixed point.
 //
-// The *zone* of a corner is the two panels of each arm that are nearest to it. Splitting the inner
-// ones gives a finer zone, and so on. All that lies within a zone is summed up in a matrix Z on its
+// All that lies within a corner's Zone, the finer zones too, is summed up in a matrix Z on its
 // unknowns: with Z in place of the zone's own interactions, a system yields the moments of the
 // solution that is graded without end. The Z of a zone follows from that of the finer one. See
 // Helsing's tutorial, arXiv:1207.6737, whose R is Z⁻¹.
 namespace layerwave::internal {
-
-/// The inner element of each arm, and then the outer ones.
-struct Zone {
-  std::size_t n_arms() const { return starts_at_corner.size(); }
-  /// The first unknown of an element; their number for i = elements.size().
-  std::size_t offset(std::size_t i) const;
-  /// Twice the length of the longest inner element.
-  double radius() const;
-  const Position &vertex() const {
-    return starts_at_corner[0] ? elements[0].panel.start() : elements[0].panel.end();
-  }
-  /// The two parts of each inner element. A flux is scaled with the length, as Element::is_flux
-  /// says.
-  Zone finer() const;
-
-  std::vector<Element> elements;
-  std::vector<bool> starts_at_corner;
-  /// How many times as long an inner element is as that of the finer zone: 2, 4 or 8.
-  double grading = 2;
-};
-
-/// For each region of a zone, the cheapest kernel that differs from the Green's function by
-/// something smooth there. Z changes by just that smooth part.
-class ZoneKernels {
-public:
-  ZoneKernels() = default;
-  /// A level that is repeated without end needs its integrals `to_rounding`: a constant never
-  /// fades, and would add up their errors.
-  ZoneKernels(const Zone &zone, const std::vector<Region> &regions, bool to_rounding = false);
-
-  /// What the unknowns of `sources` give in the equations of `targets`, from so many points on
-  /// each.
-  Dense matrix(std::span<const Element> targets, std::span<const Element> sources,
-               unsigned int n_points = n_nodes) const;
-  Dense matrix(const Zone &zone, unsigned int n_points = n_nodes) const {
-    return matrix(zone.elements, zone.elements, n_points);
-  }
-
-  /// matrix(zone) less that of `sufficient`, which are the zone's own kernels.
-  Dense excess(const Zone &zone, const ZoneKernels &sufficient) const;
-
-  bool has_reaction() const;
-  Reaction reaction(unsigned int region) const;
-  bool operator==(const ZoneKernels &) const = default;
-
-private:
-  struct Choice {
-    unsigned int region;
-    const Kernel *kernel;
-    Reaction reaction;
-
-    bool operator==(const Choice &) const = default;
-  };
-  std::vector<Choice> choices;
-};
 
 /// The equations between a finer zone and the outer elements of the zone around it.
 class CornerLevel {

@@ -1,6 +1,7 @@
 #include "bem/near_corrections.h"
 
 #include "bem/density.h"
+#include "bem/interaction.h"
 
 #include "base/message.h"
 #include "base/vectorised.h"

@@ -1,5 +1,6 @@
 #include "preconditioner/group_inverse.h"
 
+#include "bem/interaction.h"
 #include "preconditioner/repeats.h"
 
 namespace layerwave::internal {

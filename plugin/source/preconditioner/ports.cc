@@ -1,5 +1,6 @@
 #include "preconditioner/ports.h"
 
+#include "bem/interaction.h"
 #include "preconditioner/rough_face.h"
 
 #include <map>

@@ -1,5 +1,7 @@
 #include "preconditioner/repeats.h"
 
+#include "bem/interaction.h"
+
 namespace layerwave::internal {
 namespace {
 

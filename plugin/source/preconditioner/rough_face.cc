@@ -1,5 +1,7 @@
 #include "preconditioner/rough_face.h"
 
+#include "bem/interaction.h"
+
 namespace layerwave::internal {
 
 RoughFace::RoughFace(const Element &element, const Face &face, const Medium &medium,

@@ -75,11 +75,10 @@ public:
       return;
     }
     std::vector<Rule::Node> &nodes = direction == 0 ? rule.mirrored : rule.one_sided;
-    for (unsigned int i = 0; i < *n; ++i) {
-      const GaussLegendre &gauss = gauss_legendre(*n);
+    const GaussLegendre &gauss = gauss_legendre(std::max(*n, 1U));
+    for (unsigned int i = 0; i < *n; ++i)
       nodes.push_back({(middle + half * gauss.nodes[i]) * (direction < 0 ? -1. : 1.),
                        half * (gauss.weights[i] / (2 * pi)), relative_noise});
-    }
     if (nodes.size() > max_nodes)
       throw AccuracyError("the Sommerfeld integral needs more than four million nodes");
   }

@@ -1,0 +1,248 @@
+#include "bem/interaction.h"
+
+#include "kernel/image.h"
+#include "simd/matrix_kernels.h"
+
+#include <utility>
+
+namespace layerwave::internal {
+namespace {
+
+/// For each Lagrange polynomial of a source: the value and the normal derivative of its potential
+/// at a target's points.
+using Limits = std::array<std::array<Nodal, 2>, n_nodes>;
+
+/// Turns the rows that integrate(rows, target, source) gives into equations. It returns whether it
+/// has added any. `n_points` are those on the target and on the source.
+template <typename Integrate>
+void assemble(DenseView block, const Element &target, const Element &source, unsigned int region,
+              const Medium &medium, std::array<unsigned int, 2> n_points,
+              const Integrate &integrate) {
+  const Face *receiving = target.face_in(region), *sending = source.face_in(region);
+  if (receiving == nullptr || sending == nullptr)
+    return;
+  const Nodes nodes(target.panel, n_points[0]);
+  const Source prepared(source.panel, sending->layer, n_points[1]);
+  const unsigned int n_orders = receiving->needs_normal() ? 2 : 1;
+  // The single and the double layer.
+  std::optional<std::array<Limits, 2>> layers;
+  for (unsigned int i = 0; i < nodes.size(); ++i) {
+    Target point = limit_target(target.panel, nodes.displacement[i],
+                                receiving->side * nodes.normal[i], medium, receiving->layer);
+    point.n_directions = n_orders - 1;
+    point.directions[0] = nodes.normal[i];
+    point.dipoles = sending->has_dipoles();
+    Rows rows;
+    if (!integrate(rows, point, prepared))
+      continue;
+    auto &[single, dipole] = layers ? *layers : layers.emplace();
+    for (unsigned int j = 0; j < n_nodes; ++j)
+      for (unsigned int r = 0; r < n_orders; ++r) {
+        single[j][r][i] = rows.single[r][j];
+        dipole[j][r][i] = rows.dipole[r][j];
+      }
+  }
+  if (!layers)
+    return;
+  const auto speed = nodes.size() == n_nodes || !target.regularised
+                         ? nodes.speed
+                         : Nodes(target.panel, n_nodes).speed;
+  for (const bool is_double : {false, true}) {
+    const Coefficients &strengths = is_double ? sending->dipole : sending->charge;
+    for (unsigned int j = 0; j < n_nodes && strengths != Coefficients{}; ++j) {
+      std::array<Nodal, 2> &limits = (*layers)[is_double][j];
+      for (unsigned int r = 0; r < n_orders && nodes.size() < n_nodes; ++r) {
+        const Nodal at_points = std::exchange(limits[r], {});
+        add_combination(limits[r].data(), 1, nodes.size(), nodes.rule->to_nodes[0].data(),
+                        at_points.data());
+      }
+      for (unsigned int c = 0; c < source.n_components; ++c)
+        if (strengths[c] != 0.)
+          add_equations(&block(0, c * n_nodes + j), target, *receiving, speed.data(),
+                        limits[0].data(), limits[1].data(), strengths[c]);
+    }
+  }
+}
+
+double distance_between(const Box &a, const Box &b) {
+  return modulus({std::max({a.left - b.right, b.left - a.right, 0.}),
+                  std::max({a.bottom - b.top, b.bottom - a.top, 0.})});
+}
+
+/// How far the singularities of the reaction from one panel keep from another.
+double reaction_distance(const Panel &target, unsigned int target_layer, const Panel &source,
+                         unsigned int source_layer, const Medium &medium) {
+  const Box to = target.box(), from = source.box();
+  if (target_layer != source_layer)
+    return distance_between(to, from);
+  double to_image = infinity;
+  for (const double level : {medium.top(source_layer), medium.bottom(source_layer)})
+    if (std::isfinite(level))
+      to_image =
+          std::min(to_image, distance_between(to, {from.left, from.right, 2 * level - from.top,
+                                                   2 * level - from.bottom}));
+  return to_image;
+}
+
+void add_point_sums(DenseView block, const Element &target, const Element &source,
+                    unsigned int region, const Kernel &kernel, Terms terms,
+                    std::array<unsigned int, 2> n_points, double factor = 1) {
+  assemble(block, target, source, region, kernel.medium(), n_points,
+           [&](Rows &rows, const Target &point, const Source &panel) {
+             kernel.add_point_sum(rows, point, panel, terms, factor);
+             return true;
+           });
+}
+
+/// Adds the reaction by a point sum, if fewer points than the nodes resolve it on both panels.
+bool add_distant_reaction(DenseView block, const Element &target, const Element &source,
+                          unsigned int region, const Kernel &kernel) {
+  const Face *receiving = target.face_in(region), *sending = source.face_in(region);
+  const Medium &medium = kernel.medium();
+  if (receiving == nullptr || sending == nullptr || is_free_space(medium))
+    return false;
+  const double distance =
+      reaction_distance(target.panel, receiving->layer, source.panel, sending->layer, medium);
+  const auto count = [&](const Panel &panel, unsigned int layer) {
+    // A curve may need all its nodes, and a point sum rounds the coordinates.
+    const bool is_plain = panel.sag() == 0 && 100 * epsilon * panel.box().magnitude() <
+                                                  kernel.tolerance() * panel.length();
+    return is_plain ? n_smooth_points(panel, medium, layer, distance, 10 * kernel.tolerance())
+                    : n_nodes;
+  };
+  const std::array counts{count(target.panel, receiving->layer),
+                          count(source.panel, sending->layer)};
+  if (std::ranges::max(counts) == n_nodes)
+    return false;
+  add_point_sums(block, target, source, region, kernel, {false, true}, counts);
+  return true;
+}
+
+/// On a boundary a point sum leaves out a node's own term, the smooth rest included.
+bool meets_own_image(const Element &target, const Element &source, const Kernel &kernel,
+                     Reaction known) {
+  const Box box = source.panel.box();
+  return known.kind == Reaction::image && &target == &source && box.height() == 0 &&
+         box.top == boundary_height(kernel.medium(), known.boundary);
+}
+
+} // namespace
+
+void add_interaction(DenseView block, const Element &target, const Element &source,
+                     unsigned int region, const Kernel &kernel, Reaction reaction,
+                     unsigned int n_target_points) {
+  if (reaction.kind == Reaction::full && !reaction.to_rounding &&
+      add_distant_reaction(block, target, source, region, kernel))
+    reaction.kind = Reaction::none;
+  assemble(block, target, source, region, kernel.medium(), {n_target_points, n_nodes},
+           [&](Rows &rows, const Target &point, const Source &panel) {
+             kernel.add_complete(rows, point, panel, reaction);
+             return true;
+           });
+}
+
+unsigned int n_smooth_points(const Panel &panel, const Medium &medium, unsigned int layer,
+                             double distance, double accuracy) {
+  double k = std::abs(medium.material(layer).wavenumber);
+  const Box box = panel.box();
+  // The shorter waves of other layers fade on their way to the panel, and on that from the source.
+  const double fading = -std::log(accuracy) / 1.9;
+  for (unsigned int j = 0; j < medium.n_layers(); ++j)
+    k = std::max(k, std::min(medium.material(j).wavenumber.real(),
+                             fading / std::max({medium.bottom(j) - box.top,
+                                                box.bottom - medium.top(j), 0.})));
+  // The nth Legendre coefficient of exp(iωt) is about (ω/2)ⁿ/n!, and that of a pole ρ⁻ⁿ. A bend
+  // acts on the normal as a wave does.
+  const double omega = k * panel.length() / 2 + 8 * panel.sag() / panel.length();
+  const double rho = bernstein_radius({0, 2 * distance / panel.length()});
+  unsigned int n = 0;
+  for (double wave = 1, pole = 1; n < n_nodes && std::max(wave, pole) > accuracy; pole /= rho)
+    wave *= omega / (2 * ++n);
+  return n;
+}
+
+void add_rough_sum(DenseView block, const Element &target, const Element &source,
+                   unsigned int region, const Kernel &kernel, unsigned int n_points,
+                   double factor) {
+  const Face *receiving = target.face_in(region), *sending = source.face_in(region);
+  if (receiving == nullptr || sending == nullptr)
+    return;
+  const Medium &medium = kernel.medium();
+  const auto counts = [&](double distance) {
+    const unsigned int n = n_smooth_points(source.panel, medium, sending->layer, distance);
+    return std::array{n_smooth_points(target.panel, medium, receiving->layer, distance),
+                      n < n_nodes ? n : n_points};
+  };
+  const auto add = [&](Terms terms, std::array<unsigned int, 2> points) {
+    add_point_sums(block, target, source, region, kernel, terms, points, factor);
+  };
+  const auto direct = counts(distance_between(target.panel.box(), source.panel.box()));
+  if (is_free_space(medium) || receiving->layer != sending->layer)
+    return add({true, true}, direct);
+  // A second pass costs about as much as twenty values of the reaction.
+  const auto reflected = counts(
+      reaction_distance(target.panel, receiving->layer, source.panel, sending->layer, medium));
+  const bool is_apart = direct[0] * direct[1] > reflected[0] * reflected[1] + 20;
+  add({true, !is_apart}, direct);
+  if (is_apart)
+    add({false, true}, reflected);
+}
+
+void add_correction(DenseView block, const Element &target, const Element &source,
+                    unsigned int region, const Kernel &kernel, unsigned int n_points) {
+  assemble(block, target, source, region, kernel.medium(), {n_nodes, n_points},
+           [&](Rows &rows, const Target &point, const Source &panel) {
+             const Terms terms = kernel.near_terms(point, panel);
+             if (terms.any())
+               kernel.add_correction(rows, point, panel, terms);
+             return terms.any();
+           });
+}
+
+void complete_correction(DenseView block, const Element &target, const Element &source,
+                         unsigned int region, const Kernel &kernel, unsigned int n_points,
+                         Reaction known) {
+  if (meets_own_image(target, source, kernel, known)) {
+    add_smooth_rest(block, target, source, region, kernel, known);
+    known.kind = Reaction::full;
+  }
+  assemble(block, target, source, region, kernel.medium(), {n_nodes, n_points},
+           [&](Rows &rows, const Target &point, const Source &panel) {
+             kernel.add_point_sum(rows, point, panel, {true, known.kind == Reaction::full}, -1);
+             if (known.kind == Reaction::image)
+               kernel.add_image_sum(rows, point, panel, known.boundary, -1);
+             if (known.kind == Reaction::none && kernel.near_terms(point, panel).reaction)
+               kernel.add_correction(rows, point, panel, {false, true});
+             return true;
+           });
+}
+
+void add_smooth_rest(DenseView block, const Element &target, const Element &source,
+                     unsigned int region, const Kernel &kernel, Reaction known,
+                     unsigned int n_points) {
+  // Rules of n and n + 1 points share none, and the fine rule keeps clear of the nodes.
+  const unsigned int n_sources = !meets_own_image(target, source, kernel, known) ? n_points
+                                 : n_points < n_nodes                            ? n_points + 1
+                                                                                 : n_fine_nodes;
+  assemble(block, target, source, region, kernel.medium(), {n_points, n_sources},
+           [&](Rows &rows, const Target &point, const Source &panel) {
+             kernel.add_point_sum(rows, point, panel, {false, true}, 1);
+             if (known.kind == Reaction::image)
+               kernel.add_image_sum(rows, point, panel, known.boundary, -1);
+             return true;
+           });
+}
+
+void add_rough_rest(DenseView block, const Element &target, const Element &source,
+                    unsigned int region, const Kernel &kernel, Reaction known) {
+  const Face *receiving = target.face_in(region), *sending = source.face_in(region);
+  if (receiving == nullptr || sending == nullptr || known.kind == Reaction::full ||
+      is_free_space(kernel.medium()))
+    return;
+  // Other boundaries keep some lengths away from a zone.
+  add_smooth_rest(
+      block, target, source, region, kernel, known,
+      n_smooth_points(source.panel, kernel.medium(), sending->layer, 3 * source.panel.length()));
+}
+
+} // namespace layerwave::internal
