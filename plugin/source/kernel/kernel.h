@@ -2,13 +2,10 @@
 
 #include "algebra/dense.h"
 #include "kernel/panel_integrals.h"
-#include "medium/plane_wave.h"
 #include "medium/spectrum.h"
+#include "medium/wave.h"
 #include "parallel/communicator.h"
-
 #include "sommerfeld/far_cells.h"
-
-#include <layerwave/modes.h>
 
 // The Green's function G(x, y) of a region, as the integral equations see it.
 //
@@ -38,20 +35,6 @@ struct Reaction {
 
   bool operator==(const Reaction &) const = default;
 };
-
-using WaveSample = PlaneWave::Sample;
-/// A field that threads may share.
-using Wave = std::function<WaveSample(const LayeredPoint &)>;
-
-inline Complex normal_derivative(const WaveSample &sample, Complex normal) {
-  return sample.gradient[0] * normal.real() + sample.gradient[1] * normal.imag();
-}
-
-/// A wave that knows no layers, made to take its side of an interface from the point's layer.
-Wave layered_wave(const Medium &medium, Wave wave);
-
-/// u(y) exp(iβx), with β that of the mode times `direction`.
-Wave guided_wave(const Mode &mode, double direction);
 
 /// A wave that leaves for infinity. A field u holds it with the amplitude
 /// factor × ∮ a (u ∂φ/∂n - φ ∂u/∂n) ds, over curves around the sources.

@@ -1,7 +1,8 @@
 #pragma once
 
-#include "kernel/kernel.h"
+#include "medium/wave.h"
 
+#include <optional>
 #include <variant>
 
 namespace layerwave::internal {

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "kernel/kernel.h"
 #include "problem/illumination.h"
 #include "problem/layout.h"
 

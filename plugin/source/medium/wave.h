@@ -1,0 +1,25 @@
+#pragma once
+
+#include "medium/plane_wave.h"
+
+#include <layerwave/modes.h>
+
+#include <functional>
+
+namespace layerwave::internal {
+
+using WaveSample = PlaneWave::Sample;
+/// A field that threads may share.
+using Wave = std::function<WaveSample(const LayeredPoint &)>;
+
+inline Complex normal_derivative(const WaveSample &sample, Complex normal) {
+  return sample.gradient[0] * normal.real() + sample.gradient[1] * normal.imag();
+}
+
+/// A wave that knows no layers, made to take its side of an interface from the point's layer.
+Wave layered_wave(const Medium &medium, Wave wave);
+
+/// u(y) exp(iβx), with β that of the mode times `direction`.
+Wave guided_wave(const Mode &mode, double direction);
+
+} // namespace layerwave::internal
