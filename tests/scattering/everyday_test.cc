@@ -68,6 +68,22 @@ TEST(SymmetricBodies, TakeAsFewIterationsAsCrookedOnes) {
     EXPECT_LE(symmetric[i], crooked[i] + 1) << i;
 }
 
+// The film's other side drops out of a corner's zone only on panels that are shorter than it is
+// thick.
+TEST(Corners, OnAThinFilmAreTheSameFarFromTheOrigin) {
+  for (const double thickness : {1e-2, 1e-5}) {
+    const auto fields = [thickness](double x, double tolerance) {
+      Scene scene = ridge(tolerance);
+      scene.layers = {tm(1), tm(6), tm(2.25)};
+      scene.interfaces = {0, -thickness};
+      scene.obstacles[0].shape = Shape::polygon(rectangle(x - 0.15, x + 0.15, 0, 0.2));
+      scene.probes = {{x, -0.4}, {x + 0.25, 0.3}};
+      return at_probes(scene);
+    };
+    EXPECT_LT(relative_error(fields(1000, 1e-6), fields(0, 1e-8)), 1e-5) << thickness;
+  }
+}
+
 TEST(Corners, OfAPolygonThatAllDifferKeepTheTolerance) {
   EXPECT_LT(relative_error(at_probes(stone(40, 1e-6)), at_probes(stone(40, 1e-9))), 1e-5);
 }

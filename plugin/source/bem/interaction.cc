@@ -104,11 +104,10 @@ bool add_distant_reaction(DenseView block, const Element &target, const Element 
   const double distance =
       reaction_distance(target.panel, receiving->layer, source.panel, sending->layer, medium);
   const auto count = [&](const Panel &panel, unsigned int layer) {
-    // A curve may need all its nodes, and a point sum rounds the coordinates.
-    const bool is_plain = panel.sag() == 0 && 100 * epsilon * panel.box().magnitude() <
-                                                  kernel.tolerance() * panel.length();
-    return is_plain ? n_smooth_points(panel, medium, layer, distance, 10 * kernel.tolerance())
-                    : n_nodes;
+    // A curve may need all its nodes.
+    return panel.sag() == 0 && suits_point_sums(panel, kernel)
+               ? n_smooth_points(panel, medium, layer, distance, 10 * kernel.tolerance())
+               : n_nodes;
   };
   const std::array counts{count(target.panel, receiving->layer),
                           count(source.panel, sending->layer)};
@@ -127,6 +126,11 @@ bool meets_own_image(const Element &target, const Element &source, const Kernel 
 }
 
 } // namespace
+
+bool suits_point_sums(const Panel &panel, const Kernel &kernel) {
+  return 100 * std::max(epsilon * panel.box().magnitude(), panel.snap_step) <
+         kernel.tolerance() * panel.length();
+}
 
 void add_interaction(DenseView block, const Element &target, const Element &source,
                      unsigned int region, const Kernel &kernel, Reaction reaction,

@@ -5,6 +5,10 @@
 // The blocks of the matrix between two elements.
 namespace layerwave::internal {
 
+/// Whether a panel is so long that rounding its points, as a point sum does, is far within the
+/// kernel's tolerance.
+bool suits_point_sums(const Panel &panel, const Kernel &kernel);
+
 /// Adds what the unknowns of `source` give in the equations of `target` through a region. With
 /// fewer points, it is interpolated along the target.
 void add_interaction(DenseView block, const Element &target, const Element &source,

@@ -125,7 +125,10 @@ Dense ZoneKernels::excess(const Zone &zone, const ZoneKernels &sufficient) const
   Dense result(n_unknowns(elements), n_unknowns(elements)), less = result;
   for (const auto &[region, kernel, reaction] : choices) {
     const Reaction known = sufficient.reaction(region);
-    const bool is_rest = known.kind == Reaction::image && reaction.kind == Reaction::full;
+    const bool is_rest = known.kind == Reaction::image && reaction.kind == Reaction::full &&
+                         std::ranges::all_of(elements, [by = kernel](const Element &element) {
+                           return suits_point_sums(element.panel, *by);
+                         });
     const unsigned int n = is_rest ? n_points_for_rest(zone, region, *kernel, known.boundary) : 0;
     for (std::size_t i = 0; i < elements.size() && known != reaction; ++i)
       for (std::size_t j = 0; j < elements.size(); ++j) {
