@@ -337,7 +337,9 @@ Dense FarCellSum::gather(std::span<const Complex> charges,
       return;
     const std::size_t count = std::min<std::size_t>(heights_at_once, bands[b].n_heights - first);
     std::vector<Complex> parts(2 * n_terms * count * n_kinds);
-    for (const Patch &patch : std::ranges::equal_range(source_patches, b, {}, &Patch::band)) {
+    for (const Patch &patch :
+         std::span(std::ranges::lower_bound(source_patches, b, {}, &Patch::band),
+                   std::ranges::upper_bound(source_patches, b, {}, &Patch::band))) {
       std::ranges::fill(parts, 0);
       analysis->multiply_add(
           {&grids[&patch - source_patches.data()](0, first * n_kinds), n * count * n_kinds}, parts);
