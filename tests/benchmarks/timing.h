@@ -5,6 +5,7 @@
 #include <benchmark/benchmark.h>
 #include <tbb/task_arena.h>
 
+#include <malloc.h>
 #include <sys/wait.h>
 #include <unistd.h>
 
@@ -63,7 +64,9 @@ inline double peak_memory() {
   return 1024 * kilobytes;
 }
 
+/// The heap first gives back what earlier benchmarks have freed, which would count too.
 inline void forget_peak_memory() {
+  malloc_trim(0);
   std::ofstream("/proc/self/clear_refs") << 5;
 }
 

@@ -47,6 +47,17 @@ def test_a_spectrum_follows_the_mie_series_and_reports_its_progress(tmp_path):
     assert counts == sorted(counts) and counts[-1] == spectrum.solved < 50
 
 
+def test_progress_is_shown_on_the_standard_error_when_asked_for(capsys):
+    lines, scene = [], disc(wavelength=[2, 2.5, 3])
+    disc().solve(progress=lines.append)
+    scene.spectrum(progress=False)
+    assert capsys.readouterr() == ("", "")
+    disc().solve(progress=True)
+    assert lines and capsys.readouterr() == ("", "".join(line + "\n" for line in lines))
+    scene.spectrum(progress=True)
+    assert capsys.readouterr().err.endswith(f"[{'#' * 30}] 3 of about 3 frequencies \r")
+
+
 def test_a_function_a_formula_and_a_file_give_one_material(tmp_path):
     (tmp_path / "n.csv").write_text("wavelength,n\n1,1.4\n3,1.8\n")
     results = [disc(substance=lw.Substance.refractive_index("TE", index), wavelength=[2, 2.5], probes=[(2, 0)])

@@ -1,3 +1,6 @@
+#include "preconditioner/group_inverse.h"
+#include "scattering/assembly.h"
+#include "scattering/media_kernels.h"
 #include "scattering/random_scene.h"
 
 namespace layerwave::test {
@@ -48,24 +51,44 @@ TEST(Corners, ThatAreSharedAgreeWithThoseThatAreNot) {
   EXPECT_LT(relative_error(at_probes(uneven), at_probes(ridge(1e-9))), 2e-8);
 }
 
-// An oblique wave has an even and an odd part, and each has its own factors.
-TEST(SymmetricBodies, TakeAsFewIterationsAsCrookedOnes) {
-  const auto iterations = [](double lean) {
-    std::vector<unsigned int> counts;
+/// Of a scene with one small body: whether its factors fell in two, and what share of the equations
+/// of a random density they leave unsolved.
+std::pair<bool, double> factorise(const Scene &scene) {
+  constexpr double accuracy = 1e-6;
+  const auto layout = std::make_shared<internal::Layout>(scene, internal::make_geometry(scene));
+  internal::Mesh mesh(layout);
+  mesh.resolve(accuracy, {});
+  internal::MediaKernels kernels(layout, accuracy);
+  kernels.set_accuracy(accuracy);
+  const internal::Assembly assembly =
+      assemble(*layout, mesh, kernels.all(), accuracy, std::make_shared<internal::Communicator>());
+  internal::NearCache cache;
+  const internal::System system(assembly.discretisation, cache);
+  const internal::GroupInverse inverse(system, assembly.groups.at(0),
+                                       kernels.rough(mesh.edges().size()), false);
+  samples::Random random(3);
+  Values sides(system.discretisation().n_unknowns()), product = sides;
+  std::ranges::generate(sides, [&] { return random.complex(); });
+  Values solution = sides;
+  inverse.solve(solution.data());
+  system.apply(product, solution, 1);
+  return {inverse.is_split(), relative_error(product, sides)};
+}
+
+// A random density has an even and an odd part, and each has its own factors. They keep four digits
+// of the matrix, of which its conditioning takes up to two; a wrong half would leave none.
+TEST(SymmetricBodies, AreFactorisedInTwoHalvesAndCrookedOnesWhole) {
+  for (const double lean : {0., 1e-3})
     for (const Shape &shape :
          {Shape::polygon({{-0.2, 0}, {0.2, 0}, {0.15 + lean, 0.3}, {-0.15, 0.3}}),
           Shape::polygon({{-0.2, 0.1}, {0.2, 0.1}, {lean, 0.4}}),
           Shape::ellipse({0.7, 0.5}, 0.4, 0.3, 100 * lean)}) {
-      Scene scene = ridge(1e-8);
+      Scene scene = ridge(1e-6);
       scene.obstacles[0].shape = shape;
-      scene.waves = {IncidentWave::plane_wave(-50)};
-      counts.push_back(scene.solve().statistics().iterations[0]);
+      const auto [is_split, residual] = factorise(scene);
+      EXPECT_EQ(is_split, lean == 0);
+      EXPECT_LT(residual, 1e-2) << lean;
     }
-    return counts;
-  };
-  const std::vector<unsigned int> symmetric = iterations(0), crooked = iterations(1e-3);
-  for (std::size_t i = 0; i < symmetric.size(); ++i)
-    EXPECT_LE(symmetric[i], crooked[i] + 1) << i;
 }
 
 // The film's other side drops out of a corner's zone only on panels that are shorter than it is

@@ -204,13 +204,13 @@ void GroupInverse::solve_parts(DenseView x, std::size_t n_columns, const Solve &
 }
 
 void GroupInverse::solve(Complex *x) const {
-  if (pairs.empty())
+  if (!is_split())
     return factors[0].solve(x);
   solve_parts({x, 0}, 1, [](const SingleLu &lu, Dense &part) { lu.solve(&part(0, 0)); });
 }
 
 Dense GroupInverse::solve_roughly(Dense right) const {
-  if (pairs.empty())
+  if (!is_split())
     return factors[0].solve_roughly(right);
   solve_parts(right.from(0, 0), right.n_columns(),
               [](const SingleLu &lu, Dense &part) { part = lu.solve_roughly(part); });

@@ -18,6 +18,9 @@ public:
   GroupInverse(const System &system, const Group &group, const std::vector<const Kernel *> &kernels,
                bool with_repeats);
 
+  /// Whether the matrix fell in two.
+  bool is_split() const { return !pairs.empty(); }
+
   /// As those of SingleLu.
   void solve(Complex *x) const;
   Dense solve_roughly(Dense right) const;
