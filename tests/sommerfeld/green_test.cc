@@ -5,6 +5,8 @@
 #include <boost/math/special_functions/hankel.hpp>
 #include <gtest/gtest.h>
 
+#include <list>
+
 namespace layerwave::internal {
 namespace {
 
@@ -190,6 +192,23 @@ TEST(Green, AWeakImageKeepsItsDigitsAtAnyHeight) {
   };
   for (const double y : {1e-9, 1e-14})
     EXPECT_LT(std::abs(mixed(y) - mixed(2 * y) - std::numbers::ln2 / pi), 1e-10 + 10 * y);
+}
+
+// Those of one medium share its poles and its samples.
+TEST(Green, IsTheSameWhateverOthersLive) {
+  const auto near_and_far = [](const Medium &medium, const Green &green) {
+    const LayeredPoint source = place(medium, 0, -0.005);
+    return std::array{value(green, place(medium, 0.01, 0), source),
+                      value(green, place(medium, 40, -2), source)};
+  };
+  std::map<std::string, std::array<Complex, 2>> alone;
+  for (const auto &[name, medium] : samples::media())
+    alone[name] = near_and_far(medium, Green(medium, 1e-10));
+  std::list<Green> others;
+  for (const auto &[name, medium] : samples::media())
+    near_and_far(medium, others.emplace_back(medium, 1e-4));
+  for (const auto &[name, medium] : samples::media())
+    EXPECT_EQ(near_and_far(medium, Green(medium, 1e-10)), alone[name]) << name;
 }
 
 TEST(Green, RefusesMediaWithoutAnOutgoingSolution) {

@@ -30,6 +30,10 @@ struct SplitArray {
   Buffer<double> real, imag;
   std::size_t size = 0;
 
+  void reserve(std::size_t n) {
+    real.reserve(padded(n));
+    imag.reserve(padded(n));
+  }
   void push_back(Complex z) {
     if (size == real.size()) {
       real.resize(size + max_lanes);

@@ -1,5 +1,6 @@
 #include "sommerfeld/contour.h"
 
+#include "base/fingerprint.h"
 #include "base/message.h"
 #include "medium/detuning.h"
 #include "medium/dispersion.h"
@@ -42,9 +43,30 @@ double sharpness_at_origin(const Medium &medium) {
 
 } // namespace
 
-Contour::Contour(const Medium &stack, double absolute_tolerance)
-    : medium(stack), tolerance(absolute_tolerance), decay_cutoff(6 - std::log(absolute_tolerance)),
-      outermost_breakpoint(breakpoint_margin * sector_start(stack, infinity)),
+/// The singularities of a medium in the λ plane, and its samples there.
+struct Contour::Survey {
+  explicit Survey(const Medium &stack);
+
+  /// That of another contour, if one lives.
+  static std::shared_ptr<Survey> of(const Medium &medium);
+
+  /// A backward wave's pole, and its distance from the nearest other singularity.
+  struct BackwardPole {
+    Complex lambda;
+    double clearance;
+  };
+
+  const Medium medium;
+  const PanelSampler sampler{medium};
+  std::vector<BackwardPole> backward_poles;
+  double outermost_breakpoint, pole_sharpness;
+  /// By the octave that the rays reach.
+  std::map<int, double> breakpoints;
+  std::mutex mutex;
+};
+
+Contour::Survey::Survey(const Medium &stack)
+    : medium(stack), outermost_breakpoint(breakpoint_margin * sector_start(stack, infinity)),
       pole_sharpness(sharpness_at_origin(stack)) {
   refuse_cut_off(medium);
   if (has_positive_weights(medium) ||
@@ -71,22 +93,52 @@ Contour::Contour(const Medium &stack, double absolute_tolerance)
   std::ranges::reverse(backward_poles);
 }
 
+std::shared_ptr<Contour::Survey> Contour::Survey::of(const Medium &medium) {
+  static std::mutex guard;
+  static std::map<std::uint64_t, std::weak_ptr<Survey>> living;
+  const std::uint64_t key = Fingerprint(medium).value();
+  std::unique_lock lock(guard);
+  std::shared_ptr<Survey> found = living[key].lock();
+  if (!found) {
+    // Other threads go on with other media meanwhile.
+    lock.unlock();
+    found = std::make_shared<Survey>(medium);
+    lock.lock();
+    living[key] = found;
+    std::erase_if(living, [](const auto &entry) { return entry.second.expired(); });
+  }
+  return found;
+}
+
+Contour::Contour(const Medium &stack, double absolute_tolerance)
+    : medium(stack), tolerance(absolute_tolerance), decay_cutoff(6 - std::log(absolute_tolerance)),
+      survey(Survey::of(stack)) {}
+
+double Contour::sharpness() const {
+  return survey->pole_sharpness;
+}
+
+const PanelSampler &Contour::sampler() const {
+  return survey->sampler;
+}
+
 double Contour::breakpoint(double min_range) const {
+  const double outermost = survey->outermost_breakpoint;
   // At short range the rays reach |Im λ| = decay_cutoff/min_range, far beyond all singularities,
   // and no nearer breakpoint is sought. Otherwise that reach is rounded up to a power of two and
   // cached.
-  if (min_range * 4 * outermost_breakpoint < decay_cutoff)
-    return outermost_breakpoint;
+  if (min_range * 4 * outermost < decay_cutoff)
+    return outermost;
   const int octave = std::ilogb(decay_cutoff / min_range) + 1;
-  const std::lock_guard lock(mutex);
-  if (const auto known = breakpoints.find(octave); known != breakpoints.end())
+  const std::lock_guard lock(survey->mutex);
+  if (const auto known = survey->breakpoints.find(octave); known != survey->breakpoints.end())
     return known->second;
-  return breakpoints[octave] = std::min(
-             outermost_breakpoint, breakpoint_margin * sector_start(medium, std::ldexp(1, octave)));
+  return survey->breakpoints[octave] =
+             std::min(outermost, breakpoint_margin * sector_start(medium, std::ldexp(1, octave)));
 }
 
 Path Contour::deformed_path(double from, double to, double max_range, double max_growth) const {
-  if (from >= outermost_breakpoint)
+  if (from >= survey->outermost_breakpoint)
     return {from, to};
   // Below the axis exp(iλΔx) grows, and rounding with it: by as much as the tolerance can spare.
   // The estimate of rounding is empirical. It grows with the phase λΔx and with λ/k. A growth of e
@@ -96,12 +148,12 @@ Path Contour::deformed_path(double from, double to, double max_range, double max
   const double growth = std::min(std::max(std::log(tolerance / rounding), 1.), max_growth);
   // The sides of the trapezium slope at 45°, and must leave room for the detours.
   double depth = std::min((to - from) / 4, growth / max_range);
-  for (const auto &[pole, clearance] : backward_poles)
+  for (const auto &[pole, clearance] : survey->backward_poles)
     if (const double room = std::min(pole.real() - from, to - pole.real()); room > 0)
       depth = std::min(depth, std::max(-pole.imag() / 2, room / 3));
 
   Path path{from, {from + depth, -depth}};
-  for (const auto &[pole, clearance] : backward_poles) {
+  for (const auto &[pole, clearance] : survey->backward_poles) {
     if (pole.real() <= from || pole.real() >= to || -pole.imag() >= 2 * depth)
       continue;
     // A rectangular detour over the pole, twice as far from any other singularity as from the pole.

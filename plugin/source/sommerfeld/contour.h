@@ -2,8 +2,7 @@
 
 #include "sommerfeld/panel_sampler.h"
 
-#include <map>
-#include <mutex>
+#include <memory>
 
 // The path of the Sommerfeld integrals ∫ f(λ) exp(iλΔx) dλ, with f = σ exp(-γh - γ₀h₀).
 //
@@ -26,7 +25,8 @@ namespace layerwave::internal {
 /// A polygonal path in the λ plane.
 using Path = std::vector<Complex>;
 
-/// The breakpoints and deformed contours of one medium. Threads may share it.
+/// The breakpoints and deformed contours of one medium. Threads may share it. What does not depend
+/// on the tolerance is found once for all the contours of that medium that live at the same time.
 class Contour {
 public:
   /// `absolute_tolerance` bounds the error of an integral. Throws InputError if the medium has no
@@ -45,26 +45,19 @@ public:
   /// About (k/d)², where d is the distance of the nearest pole from a place that no contour can
   /// avoid: λ = 0, or the gap between a backward and a forward wave. It is the quality factor of a
   /// cavity between two layers, and grows without bound toward the cut-off of a duct.
-  double sharpness() const { return pole_sharpness; }
+  double sharpness() const;
+
+  const PanelSampler &sampler() const;
 
   const Medium medium;
   const double tolerance;
   /// A wave that has decayed by exp(-decay_cutoff) is negligible. It is 6 - log(tolerance), where
   /// exp(6) ≈ 400 allows for the factor λ² of two derivatives.
   const double decay_cutoff;
-  const PanelSampler sampler{medium};
 
 private:
-  /// A backward wave's pole, and its distance from the nearest other singularity.
-  struct BackwardPole {
-    Complex lambda;
-    double clearance;
-  };
-  std::vector<BackwardPole> backward_poles;
-
-  mutable std::mutex mutex;
-  mutable std::map<int, double> breakpoints;
-  double outermost_breakpoint, pole_sharpness;
+  struct Survey;
+  std::shared_ptr<Survey> survey;
 };
 
 } // namespace layerwave::internal

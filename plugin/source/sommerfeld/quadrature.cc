@@ -95,7 +95,7 @@ private:
           decay > 0 ? std::min(reach.max_h, contour.decay_cutoff / decay) : reach.max_h;
       evaluate_waves(waves[m], 0, std::max(reach.min_h, share * far), values);
       for (unsigned int i = 0; i < n_samples; ++i)
-        probe[i] += contour.sampler.phases[m] * values.get(0, i);
+        probe[i] += contour.sampler().phases[m] * values.get(0, i);
     }
     for (unsigned int i = 0; i < n_samples; ++i)
       probe[i] *= sampled->response[i];
@@ -163,7 +163,7 @@ private:
   /// The least n for which every coefficient from degree 2n on is within the tolerance, or lost in
   /// rounding; empty if the panel must be halved.
   std::optional<unsigned int> n_nodes(Complex middle, Complex half) {
-    sampled = contour.sampler(middle, half);
+    sampled = contour.sampler()(middle, half);
     const Envelope size = legendre_envelope(horizontal_probes(ranges(middle, half)));
     // A coefficient enters the error times the panel's length, and a factor λ for each derivative.
     const double far = std::abs(middle) + std::abs(half);

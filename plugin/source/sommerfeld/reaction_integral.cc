@@ -205,6 +205,8 @@ struct ReactionIntegral::Cache {
     return rules[distance.key()].get([&] {
       SampledRule sampled{build_rule(contour, start, distance, short_range), {}};
       Spectrum spectrum(contour.medium);
+      sampled.responses.reserve((sampled.rule.mirrored.size() + sampled.rule.one_sided.size()) *
+                                contour.medium.n_layers());
       for (const auto *nodes : {&sampled.rule.mirrored, &sampled.rule.one_sided})
         for (const Rule::Node &node : *nodes) {
           const std::vector<LayerResponse> &layers = spectrum(node.lambda);
@@ -223,6 +225,9 @@ struct ReactionIntegral::Cache {
     const Complex k = contour.medium.material(target).wavenumber;
     component.terms.is_in_one_material = k == contour.medium.material(source).wavenumber;
     component.terms.k_square = k * k;
+    for (SplitArray *list : {&component.terms.lambda, &component.terms.gamma,
+                             &component.terms.source_gamma, &component.terms.coefficient})
+      list->reserve(n + nodes.mirrored.size());
     const double length = distance.length(contour.medium);
     double energy = 0, squared_noise = 0;
     for (std::size_t i = 0; i < n; ++i) {
@@ -232,8 +237,9 @@ struct ReactionIntegral::Cache {
       const std::span layers(&responses[i * n_layers], n_layers);
       const Complex coefficient =
           weight * reaction_coefficients(layers, target, source)[target_side][source_side];
-      const double growth =
-          mirrored ? std::exp(std::ldexp(std::abs(lambda.imag()), distance.octave)) : 1;
+      const double growth = mirrored && noise > 0
+                                ? std::exp(std::ldexp(std::abs(lambda.imag()), distance.octave))
+                                : 1;
       squared_noise += std::norm(4 * noise * growth * coefficient);
       // Equal layers reflect nothing, and absorbers let nothing through. The coefficients that are
       // dropped sum to less than 1e-4 of the tolerance, which leaves room for the growth.

@@ -7,15 +7,26 @@
 namespace layerwave::internal {
 namespace {
 
-/// The pairs of a corner's zone, or of a small body, fit 2¹⁵ places. Those take 5.5 MB.
-constexpr unsigned int place_bits = 15;
+/// The pairs of a corner's zone, or of a small body, fit 2¹³ places. Those take 1.4 MB.
+constexpr std::uint32_t n_places = 1 << 13;
+/// Twice as many slots, so that few sums lose theirs before their place.
+constexpr unsigned int slot_bits = 14;
+
+using Key = std::array<std::uint64_t, 4>;
+
+/// The places are filled in turn, so that only a sum which is found costs a jump in memory.
+struct Store {
+  std::vector<std::pair<Key, SommerfeldSums>> places{n_places};
+  /// By the first bits of a hash: a place, and in the higher bits some more of that hash.
+  std::vector<std::uint32_t> slots = std::vector<std::uint32_t>(1U << slot_bits);
+  std::uint32_t next = 0;
+};
 
 } // namespace
 
 const SommerfeldSums &recent_sums(std::uint64_t serial, const SommerfeldTerms &terms, double x,
                                   double h, double h0, int n_derivatives) {
-  using Key = std::array<std::uint64_t, 4>;
-  thread_local std::vector<std::pair<Key, SommerfeldSums>> places(1U << place_bits);
+  thread_local Store store;
   if (terms.is_in_one_material)
     h += std::exchange(h0, 0);
   const Key key{4 * serial + n_derivatives, std::bit_cast<std::uint64_t>(x),
@@ -24,10 +35,13 @@ const SommerfeldSums &recent_sums(std::uint64_t serial, const SommerfeldTerms &t
   std::uint64_t hash = 0;
   for (const std::uint64_t word : key)
     hash = (std::rotl(hash, 23) ^ word) * 0x9e3779b97f4a7c15;
-  auto &[held, sums] = places[hash >> (64 - place_bits)];
-  if (std::exchange(held, key) != key)
-    sums = sum_terms(terms, x, h, h0, n_derivatives);
-  return sums;
+  std::uint32_t &slot = store.slots[hash >> (64 - slot_bits)];
+  const std::uint32_t tag = std::uint32_t(hash >> 16) / n_places * n_places;
+  if ((slot ^ tag) >= n_places || store.places[slot % n_places].first != key) {
+    slot = tag + store.next++ % n_places;
+    store.places[slot % n_places] = {key, sum_terms(terms, x, h, h0, n_derivatives)};
+  }
+  return store.places[slot % n_places].second;
 }
 
 std::uint64_t new_serial() {
