@@ -94,27 +94,14 @@ void add_point_sums(DenseView block, const Element &target, const Element &sourc
            });
 }
 
-/// Adds the reaction by a point sum, if fewer points than the nodes resolve it on both panels.
-bool add_distant_reaction(DenseView block, const Element &target, const Element &source,
-                          unsigned int region, const Kernel &kernel) {
-  const Face *receiving = target.face_in(region), *sending = source.face_in(region);
-  const Medium &medium = kernel.medium();
-  if (receiving == nullptr || sending == nullptr || is_free_space(medium))
-    return false;
-  const double distance =
-      reaction_distance(target.panel, receiving->layer, source.panel, sending->layer, medium);
-  const auto count = [&](const Panel &panel, unsigned int layer) {
-    // A curve may need all its nodes.
-    return panel.sag() == 0 && suits_point_sums(panel, kernel)
-               ? n_smooth_points(panel, medium, layer, distance, 10 * kernel.tolerance())
-               : n_nodes;
-  };
-  const std::array counts{count(target.panel, receiving->layer),
-                          count(source.panel, sending->layer)};
-  if (std::ranges::max(counts) == n_nodes)
-    return false;
-  add_point_sums(block, target, source, region, kernel, {false, true}, counts);
-  return true;
+/// The points on a panel that resolve, to the kernel's tolerance, a term whose singularities are
+/// that far away. A curve may need all its nodes.
+unsigned int n_exact_points(const Panel &panel, const Face &face, const Kernel &kernel,
+                            double distance) {
+  return panel.sag() == 0 && suits_point_sums(panel, kernel)
+             ? n_smooth_points(panel, kernel.medium(), face.layer, distance,
+                               10 * kernel.tolerance())
+             : n_nodes;
 }
 
 /// On a boundary a point sum leaves out a node's own term, the smooth rest included.
@@ -135,9 +122,24 @@ bool suits_point_sums(const Panel &panel, const Kernel &kernel) {
 void add_interaction(DenseView block, const Element &target, const Element &source,
                      unsigned int region, const Kernel &kernel, Reaction reaction,
                      unsigned int n_target_points) {
-  if (reaction.kind == Reaction::full && !reaction.to_rounding &&
-      add_distant_reaction(block, target, source, region, kernel))
-    reaction.kind = Reaction::none;
+  const Face *receiving = target.face_in(region), *sending = source.face_in(region);
+  if (receiving == nullptr || sending == nullptr)
+    return;
+  // Sommerfeld integrals are dear, so they are taken at as few points as resolve them.
+  if (reaction.kind == Reaction::full && !reaction.to_rounding && !is_free_space(kernel.medium())) {
+    const double distance = reaction_distance(target.panel, receiving->layer, source.panel,
+                                              sending->layer, kernel.medium());
+    if (const unsigned int n = n_exact_points(source.panel, *sending, kernel, distance);
+        n < n_nodes && suits_point_sums(target.panel, kernel)) {
+      add_point_sums(block, target, source, region, kernel, {false, true},
+                     {n_exact_points(target.panel, *receiving, kernel, distance), n});
+      reaction.kind = Reaction::none;
+    } else
+      n_target_points =
+          std::min(n_target_points,
+                   n_exact_points(target.panel, *receiving, kernel,
+                                  distance_between(target.panel.box(), source.panel.box())));
+  }
   assemble(block, target, source, region, kernel.medium(), {n_target_points, n_nodes},
            [&](Rows &rows, const Target &point, const Source &panel) {
              kernel.add_complete(rows, point, panel, reaction);

@@ -9,8 +9,8 @@ namespace layerwave::internal {
 /// kernel's tolerance.
 bool suits_point_sums(const Panel &panel, const Kernel &kernel);
 
-/// Adds what the unknowns of `source` give in the equations of `target` through a region. With
-/// fewer points, it is interpolated along the target.
+/// Adds what the unknowns of `source` give in the equations of `target` through a region. It is
+/// interpolated along the target from at most `n_target_points`.
 void add_interaction(DenseView block, const Element &target, const Element &source,
                      unsigned int region, const Kernel &kernel, Reaction reaction = {},
                      unsigned int n_target_points = n_nodes);

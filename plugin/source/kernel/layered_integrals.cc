@@ -143,6 +143,8 @@ private:
       double error = 0;
       for (const Image &image : images)
         error += image.second_order_error(radius * length, length);
+      if (resolved && radius < 1)
+        return add_interval(middle, radius, false, 1, n_points_for(middle, radius, error));
       if (resolved || error < kernel.relative_error)
         return add_interval(middle, radius, false, 1);
     }
@@ -150,14 +152,27 @@ private:
     subdivide(middle, end, sommerfeld);
   }
 
+  /// The Gauss points for the second-order terms on a part of the panel whose Bernstein ellipse of
+  /// radius 4 has no singularity. The terms are at most a hundred times `error` there, so a short
+  /// part needs few digits; each gets a tenth of the tolerance.
+  unsigned int n_points_for(double middle, double radius, double error) const {
+    // That ellipse has the semi-axes 2.2 and 1.9. On it a polynomial of degree 15 grows by at most
+    // that power of the panel's own Bernstein radius.
+    const double growth =
+        std::pow(bernstein_radius({std::abs(middle) + 2.2 * radius, 1.9 * radius}), n_nodes - 1.);
+    const double n = std::log(1000 * error * growth / kernel.relative_error) / (2 * std::log(4));
+    return unsigned(std::clamp<double>(std::ceil(n), 2, n_nodes));
+  }
+
   /// Adds the reaction less the images, if `sommerfeld`, and a multiple of the second-order terms.
-  void add_interval(double middle, double radius, bool sommerfeld, double second_order) {
+  void add_interval(double middle, double radius, bool sommerfeld, double second_order,
+                    unsigned int n_points = n_nodes) {
     const Panel &panel = source.panel;
-    const PanelRule &rule = panel_rule();
+    const PanelRule &rule = panel_rule(n_points);
     // On the whole panel these Sommerfeld integrals are the very ones of the point sum.
     const bool cancels = sommerfeld && may_cancel && radius == 1;
     has_cancelled = has_cancelled || cancels;
-    for (unsigned int j = 0; j < n_nodes; ++j) {
+    for (unsigned int j = 0; j < n_points; ++j) {
       const double t = middle + radius * rule.nodes[j];
       const Complex displacement = panel.displacement(t), velocity = panel.velocity(t);
       const double speed = modulus(velocity);

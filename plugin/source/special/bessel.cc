@@ -1,5 +1,7 @@
 #include "special/bessel.h"
 
+#include "base/vectorised.h"
+
 #include <cmath>
 
 namespace layerwave::internal {
@@ -49,27 +51,40 @@ std::array<Complex, 2> hankel_asymptotic(Complex z) {
 // exp(-iz)Hₙ(z) is √(2/(πz)) exp(-iπ(2n + 1)/4)/Γ(n + ½) ∫ exp(-t²) t²ⁿ (1 + it²/2z)^(n - ½) dt
 // over the real line. The branch points lie at least √|z| from it, so the trapezoidal rule
 // converges like exp(|z| - 2π√|z|/step), and like exp(-π²/step²) once they are far.
-std::array<Complex, 2> hankel_integral(Complex z) {
+LAYERWAVE_VECTORISED std::array<Complex, 2> hankel_integral(Complex z) {
   const double size = std::sqrt(std::norm(z));
   if (size > asymptotic_limit)
     return hankel_asymptotic(z);
   // This step makes the first bound exp(-40). The sum ends at t = 6.4, where exp(-t²) is exp(-41).
   const double step = 2 * pi * std::sqrt(size) / (40 + size);
   const Complex slope = Complex(z.imag(), z.real()) / (2 * size * size);
-  Complex zeroth = 0.5, first = 0;
-  const double decay = std::exp(-2 * step * step);
+  // The nodes go eight at a time, so that their roots are taken as vectors.
+  using Lanes = std::array<double, 8>;
+  Lanes weights, squares;
+  std::array<Lanes, 4> sums{};
   double weight = 1, ratio = std::exp(-step * step);
-  for (int m = 1; m * step < 6.4; ++m) {
-    weight *= ratio;
-    ratio *= decay;
-    const double square = m * m * step * step;
-    // The radicand has a real part of at least 1, so its root needs no cases.
-    const Complex radicand = 1. + square * slope;
-    const double modulus = std::sqrt(std::norm(radicand));
-    const double real = std::sqrt((modulus + radicand.real()) / 2);
-    const Complex root(real, radicand.imag() / (2 * real));
-    zeroth += weight / modulus * std::conj(root);
-    first += weight * square * root;
+  const double decay = ratio * ratio;
+  for (int m = 1; m * step < 6.4;) {
+    for (std::size_t i = 0; i < weights.size(); ++i, ++m, ratio *= decay) {
+      weights[i] = weight *= ratio;
+      squares[i] = m * m * step * step;
+    }
+#pragma GCC unroll 1
+    for (std::size_t i = 0; i < weights.size(); ++i) {
+      // The radicand x + iy has x ≥ 1, so its root needs no cases.
+      const double x = 1 + squares[i] * slope.real(), y = squares[i] * slope.imag();
+      const double modulus = std::sqrt(x * x + y * y), real = std::sqrt((modulus + x) / 2),
+                   imag = y / (2 * real), share = weights[i] / modulus;
+      sums[0][i] += share * real;
+      sums[1][i] -= share * imag;
+      sums[2][i] += weights[i] * squares[i] * real;
+      sums[3][i] += weights[i] * squares[i] * imag;
+    }
+  }
+  Complex zeroth = 0.5, first = 0;
+  for (std::size_t i = 0; i < weights.size(); ++i) {
+    zeroth += Complex(sums[0][i], sums[1][i]);
+    first += Complex(sums[2][i], sums[3][i]);
   }
   const Complex factor = Complex(2, -2) * (step / pi) * std::sqrt(std::conj(z)) / size;
   return {factor * zeroth, Complex(0, -2) * factor * first};
