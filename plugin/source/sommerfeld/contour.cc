@@ -7,6 +7,8 @@
 #include "medium/poles.h"
 
 #include <algorithm>
+#include <map>
+#include <mutex>
 
 namespace layerwave::internal {
 namespace {
