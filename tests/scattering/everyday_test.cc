@@ -91,6 +91,17 @@ TEST(SymmetricBodies, AreFactorisedInTwoHalvesAndCrookedOnesWhole) {
     }
 }
 
+// Its factors leave out the pairs of panels that lie many skin depths apart. The fin's two sides do
+// not.
+TEST(MetalBodies, AreFactorisedAsWellAsOthers) {
+  for (const double half_width : {0.03, 0.3}) {
+    Scene scene = ridge(1e-6);
+    scene.obstacles = {
+        filled(Shape::polygon(rectangle(-half_width, half_width, 0, 0.6)), tm({-33, 1.2}))};
+    EXPECT_LT(factorise(scene).second, 1e-2) << half_width;
+  }
+}
+
 // The film's other side drops out of a corner's zone only on panels that are shorter than it is
 // thick.
 TEST(Corners, OnAThinFilmAreTheSameFarFromTheOrigin) {

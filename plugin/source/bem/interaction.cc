@@ -182,7 +182,12 @@ void add_rough_sum(DenseView block, const Element &target, const Element &source
   const auto add = [&](Terms terms, std::array<unsigned int, 2> points) {
     add_point_sums(block, target, source, region, kernel, terms, points, factor);
   };
-  const auto direct = counts(distance_between(target.panel.box(), source.panel.box()));
+  const double gap = distance_between(target.panel.box(), source.panel.box());
+  // Within a metal the kernel has faded between most pairs. The tenth allows for its derivatives.
+  if (is_free_space(medium) &&
+      medium.material(0).wavenumber.imag() * gap > -std::log(rough_accuracy / 10))
+    return;
+  const auto direct = counts(gap);
   if (is_free_space(medium) || receiving->layer != sending->layer)
     return add({true, true}, direct);
   // A second pass costs about as much as twenty values of the reaction.

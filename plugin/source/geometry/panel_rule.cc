@@ -25,16 +25,22 @@ Basis barycentric_weights() {
 
 /// The derivative of a polynomial at the nodes is a polynomial too, and is interpolated.
 Basis lagrange_derivative(const Basis &basis) {
-  const std::vector<double> &nodes = gauss_legendre(n_nodes).nodes;
-  const Basis weights = barycentric_weights();
+  static const auto at_nodes = [] {
+    const std::vector<double> &nodes = gauss_legendre(n_nodes).nodes;
+    const Basis weights = barycentric_weights();
+    std::array<Basis, n_nodes> rows{};
+    for (unsigned int i = 0; i < n_nodes; ++i)
+      for (unsigned int j = 0; j < n_nodes; ++j)
+        if (i != j) {
+          rows[i][j] = weights[j] / weights[i] / (nodes[i] - nodes[j]);
+          rows[i][i] -= rows[i][j];
+        }
+    return rows;
+  }();
   Basis derivative{};
   for (unsigned int i = 0; i < n_nodes; ++i)
     for (unsigned int j = 0; j < n_nodes; ++j)
-      if (i != j) {
-        const double entry = basis[i] * weights[j] / weights[i] / (nodes[i] - nodes[j]);
-        derivative[j] += entry;
-        derivative[i] -= entry;
-      }
+      derivative[j] += basis[i] * at_nodes[i][j];
   return derivative;
 }
 
@@ -60,6 +66,7 @@ LAYERWAVE_VECTORISED Basis lagrange_basis(double t) {
 
 const PanelRule &panel_rule(unsigned int n) {
   static const std::vector<PanelRule> rules = [] {
+    const GaussLegendre &full = gauss_legendre(n_nodes);
     std::vector<PanelRule> all;
     for (unsigned int size = 1; size <= n_fine_nodes; ++size) {
       PanelRule rule{gauss_legendre(size).nodes, gauss_legendre(size).weights, {}, {}, {}};
@@ -70,7 +77,6 @@ const PanelRule &panel_rule(unsigned int n) {
       for (unsigned int q = 0; q < size && size <= n_nodes; ++q) {
         Basis &values = rule.to_nodes.emplace_back();
         for (unsigned int j = 0; j < n_nodes; ++j) {
-          const GaussLegendre &full = gauss_legendre(n_nodes);
           values[j] = 1;
           for (unsigned int p = 0; p < size; ++p)
             values[j] *=

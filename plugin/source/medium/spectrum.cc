@@ -106,7 +106,11 @@ void march_stack(const Medium &medium, std::span<const Complex> gamma, Side end,
     const unsigned int j = end == bottom ? n - 1 - step : step;
     const auto &[k, a] = medium.material(j);
     const double d = thickness(medium, j);
-    const CauchyData exit = std::isfinite(d) ? march(data, gamma[j], a, d) : data;
+    if (!std::isfinite(d)) {
+      layers[j] = {data, data, 1};
+      continue;
+    }
+    const CauchyData exit = march(data, gamma[j], a, d);
     const double size =
         taxicab(exit.value) + taxicab(exit.flux) / (taxicab(a) * (taxicab(gamma[j]) + taxicab(k)));
     // Scaling only keeps a thousand layers from overflowing; a zero stays a zero.
