@@ -216,6 +216,27 @@ TEST(Gratings, WhoseCellIsOneSmallBodyTakeFewIterations) {
             3);
 }
 
+// Each rod is a block of the preconditioner, and is as near to its repeats as to the next rod. The
+// doubled cell has other blocks and ports, but the same orders.
+TEST(Gratings, WhoseCellIsManyBodiesTakeFewIterations) {
+  const auto stack = [](int n_columns, double degrees) {
+    std::vector<Obstacle> rods;
+    for (int i = 0; i < n_columns; ++i)
+      for (int j = 0; j < 12; ++j)
+        rods.push_back(made_of(Shape::circle({0.5 * i + 0.01 * j, 0.3 + 0.5 * j}, 0.17), silicon));
+    return grating({air, glass}, {0}, rods, 0.5 * n_columns, degrees, 1e-6).solve();
+  };
+  for (const double degrees : {-70., -90.}) {
+    const ScatteringSolution one = stack(1, degrees), two = stack(2, degrees);
+    EXPECT_LE(one.statistics().iterations[0], 15) << degrees;
+    EXPECT_LE(two.statistics().iterations[0], 15) << degrees;
+    for (const bool is_up : {false, true})
+      EXPECT_LT(std::abs(find(one.orders()[0], is_up, 0).amplitude -
+                         find(two.orders()[0], is_up, 0).amplitude),
+                1e-5);
+  }
+}
+
 TEST(Gratings, AreInterpolatedAcrossAWoodAnomaly) {
   Scene scene = metal_grating(Polarisation::te, 1e-5);
   scene.obstacles[0].shape = Shape::circle({0, 0.3}, 0.2);

@@ -1,5 +1,7 @@
 #include "preconditioner/hierarchy.h"
 
+#include "preconditioner/repeats.h"
+
 #include <tbb/parallel_invoke.h>
 
 #include <atomic>
@@ -107,12 +109,15 @@ struct Hierarchy::Node {
 class Hierarchy::Builder {
 public:
   Builder(std::span<const std::vector<Port>> lists, std::span<const Dense> matrices,
-          const std::vector<const Kernel *> &of_regions)
-      : t_matrices(matrices), kernels(of_regions) {
+          const std::vector<const Kernel *> &of_regions, const Discretisation *repeated)
+      : t_matrices(matrices), kernels(of_regions), grating(repeated) {
     for (const std::vector<Port> &list : lists) {
       ports.insert(ports.end(), list.begin(), list.end());
       first_ports.push_back(ports.size());
     }
+    // These belong to no node, so their fields stay in the samples of all.
+    if (grating != nullptr)
+      std::ranges::copy(nearest_repeats(ports, *grating), std::back_inserter(ports));
     is_reciprocal = std::ranges::all_of(
         kernels, [](const Kernel *kernel) { return kernel->transposed().get() == kernel; });
     strengths = Dense(ports.size(), 0);
@@ -133,8 +138,16 @@ public:
     may_fail = !is_last;
     has_failed = false;
     auto node = std::make_unique<Node>();
-    merge(*node, 0, t_matrices.size());
+    cell = merge(*node, 0, t_matrices.size());
     return has_failed ? nullptr : std::move(node);
+  }
+
+  /// For the root that build() has returned.
+  Dense from_repeats() const {
+    if (grating == nullptr)
+      return {};
+    const Dense coupling = couple_repeats(cell.ports, *grating, kernels);
+    return coupling * inverse(Dense::identity(cell.ports.size()) + cell.t_matrix * coupling);
   }
 
 private:
@@ -197,7 +210,7 @@ private:
     const Dense reverberation = inverse(std::move(system));
     node.within = above(to_a * reverberation.part(n, 0, size - n, size),
                         to_b * reverberation.part(0, 0, n, size));
-    if (end - begin == t_matrices.size())
+    if (end - begin == t_matrices.size() && grating == nullptr)
       both.fields.assign(1, Dense(size, 0));
     return skeletonise(node, std::move(both), reverberation, node.within);
   }
@@ -223,6 +236,8 @@ private:
 
   std::span<const Dense> t_matrices;
   const std::vector<const Kernel *> &kernels;
+  const Discretisation *grating;
+  Summary cell;
   std::vector<Port> ports;
   std::vector<std::size_t> first_ports{0};
   bool is_reciprocal = true, may_fail = true;
@@ -233,12 +248,14 @@ private:
 };
 
 Hierarchy::Hierarchy(std::span<const std::vector<Port>> ports, std::span<const Dense> t_matrices,
-                     const std::vector<const Kernel *> &kernels, std::size_t rank) {
-  Builder builder(ports, t_matrices, kernels);
+                     const std::vector<const Kernel *> &kernels, std::size_t rank,
+                     const Discretisation *grating) {
+  Builder builder(ports, t_matrices, kernels, grating);
   // A guess that is still too low after that many tries gives a rougher inverse, not a larger one.
   constexpr int n_tries = 4;
   for (int attempt = 1; !root; ++attempt, rank += rank / 2)
     root = builder.build(rank + spare_samples, attempt == n_tries);
+  from_repeats = builder.from_repeats();
 }
 
 Hierarchy::~Hierarchy() = default;
@@ -246,7 +263,7 @@ Hierarchy::~Hierarchy() = default;
 Dense Hierarchy::received(const Dense &sent) const {
   std::vector<Dense> memory(root->end);
   Dense result(sent.n_rows(), sent.n_columns());
-  root->descend(root->ascend(sent, memory), memory, result);
+  root->descend(from_repeats * root->ascend(sent, memory), memory, result);
   return result;
 }
 

@@ -12,14 +12,19 @@
 // The ports to keep follow from the fields of random strengths on all the others. The FMM gives
 // those for every node of the tree at once (Martinsson, arXiv:0806.2339), so only the kernel
 // between siblings is ever evaluated.
+//
+// In a grating the root keeps the ports that the other cells can tell apart, and receives through
+// them what its own repeats send.
 namespace layerwave::internal {
 
 class Hierarchy {
 public:
   /// The scatterers follow a space-filling curve. `rank` is a first guess at the most ports that a
-  /// node keeps. It involves no other rank.
+  /// node keeps. If they are the whole cell of a `grating`, that brings in the other cells. It
+  /// involves no other rank.
   Hierarchy(std::span<const std::vector<Port>> ports, std::span<const Dense> t_matrices,
-            const std::vector<const Kernel *> &kernels, std::size_t rank);
+            const std::vector<const Kernel *> &kernels, std::size_t rank,
+            const Discretisation *grating);
   ~Hierarchy();
 
   /// φ for each column ψ₀.
@@ -30,6 +35,8 @@ private:
   class Builder;
 
   std::unique_ptr<Node> root;
+  /// K(1 + TK)⁻¹, for the coupling K of the root with its repeats.
+  Dense from_repeats;
 };
 
 } // namespace layerwave::internal

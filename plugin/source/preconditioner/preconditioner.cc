@@ -61,8 +61,7 @@ Preconditioner::Preconditioner(const System &matrix, std::vector<Group> all_grou
                                std::vector<const Kernel *> rough, Cache<GroupInverse> &cache)
     : system(matrix), groups(std::move(all_groups)), kernels(std::move(rough)) {
   const Discretisation &d = system.discretisation();
-  // What the cells of a grating do to one another has a low rank, and is left to the iteration;
-  // but a cell that is one group takes it in.
+  // If the cell of a grating is one group, its factors take in the other cells.
   const bool with_repeats = d.lattice().period > 0 && groups.size() == 1;
   std::unordered_set<std::uint64_t> distinct;
   for (const Group &group : groups) {
@@ -125,7 +124,11 @@ void Preconditioner::plan_clusters(std::size_t begin, std::size_t end, double la
 }
 
 void Preconditioner::add_coupling() {
-  const Communicator &ranks = *system.discretisation().ranks;
+  const Discretisation &d = system.discretisation();
+  const Communicator &ranks = *d.ranks;
+  // A cell that is factorised in parts leaves the other cells to the iteration.
+  const bool with_repeats = d.lattice().period > 0 && clusters.size() == 1 &&
+                            clusters[0].end - clusters[0].begin == groups.size();
   cost = 0;
   std::vector<std::vector<Port>> ports;
   std::vector<Dense> t_matrices;
@@ -141,9 +144,10 @@ void Preconditioner::add_coupling() {
   ranks.collectively([&] {
     for (Cluster &cluster : clusters) {
       const std::size_t n = cluster.end - cluster.begin;
-      cluster.hierarchy = std::make_unique<Hierarchy>(
-          std::span(ports).subspan(cluster.begin, n),
-          std::span(t_matrices).subspan(cluster.begin, n), kernels, cluster.rank);
+      cluster.hierarchy =
+          std::make_unique<Hierarchy>(std::span(ports).subspan(cluster.begin, n),
+                                      std::span(t_matrices).subspan(cluster.begin, n), kernels,
+                                      cluster.rank, with_repeats ? &d : nullptr);
     }
   });
 }

@@ -2,10 +2,16 @@
 
 #include "bem/interaction.h"
 
+#include <map>
+
 namespace layerwave::internal {
 namespace {
 
 constexpr std::array<long, 2> neighbouring_cells{-1, 1};
+
+bool is_repeated(const Port &port, const Discretisation &d) {
+  return port.wire == 0 && d.regions[port.region].kernel->lattice().period > 0;
+}
 
 } // namespace
 
@@ -72,6 +78,56 @@ void Repeats::add(Dense &rows, unsigned int element, const std::array<Dense, 2> 
       (receive * field.readings.part(field.starts[m], 0, receive.n_columns(), rows.n_columns()))
           .add_to(rows.from(0, 0));
     }
+}
+
+// Sources within two heights of a row's end send it every field that further ones do. The share of
+// its length serves a flat row.
+std::vector<Port> nearest_repeats(std::span<const Port> ports, const Discretisation &grating) {
+  Box box;
+  for (const Port &port : ports)
+    if (is_repeated(port, grating))
+      box.include({port.point.x, port.point.y});
+  const double shift = grating.lattice().shift;
+  box = box.grown(std::max(shift - box.width(), 0.) + std::max(2 * box.height(), box.width() / 20));
+  std::vector<Port> repeats;
+  for (const long cell : neighbouring_cells)
+    for (Port port : ports) {
+      port.point.x += cell * shift;
+      if (is_repeated(port, grating) && box.contains({port.point.x, port.point.y}))
+        repeats.push_back(port);
+    }
+  return repeats;
+}
+
+// The near corrections between cells are left to the iteration. As wires they gain little where
+// bodies touch, and do harm across a narrow gap.
+Dense couple_repeats(std::span<const Port> ports, const Discretisation &grating,
+                     const std::vector<const Kernel *> &rough) {
+  std::map<std::uint64_t, std::vector<std::size_t>> regions;
+  for (std::size_t i = 0; i < ports.size(); ++i)
+    if (is_repeated(ports[i], grating))
+      regions[ports[i].region].push_back(i);
+  Dense matrix(ports.size(), ports.size());
+  for (const auto &[region, members] : regions) {
+    const auto add = [&, &members = members](const Dense &part, Complex factor) {
+      for (std::size_t j = 0; j < part.n_columns(); ++j)
+        for (std::size_t i = 0; i < part.n_rows(); ++i)
+          matrix(members[i], members[j]) += factor * part(i, j);
+    };
+    std::vector<Port> own;
+    for (const std::size_t i : members)
+      own.push_back(ports[i]);
+    for (const long cell : neighbouring_cells) {
+      std::vector<Port> moved = own;
+      for (Port &port : moved)
+        port.point.x += cell * grating.lattice().shift;
+      add(couple(own, moved, rough), grating.lattice().phase(cell));
+    }
+    add(grating.regions[region].kernel->rough_far_cells(
+            std::vector<Sensor>(own.begin(), own.end())),
+        1);
+  }
+  return matrix;
 }
 
 } // namespace layerwave::internal

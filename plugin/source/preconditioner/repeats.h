@@ -1,6 +1,7 @@
 #pragma once
 
 #include "bem/system.h"
+#include "preconditioner/ports.h"
 #include "preconditioner/rough_face.h"
 
 namespace layerwave::internal {
@@ -35,5 +36,14 @@ private:
   const std::vector<const Kernel *> &kernels;
   std::vector<FarField> far_fields;
 };
+
+// The same between the ports of a cell of several groups. `grating` is its discretisation.
+
+/// Those repeats of the ports whose fields stand, within the cell, for all that other cells send.
+std::vector<Port> nearest_repeats(std::span<const Port> ports, const Discretisation &grating);
+
+/// What couple() gives between the ports and their repeats in all other cells.
+Dense couple_repeats(std::span<const Port> ports, const Discretisation &grating,
+                     const std::vector<const Kernel *> &rough);
 
 } // namespace layerwave::internal
