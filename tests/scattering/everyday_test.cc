@@ -193,6 +193,16 @@ TEST(RandomScenes, WithAirInWaterOrJunctionsOfMetalsAreSolved) {
   }
 }
 
+// These have no fixed point, and the search for one can end at a pivot of exactly zero.
+TEST(RandomScenes, WithAJunctionWhoseDoublingBreaksDownAreSolved) {
+  for (const unsigned int seed : {411, 829}) {
+    SCOPED_TRACE(seed);
+    RandomScene drawn(seed);
+    drawn.add_junctions();
+    check(drawn.scene);
+  }
+}
+
 // The drift of such a junction would magnify the errors of its levels, and swamp the power that the
 // finest ones take.
 TEST(RandomScenes, WithAScreenOnABodyKeepTheirToleranceAndTheirBudget) {

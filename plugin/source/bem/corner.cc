@@ -248,7 +248,7 @@ struct CornerCompression::Wedge {
 
   /// All further levels at once. Returns the number of doublings, which is zero if there is no
   /// limit, and whether a further step confirms it.
-  std::pair<unsigned int, bool> jump_to_limit(double tolerance, bool only_slow_terms) {
+  std::pair<unsigned int, bool> jump_to_limit(double tolerance, bool only_slow_terms) try {
     unsigned int n_doublings = 0;
     double change = infinity;
     // A further round mends rounding, as iterative refinement does. After a large miss it could end
@@ -279,6 +279,9 @@ struct CornerCompression::Wedge {
     }
     // Z can be large on jumps that no field has, and what is left there is rounding.
     return {n_doublings, change <= 1e-9};
+  } catch (const AccuracyError &) {
+    // Without a limit the matrices become singular to rounding, and now and then exactly so.
+    return {0, false};
   }
 
   /// Takes a few levels one by one, and then the rest at once. Returns the number of doublings.
