@@ -1,5 +1,8 @@
 #include "kernel/image.h"
 
+#include "base/vectorised.h"
+#include "simd/function_kernels.h"
+
 namespace layerwave::internal {
 
 double boundary_height(const Medium &medium, unsigned int boundary) {
@@ -43,28 +46,56 @@ Image::Image(const Medium &medium, unsigned int boundary, unsigned int target_la
 
 // With w = h + h₀ - ix, ∫ exp(-λw)/λⁿ dλ is Fₙ(w) up to a polynomial, where F₁ = -log w and
 // Fₙ' = -Fₙ₋₁. The integral over the whole axis gives twice the real part.
-Integrand Image::second_order(const Target &target, double x, double target_height,
-                              double source_height, Complex normal) const {
-  const double h = target_side * target_height;
-  const Complex w(std::max(h + source_side * source_height, 0.), -x);
-  Integrand result;
-  if (w == 0.)
-    return result;
-  const Complex logarithm(std::log(rate * rate * dot(w, w)) / 2, std::arg(w));
-  const Complex f2 = w * (logarithm - 1.), f3 = w * w * (0.75 - logarithm / 2.);
-  const Complex c2 = (square + h * lifted) / (2 * pi), c3 = cube / (2 * pi);
-  const Complex source_step(source_side * normal.imag(), normal.real());
-  result.single[0] = c2 * f2.real() + c3 * f3.real();
-  result.dipole[0] = c2 * (logarithm * source_step).real() - c3 * (f2 * source_step).real();
+LAYERWAVE_VECTORISED void Image::add_second_order(Rows &rows, const Target &target,
+                                                  double target_height, const PanelPoints &points,
+                                                  double factor) const {
+  const std::size_t n = padded(points.size);
+  Split w, logarithm;
+  Fine<double> weight, squares;
+  for (std::size_t j = 0; j < n; ++j) {
+    w.set(j, {std::max(source_side * points.offset.imag[j], 0.), points.offset.real[j]});
+    const double plain = dot(w[j], w[j]);
+    weight[j] = plain > 0 ? points.weight[j] : 0;
+    squares[j] = plain > 0 ? plain : 1;
+    // Half the argument has a tangent within [-1, 1].
+    logarithm.set(j, {rate * rate * squares[j], w.imag[j] / (std::sqrt(squares[j]) + w.real[j])});
+  }
+  take_logarithms(n, logarithm.real.data());
+  take_arctangents(n, logarithm.imag.data());
+
+  const Complex c2 = (square + target_side * target_height * lifted) / (2 * pi),
+                c3 = cube / (2 * pi);
+  const auto source_step = [&](std::size_t j) {
+    return Complex(source_side * points.normal.imag[j], points.normal.real[j]);
+  };
+  Split f2, single, dipole;
+  const auto add = [&](unsigned int r) __attribute__((always_inline)) {
+    points.project(rows.single[r], single, factor);
+    if (target.dipoles)
+      points.project(rows.dipole[r], dipole, factor);
+  };
+  for (std::size_t j = 0; j < n; ++j) {
+    logarithm.set(j, {logarithm.real[j] / 2, 2 * logarithm.imag[j]});
+    f2.set(j, w[j] * (logarithm[j] - 1.));
+    const Complex f3 = w[j] * w[j] * (0.75 - logarithm[j] / 2.);
+    single.set(j, weight[j] * (c2 * f2.real[j] + c3 * f3.real()));
+    dipole.set(j, weight[j] * (c2 * (logarithm[j] * source_step(j)).real() -
+                               c3 * (f2[j] * source_step(j)).real()));
+  }
+  add(0);
   for (unsigned int r = 0; r < target.n_directions; ++r) {
     const Complex step(target_side * target.directions[r].imag(), -target.directions[r].real());
-    const Complex rise = lifted * step.real() / (2 * pi), both = step * source_step;
-    result.single[r + 1] =
-        c2 * (logarithm * step).real() - c3 * (f2 * step).real() + rise * f2.real();
-    result.dipole[r + 1] = c2 * (both * reciprocal(w)).real() - c3 * (logarithm * both).real() +
-                           rise * (logarithm * source_step).real();
+    const Complex rise = lifted * step.real() / (2 * pi);
+    for (std::size_t j = 0; j < n; ++j) {
+      const Complex both = step * source_step(j);
+      single.set(j, weight[j] * (c2 * (logarithm[j] * step).real() - c3 * (f2[j] * step).real() +
+                                 rise * f2.real[j]));
+      dipole.set(j, weight[j] *
+                        (c2 * (dot(both, w[j]) / squares[j]) - c3 * (logarithm[j] * both).real() +
+                         rise * (logarithm[j] * source_step(j)).real()));
+    }
+    add(r + 1);
   }
-  return result;
 }
 
 double Image::second_order_error(double interval, double panel_length) const {

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "kernel/panel_integrals.h"
+#include "kernel/panel_points.h"
 
 // The singular part of the reaction near one interface or wall.
 //
@@ -42,9 +42,10 @@ public:
     return mirrored ? target.mirrored(height) : target;
   }
 
-  /// The next terms, for target - source = x along the boundary and the heights above it.
-  Integrand second_order(const Target &target, double x, double target_height, double source_height,
-                         Complex normal) const;
+  /// Adds factor × the sum of the next terms over points whose offsets count from the viewpoint.
+  /// The target is that high above the boundary.
+  void add_second_order(Rows &rows, const Target &target, double target_height,
+                        const PanelPoints &points, double factor) const;
 
   /// A bound for the error that those terms leave in a panel's scaled equations, if an interval
   /// that holds their singularity is not divided further.

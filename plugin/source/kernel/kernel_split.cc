@@ -1,16 +1,14 @@
 #include "kernel/kernel_split.h"
 
 #include "base/vectorised.h"
-#include "simd/matrix_kernels.h"
+#include "simd/function_kernels.h"
+#include "special/bessel.h"
 #include "special/gauss_legendre.h"
 
 #include <algorithm>
 
 namespace layerwave::internal {
 namespace {
-
-template <typename Number>
-using Fine = std::array<Number, n_fine_nodes>;
 
 // Of the series in (|k|r/2)²ᵐ/m!²: more than rounding needs at the longest range, |k|r = 13.
 constexpr unsigned int n_terms = 36;
@@ -58,50 +56,6 @@ struct SingularWeights {
   Fine<double> logarithm;
 };
 
-/// Complex numbers at the nodes, apart for vector operations.
-template <unsigned int size = n_fine_nodes>
-struct Split {
-  void set(unsigned int j, Complex z) {
-    real[j] = z.real();
-    imag[j] = z.imag();
-  }
-
-  std::array<double, size> real, imag;
-};
-
-/// The first n terms of the series at each x, by Horner's rule.
-template <unsigned int size>
-[[gnu::always_inline]] inline Split<size> evaluate(const std::vector<Complex> &series,
-                                                   unsigned int n, const Fine<double> &x) {
-  Split<size> values;
-  values.real.fill(series[n - 1].real());
-  values.imag.fill(series[n - 1].imag());
-  for (unsigned int m = n - 1; m-- > 0;) {
-    const double real = series[m].real(), imag = series[m].imag();
-#pragma GCC unroll 8
-    for (unsigned int j = 0; j < size; ++j) {
-      values.real[j] = values.real[j] * x[j] + real;
-      values.imag[j] = values.imag[j] * x[j] + imag;
-    }
-  }
-  return values;
-}
-
-/// row += factor × Σ values[j] × basis[j].
-template <unsigned int size>
-[[gnu::always_inline]] inline void project(Nodal &row, const Split<size> &values,
-                                           const std::vector<Basis> &basis, bool is_identity,
-                                           Complex factor) {
-  static_assert(n_nodes == combined_length);
-  const auto &[real, imag] = values;
-  if (!is_identity)
-    return add_combination(row.data(), factor, basis.size(), basis[0].data(),
-                           {real.data(), imag.data()});
-  for (unsigned int i = 0; i < n_nodes; ++i)
-    row[i] += Complex(factor.real() * real[i] - factor.imag() * imag[i],
-                      factor.real() * imag[i] + factor.imag() * real[i]);
-}
-
 /// Integration by parts leaves these terms of the static double layer's gradient at the ends. This
 /// adds them for the ends whose seam holds the target, or for the others.
 void add_end_terms(Rows &rows, const Target &target, const Panel &panel, Complex factor,
@@ -122,85 +76,126 @@ void add_end_terms(Rows &rows, const Target &target, const Panel &panel, Complex
 
 } // namespace
 
-LAYERWAVE_VECTORISED void Rows::add(const Target &target, const Integrand &integrand,
-                                    Complex weight, const Basis &basis) {
-  for (unsigned int r = 0; r <= target.n_directions; ++r) {
-    add_multiple(single[r], weight * integrand.single[r], basis);
-    if (target.dipoles)
-      add_multiple(dipole[r], weight * integrand.dipole[r], basis);
-  }
-}
-
-/// For each node, at d from the target: the weights of 1, of log(|k||d|) and of 1/d, with the arc
-/// length in them. Entries beyond the nodes are zero.
+/// For each point, at d from the target: the weights of 1, of log(|k||d|) and of 1/d, with the arc
+/// length in them.
 struct KernelSplit::Quadrature {
-  Split<> d{}, normal{}, pole{};
-  Fine<double> weight{}, log_weight{};
+  Split pole;
   /// The weight of n/d² for the static double layer's gradient; or, if that is integrated by parts,
   /// the weight of 1/d in the parameter.
-  Split<> hypersingular{};
+  Split hypersingular;
+  /// `square` is |k|²|d|².
+  Fine<double> square, weight, log_weight;
   bool is_by_parts = false;
 };
 
-template <unsigned int size>
-[[gnu::always_inline]] inline void
-KernelSplit::add_sized_series(Rows &rows, const Target &target, const Nodes &nodes,
-                              const Quadrature &rule, Complex factor) const {
-  const auto &[d, normal, pole, weight, log_weight, hypersingular, is_by_parts] = rule;
-  Fine<double> x;
-  for (unsigned int j = 0; j < size; ++j)
-    x[j] = std::norm(wavenumber) * (d.real[j] * d.real[j] + d.imag[j] * d.imag[j]);
-  // Only as many terms as the tolerance can see at the farthest node.
-  const double largest = *std::max_element(x.begin(), x.begin() + nodes.size());
-  unsigned int n = 1;
-  for (double term = 1; n < n_terms && term > least_term; ++n)
-    term *= largest / (4. * n * n);
-  const unsigned int order = int(target.dipoles) + int(target.n_directions > 0);
+/// With their weights: G, and what the poles leave of 2 dG/dr² and of 4 d²G/(dr²)². And dA/dr².
+struct KernelSplit::Radial {
+  std::array<Split, 3> factors;
+  Split slope;
+};
 
-  // G, and the regular parts of 2 dG/dr² and 4 d²G/(dr²)², with their weights.
-  std::array<Split<size>, 3> radial;
-  Split<size> a1{};
-  for (unsigned int i = 0; i <= order; ++i) {
-    const Split<size> with_log = evaluate<size>(a[i], n, x), without = evaluate<size>(b[i], n, x);
-    for (unsigned int j = 0; j < size; ++j) {
-      radial[i].real[j] =
-          (1 << i) * (with_log.real[j] * log_weight[j] + without.real[j] * weight[j]);
-      radial[i].imag[j] =
-          (1 << i) * (with_log.imag[j] * log_weight[j] + without.imag[j] * weight[j]);
-    }
-    if (i == 1)
-      a1 = with_log;
+LAYERWAVE_VECTORISED void KernelSplit::sum_series(const Target &target, std::size_t n,
+                                                  const Quadrature &rule, Radial &radial) const {
+  // Only as many terms as the tolerance can see at the farthest node.
+  const double largest = *std::max_element(rule.square.begin(), rule.square.begin() + n);
+  unsigned int n_used = 1;
+  for (double power = 1, divisor = least_term; n_used < n_terms && power > divisor; ++n_used) {
+    power *= largest;
+    divisor *= 4. * n_used * n_used;
   }
-  const auto &[value, first, second] = radial;
-  const bool is_own = nodes.size() == n_nodes;
-  const std::vector<Basis> &basis = nodes.rule->basis;
-  project(rows.single[0], value, basis, is_own, factor);
+  const unsigned int order = int(target.dipoles) + int(target.n_directions > 0);
+  alignas(64) std::array<double, 12 * n_fine_nodes> storage;
+  const Channels values{storage.data(), n_fine_nodes, 2 * order + 2};
+  evaluate_polynomials(series[0].data(), series[0].size(), n_used, n, rule.square.data(), values);
+  for (unsigned int i = order + 1; i < 3; ++i)
+    radial.factors[i] = {};
+  for (unsigned int i = 0; i <= order; ++i)
+    for (std::size_t j = 0; j < padded(n); ++j)
+      radial.factors[i].set(j, double(1 << i) * (values.get(2 * i, j) * rule.log_weight[j] +
+                                                 values.get(2 * i + 1, j) * rule.weight[j]));
+  for (std::size_t j = 0; j < padded(n) && order == 2; ++j)
+    radial.slope.set(j, values.get(2, j));
+}
+
+// With g' = dG/dr the factors are G, g'/r and, by Bessel's equation, -(k²G + 2g'/r)/r².
+LAYERWAVE_VECTORISED void KernelSplit::add_distant(const PanelPoints &points,
+                                                   const Fine<double> &squares,
+                                                   Radial &radial) const {
+  const std::size_t n = padded(points.size);
+  const double size = modulus(wavenumber);
+  Fine<double> r, inverse;
+  Split wave;
+  for (std::size_t j = 0; j < n; ++j) {
+    r[j] = std::sqrt(std::max(squares[j], sum_range * sum_range));
+    inverse[j] = 1 / (size * r[j]);
+    wave.set(j, Complex(-wavenumber.imag(), wavenumber.real()) * r[j]);
+  }
+  const auto is_distant = [&](std::size_t j) { return squares[j] > sum_range * sum_range; };
+  double largest = 0;
+  for (std::size_t j = 0; j < n; ++j)
+    largest = std::max(largest, is_distant(j) ? inverse[j] : 0);
+  largest = std::min(largest, 1 / asymptotic_start);
+  // The ratio of two terms is about m/2|k|r.
+  unsigned int n_used = 2;
+  for (double term = largest / 2; n_used < n_terms && n_used * largest < 2 && term > least_term;)
+    term *= largest * n_used++ / 2;
+  alignas(64) std::array<double, 4 * n_fine_nodes> storage;
+  const Channels values{storage.data(), n_fine_nodes, 2};
+  evaluate_polynomials(asymptotic_series[0].data(), 2, n_used, n, inverse.data(), values);
+  take_exponentials(n, wave.real.data(), wave.imag.data());
+  for (unsigned int d = 0; d < 2; ++d)
+    for (std::size_t j = 0; j < n; ++j)
+      values.set(d, j, wave[j] * values.get(d, j) * std::sqrt(inverse[j]));
+  for (std::size_t j = 0; j < n; ++j)
+    if (is_distant(j) && (size * r[j] < asymptotic_start || size * r[j] > largest_phase)) {
+      const auto [h0, h1] = hankel(wavenumber * r[j]);
+      values.set(0, j, Complex(0, 0.25) * h0);
+      values.set(1, j, Complex(0, -0.25) * wavenumber * h1);
+    }
+  auto &[value, first, second] = radial.factors;
+  for (std::size_t j = 0; j < n; ++j) {
+    const double weight = is_distant(j) ? points.weight[j] : 0, over_r = size * inverse[j];
+    const Complex g = weight * values.get(0, j), slope = weight * over_r * values.get(1, j);
+    value.set(j, value[j] + g);
+    first.set(j, first[j] + slope);
+    second.set(j, second[j] - over_r * over_r * (wavenumber * wavenumber * g + 2. * slope));
+  }
+}
+
+LAYERWAVE_VECTORISED void KernelSplit::add_terms(Rows &rows, const Target &target,
+                                                 const PanelPoints &points, const Quadrature &rule,
+                                                 const Radial &radial, Complex factor) {
+  const std::size_t size = padded(points.size);
+  const Split &d = points.offset, &normal = points.normal, &pole = rule.pole,
+              &hypersingular = rule.hypersingular, &a1 = radial.slope;
+  const auto &[value, first, second] = radial.factors;
+  points.project(rows.single[0], value, factor);
 
   constexpr double inverse_turn = 1 / (2 * pi);
-  Split<size> term;
+  Split term;
   Fine<double> across, normal_pole;
-  for (unsigned int j = 0; j < size && target.dipoles; ++j) {
+  for (std::size_t j = 0; j < size && target.dipoles; ++j) {
     across[j] = d.real[j] * normal.real[j] + d.imag[j] * normal.imag[j];
     normal_pole[j] = normal.real[j] * pole.real[j] - normal.imag[j] * pole.imag[j];
     term.real[j] = first.real[j] * across[j] - normal_pole[j] * inverse_turn;
     term.imag[j] = first.imag[j] * across[j];
   }
   if (target.dipoles)
-    project(rows.dipole[0], term, basis, is_own, factor);
+    points.project(rows.dipole[0], term, factor);
   for (unsigned int r = 0; r < target.n_directions; ++r) {
     const double ex = target.directions[r].real(), ey = target.directions[r].imag();
     Fine<double> along;
-    for (unsigned int j = 0; j < size; ++j) {
+    for (std::size_t j = 0; j < size; ++j) {
       along[j] = d.real[j] * ex + d.imag[j] * ey;
       term.real[j] =
           (ex * pole.real[j] - ey * pole.imag[j]) * inverse_turn - first.real[j] * along[j];
       term.imag[j] = -first.imag[j] * along[j];
     }
-    project(rows.single[r + 1], term, basis, is_own, factor);
+    points.project(rows.single[r + 1], term, factor);
     if (!target.dipoles)
       continue;
-    const double direct = is_by_parts ? 0 : inverse_turn;
-    for (unsigned int j = 0; j < size; ++j) {
+    const double direct = rule.is_by_parts ? 0 : inverse_turn;
+    for (std::size_t j = 0; j < size; ++j) {
       const double cosine = ex * normal.real[j] + ey * normal.imag[j];
       term.real[j] = -first.real[j] * cosine -
                      along[j] * (second.real[j] * across[j] + 2 * normal_pole[j] * a1.real[j]) -
@@ -208,57 +203,47 @@ KernelSplit::add_sized_series(Rows &rows, const Target &target, const Nodes &nod
       term.imag[j] = -first.imag[j] * cosine -
                      along[j] * (second.imag[j] * across[j] + 2 * normal_pole[j] * a1.imag[j]);
     }
-    project(rows.dipole[r + 1], term, basis, is_own, factor);
-    if (!is_by_parts)
+    points.project(rows.dipole[r + 1], term, factor);
+    if (!rule.is_by_parts)
       continue;
-    for (unsigned int j = 0; j < size; ++j) {
+    for (std::size_t j = 0; j < size; ++j) {
       term.real[j] = -(ex * hypersingular.imag[j] + ey * hypersingular.real[j]) * inverse_turn;
       term.imag[j] = 0;
     }
-    project(rows.dipole[r + 1], term, nodes.rule->derivative, false, factor);
+    add_combination(rows.dipole[r + 1].data(), factor, points.size,
+                    panel_rule(points.size).derivative[0].data(),
+                    {term.real.data(), term.imag.data()});
   }
 }
 
-LAYERWAVE_VECTORISED void KernelSplit::add_series(Rows &rows, const Target &target,
-                                                  const Nodes &nodes, const Quadrature &rule,
-                                                  Complex factor) const {
-  if (nodes.size() <= n_nodes)
-    add_sized_series<n_nodes>(rows, target, nodes, rule, factor);
-  else
-    add_sized_series<n_fine_nodes>(rows, target, nodes, rule, factor);
-}
-
-void KernelSplit::add_sum(Rows &rows, const Target &target, const Nodes &nodes,
-                          const Complex *offsets, Complex factor) const {
-  if (std::any_of(offsets, offsets + nodes.size(),
-                  [&](Complex d) { return dot(d, d) > sum_range * sum_range; })) {
-    for (unsigned int j = 0; j < nodes.size(); ++j)
-      if (offsets[j] != 0.)
-        rows.add(target, integrand(target, -offsets[j], nodes.normal[j]), factor, nodes, j);
-    return;
-  }
+LAYERWAVE_VECTORISED void KernelSplit::add_sum(Rows &rows, const Target &target,
+                                               const PanelPoints &points, Complex factor) const {
+  const std::size_t n = padded(points.size);
+  const double k_square = dot(wavenumber, wavenumber), limit = sum_range * sum_range;
   Quadrature rule;
-  for (unsigned int j = 0; j < nodes.size(); ++j) {
-    const Complex d = offsets[j];
-    if (d == 0.)
-      continue;
-    const Complex inverse = reciprocal(d), pole = nodes.weight(j) * inverse;
-    rule.weight[j] = nodes.weight(j);
-    rule.log_weight[j] = nodes.weight(j) * std::log(std::norm(wavenumber) * dot(d, d)) / 2;
-    rule.d.set(j, d);
-    rule.normal.set(j, nodes.normal[j]);
-    rule.pole.set(j, pole);
-    rule.hypersingular.set(j, nodes.normal[j] * pole * inverse);
+  Fine<double> squares;
+  std::size_t n_distant = 0;
+  for (std::size_t j = 0; j < n; ++j) {
+    const Complex d = points.offset[j];
+    const double square = squares[j] = dot(d, d);
+    const bool is_near = square > 0 && square <= limit;
+    n_distant += square > limit ? 1 : 0;
+    const double divisor = is_near ? square : 1;
+    const Complex inverse = std::conj(d) * (1 / divisor);
+    rule.weight[j] = is_near ? points.weight[j] : 0;
+    rule.square[j] = is_near ? k_square * square : 0;
+    rule.log_weight[j] = k_square * divisor;
+    rule.pole.set(j, rule.weight[j] * inverse);
+    rule.hypersingular.set(j, points.normal[j] * rule.pole[j] * inverse);
   }
-  add_series(rows, target, nodes, rule, factor);
-}
-
-void KernelSplit::add_sum(Rows &rows, const Target &target, const Nodes &nodes, Complex z,
-                          Complex factor) const {
-  Fine<Complex> offsets;
-  for (unsigned int j = 0; j < nodes.size(); ++j)
-    offsets[j] = nodes.displacement[j] - z;
-  add_sum(rows, target, nodes, offsets.data(), factor);
+  take_logarithms(n, rule.log_weight.data());
+  for (std::size_t j = 0; j < n; ++j)
+    rule.log_weight[j] *= rule.weight[j] / 2;
+  Radial radial;
+  sum_series(target, points.size, rule, radial);
+  if (n_distant > 0)
+    add_distant(points, squares, radial);
+  add_terms(rows, target, points, rule, radial, factor);
 }
 
 KernelSplit::KernelSplit(Complex k, double tolerance)
@@ -267,28 +252,36 @@ KernelSplit::KernelSplit(Complex k, double tolerance)
       // |k|r = log(tolerance/ε) + 1. The limits bound the halving and the length of the series.
       series_range(std::clamp(std::log(tolerance / epsilon) + 1, 6., 13.) / std::abs(k)),
       sum_range(std::clamp(std::log(tolerance / epsilon) - 2, 2., 13.) / std::abs(k)),
-      least_term(std::max(epsilon / 16, 1e-4 * tolerance)) {
+      least_term(std::max(epsilon / 16, 1e-4 * tolerance)), series(n_terms + 2),
+      asymptotic_series(n_terms),
+      // The least term is about exp(-2|k|r)/√(π|k|r).
+      asymptotic_start(-std::log(least_term) / 2 - 0.9) {
   const Complex step = -k * k / std::norm(k) / 4.;
   const Complex constant =
       Complex(0, 0.25) - Complex(std::numbers::egamma - std::numbers::ln2, std::arg(k)) / (2 * pi);
   Complex term = 1;
   double harmonic = 0;
   for (unsigned int m = 0; m < n_terms + 2; ++m) {
-    a[0].push_back(-term / (2 * pi));
-    b[0].push_back(term * (constant + harmonic / (2 * pi)));
+    series[m] = {-term / (2 * pi), term * (constant + harmonic / (2 * pi))};
     term *= step / ((m + 1.) * (m + 1.));
     harmonic += 1 / (m + 1.);
   }
   // d/dr² of A log(|k|r) + B is A' log(|k|r) + B' + A/2r². The pole A(0)/2r² is the static
   // kernel's, and is integrated apart; so is the pole of the second derivative.
-  for (unsigned int m = 1; m < n_terms + 2; ++m) {
-    a[1].push_back(std::norm(k) * m * a[0][m]);
-    b[1].push_back(std::norm(k) * (double(m) * b[0][m] + a[0][m] / 2.));
-  }
-  for (unsigned int m = 1; m < n_terms + 1; ++m) {
-    a[2].push_back(std::norm(k) * m * a[1][m]);
-    b[2].push_back(std::norm(k) * m * b[1][m]);
-  }
+  for (const unsigned int i : {0, 2})
+    for (unsigned int m = 1; m < n_terms + 2; ++m) {
+      const Complex a = series[m][i], b = series[m][i + 1];
+      series[m - 1][i + 2] = std::norm(k) * m * a;
+      series[m - 1][i + 3] = std::norm(k) * (double(m) * b + (i == 0 ? a / 2. : 0.));
+    }
+  // Hankel's expansion (DLMF §10.17): Hₙ(z) ~ √(2/πz) exp(i(z - π(2n + 1)/4)) Σ aₘ (i/z)ᵐ, with
+  // aₘ = aₘ₋₁ (4n² - (2m - 1)²)/8m.
+  const Complex turn = std::abs(k) / k, first = Complex(1, 1) * std::sqrt(turn / pi) / 4.;
+  asymptotic_series[0] = {first, imaginary_unit * k * first};
+  for (unsigned int m = 1; m < n_terms; ++m)
+    for (const unsigned int n : {0, 1})
+      asymptotic_series[m][n] = asymptotic_series[m - 1][n] * imaginary_unit * turn *
+                                ((4 * n - std::pow(2 * m - 1., 2)) / (8 * m));
 }
 
 void KernelSplit::integrate(Rows &rows, const Target &target, const Source &source,
@@ -317,7 +310,7 @@ void KernelSplit::integrate(Rows &rows, const Target &target, const Source &sour
   // The fine rule integrates the density times a wave of up to 24 radians, an empirical limit.
   if (std::abs(wavenumber) * length > 24)
     return integrate_halves(rows, target, source, factor);
-  add_sum(rows, target, source.fine(), z, factor);
+  add_sum(rows, target, {source.fine(), z}, factor);
   add_end_terms(rows, target, panel, -factor, true);
 }
 
@@ -344,8 +337,9 @@ void KernelSplit::integrate_halves(Rows &rows, const Target &target, const Sourc
   }
 }
 
-bool KernelSplit::integrate_split(Rows &rows, const Target &target, const Source &source,
-                                  Complex factor, Complex preimage) const {
+LAYERWAVE_VECTORISED bool KernelSplit::integrate_split(Rows &rows, const Target &target,
+                                                       const Source &source, Complex factor,
+                                                       Complex preimage) const {
   const Panel &panel = source.panel;
   const Nodes &fine = source.fine();
   const std::vector<double> &t = fine.rule->nodes;
@@ -368,6 +362,7 @@ bool KernelSplit::integrate_split(Rows &rows, const Target &target, const Source
   const SingularWeights weights(preimage, (panel.start() - target.position) * reciprocal(at_start),
                                 (panel.end() - target.position) * reciprocal(at_end));
 
+  PanelPoints points(fine);
   Quadrature rule;
   rule.is_by_parts = true;
   double logarithm = 0;
@@ -381,12 +376,14 @@ bool KernelSplit::integrate_split(Rows &rows, const Target &target, const Source
     const Complex pole = Complex(weights.cauchy[0][j], weights.cauchy[1][j]) * inverse;
     rule.weight[j] = fine.weight(j);
     rule.log_weight[j] = fine.weight(j) * logarithm + fine.speed[j] * weights.logarithm[j];
-    rule.d.set(j, quotient[j] * (t[j] - preimage));
-    rule.normal.set(j, fine.normal[j]);
+    points.offset.set(j, quotient[j] * (t[j] - preimage));
+    rule.square[j] = std::norm(wavenumber) * dot(points.offset[j], points.offset[j]);
     rule.pole.set(j, fine.speed[j] * pole);
     rule.hypersingular.set(j, pole);
   }
-  add_series(rows, target, fine, rule, factor);
+  Radial radial;
+  sum_series(target, n_fine_nodes, rule, radial);
+  add_terms(rows, target, points, rule, radial, factor);
   add_end_terms(rows, target, panel, factor, false);
   return true;
 }

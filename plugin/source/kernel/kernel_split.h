@@ -1,6 +1,6 @@
 #pragma once
 
-#include "kernel/panel_integrals.h"
+#include "kernel/panel_points.h"
 
 // Kernel splitting and product integration: the free-space kernel on a panel near the target.
 //
@@ -31,32 +31,21 @@ public:
   /// Adds factor × the integrals.
   void integrate(Rows &rows, const Target &target, const Source &source, Complex factor) const;
 
-  /// Adds factor × the sum over the nodes, which lie at `offsets` from the target. One that is at
-  /// the target is left out.
-  void add_sum(Rows &rows, const Target &target, const Nodes &nodes, const Complex *offsets,
-               Complex factor) const;
-  /// The same for a target at z from the start of the nodes' panel.
-  void add_sum(Rows &rows, const Target &target, const Nodes &nodes, Complex z,
-               Complex factor) const;
-
-  /// The kernel at one pair; `separation` is target - source.
-  Integrand integrand(const Target &target, Complex separation, Complex normal) const {
-    return {free_space_kernel(wavenumber, separation.real(), separation.imag()), target, normal};
-  }
+  /// Adds factor × the sum over the points. One that is at the target is left out.
+  void add_sum(Rows &rows, const Target &target, const PanelPoints &points, Complex factor) const;
 
 private:
-  /// A power series in |k|²r².
-  using Series = std::vector<Complex>;
-
   struct Quadrature;
+  struct Radial;
 
-  /// Adds factor × a quadrature of the series.
-  void add_series(Rows &rows, const Target &target, const Nodes &nodes, const Quadrature &rule,
-                  Complex factor) const;
-  /// The same for at most `size` nodes.
-  template <unsigned int size>
-  void add_sized_series(Rows &rows, const Target &target, const Nodes &nodes,
-                        const Quadrature &rule, Complex factor) const;
+  /// Sets the radial factors from the series, up to the derivatives that the target needs.
+  void sum_series(const Target &target, std::size_t n, const Quadrature &rule,
+                  Radial &radial) const;
+  /// Adds those of the points that lie beyond the series' range.
+  void add_distant(const PanelPoints &points, const Fine<double> &squares, Radial &radial) const;
+  /// Adds factor × the kernel and its derivatives that those factors give.
+  static void add_terms(Rows &rows, const Target &target, const PanelPoints &points,
+                        const Quadrature &rule, const Radial &radial, Complex factor);
   /// Integrates each half, with the density interpolated to its nodes.
   void integrate_halves(Rows &rows, const Target &target, const Source &source,
                         Complex factor) const;
@@ -69,8 +58,13 @@ private:
   double series_range;
   /// The same for plain sums, which have a more accurate way; and the first term that is left out.
   double sum_range, least_term;
-  /// A, B and the regular parts of their first two derivatives with respect to r².
-  std::array<Series, 3> a, b;
+  /// By powers of |k|²r²: A and B, and then the regular parts of their first and of their second
+  /// derivative with respect to r².
+  std::vector<std::array<Complex, 6>> series;
+  /// By powers of u = 1/|k|r: the kernel and its derivative along r, over √u exp(ikr).
+  std::vector<std::array<Complex, 2>> asymptotic_series;
+  /// The least |k|r at which that reaches least_term.
+  double asymptotic_start;
 };
 
 } // namespace layerwave::internal

@@ -28,6 +28,25 @@ KernelValue shared_reaction(const Green &green, const LayeredPoint &target,
           {scaled(mixed[0][0], mixed[1][0]), scaled(mixed[0][1], mixed[1][1])}};
 }
 
+/// Adds factor × the sum of the reaction over the points, which lie at `positions`.
+void add_reaction_sum(Rows &rows, const Green &green, const Target &target, const LayeredPoint &at,
+                      const PanelPoints &points, const LayeredPoint *positions, double factor) {
+  std::array<Split, 3> single, dipole;
+  for (std::size_t j = 0; j < points.size; ++j) {
+    const Integrand integrand(shared_reaction(green, at, positions[j], derivatives_for(target)),
+                              target, points.normal[j]);
+    for (unsigned int r = 0; r <= target.n_directions; ++r) {
+      single[r].set(j, points.weight[j] * integrand.single[r]);
+      dipole[r].set(j, points.weight[j] * integrand.dipole[r]);
+    }
+  }
+  for (unsigned int r = 0; r <= target.n_directions; ++r) {
+    points.project(rows.single[r], single[r], factor);
+    if (target.dipoles)
+      points.project(rows.dipole[r], dipole[r], factor);
+  }
+}
+
 double height_above(const Position &point, double level) {
   return (point.anchor.imag() - level) + point.offset.imag();
 }
@@ -108,7 +127,7 @@ private:
 
   void add_image_sum(const Image &image, const Target &viewpoint) {
     if (image.coefficient != 0.)
-      split.add_sum(rows, viewpoint, source.points, viewpoint.position - source.panel.start(),
+      split.add_sum(rows, viewpoint, {source.points, viewpoint.position - source.panel.start()},
                     image.coefficient);
   }
 
@@ -172,41 +191,42 @@ private:
     // On the whole panel these Sommerfeld integrals are the very ones of the point sum.
     const bool cancels = sommerfeld && may_cancel && radius == 1;
     has_cancelled = has_cancelled || cancels;
+    std::array<Basis, n_nodes> basis;
+    PanelPoints points(n_points, radius == 1 ? nullptr : basis.data());
+    // What is subtracted must see the very heights that the Sommerfeld integral sees.
+    const Position at = sommerfeld ? Position{Complex(0, target.point.y)} : target.position;
+    std::array<Position, n_nodes> from;
+    std::array<LayeredPoint, n_nodes> rounded;
     for (unsigned int j = 0; j < n_points; ++j) {
       const double t = middle + radius * rule.nodes[j];
       const Complex displacement = panel.displacement(t), velocity = panel.velocity(t);
       const double speed = modulus(velocity);
-      const Complex normal = Complex(velocity.imag(), -velocity.real()) / speed;
-      Position at = target.position, from = panel.start() + displacement;
-      double x = (at - from).real();
-      Integrand sum;
-      if (sommerfeld) {
-        // What is subtracted must see the very heights that the Sommerfeld integral sees.
-        const auto [rounded_x, y, layer] = panel.rounded(displacement, kernel.layers, source.layer);
-        if (cancels)
-          x = target.point.x - rounded_x;
-        else
-          sum = Integrand(kernel.green->reaction({x, target.point.y, target.point.layer},
-                                                 {0, y, layer}, derivatives_for(target)),
-                          target, normal);
-        at = {Complex(x, target.point.y)};
-        from = {Complex(0, y)};
-      }
-      for (const Image &image : images) {
-        const double h = height_above(at, image.height), h0 = height_above(from, image.height);
-        if (sommerfeld && image.coefficient != 0.) {
-          const Complex separation(x, (target.point.layer == source.layer ? -h : h) - h0);
-          if (separation != 0.)
-            sum.add(split.integrand(image.viewpoint(target), separation, normal),
-                    -image.coefficient);
-        }
-        if (second_order != 0)
-          sum.add(image.second_order(target, x, h, h0, normal), second_order);
-      }
-      if (radius == 1)
-        rows.add(target, sum, rule.weights[j] * speed, j);
-      else
-        rows.add(target, sum, radius * rule.weights[j] * speed, lagrange_basis(t));
+      points.normal.set(j, Complex(velocity.imag(), -velocity.real()) / speed);
+      points.weight[j] = radius * rule.weights[j] * speed;
+      if (radius != 1)
+        basis[j] = lagrange_basis(t);
+      from[j] = panel.start() + displacement;
+      points.offset.real[j] = (from[j] - target.position).real();
+      if (!sommerfeld)
+        continue;
+      rounded[j] = panel.rounded(displacement, kernel.layers, source.layer);
+      if (cancels)
+        points.offset.real[j] = rounded[j].x - target.point.x;
+      rounded[j].x = points.offset.real[j];
+      from[j] = {Complex(0, rounded[j].y)};
+    }
+    if (sommerfeld && !cancels)
+      add_reaction_sum(rows, *kernel.green, target, {0, target.point.y, target.point.layer}, points,
+                       rounded.data(), 1);
+    for (const Image &image : images) {
+      const double h = height_above(at, image.height);
+      for (unsigned int j = 0; j < n_points; ++j)
+        points.offset.imag[j] =
+            height_above(from[j], image.height) - (target.point.layer == source.layer ? -h : h);
+      if (sommerfeld && image.coefficient != 0.)
+        split.add_sum(rows, image.viewpoint(target), points, -image.coefficient);
+      if (second_order != 0)
+        image.add_second_order(rows, target, h, points, second_order);
     }
   }
 
@@ -278,18 +298,16 @@ void LayeredKernel::add_point_sum(Rows &rows, const Target &target, const Source
                                   Terms terms, double factor) const {
   const Nodes &nodes = source.points;
   const LayeredPoint &at = target.point;
-  std::array<Complex, n_fine_nodes> offsets;
+  PanelPoints points(nodes);
+  Fine<LayeredPoint> from;
   for (unsigned int j = 0; j < nodes.size(); ++j) {
-    const LayeredPoint from = source.panel.rounded(nodes.displacement[j], layers, source.layer);
-    offsets[j] = {from.x - at.x, from.y - at.y};
-    if (terms.reaction && green)
-      rows.add(
-          target,
-          {shared_reaction(*green, at, from, derivatives_for(target)), target, nodes.normal[j]},
-          factor, nodes, j);
+    from[j] = source.panel.rounded(nodes.displacement[j], layers, source.layer);
+    points.offset.set(j, {from[j].x - at.x, from[j].y - at.y});
   }
+  if (terms.reaction && green)
+    add_reaction_sum(rows, *green, target, at, points, from.data(), factor);
   if (terms.free_space && at.layer == source.layer)
-    free_space[at.layer].add_sum(rows, target, nodes, offsets.data(), factor);
+    free_space[at.layer].add_sum(rows, target, points, factor);
 }
 
 void LayeredKernel::add_image_sum(Rows &rows, const Target &target, const Source &source,
@@ -297,15 +315,15 @@ void LayeredKernel::add_image_sum(Rows &rows, const Target &target, const Source
   const Nodes &nodes = source.points;
   for (const Image &image : images(target, source, {Reaction::image, boundary})) {
     const double h = target.point.y - image.height;
-    std::array<Complex, n_fine_nodes> offsets;
+    PanelPoints points(nodes);
     for (unsigned int j = 0; j < nodes.size(); ++j) {
       const LayeredPoint from = source.panel.rounded(nodes.displacement[j], layers, source.layer);
-      const double x = target.point.x - from.x, h0 = from.y - image.height;
-      offsets[j] = {-x, h0 - (target.point.layer == source.layer ? -h : h)};
-      rows.add(target, image.second_order(target, x, h, h0, nodes.normal[j]), factor, nodes, j);
+      points.offset.set(j, {from.x - target.point.x,
+                            from.y - image.height - (target.point.layer == source.layer ? -h : h)});
     }
+    image.add_second_order(rows, target, h, points, factor);
     if (image.coefficient != 0.)
-      free_space[source.layer].add_sum(rows, image.viewpoint(target), nodes, offsets.data(),
+      free_space[source.layer].add_sum(rows, image.viewpoint(target), points,
                                        factor * image.coefficient);
   }
 }
@@ -318,7 +336,7 @@ void LayeredKernel::add_complete(Rows &rows, const Target &target, const Source 
     if (is_near(target.position, source, reaction.to_rounding))
       split.integrate(rows, target, source, 1);
     else
-      split.add_sum(rows, target, source.points, z, 1);
+      split.add_sum(rows, target, {source.points, z}, 1);
   }
   if (green && reaction.kind != Reaction::none)
     ReactionQuadrature(*this, rows, target, source).integrate(reaction);
