@@ -29,9 +29,12 @@ Dense operator*(const Dense &left, const BlockMatrix &right) {
 
 Dense BlockMatrix::operator*(const Dense &right) const {
   Dense product(n, right.n_columns());
-  for (std::size_t j = 0; j < right.n_columns(); ++j)
+  // So many columns stay in the cache while all the blocks pass over them.
+  constexpr std::size_t batch = 8;
+  for (std::size_t j = 0; j < right.n_columns(); j += batch)
     for (const auto &[row, column, entries] : blocks)
-      add_combination(&product(row, j), 1, width, entries.data(), &right(column, j));
+      add_combinations(std::min(batch, right.n_columns() - j), &product(row, j), n, width,
+                       entries.data(), &right(column, j), n);
   return product;
 }
 

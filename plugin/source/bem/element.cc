@@ -58,29 +58,30 @@ const Face *Element::face_in(unsigned int region) const {
   return nullptr;
 }
 
-LAYERWAVE_VECTORISED void add_equations(Complex *equations, const Element &element,
+LAYERWAVE_VECTORISED void add_equations(DenseView equations, std::size_t n, const Element &element,
                                         const Face &face, const double *speed,
                                         const Complex *values, const Complex *normal_derivatives,
                                         Complex factor) {
   const auto add = [&](unsigned int e, Complex weight, const Complex *limits)
       __attribute__((always_inline)) {
-    if (weight != 0.)
+    for (std::size_t c = 0; c < n && weight != 0.; ++c, limits += n_nodes) {
+      Complex *__restrict column = &equations(e * n_nodes, c);
       for (unsigned int i = 0; i < n_nodes; ++i)
-        equations[e * n_nodes + i] +=
-            Complex(weight.real() * limits[i].real() - weight.imag() * limits[i].imag(),
-                    weight.real() * limits[i].imag() + weight.imag() * limits[i].real());
+        column[i] += Complex(weight.real() * limits[i].real() - weight.imag() * limits[i].imag(),
+                             weight.real() * limits[i].imag() + weight.imag() * limits[i].real());
+    }
   };
   for (unsigned int e = 0; e < element.n_components; ++e) {
     add(e, factor * face.value[e], values);
-    if (!element.regularised) {
+    if (!element.regularised)
       add(e, factor * face.normal[e], normal_derivatives);
-      continue;
+    for (std::size_t c = 0; c < n && element.regularised; ++c) {
+      Nodal weighted;
+      for (unsigned int j = 0; j < n_nodes; ++j)
+        weighted[j] = speed[j] * normal_derivatives[c * n_nodes + j];
+      add_combination(&equations(e * n_nodes, c), factor * face.normal[e], n_nodes,
+                      smoother()[0].data(), weighted.data());
     }
-    Nodal weighted;
-    for (unsigned int j = 0; j < n_nodes; ++j)
-      weighted[j] = speed[j] * normal_derivatives[j];
-    add_combination(equations + e * n_nodes, factor * face.normal[e], n_nodes, smoother()[0].data(),
-                    weighted.data());
   }
 }
 

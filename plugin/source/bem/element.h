@@ -92,11 +92,17 @@ struct Element {
   unsigned int zone = no_zone;
 };
 
-/// Adds factor × a face's equations for the given limits of a field and its normal derivative.
-/// `speed` is that of the panel's nodes.
-void add_equations(Complex *equations, const Element &element, const Face &face,
+/// Adds factor × a face's equations to each of n columns, for the limits of n fields and of their
+/// normal derivatives. `speed` is that of the panel's nodes.
+void add_equations(DenseView equations, std::size_t n, const Element &element, const Face &face,
                    const double *speed, const Complex *values, const Complex *normal_derivatives,
-                   Complex factor = 1);
+                   Complex factor);
+/// The same for one field.
+inline void add_equations(Complex *equations, const Element &element, const Face &face,
+                          const double *speed, const Complex *values,
+                          const Complex *normal_derivatives) {
+  add_equations({equations, 0}, 1, element, face, speed, values, normal_derivatives, 1);
+}
 
 /// Σ coefficient × component at each node.
 Nodal combine(const Coefficients &coefficients, unsigned int n_components, const Complex *unknowns);

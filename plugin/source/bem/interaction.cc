@@ -8,9 +8,9 @@
 namespace layerwave::internal {
 namespace {
 
-/// For each Lagrange polynomial of a source: the value and the normal derivative of its potential
-/// at a target's points.
-using Limits = std::array<std::array<Nodal, 2>, n_nodes>;
+/// The value and the normal derivative of the potential of each Lagrange polynomial of a source, at
+/// a target's points: [order][polynomial × n_nodes + point].
+using Limits = std::array<std::array<Complex, n_nodes * n_nodes>, 2>;
 
 /// Turns the rows that integrate(rows, target, source) gives into equations. It returns whether it
 /// has added any. `n_points` are those on the target and on the source.
@@ -38,8 +38,8 @@ void assemble(DenseView block, const Element &target, const Element &source, uns
     auto &[single, dipole] = layers ? *layers : layers.emplace();
     for (unsigned int j = 0; j < n_nodes; ++j)
       for (unsigned int r = 0; r < n_orders; ++r) {
-        single[j][r][i] = rows.single[r][j];
-        dipole[j][r][i] = rows.dipole[r][j];
+        single[r][j * n_nodes + i] = rows.single[r][j];
+        dipole[r][j * n_nodes + i] = rows.dipole[r][j];
       }
   }
   if (!layers)
@@ -49,18 +49,18 @@ void assemble(DenseView block, const Element &target, const Element &source, uns
                          : Nodes(target.panel, n_nodes).speed;
   for (const bool is_double : {false, true}) {
     const Coefficients &strengths = is_double ? sending->dipole : sending->charge;
-    for (unsigned int j = 0; j < n_nodes && strengths != Coefficients{}; ++j) {
-      std::array<Nodal, 2> &limits = (*layers)[is_double][j];
-      for (unsigned int r = 0; r < n_orders && nodes.size() < n_nodes; ++r) {
-        const Nodal at_points = std::exchange(limits[r], {});
-        add_combination(limits[r].data(), 1, nodes.size(), nodes.rule->to_nodes[0].data(),
-                        at_points.data());
-      }
-      for (unsigned int c = 0; c < source.n_components; ++c)
-        if (strengths[c] != 0.)
-          add_equations(&block(0, c * n_nodes + j), target, *receiving, speed.data(),
-                        limits[0].data(), limits[1].data(), strengths[c]);
+    if (strengths == Coefficients{})
+      continue;
+    Limits &limits = (*layers)[is_double];
+    for (unsigned int r = 0; r < n_orders && nodes.size() < n_nodes; ++r) {
+      const auto at_points = std::exchange(limits[r], {});
+      add_combinations(n_nodes, limits[r].data(), n_nodes, nodes.size(),
+                       nodes.rule->to_nodes[0].data(), at_points.data(), n_nodes);
     }
+    for (unsigned int c = 0; c < source.n_components; ++c)
+      if (strengths[c] != 0.)
+        add_equations({&block(0, c * n_nodes), block.stride}, n_nodes, target, *receiving,
+                      speed.data(), limits[0].data(), limits[1].data(), strengths[c]);
   }
 }
 

@@ -14,6 +14,9 @@ namespace {
 /// next to nothing afterwards. This weighs the set-up against a few applies.
 constexpr double max_pairs_per_point = 3;
 
+/// Building a level's dozen rules takes as long as the longer sums of so many pairs.
+constexpr std::size_t few_pairs = 4000;
+
 /// Finds the sources of one column whose waves reach a target.
 class Neighbours {
 public:
@@ -120,8 +123,11 @@ void CrowdedPairs::integrate(const ReactionContext &context, unsigned int level)
   const std::size_t block_size = n_in * n_out;
   values.resize(columns.size() * block_size);
   const Scales::Level &scale = context.scales[level];
-  const ReactionIntegral integral(context.scales.contour, scale.breakpoint,
-                                  std::ranges::max(scale.reach));
+  const double reach = std::ranges::max(scale.reach);
+  // No pair is further apart than two columns or the reach, and a class may end at twice that.
+  const double range = 2 * std::max(2 * context.tree.grid.width(level), reach);
+  const ReactionIntegral integral(context.scales.contour, scale.breakpoint, reach,
+                                  columns.size() < few_pairs ? range : 0);
   const auto point = [&](Role role, Member member) {
     const Tree::Points &points = context.tree.points(role);
     return LayeredPoint{points.x[member.index], points.y[member.index], member.layer};

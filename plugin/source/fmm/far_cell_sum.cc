@@ -2,6 +2,7 @@
 
 #include "base/vectorised.h"
 #include "parallel/threads.h"
+#include "simd/function_kernels.h"
 #include "special/gauss_legendre.h"
 
 #include <boost/math/special_functions/factorials.hpp>
@@ -277,10 +278,16 @@ void FarCellSum::tabulate(const FarCells &cells, const Medium &medium) {
     rates[t] = imaginary_unit * lambda;
     wave_weights[t] = weights[0];
     wave_weights[n_terms + t] = weights[1];
-    std::array<Complex, 2> before;
+    const auto from_below = green.solutions(bottom, heights),
+               from_above = green.solutions(top, heights);
+    std::vector<Complex> carried(2 * heights.size());
+    for (std::size_t i = 1; i < heights.size(); ++i) {
+      carried[2 * i] = from_below[i - 1].scale - from_below[i].scale;
+      carried[2 * i + 1] = from_above[i].scale - from_above[i - 1].scale;
+    }
+    take_exponentials(carried);
     for (std::size_t i = 0; i < heights.size(); ++i) {
-      const auto rising = green.solution(bottom, heights[i].layer, heights[i].y),
-                 falling = green.solution(top, heights[i].layer, heights[i].y);
+      const Transverse::Sample &rising = from_below[i], &falling = from_above[i];
       const DenseView level = levels.from(t, n_entries * i);
       level(0, rising_value) = rising.value;
       level(0, rising_slope) = rising.slope;
@@ -289,10 +296,9 @@ void FarCellSum::tabulate(const FarCells &cells, const Medium &medium) {
       level(0, over_wronskian) = 1. / (medium.material(heights[i].layer).flux_weight *
                                        Transverse::wronskian(rising, falling));
       if (i > 0) {
-        level(0, carried_up) = std::exp(before[bottom] - rising.scale);
-        levels(t, n_entries * (i - 1) + carried_down) = std::exp(falling.scale - before[top]);
+        level(0, carried_up) = carried[2 * i];
+        levels(t, n_entries * (i - 1) + carried_down) = carried[2 * i + 1];
       }
-      before = {rising.scale, falling.scale};
     }
     for (unsigned int j = 0; j < n / 2; ++j) {
       const Complex exponent = rates[t] * (width * gauss_legendre(n).nodes[j] / 2);

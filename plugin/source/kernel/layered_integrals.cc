@@ -31,13 +31,19 @@ KernelValue shared_reaction(const Green &green, const LayeredPoint &target,
 /// Adds factor × the sum of the reaction over the points, which lie at `positions`.
 void add_reaction_sum(Rows &rows, const Green &green, const Target &target, const LayeredPoint &at,
                       const PanelPoints &points, const LayeredPoint *positions, double factor) {
+  const auto along = [](const ComplexVector &vector, Complex direction) {
+    return vector[0] * direction.real() + vector[1] * direction.imag();
+  };
   std::array<Split, 3> single, dipole;
   for (std::size_t j = 0; j < points.size; ++j) {
-    const Integrand integrand(shared_reaction(green, at, positions[j], derivatives_for(target)),
-                              target, points.normal[j]);
-    for (unsigned int r = 0; r <= target.n_directions; ++r) {
-      single[r].set(j, points.weight[j] * integrand.single[r]);
-      dipole[r].set(j, points.weight[j] * integrand.dipole[r]);
+    const KernelValue g = shared_reaction(green, at, positions[j], derivatives_for(target));
+    const Complex normal = points.weight[j] * points.normal[j];
+    single[0].set(j, points.weight[j] * g.value);
+    dipole[0].set(j, along(g.source_gradient, normal));
+    for (unsigned int r = 0; r < target.n_directions; ++r) {
+      single[r + 1].set(j, points.weight[j] * along(g.target_gradient, target.directions[r]));
+      dipole[r + 1].set(
+          j, along({along(g.mixed[0], normal), along(g.mixed[1], normal)}, target.directions[r]));
     }
   }
   for (unsigned int r = 0; r <= target.n_directions; ++r) {

@@ -56,54 +56,9 @@ private:
   mutable std::optional<Nodes> refined;
 };
 
-/// A kernel G and its derivative along the source's normal, at one pair of points. Entry 0 is the
-/// value; the others are the derivatives along the target's directions.
-struct Integrand {
-  Integrand() = default;
-  Integrand(const KernelValue &kernel, const Target &target, Complex normal) {
-    const auto along = [](const ComplexVector &vector, Complex direction) {
-      return vector[0] * direction.real() + vector[1] * direction.imag();
-    };
-    single[0] = kernel.value;
-    dipole[0] = along(kernel.source_gradient, normal);
-    const ComplexVector mixed{along(kernel.mixed[0], normal), along(kernel.mixed[1], normal)};
-    for (unsigned int r = 0; r < target.n_directions; ++r) {
-      single[r + 1] = along(kernel.target_gradient, target.directions[r]);
-      dipole[r + 1] = along(mixed, target.directions[r]);
-    }
-  }
-
-  void add(const Integrand &other, Complex factor) {
-    for (unsigned int r = 0; r < single.size(); ++r) {
-      single[r] += factor * other.single[r];
-      dipole[r] += factor * other.dipole[r];
-    }
-  }
-
-  std::array<Complex, 3> single, dipole;
-};
-
-/// The single and double layer of each Lagrange polynomial of a panel, with entries as in
-/// Integrand.
+/// The single and double layer of each Lagrange polynomial of a panel. Entry 0 is the value; the
+/// others are the derivatives along the target's directions.
 struct Rows {
-  /// Adds one node of a quadrature.
-  void add(const Target &target, const Integrand &integrand, Complex weight, const Basis &basis);
-  /// Adds one node of the panel's own rule.
-  void add(const Target &target, const Integrand &integrand, Complex weight, unsigned int node) {
-    for (unsigned int r = 0; r <= target.n_directions; ++r) {
-      single[r][node] += weight * integrand.single[r];
-      dipole[r][node] += target.dipoles ? weight * integrand.dipole[r] : 0;
-    }
-  }
-  /// Adds one node of any rule.
-  void add(const Target &target, const Integrand &integrand, Complex factor, const Nodes &nodes,
-           unsigned int j) {
-    if (nodes.size() == n_nodes)
-      add(target, integrand, factor * nodes.weight(j), j);
-    else
-      add(target, integrand, factor * nodes.weight(j), nodes.rule->basis[j]);
-  }
-
   static void add_multiple(Nodal &row, Complex factor, const Basis &basis) {
     for (unsigned int j = 0; j < n_nodes; ++j)
       row[j] += factor * basis[j];

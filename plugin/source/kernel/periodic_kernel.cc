@@ -2,6 +2,7 @@
 
 #include "fmm/periodic_plan.h"
 #include "sommerfeld/far_cell_matrix.h"
+#include "sommerfeld/order_sum.h"
 
 namespace layerwave::internal {
 namespace {
@@ -72,6 +73,11 @@ Dense PeriodicKernel::rough_far_cells(std::span<const Sensor> sensors) const {
 Kernel::FastSum PeriodicKernel::plan(std::span<const LayeredPoint> sources,
                                      std::span<const LayeredPoint> targets,
                                      const SumOptions &options) const {
+  if (!options.communicator)
+    if (std::optional<OrderSum> series = OrderSum::if_faster(far, medium(), sources, targets))
+      return [sum = *std::move(series), owner = shared_from_this()](auto... arguments) {
+        sum(arguments...);
+      };
   const auto sum = std::make_shared<PeriodicPlan>(
       &far, medium(), cells, sources, targets,
       Plan::Options{tolerance(), options.dipoles, options.gradients, options.communicator});

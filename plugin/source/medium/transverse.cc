@@ -1,5 +1,9 @@
 #include "medium/transverse.h"
 
+#include "simd/function_kernels.h"
+
+#include <utility>
+
 namespace layerwave::internal {
 
 Transverse::Transverse(const Medium &stack, std::span<const Complex> gamma, double height,
@@ -34,15 +38,54 @@ Transverse::Transverse(const Medium &stack, std::span<const Complex> gamma, doub
   }
 }
 
+// In the open strip at its own end, a solution is one exponential, counted from the other side.
+double Transverse::Strip::way(Side end, double y) const {
+  return slope(end) * (y - bounds[std::isinf(bounds[end]) ? opposite(end) : end]);
+}
+
 Transverse::Sample Transverse::solution(Side end, unsigned int layer, double y) const {
-  const Strip &strip = strips[layer + (is_below(layer, y) ? 1 : 0)];
-  // In the open strip at its own end, a solution is one exponential.
-  const bool is_open = std::isinf(strip.bounds[end]);
-  const double h = slope(end) * (y - strip.bounds[is_open ? opposite(end) : end]);
-  const CauchyData data =
-      is_open ? strip.entry[end] : march(strip.entry[end], strip.gamma, strip.flux_weight, h);
+  const Strip &strip = strip_at(layer, y);
+  const double h = strip.way(end, y);
+  const CauchyData data = std::isinf(strip.bounds[end])
+                              ? strip.entry[end]
+                              : march(strip.entry[end], strip.gamma, strip.flux_weight, h);
   return {data.value, slope(end) * data.flux / strip.flux_weight,
           strip.scale[end] + strip.gamma * h};
+}
+
+// With the entry's u and u', march() gives u + b(1 - e) and u' - γb(1 - e), where e = exp(-2γh) and
+// b = (u'/γ - u)/2. The exponentials of all points are taken at once.
+std::vector<Transverse::Sample> Transverse::solutions(Side end,
+                                                      std::span<const LayeredPoint> points) const {
+  std::vector<Complex> decays(points.size());
+  for (std::size_t i = 0; i < points.size(); ++i) {
+    const Strip &strip = strip_at(points[i].layer, points[i].y);
+    decays[i] = -2 * std::max(strip.way(end, points[i].y), 0.) * strip.gamma;
+  }
+  take_exponentials(decays);
+  std::vector<Sample> samples;
+  samples.reserve(points.size());
+  const Strip *last = nullptr;
+  Complex derivative, back;
+  for (std::size_t i = 0; i < points.size(); ++i) {
+    const auto [x, y, layer] = points[i];
+    const Strip &strip = strip_at(layer, y);
+    const bool is_open = std::isinf(strip.bounds[end]);
+    const Complex phase = strip.gamma * strip.way(end, y), u = strip.entry[end].value;
+    // Where 1 - e cancels, march() has a series.
+    if (!is_open && !(std::norm(phase) > 0x1p-6 && std::abs(phase.imag()) < largest_phase / 2)) {
+      samples.push_back(solution(end, layer, y));
+      continue;
+    }
+    if (std::exchange(last, &strip) != &strip) {
+      derivative = strip.entry[end].flux / strip.flux_weight;
+      back = is_open ? 0 : (derivative / strip.gamma - u) / 2.;
+    }
+    const Complex change = back * (1. - decays[i]);
+    samples.push_back(
+        {u + change, slope(end) * (derivative - strip.gamma * change), strip.scale[end] + phase});
+  }
+  return samples;
 }
 
 std::array<std::array<Complex, 2>, 2> Transverse::operator()(const LayeredPoint &target,

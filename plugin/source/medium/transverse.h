@@ -23,6 +23,8 @@ public:
   };
   /// The solution that meets the condition at that end.
   Sample solution(Side end, unsigned int layer, double y) const;
+  /// The same at many points, several times as fast.
+  std::vector<Sample> solutions(Side end, std::span<const LayeredPoint> points) const;
   /// W/a from the samples at one point, without their scales.
   static Complex wronskian(const Sample &rising, const Sample &falling) {
     return rising.slope * falling.value - rising.value * falling.slope;
@@ -43,7 +45,14 @@ private:
     std::array<double, 2> bounds;
     std::array<CauchyData, 2> entry = {};
     std::array<Complex, 2> scale = {};
+
+    /// How far that end's solution has come at y.
+    double way(Side end, double y) const;
   };
+
+  const Strip &strip_at(unsigned int layer, double y) const {
+    return strips[layer + (is_below(layer, y) ? 1 : 0)];
+  }
 
   const Medium *medium;
   double cut;

@@ -77,6 +77,32 @@ void add_combination(Complex *sum, Complex factor, std::size_t n, const double *
     add_interleaved(times(splat(factor), sums[v]), lanes, sum + v * lanes);
 }
 
+void add_combinations(std::size_t count, Complex *sums, std::size_t sum_stride, std::size_t n,
+                      const double *columns, const Complex *weights, std::size_t weight_stride) {
+  // So many sums fill half the registers.
+  constexpr std::size_t n_vectors = combined_length / lanes, at_once = lanes >= 8 ? 4 : 1;
+  std::size_t first = 0;
+  for (; first + at_once <= count; first += at_once) {
+    std::array<Pack, at_once * n_vectors> parts;
+#pragma GCC unroll 16
+    for (Pack &part : parts)
+      part = splat(Complex(0));
+    for (std::size_t j = 0; j < n; ++j) {
+#pragma GCC unroll 16
+      for (std::size_t p = 0; p < parts.size(); ++p)
+        parts[p] =
+            times_plus(load(columns + j * combined_length + p % n_vectors * lanes),
+                       splat(weights[(first + p / n_vectors) * weight_stride + j]), parts[p]);
+    }
+#pragma GCC unroll 16
+    for (std::size_t p = 0; p < parts.size(); ++p)
+      add_interleaved(parts[p], lanes,
+                      sums + (first + p / n_vectors) * sum_stride + p % n_vectors * lanes);
+  }
+  for (; first < count; ++first)
+    add_combination(sums + first * sum_stride, 1, n, columns, weights + first * weight_stride);
+}
+
 void substitute_lu(std::size_t n, const Complex *factors, std::size_t count, Complex *columns) {
   // Four vectors of right-hand sides give eight independent sums.
   constexpr std::size_t n_vectors = 4, width = n_vectors * lanes;
@@ -123,7 +149,14 @@ namespace layerwave::internal {
 
 HWY_EXPORT(multiply_strips);
 HWY_EXPORT(add_combination);
+HWY_EXPORT(add_combinations);
 HWY_EXPORT(substitute_lu);
+
+void add_combinations(std::size_t count, Complex *sums, std::size_t sum_stride, std::size_t n,
+                      const double *columns, const Complex *weights, std::size_t weight_stride) {
+  HWY_DYNAMIC_DISPATCH(add_combinations)
+  (count, sums, sum_stride, n, columns, weights, weight_stride);
+}
 
 void add_combination(Complex *sum, Complex factor, std::size_t n, const double *columns,
                      const Weights &weights) {

@@ -65,6 +65,10 @@ inline constexpr std::size_t combined_length = 16;
 void add_combination(Complex *sum, Complex factor, std::size_t n, const double *columns,
                      const Weights &weights);
 
+/// The same for `count` sums, each with its own weights. The strides lead from one to the next.
+void add_combinations(std::size_t count, Complex *sums, std::size_t sum_stride, std::size_t n,
+                      const double *columns, const Complex *weights, std::size_t weight_stride);
+
 /// Overwrites `count` columns b of length n with the solutions of LUx = b. The factors are by rows,
 /// without L's unit diagonal.
 void substitute_lu(std::size_t n, const Complex *factors, std::size_t count, Complex *columns);

@@ -1,6 +1,10 @@
 #include "sommerfeld/far_cell_matrix.h"
 
+#include "simd/function_kernels.h"
+#include "simd/matrix_kernels.h"
+
 #include <algorithm>
+#include <numeric>
 
 namespace layerwave::internal {
 namespace {
@@ -34,76 +38,84 @@ std::vector<FarWave> strong_waves(const std::vector<FarCells::Term> &terms,
 
 } // namespace
 
-// Ĝ/a(y₀) = r(y<) f(y>)/W, so the pairs whose target is the lower point are one product of two
-// matrices over the waves, and the others a second.
+// Ĝ/a(y₀) = r(y<) f(y>)/W, so the pairs whose target is the lower point are one triangle of a
+// product of two matrices over the waves, and the others one of a second.
 Dense far_cell_matrix(const FarCells &cells, const Medium &medium, double period,
                       std::span<const Sensor> sensors, double tolerance) {
-  std::vector<LayeredPoint> points(sensors.size());
-  std::ranges::transform(sensors, points.begin(), &Sensor::point);
+  std::vector<std::size_t> order(sensors.size()), places;
+  std::iota(order.begin(), order.end(), 0);
+  std::ranges::stable_sort(order, is_lower, [&](std::size_t i) { return sensors[i].point; });
+  std::vector<LayeredPoint> points;
+  for (const std::size_t i : order) {
+    if (points.empty() || points.back() != sensors[i].point)
+      points.push_back(sensors[i].point);
+    places.push_back(points.size() - 1);
+  }
   if (points.empty())
     return {};
   const auto [left, right] = std::ranges::minmax(points, {}, &LayeredPoint::x);
   if (right.x - left.x > FarCells::reach * period)
     return {};
   const auto terms = cells.terms(points);
-  std::ranges::sort(points, is_lower);
-  const LayeredPoint middle = points[points.size() / 2];
+  const std::size_t centre = points.size() / 2;
+  const LayeredPoint middle = points[centre];
   const std::vector<FarWave> waves = strong_waves(
       *terms, std::array{points.front(), middle, points.back()}, right.x - left.x, tolerance);
 
-  const std::size_t n = sensors.size();
-  // By the Side whose solution they hold.
-  std::array as_target{Dense(n, waves.size()), Dense(n, waves.size())};
-  std::array as_source{Dense(waves.size(), n), Dense(waves.size(), n)};
-  // By Side, u and du/dy at each sensor.
-  std::vector<std::array<std::array<Complex, 2>, 2>> solutions(n);
+  const std::size_t n = sensors.size(), n_waves = waves.size();
+  if (n_waves == 0)
+    return Dense(n, n);
+  // By the Side whose solution they hold: [wave, sensor], with the sensors from the lowest up.
+  std::array as_target{Dense(n_waves, n), Dense(n_waves, n)}, as_source = as_target;
+  std::array<std::vector<Transverse::Sample>, 2> solutions;
+  std::vector<Complex> factors(2 * points.size());
   Complex over_wronskian;
-  for (std::size_t w = 0; w < waves.size(); ++w) {
+  for (std::size_t w = 0; w < n_waves; ++w) {
     const auto &[green, rate, weight] = waves[w];
     if (w == 0 || green != waves[w - 1].green) {
-      const std::array origin{green->solution(bottom, middle.layer, middle.y),
-                              green->solution(top, middle.layer, middle.y)};
-      over_wronskian = 1. / (medium.material(middle.layer).flux_weight *
-                             Transverse::wronskian(origin[bottom], origin[top]));
-      for (std::size_t i = 0; i < n; ++i)
-        for (const Side end : sides) {
-          const LayeredPoint &point = sensors[i].point;
-          if (i > 0 && point.y == sensors[i - 1].point.y &&
-              point.layer == sensors[i - 1].point.layer) {
-            solutions[i][end] = solutions[i - 1][end];
-            continue;
-          }
-          const Transverse::Sample u = green->solution(end, point.layer, point.y);
-          if (std::abs((u.scale - origin[end].scale).real()) > largest_exponent)
-            return {};
-          const Complex factor = std::exp(u.scale - origin[end].scale);
-          solutions[i][end] = {factor * u.value, factor * u.slope};
-        }
+      solutions = {green->solutions(bottom, points), green->solutions(top, points)};
+      over_wronskian =
+          1. / (medium.material(middle.layer).flux_weight *
+                Transverse::wronskian(solutions[bottom][centre], solutions[top][centre]));
     }
-    Complex phase, opposite_phase;
-    for (std::size_t i = 0; i < n; ++i) {
-      const auto &[point, value, direction] = sensors[i];
-      if (i == 0 || point.x != sensors[i - 1].point.x) {
-        phase = std::exp(rate * (point.x - middle.x));
-        opposite_phase = weight * over_wronskian / phase;
+    for (const Side end : sides) {
+      for (std::size_t p = 0; p < points.size(); ++p) {
+        const Complex scale = solutions[end][p].scale - solutions[end][centre].scale,
+                      phase = rate * (points[p].x - middle.x);
+        if (std::abs(scale.real()) + std::abs(phase.real()) > largest_exponent)
+          return {};
+        factors[2 * p] = scale + phase;
+        factors[2 * p + 1] = scale - phase;
       }
-      for (const Side end : sides) {
-        const auto [u, slope] = solutions[i][end];
+      take_exponentials(factors);
+      for (std::size_t i = 0; i < n; ++i) {
+        const auto &[point, value, direction] = sensors[order[i]];
+        const auto &[u, slope, scale] = solutions[end][places[i]];
         const Complex even = value * u + direction.imag() * slope,
                       odd = direction.real() * rate * u;
-        as_target[end](i, w) = phase * (even + odd);
-        as_source[end](w, i) = opposite_phase * (even - odd);
+        as_target[end](w, i) = factors[2 * places[i]] * (even + odd);
+        as_source[end](w, i) = weight * over_wronskian * factors[2 * places[i] + 1] * (even - odd);
       }
     }
   }
 
   // The sign of Δy has no meaning for equal heights, and the sum has no kink there.
-  Dense matrix = as_target[top] * as_source[bottom];
-  const Dense from_above = as_target[bottom] * as_source[top];
-  for (std::size_t j = 0; j < n; ++j)
-    for (std::size_t i = 0; i < n; ++i)
-      if (is_lower(sensors[i].point, sensors[j].point))
-        matrix(i, j) = from_above(i, j);
+  Dense matrix(n, n);
+  constexpr std::size_t n_rows = 2 * max_lanes;
+  for (std::size_t first = 0; first < n; first += n_rows)
+    for (const Side end : sides) {
+      const std::size_t count = std::min(n_rows, n - first), begin = end == top ? 0 : first,
+                        n_columns = end == top ? first + count : n - first;
+      const Dense rows = as_target[end].part(0, first, n_waves, count).transposed();
+      Dense product(count, n_columns);
+      StripMatrix(count, {&rows(0, 0), count * n_waves})
+          .multiply_add({&as_source[opposite(end)](0, begin), n_waves * n_columns},
+                        {&product(0, 0), count * n_columns});
+      for (std::size_t j = begin; j < begin + n_columns; ++j)
+        for (std::size_t i = first; i < first + count; ++i)
+          if ((i >= j) == (end == top))
+            matrix(order[i], order[j]) = product(i - first, j - begin);
+    }
   return matrix;
 }
 

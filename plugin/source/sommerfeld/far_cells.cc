@@ -1,6 +1,7 @@
 #include "sommerfeld/far_cells.h"
 
 #include "base/message.h"
+#include "simd/function_kernels.h"
 #include "special/gauss_legendre.h"
 
 #include <algorithm>
@@ -67,6 +68,7 @@ private:
     const GaussLegendre &gauss = gauss_legendre(n);
     Piece result{from, to, {}, std::vector<Complex>(12 * samples.size())};
     std::vector<Complex> gamma(far.medium.n_layers());
+    double square = 0;
     for (unsigned int q = 0; q < n; ++q) {
       const Complex lambda = (from + to + (to - from) * gauss.nodes[q]) / 2.;
       const Complex step = (to - from) * gauss.weights[q] / (4 * pi);
@@ -80,17 +82,37 @@ private:
       const std::array factors{term.weights[0] * wave, term.weights[0] / wave,
                                term.weights[1] * wave, term.weights[1] / wave};
       Complex *integral = result.integrals.data();
-      for (const LayeredPoint &target : samples)
-        for (const LayeredPoint &source : {samples.front(), target, samples.back()}) {
-          const Complex g =
-              term.green(target, source)[0][0] * (1. + lambda * lambda * length * length);
-          for (const Complex factor : factors) {
-            *integral++ += factor * g;
-            result.size = std::max(result.size, n * std::sqrt(std::norm(factor * g)));
-          }
+      for (const Complex g : test_values(term.green))
+        for (const Complex factor : factors) {
+          const Complex product = factor * g * (1. + lambda * lambda * length * length);
+          *integral++ += product;
+          square = std::max(square, std::norm(product));
         }
     }
+    result.size = n * std::sqrt(square);
     return result;
+  }
+
+  /// Ĝ at each sample, from the lowest, from itself and from the highest.
+  std::vector<Complex> test_values(const Transverse &green) const {
+    const auto rising = green.solutions(bottom, samples), falling = green.solutions(top, samples);
+    std::vector<Complex> values(3 * samples.size());
+    for (std::size_t i = 0; i < samples.size(); ++i) {
+      values[3 * i] = falling[i].scale - falling[0].scale;
+      values[3 * i + 2] = rising[i].scale - rising.back().scale;
+    }
+    take_exponentials(values);
+    const auto over_wronskian = [&](std::size_t i) {
+      return 1. / Transverse::wronskian(rising[i], falling[i]);
+    };
+    const Complex from_below = rising[0].value * over_wronskian(0),
+                  from_above = falling.back().value * over_wronskian(samples.size() - 1);
+    for (std::size_t i = 0; i < samples.size(); ++i) {
+      values[3 * i] *= falling[i].value * from_below;
+      values[3 * i + 1] = falling[i].value * rising[i].value * over_wronskian(i);
+      values[3 * i + 2] *= rising[i].value * from_above;
+    }
+    return values;
   }
 
   void refine(Piece whole, const Weights &weights, unsigned int depth) {
@@ -252,6 +274,28 @@ FarCells::terms(std::vector<LayeredPoint> points) const {
   return home_terms;
 }
 
+std::vector<FarCells::Term> FarCells::orders(double bound, double height) const {
+  std::vector<Term> all;
+  const auto [first, last] = lattice.orders_below(bound);
+  for (long n = first; n <= last; ++n) {
+    const auto sheet = std::ranges::find(sheets, n, &Sheet::order);
+    const bool is_whole = sheet == sheets.end();
+    all.push_back({double(lattice.order(n)),
+                   {1 / lattice.period, 0},
+                   {medium, order_gammas(medium, lattice.order(n)),
+                    is_whole ? height : sheet->height, is_whole ? 0 : sheet->sigma}});
+  }
+  return all;
+}
+
+// Beyond the outermost breakpoint there is no pole to magnify an order, and Re γ ≥ √(λ² - Re k²).
+double FarCells::last_to_cross(double gap) const {
+  double k = std::max(cutoff, contour->breakpoint(0));
+  for (unsigned int j = 0; j < medium.n_layers(); ++j)
+    k = std::max(k, medium.material(j).wavenumber.real());
+  return std::hypot(k, contour->decay_cutoff / gap);
+}
+
 std::vector<FarCells::Term> FarCells::integrate(std::vector<LayeredPoint> points) const {
   const double period = lattice.period;
   double least_loss = infinity;
@@ -261,16 +305,7 @@ std::vector<FarCells::Term> FarCells::integrate(std::vector<LayeredPoint> points
       (is_free_space(medium) && least_loss * nearest * period > contour->decay_cutoff))
     return {};
   const std::vector<LayeredPoint> samples = samples_of(medium, std::move(points), period);
-  std::vector<Term> all;
-  const auto [first, last] = lattice.orders_below(cutoff);
-  for (long n = first; n <= last; ++n) {
-    const auto sheet = std::ranges::find(sheets, n, &Sheet::order);
-    const bool is_whole = sheet == sheets.end();
-    all.push_back({double(lattice.order(n)),
-                   {1 / period, 0},
-                   {medium, order_gammas(medium, lattice.order(n)),
-                    is_whole ? samples[0].y : sheet->height, is_whole ? 0 : sheet->sigma}});
-  }
+  std::vector<Term> all = orders(cutoff, samples[0].y);
 
   const Complex z = lattice.phase(1);
   const auto zeta = [&](Complex lambda) { return z * std::exp(-imaginary_unit * lambda * period); };

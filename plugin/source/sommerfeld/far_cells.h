@@ -53,6 +53,13 @@ public:
   /// For any two points between the lowest and the highest of these. They refer to this object.
   std::shared_ptr<const std::vector<Term>> terms(std::vector<LayeredPoint> points) const;
 
+  /// Those of the orders with |λₙ| < `bound`, in the sum of all cells. Any height in the medium
+  /// serves.
+  std::vector<Term> orders(double bound, double height) const;
+  /// The |λ| beyond which the orders have faded across that vertical gap.
+  double last_to_cross(double gap) const;
+  double period() const { return lattice.period; }
+
   /// The sum varies no faster along x than waves of this wavenumber, or the nearest far source.
   double bandwidth() const { return breakpoint; }
   /// The heights at which it has a kink, besides the interfaces.

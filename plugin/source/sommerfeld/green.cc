@@ -10,6 +10,8 @@ namespace {
 /// Errors are judged against max(|G|, this), because G has zeros and decays in lossy layers, while
 /// the terms of its integrals do not.
 constexpr double value_floor = 0.01;
+/// Pairs within so many radians of the shortest wave are mostly the few that close in on a vertex.
+constexpr double rare_phase = 0.25;
 
 void add_free_space(const Medium &medium, const LayeredPoint &target, const LayeredPoint &source,
                     KernelValue &kernel) {
@@ -24,7 +26,9 @@ struct Green::Implementation {
   // Each of the four integrals gets an eighth of the allowed error, but no less than rounding.
   Implementation(const Medium &medium, double relative_tolerance)
       : tolerance(relative_tolerance),
-        contour(medium, std::max(1e-15, value_floor * tolerance / 8)), reaction(contour, 0) {}
+        contour(medium, std::max(1e-15, value_floor * tolerance / 8)),
+        reaction(contour, 0, infinity,
+                 (getenv("RR") ? atof(getenv("RR")) : 0.125) / contour.breakpoint(0)) {}
 
   double tolerance;
   Contour contour;

@@ -85,7 +85,7 @@ public:
 
 private:
   /// response × Σ exp(-γh) over the materials, at a share of the height at which each has died out.
-  Samples vertical_probe(double share) {
+  LAYERWAVE_VECTORISED Samples vertical_probe(double share) {
     const std::vector<Waves> &waves = sampled->waves;
     Samples probe{};
     const Channels values = storage.view(1, n_samples);
@@ -94,8 +94,9 @@ private:
       const double far =
           decay > 0 ? std::min(reach.max_h, contour.decay_cutoff / decay) : reach.max_h;
       evaluate_waves(waves[m], 0, std::max(reach.min_h, share * far), values);
+      const Complex phase = contour.sampler().phases[m];
       for (unsigned int i = 0; i < n_samples; ++i)
-        probe[i] += contour.sampler().phases[m] * values.get(0, i);
+        probe[i] += phase * values.get(0, i);
     }
     for (unsigned int i = 0; i < n_samples; ++i)
       probe[i] *= sampled->response[i];
@@ -256,8 +257,10 @@ Path integrate_deformed(const Contour &contour, double from, double to, const Re
 
 void integrate_rays(const Contour &contour, double breakpoint, double angle, const Reach &reach,
                     Rule &rule) {
+  const double sine = std::sin(angle), cosine = std::cos(angle);
   const double length =
-      contour.decay_cutoff / (reach.min_x * std::sin(angle) + reach.min_h * std::cos(angle));
+      contour.decay_cutoff / std::max(reach.min_x * sine + reach.min_h * cosine,
+                                      reach.min_distance * std::min(sine, cosine));
   for (const int direction : {1, -1}) {
     PanelBuilder builder(contour, reach, direction, 1, rule);
     add_graded(builder, breakpoint, breakpoint + std::polar(length, direction * angle),

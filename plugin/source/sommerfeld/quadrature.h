@@ -11,6 +11,8 @@ struct Reach {
   /// How many derivatives are taken, and the length against which their size is judged.
   int n_derivatives;
   double length;
+  /// No pair has both |Δx| and its vertical path below this.
+  double min_distance = 0;
 };
 
 /// A quadrature for ∫ f(λ) exp(iλΔx) dλ/2π with even f.
@@ -39,7 +41,7 @@ Path integrate_deformed(const Contour &contour, double from, double to, const Re
                         double max_noise, Rule &rule);
 
 /// Appends the two rays that leave the breakpoint at ±angle to the real axis. They end at the
-/// length t with t (min_x sin(angle) + min_h cos(angle)) = Contour::decay_cutoff.
+/// length t with t (|Δx| sin(angle) + h cos(angle)) ≥ Contour::decay_cutoff for all pairs.
 void integrate_rays(const Contour &contour, double breakpoint, double angle, const Reach &reach,
                     Rule &rule);
 

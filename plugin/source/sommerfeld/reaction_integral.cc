@@ -9,26 +9,34 @@
 #include <tbb/concurrent_unordered_map.h>
 
 #include <atomic>
+#include <climits>
 #include <map>
 
 namespace layerwave::internal {
 namespace {
 
 /// Where a pair lies in the plane of |Δx| and the vertical path h: `east` for |Δx| ≥ h, `north` for
-/// |Δx| up to an eighth of the octave's end, `north_east` between. Or it is a point with itself,
-/// which is `coincident` with its image on a boundary.
-enum class Direction : unsigned int { east, north_east, north, self, coincident };
+/// |Δx| up to an eighth of the octave's end, `north_east` between, or `any` of those. Or it is a
+/// point with itself, which is `coincident` with its image on a boundary.
+enum class Direction : unsigned int { east, north_east, north, any, self, coincident };
 
-/// The class of a pair: 2^(octave - 1) ≤ max(|Δx|, h) < 2^octave.
+/// The class of a pair: 2^(octave - n_octaves) ≤ max(|Δx|, h) < 2^octave.
 struct Distance {
+  static constexpr int wide = 4;
+
   int octave;
   Direction direction;
+  int n_octaves = 1;
 
-  static Distance of(double x, double h, bool is_self) {
+  /// Classes up to the octave `last_rare` are wide.
+  static Distance of(double x, double h, bool is_self, int last_rare = INT_MIN) {
     // Squares of larger λ would overflow.
     if (std::max(x, h) < 1e-70)
       throw AccuracyError("two points at a boundary are less than 1e-70 apart");
     const int octave = std::ilogb(std::max(x, h)) + 1;
+    if (octave <= last_rare)
+      return {octave + (last_rare - octave) % wide, is_self ? Direction::self : Direction::any,
+              wide};
     if (is_self)
       return {octave, Direction::self};
     return {octave, x >= h                          ? Direction::east
@@ -36,7 +44,9 @@ struct Distance {
                                                     : Direction::north};
   }
   /// The offset makes the exponent of any double positive.
-  std::uint64_t key() const { return std::uint64_t(octave + 2048) << 3 | unsigned(direction); }
+  std::uint64_t key() const {
+    return std::uint64_t(2 * (octave + 2048) + int(n_octaves > 1)) << 3 | unsigned(direction);
+  }
   auto operator<=>(const Distance &) const = default; // NOLINT(modernize-use-nullptr): no pointer
 
   /// The length against which derivatives are judged. Two points' free-space term sets it by their
@@ -85,16 +95,25 @@ Rule build_rule(const Contour &contour, double start, Distance distance, Lazy<Ru
   // The steepest descent of exp(iλΔx - λh) is along atan(|Δx|/h), which spans 45° to 90°, 7° to 45°
   // and 0° to 14° in the three classes. Each ray is an empirical choice within its span, and stays
   // below sector_angle.
-  const auto [reach, degrees] = distance.direction == Direction::east
-                                    ? std::pair(Reach{far / 2, far, 0, far, 2, length}, 62)
-                                : distance.direction == Direction::north_east
-                                    ? std::pair(Reach{far / 8, far, far / 2, far, 2, length}, 35)
-                                    : std::pair(Reach{0, far / 8, far / 2, far, 2, length}, 8);
-  const double breakpoint = std::max(start, contour.breakpoint(reach.min_x));
+  const double near = std::ldexp(far, -distance.n_octaves);
+  const auto [reach, degrees] =
+      distance.direction == Direction::any ? std::pair(Reach{0, far, 0, far, 2, length, near}, 45)
+      : distance.direction == Direction::self ? std::pair(Reach{0, 0, near, far, 2, length}, 8)
+      : distance.direction == Direction::east
+          ? std::pair(Reach{far / 2, far, 0, far, 2, length}, 62)
+      : distance.direction == Direction::north_east
+          ? std::pair(Reach{far / 8, far, far / 2, far, 2, length}, 35)
+          : std::pair(Reach{0, far / 8, far / 2, far, 2, length}, 8);
+  // Rays that start beside a singularity need many nodes. At short range a longer contour costs
+  // few.
+  const auto with_room = [&](double least) {
+    return std::max(start, start == 0 && least * far < 16 ? 3 * least : least);
+  };
+  const double breakpoint = with_room(contour.breakpoint(reach.min_x));
   // Within one radian at the breakpoint, the medium alone decides the panels.
-  if (const double radian = 1 / breakpoint; far <= radian &&
-                                            breakpoint == std::max(start, contour.breakpoint(0)) &&
-                                            distance.direction != Direction::self)
+  if (const double radian = 1 / contour.breakpoint(0);
+      far <= radian && breakpoint == with_room(contour.breakpoint(0)) &&
+      distance.direction != Direction::self)
     rule = short_range.get([&] {
       Rule shared;
       integrate_deformed(contour, start, breakpoint, {0, radian, 0, radian, 2, radian},
@@ -196,6 +215,7 @@ void add_batch(Dense &matrix, const Medium &medium, const SommerfeldTerms &terms
 struct ReactionIntegral::Cache {
   const Contour &contour;
   const double start, max_path;
+  const int last_rare;
   tbb::concurrent_unordered_map<std::uint64_t, Lazy<SampledRule>> rules = {};
   tbb::concurrent_unordered_map<std::uint64_t, Lazy<Component>> components = {};
   Lazy<Rule> short_range = {};
@@ -243,7 +263,8 @@ struct ReactionIntegral::Cache {
       squared_noise += std::norm(4 * noise * growth * coefficient);
       // Equal layers reflect nothing, and absorbers let nothing through. The coefficients that are
       // dropped sum to less than 1e-4 of the tolerance, which leaves room for the growth.
-      if (std::abs(coefficient) * (1 + std::norm(lambda * length)) * n < 1e-4 * contour.tolerance)
+      if (std::sqrt(std::norm(coefficient)) * (1 + std::norm(lambda * length)) * n <
+          1e-4 * contour.tolerance)
         continue;
       for (int sign = 1; sign >= (mirrored ? -1 : 1); sign -= 2) {
         component.terms.lambda.push_back(double(sign) * lambda);
@@ -281,8 +302,10 @@ struct ReactionIntegral::Cache {
   }
 };
 
-ReactionIntegral::ReactionIntegral(const Contour &contour, double start, double max_path)
-    : cache(new Cache{contour, start, max_path}) {}
+ReactionIntegral::ReactionIntegral(const Contour &contour, double start, double max_path,
+                                   double rare_range)
+    : cache(
+          new Cache{contour, start, max_path, rare_range > 0 ? std::ilogb(rare_range) : INT_MIN}) {}
 
 ReactionIntegral::~ReactionIntegral() = default;
 
@@ -301,12 +324,15 @@ ReactionIntegral::Result ReactionIntegral::operator()(const LayeredPoint &target
   std::optional<Component> spare;
   for (const Side target_side : sides)
     for (const Side source_side : sides) {
+      if (!is_bounded(medium, target.layer, target_side))
+        break;
       const double path = vertical_path(medium, target, target_side, source, source_side);
       if (!std::isfinite(path) || (path > cache->max_path && !coincident))
         continue;
-      const Component &component = cache->component(
-          coincident ? Distance{0, Direction::coincident} : Distance::of(x, path, target == source),
-          target.layer, target_side, source.layer, source_side, spare);
+      const Component &component =
+          cache->component(coincident ? Distance{0, Direction::coincident}
+                                      : Distance::of(x, path, target == source, cache->last_rare),
+                           target.layer, target_side, source.layer, source_side, spare);
       if (component.terms.lambda.size == 0)
         continue;
       const SommerfeldSums &sums = recent_sums(
