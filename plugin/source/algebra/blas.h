@@ -8,9 +8,6 @@ void zgemm_(const char *, const char *, const int *, const int *, const int *,
             const std::complex<double> *, const std::complex<double> *, const int *,
             const std::complex<double> *, const int *, const std::complex<double> *,
             std::complex<double> *, const int *);
-void dgemm_(const char *, const char *, const int *, const int *, const int *, const double *,
-            const double *, const int *, const double *, const int *, const double *, double *,
-            const int *);
 void zgemv_(const char *, const int *, const int *, const std::complex<double> *,
             const std::complex<double> *, const int *, const std::complex<double> *, const int *,
             const std::complex<double> *, std::complex<double> *, const int *);

@@ -1,6 +1,5 @@
 #include "algebra/block_matrix.h"
 
-#include "algebra/blas.h"
 #include "simd/matrix_kernels.h"
 
 namespace layerwave::internal {
@@ -15,15 +14,10 @@ double *BlockMatrix::add_block(std::size_t row, std::size_t column) {
   return blocks.emplace_back(Block{row, column, std::vector<double>(width * width)}).entries.data();
 }
 
-// A complex matrix by columns is a real one with twice the rows.
 Dense operator*(const Dense &left, const BlockMatrix &right) {
   Dense product(left.n_rows(), right.n);
-  const int rows = 2 * left.n_rows();
-  const double one = 1;
   for (const auto &[row, column, entries] : right.blocks)
-    dgemm_("N", "N", &rows, &width, &width, &one, reinterpret_cast<const double *>(&left(0, row)),
-           &rows, entries.data(), &width, &one, reinterpret_cast<double *>(&product(0, column)),
-           &rows);
+    add_real_product(left.n_rows(), &left(0, row), entries.data(), &product(0, column));
   return product;
 }
 

@@ -31,18 +31,23 @@ void add_matrix_times(Complex *y, Complex factor, const Complex *a, int n_rows,
   zgemv_("N", &n_rows, &n_columns, &factor, a, &n_rows, x.data(), &step, &one, y, &step);
 }
 
+LAYERWAVE_VECTORISED void add_multiple(std::size_t n, double factor, const Complex *from,
+                                       Complex *to) {
+  for (std::size_t i = 0; i < 2 * n; ++i)
+    reinterpret_cast<double *>(to)[i] += factor * reinterpret_cast<const double *>(from)[i];
+}
+
 /// From this many columns on, a product repays the packing of its left factor into strips.
 constexpr int many_columns = 12;
 
 /// What zgetrs does, with the right-hand sides side by side in the vectors.
-Dense substitute(const Dense &factors, const std::vector<int> &pivots, const Dense &right) {
+Dense substitute(const Dense &factors, const std::vector<int> &pivots, Dense right) {
   std::vector<std::size_t> order(pivots.size());
   std::iota(order.begin(), order.end(), 0);
   for (std::size_t i = 0; i < order.size(); ++i)
     std::swap(order[i], order[pivots[i] - 1]);
-  Dense solutions = right.rows(order);
-  substitute_lu(order.size(), &factors.transposed()(0, 0), right.n_columns(), &solutions(0, 0));
-  return solutions;
+  substitute_lu(order, &factors.transposed()(0, 0), right.n_columns(), &right(0, 0));
+  return right;
 }
 
 } // namespace
@@ -61,25 +66,29 @@ Dense Dense::part(std::size_t i, std::size_t j, std::size_t n_rows, std::size_t 
   return copy;
 }
 
-void Dense::add_to(DenseView destination, double factor) const {
-  for (std::size_t j = 0; j < n; ++j)
-    for (std::size_t i = 0; i < m; ++i)
-      destination(i, j) += factor * (*this)(i, j);
+void Dense::add_to(DenseView destination, std::size_t i, std::size_t j, std::size_t n_rows,
+                   std::size_t n_columns, double factor) const {
+  for (std::size_t column = 0; column < n_columns && n_rows > 0; ++column)
+    add_multiple(n_rows, factor, &(*this)(i, j + column), &destination(0, column));
+}
+
+void Dense::add_product(const Dense &left, const Dense &right) {
+  const int rows = m, columns = n, inner = left.n;
+  const Complex one = 1;
+  if (rows == 0 || inner == 0)
+    return;
+  if (columns == 1)
+    add_matrix_times(entries.data(), 1, left.entries.data(), rows, right.entries);
+  else if (columns > 1 && columns < many_columns)
+    zgemm_("N", "N", &rows, &columns, &inner, &one, left.entries.data(), &rows,
+           right.entries.data(), &inner, &one, entries.data(), &rows);
+  else if (columns > 1)
+    StripMatrix(rows, left.entries).multiply_add(right.entries, entries);
 }
 
 Dense Dense::operator*(const Dense &other) const {
   Dense product(m, other.n);
-  const int rows = m, columns = other.n, inner = n;
-  const Complex one = 1, zero = 0;
-  if (rows == 0 || inner == 0)
-    return product;
-  if (columns == 1)
-    add_matrix_times(product.entries.data(), 1, entries.data(), rows, other.entries);
-  else if (columns > 1 && columns < many_columns)
-    zgemm_("N", "N", &rows, &columns, &inner, &one, entries.data(), &rows, other.entries.data(),
-           &inner, &zero, product.entries.data(), &rows);
-  else if (columns > 1)
-    StripMatrix(rows, entries).multiply_add(other.entries, product.entries);
+  product.add_product(*this, other);
   return product;
 }
 
@@ -120,12 +129,7 @@ Dense Dense::rows(const std::vector<std::size_t> &chosen) const {
 }
 
 double Dense::largest() const {
-  double square = 0, sum = 0;
-  for (const Complex entry : entries) {
-    square = std::max(square, std::norm(entry));
-    sum += entry.real() + entry.imag();
-  }
-  return std::isnan(sum) ? sum : std::sqrt(square);
+  return std::sqrt(largest_square(entries));
 }
 
 Complex inner_product(const Dense &a, const Dense &b) {
@@ -167,7 +171,7 @@ Dense solve(Dense matrix, Dense right) {
   const std::vector<int> pivots = factorise(matrix);
   const int n = matrix.n_rows(), columns = right.n_columns();
   if (columns >= many_columns)
-    return substitute(matrix, pivots, right);
+    return substitute(matrix, pivots, std::move(right));
   int info = 0;
   zgetrs_("N", &n, &columns, &matrix(0, 0), &n, pivots.data(), &right(0, 0), &n, &info);
   return right;

@@ -56,7 +56,7 @@ SingleMatrix::SingleMatrix(const Dense &matrix)
   set_rows(0, matrix);
 }
 
-void SingleMatrix::set_rows(std::size_t first, const Dense &rows) {
+LAYERWAVE_VECTORISED void SingleMatrix::set_rows(std::size_t first, const Dense &rows) {
   for (std::size_t j = 0; j < rows.n_columns(); ++j)
     for (std::size_t i = 0; i < rows.n_rows(); ++i)
       entries[first + i + j * m] = flushed(rows(i, j));

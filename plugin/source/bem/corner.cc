@@ -224,7 +224,7 @@ struct CornerCompression::Wedge {
     CornerLevel::Step next = level.step(compressed);
     ++n_steps;
     details = std::move(next.details);
-    const Dense before = std::exchange(compressed, next.compressed + shift);
+    const Dense before = std::exchange(compressed, shift + std::move(next.compressed));
     earlier_change = std::exchange(last_change, compressed - before);
     return last_change.largest();
   }

@@ -84,15 +84,17 @@ CornerLevel::CornerLevel(const Zone &zone, const Zone &finer, const ZoneKernels 
 // and Pf has no details. So the new Z is what is left when the details of x are eliminated.
 CornerLevel::Step CornerLevel::eliminate(const Dense &z) const {
   const std::size_t n = outer.n_rows();
-  const auto block = [n](const Dense &matrix, std::size_t i, std::size_t j) {
-    return matrix.part(i * n, j * n, n, n);
-  };
-  Dense details = solve(block(z, 1, 1), beside(block(z, 1, 0), block(inward, 1, 0))) * -1;
-  Dense compressed = above(block(z, 0, 1), block(outward, 0, 1)) * details;
-  block(z, 0, 0).add_to(compressed.from(0, 0));
-  block(inward, 0, 0).add_to(compressed.from(0, n));
-  block(outward, 0, 0).add_to(compressed.from(n, 0));
+  Dense forcing(n, 2 * n), feedback(2 * n, n), compressed(2 * n, 2 * n);
+  z.add_to(forcing.from(0, 0), n, 0, n, n, -1);
+  inward.add_to(forcing.from(0, n), n, 0, n, n, -1);
+  Dense details = solve(z.part(n, n, n, n), std::move(forcing));
+  z.add_to(feedback.from(0, 0), 0, n, n, n);
+  outward.add_to(feedback.from(n, 0), 0, n, n, n);
+  z.add_to(compressed.from(0, 0), 0, 0, n, n);
+  inward.add_to(compressed.from(0, n), 0, 0, n, n);
+  outward.add_to(compressed.from(n, 0), 0, 0, n, n);
   outer.add_to(compressed.from(n, n));
+  compressed.add_product(feedback, details);
   return {std::move(compressed), std::move(details)};
 }
 

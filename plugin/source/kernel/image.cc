@@ -100,7 +100,7 @@ LAYERWAVE_VECTORISED void Image::add_second_order(Rows &rows, const Target &targ
 
 double Image::second_order_error(double interval, double panel_length) const {
   // Sixteen Gauss nodes miss a logarithm by a hundredth of the interval, and a pole altogether.
-  return (std::abs(square) + (std::abs(cube) + std::abs(lifted)) * interval / 100) * panel_length;
+  return (modulus(square) + (modulus(cube) + modulus(lifted)) * interval / 100) * panel_length;
 }
 
 } // namespace layerwave::internal

@@ -119,8 +119,8 @@ SingleMatrix grating_matrix(const System &system, const Group &group,
   };
   const Repeats repeats(system, kernels);
   SingleMatrix matrix(d.n_unknowns(), d.n_unknowns());
-  const auto set_rows = [&](std::size_t e, Dense rows, const std::array<Dense, 2> &beside) {
-    repeats.add(rows, e, beside);
+  const auto set_rows = [&](std::size_t e, Dense rows) {
+    repeats.add_far_cells(rows, e);
     matrix.set_rows(d.offsets[e], rows);
   };
   for_each_index(d.elements.size(), [&](std::size_t e) {
@@ -128,10 +128,14 @@ SingleMatrix grating_matrix(const System &system, const Group &group,
     if (image < e)
       return;
     Dense rows = own_rows(system, group, e, kernels);
-    const std::array<Dense, 2> beside = repeats.neighbours(e);
-    if (image > e)
-      set_rows(image, mirrored(rows), {mirrored(beside[1]), mirrored(beside[0])});
-    set_rows(e, std::move(rows), beside);
+    const auto [left, right] = repeats.neighbours(e);
+    if (image > e) {
+      Dense exchanged = rows;
+      repeats.add_neighbours(exchanged, /*left=*/right, /*right=*/left);
+      set_rows(image, mirrored(exchanged));
+    }
+    repeats.add_neighbours(rows, left, right);
+    set_rows(e, std::move(rows));
   });
   return matrix;
 }

@@ -1,5 +1,6 @@
 #include "preconditioner/repeats.h"
 
+#include "base/vectorised.h"
 #include "bem/interaction.h"
 
 #include <map>
@@ -64,19 +65,21 @@ std::array<Dense, 2> Repeats::neighbours(unsigned int element) const {
   return beside;
 }
 
-void Repeats::add(Dense &rows, unsigned int element, const std::array<Dense, 2> &beside) const {
-  for (const std::size_t side : {0, 1}) {
-    const Complex phase = d.lattice().phase(neighbouring_cells[side]);
-    for (std::size_t j = 0; j < rows.n_columns(); ++j)
-      for (std::size_t i = 0; i < rows.n_rows(); ++i)
-        rows(i, j) += phase * beside[side](i, j);
-  }
+LAYERWAVE_VECTORISED void Repeats::add_neighbours(Dense &rows, const Dense &left,
+                                                  const Dense &right) const {
+  const Complex phase = d.lattice().phase(1), *from_left = &left(0, 0), *from_right = &right(0, 0);
+  Complex *to = &rows(0, 0);
+  for (std::size_t i = 0, n = rows.n_rows() * rows.n_columns(); i < n; ++i)
+    to[i] += std::conj(phase) * from_left[i] + phase * from_right[i];
+}
+
+void Repeats::add_far_cells(Dense &rows, unsigned int element) const {
   for (const FarField &field : far_fields)
     if (const std::size_t m = std::ranges::find(field.members, element) - field.members.begin();
         m < field.members.size()) {
       const Dense &receive = field.faces[m].receive;
-      (receive * field.readings.part(field.starts[m], 0, receive.n_columns(), rows.n_columns()))
-          .add_to(rows.from(0, 0));
+      rows.add_product(
+          receive, field.readings.part(field.starts[m], 0, receive.n_columns(), rows.n_columns()));
     }
 }
 

@@ -15,8 +15,10 @@ public:
 
   /// The rows of an element for the cells -1 and 1, without their phases.
   std::array<Dense, 2> neighbours(unsigned int element) const;
-  /// Adds such rows with their phases, and those of all further cells.
-  void add(Dense &rows, unsigned int element, const std::array<Dense, 2> &beside) const;
+  /// Adds such rows with their phases.
+  void add_neighbours(Dense &rows, const Dense &left, const Dense &right) const;
+  /// Adds an element's rows for all further cells.
+  void add_far_cells(Dense &rows, unsigned int element) const;
 
 private:
   /// The far cells, in one region.

@@ -20,7 +20,7 @@ Conditioning::Conditioning(Iteration::Settings settings, const System &system,
   const Discretisation &d = system.discretisation();
   // A limit that the user has chosen for the incident waves must not fail this solve.
   settings.max_iterations = std::max(2 * settings.max_iterations, 300U);
-  bool is_singular = false;
+  bool is_singular = false, is_nearly_inverse = false;
   const auto solve = [&](const std::vector<Complex> &side, double goal) {
     std::vector<Complex> solution(side.size());
     Iteration iteration(settings, system, preconditioner, side, solution, 1);
@@ -32,14 +32,27 @@ Conditioning::Conditioning(Iteration::Settings settings, const System &system,
                                   " iterations; allow more"));
     // Only rounding stalls a solve, and at these goals only in a matrix that is singular to it.
     is_singular = is_singular || !(iteration.residuals[0] <= 2 * goal);
+    is_nearly_inverse = iteration.iterations[0] == 1 && iteration.residuals[0] < goal / 3;
     return solution;
   };
   // The random vector has a component of about 1 along a mode, and below 0.03 once in a thousand.
   // The residual must be smaller than that, or the mode may be left in it.
   constexpr double least_component = 0.03;
-  const std::vector<Complex> first =
-      solve(random_phases(d), least_component / std::sqrt(d.n_unknowns()));
-  const std::vector<Complex> second = solve(first, least_component);
+  const std::vector<Complex> random = random_phases(d),
+                             first = solve(random, least_component / std::sqrt(d.n_unknowns()));
+  // If one iteration sufficed, then x = αPr, and r - Ax shows that ‖1 - αAP‖ is about 0.01 or less.
+  // So αP serves as the inverse, and saves a product.
+  const auto by_preconditioner = [&] {
+    std::vector<Complex> of_random(first.size()), of_first(first.size());
+    preconditioner.apply(of_random, random, 1);
+    preconditioner.apply(of_first, first, 1);
+    const double alpha = Norms(d, first).length / Norms(d, of_random).length;
+    for (Complex &entry : of_first)
+      entry *= alpha;
+    return of_first;
+  };
+  const std::vector<Complex> second =
+      is_nearly_inverse ? by_preconditioner() : solve(first, least_component);
   const Norms x(d, first), y(d, second);
 
   // With an eigenvalue κ of A⁻¹, ‖x‖² ≈ κ² + N and ‖y‖² ≈ κ⁴ + N. The ratio is κ once the mode

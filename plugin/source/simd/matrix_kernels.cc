@@ -1,6 +1,7 @@
 #include "simd/matrix_kernels.h"
 
 #include <algorithm>
+#include <cmath>
 #include <utility>
 
 #undef HWY_TARGET_INCLUDE
@@ -103,7 +104,49 @@ void add_combinations(std::size_t count, Complex *sums, std::size_t sum_stride, 
     add_combination(sums + first * sum_stride, 1, n, columns, weights + first * weight_stride);
 }
 
-void substitute_lu(std::size_t n, const Complex *factors, std::size_t count, Complex *columns) {
+void add_real_product(std::size_t n, const Complex *left, const double *right, Complex *product) {
+  // A complex matrix by columns is a real one with twice the rows.
+  const auto *from = reinterpret_cast<const double *>(left);
+  auto *to = reinterpret_cast<double *>(product);
+  constexpr std::size_t width = combined_length, n_vectors = 2, n_columns = lanes >= 8 ? 8 : 4;
+  std::size_t row = 0;
+  for (; row + n_vectors * lanes <= 2 * n; row += n_vectors * lanes)
+    for (std::size_t first = 0; first < width; first += n_columns) {
+      const auto place = [&](std::size_t p) {
+        return to + (first + p / n_vectors) * 2 * n + row + p % n_vectors * lanes;
+      };
+      RealArray<n_vectors * n_columns> sums;
+#pragma GCC unroll 16
+      for (std::size_t p = 0; p < n_vectors * n_columns; ++p)
+        sums[p] = load(place(p));
+      for (std::size_t j = 0; j < width; ++j) {
+#pragma GCC unroll 16
+        for (std::size_t p = 0; p < n_vectors * n_columns; ++p)
+          sums[p] = hn::MulAdd(load(from + j * 2 * n + row + p % n_vectors * lanes),
+                               splat(right[(first + p / n_vectors) * width + j]), sums[p]);
+      }
+#pragma GCC unroll 16
+      for (std::size_t p = 0; p < n_vectors * n_columns; ++p)
+        store(sums[p], place(p));
+    }
+  for (; row < 2 * n; ++row)
+    for (std::size_t e = 0; e < width * width; ++e)
+      to[e / width * 2 * n + row] += from[e % width * 2 * n + row] * right[e];
+}
+
+double largest_square(std::size_t n, const Complex *numbers) {
+  Real largest = hn::Zero(tag), total = largest;
+  for (std::size_t i = 0; i < n; i += lanes) {
+    const Pack z = load_interleaved(numbers + i, n - i);
+    const Real square = hn::MulAdd(z.re, z.re, hn::Mul(z.im, z.im));
+    largest = hn::Max(largest, square);
+    total = hn::Add(total, square);
+  }
+  return std::isnan(sum(total)) ? sum(total) : hn::GetLane(hn::MaxOfLanes(tag, largest));
+}
+
+void substitute_lu(std::size_t n, const std::size_t *order, const Complex *factors,
+                   std::size_t count, Complex *columns) {
   // Four vectors of right-hand sides give eight independent sums.
   constexpr std::size_t n_vectors = 4, width = n_vectors * lanes;
   Buffer<double> parts(2 * width * n);
@@ -129,8 +172,8 @@ void substitute_lu(std::size_t n, const Complex *factors, std::size_t count, Com
     const std::size_t size = std::min(width, count - first);
     for (std::size_t c = 0; c < width; ++c)
       for (std::size_t i = 0; i < n; ++i)
-        Channels{&parts[2 * width * i], width, 1}.set(0, c,
-                                                      c < size ? columns[(first + c) * n + i] : 0);
+        Channels{&parts[2 * width * i], width, 1}.set(
+            0, c, c < size ? columns[(first + c) * n + order[i]] : 0);
     for (std::size_t i = 1; i < n; ++i)
       eliminate(i, 0, i, 1);
     for (std::size_t i = n; i-- > 0;)
@@ -150,6 +193,8 @@ namespace layerwave::internal {
 HWY_EXPORT(multiply_strips);
 HWY_EXPORT(add_combination);
 HWY_EXPORT(add_combinations);
+HWY_EXPORT(add_real_product);
+HWY_EXPORT(largest_square);
 HWY_EXPORT(substitute_lu);
 
 void add_combinations(std::size_t count, Complex *sums, std::size_t sum_stride, std::size_t n,
@@ -163,8 +208,17 @@ void add_combination(Complex *sum, Complex factor, std::size_t n, const double *
   HWY_DYNAMIC_DISPATCH(add_combination)(sum, factor, n, columns, weights);
 }
 
-void substitute_lu(std::size_t n, const Complex *factors, std::size_t count, Complex *columns) {
-  HWY_DYNAMIC_DISPATCH(substitute_lu)(n, factors, count, columns);
+void substitute_lu(std::span<const std::size_t> order, const Complex *factors, std::size_t count,
+                   Complex *columns) {
+  HWY_DYNAMIC_DISPATCH(substitute_lu)(order.size(), order.data(), factors, count, columns);
+}
+
+void add_real_product(std::size_t n, const Complex *left, const double *right, Complex *product) {
+  HWY_DYNAMIC_DISPATCH(add_real_product)(n, left, right, product);
+}
+
+double largest_square(std::span<const Complex> numbers) {
+  return HWY_DYNAMIC_DISPATCH(largest_square)(numbers.size(), numbers.data());
 }
 
 namespace {

@@ -69,8 +69,16 @@ void add_combination(Complex *sum, Complex factor, std::size_t n, const double *
 void add_combinations(std::size_t count, Complex *sums, std::size_t sum_stride, std::size_t n,
                       const double *columns, const Complex *weights, std::size_t weight_stride);
 
-/// Overwrites `count` columns b of length n with the solutions of LUx = b. The factors are by rows,
-/// without L's unit diagonal.
-void substitute_lu(std::size_t n, const Complex *factors, std::size_t count, Complex *columns);
+/// product += left × right, where `right` is real and square, and the others have n rows. All have
+/// combined_length columns.
+void add_real_product(std::size_t n, const Complex *left, const double *right, Complex *product);
+
+/// Overwrites `count` columns b with the solutions of LUx = Pb, where row i of Pb is row order[i]
+/// of b. The factors are by rows, without L's unit diagonal.
+void substitute_lu(std::span<const std::size_t> order, const Complex *factors, std::size_t count,
+                   Complex *columns);
+
+/// The largest |z|², or NaN if there is one.
+double largest_square(std::span<const Complex> numbers);
 
 } // namespace layerwave::internal

@@ -63,6 +63,7 @@ Dense far_cell_matrix(const FarCells &cells, const Medium &medium, double period
       *terms, std::array{points.front(), middle, points.back()}, right.x - left.x, tolerance);
 
   const std::size_t n = sensors.size(), n_waves = waves.size();
+    fprintf(stderr, "n %zu W %zu terms %zu pts %zu\n", n, n_waves, terms->size(), points.size());
   if (n_waves == 0)
     return Dense(n, n);
   // By the Side whose solution they hold: [wave, sensor], with the sensors from the lowest up.

@@ -135,7 +135,7 @@ struct SampledRule {
 /// One of the four integrals of a pair of layers, for one class of distances: weight × σ at each λ.
 struct Component {
   SommerfeldTerms terms;
-  std::uint64_t serial = new_serial();
+  std::uint64_t key = 0, serial = new_serial();
   double noise = 0;
   /// The root mean square of |λ| over the deformed contour, which sets the rounding of the phases.
   double wavenumber = 0;
@@ -218,6 +218,8 @@ struct ReactionIntegral::Cache {
   const int last_rare;
   tbb::concurrent_unordered_map<std::uint64_t, Lazy<SampledRule>> rules = {};
   tbb::concurrent_unordered_map<std::uint64_t, Lazy<Component>> components = {};
+  /// A short way to most components.
+  std::array<std::atomic<const Component *>, 256> shortcuts = {};
   Lazy<Rule> short_range = {};
   std::atomic<std::size_t> n_terms = 0;
 
@@ -292,13 +294,23 @@ struct ReactionIntegral::Cache {
     // The radix 1021 exceeds the largest number of layers.
     const std::uint64_t key =
         (((distance.key() * 1021 + target) * 1021 + source) * 2 + target_side) * 2 + source_side;
+    // Fibonacci hashing.
+    std::atomic<const Component *> &shortcut = shortcuts[key * 0x9e3779b97f4a7c15 >> 56];
+    if (const Component *known = shortcut.load(std::memory_order_acquire);
+        known != nullptr && known->key == key)
+      return *known;
     if (n_terms.load(std::memory_order_relaxed) > max_terms && !components.contains(key))
       return spare.emplace(build(distance, target, target_side, source, source_side));
-    return components[key].get([&] {
+    const Component &found = components[key].get([&] {
       Component built = build(distance, target, target_side, source, source_side);
+      built.key = key;
       n_terms += built.terms.lambda.size;
       return built;
     });
+    // The first to come keeps the place, so that threads do not contend for it.
+    if (shortcut.load(std::memory_order_relaxed) == nullptr)
+      shortcut.store(&found, std::memory_order_release);
+    return found;
   }
 };
 

@@ -12,7 +12,12 @@ constexpr std::uint32_t n_places = 1 << 13;
 /// Twice as many slots, so that few sums lose theirs before their place.
 constexpr unsigned int slot_bits = 14;
 
-using Key = std::array<std::uint64_t, 4>;
+/// An array would be compared by a call of memcmp.
+struct Key {
+  std::uint64_t serial, x, h, h0;
+
+  bool operator==(const Key &) const = default;
+};
 
 /// The places are filled in turn, so that only a sum which is found costs a jump in memory.
 struct Store {
@@ -33,7 +38,7 @@ const SommerfeldSums &recent_sums(std::uint64_t serial, const SommerfeldTerms &t
                 std::bit_cast<std::uint64_t>(h), std::bit_cast<std::uint64_t>(h0)};
   // Knuth's multiplicative hash, with 2⁶⁴ over the golden ratio.
   std::uint64_t hash = 0;
-  for (const std::uint64_t word : key)
+  for (const std::uint64_t word : {key.serial, key.x, key.h, key.h0})
     hash = (std::rotl(hash, 23) ^ word) * 0x9e3779b97f4a7c15;
   std::uint32_t &slot = store.slots[hash >> (64 - slot_bits)];
   const std::uint32_t tag = std::uint32_t(hash >> 16) / n_places * n_places;
