@@ -5,6 +5,8 @@ file(GLOB sources CONFIGURE_DEPENDS *.cc)
 Python_add_library(layerwave_python MODULE WITH_SOABI ${sources})
 layerwave_configure(layerwave_python)
 target_link_libraries(layerwave_python PRIVATE layerwave pybind11::headers)
+# Calls within the module need not be looked up, when it loads or when they are made.
+target_link_options(layerwave_python PRIVATE $<$<PLATFORM_ID:Linux>:LINKER:-Bsymbolic-functions>)
 target_compile_definitions(layerwave_python PRIVATE LAYERWAVE_VERSION="${PROJECT_VERSION}")
 target_precompile_headers(layerwave_python PRIVATE conversions.h)
 set_target_properties(layerwave_python PROPERTIES OUTPUT_NAME _core LIBRARY_OUTPUT_DIRECTORY ${package}

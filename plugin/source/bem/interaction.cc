@@ -134,12 +134,12 @@ void add_interaction(DenseView block, const Element &target, const Element &sour
       add_point_sums(block, target, source, region, kernel, {false, true},
                      {n_exact_points(target.panel, *receiving, kernel, distance), n});
       reaction.kind = Reaction::none;
-    } else
-      n_target_points =
-          std::min(n_target_points,
-                   n_exact_points(target.panel, *receiving, kernel,
-                                  distance_between(target.panel.box(), source.panel.box())));
+    }
   }
+  if (!reaction.to_rounding)
+    n_target_points = std::min(
+        n_target_points, n_exact_points(target.panel, *receiving, kernel,
+                                        distance_between(target.panel.box(), source.panel.box())));
   assemble(block, target, source, region, kernel.medium(), {n_target_points, n_nodes},
            [&](Rows &rows, const Target &point, const Source &panel) {
              kernel.add_complete(rows, point, panel, reaction);

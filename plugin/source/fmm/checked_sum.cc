@@ -133,14 +133,13 @@ double CheckedSum::amplification(unsigned int n_sets, std::span<const Complex> c
   if (!std::ranges::all_of(squares, [](double square) { return std::isfinite(square); }))
     throw InputError("a charge or a dipole is not finite, or its square is not");
   // With one distinct point, nothing is approximated that could cancel.
-  if (plan->near_cells().extent() == 0)
+  if (plan->extent() == 0)
     return 0;
   // The errors of the pairs add like random numbers. They fall like the kernel, as 1/√(kr), for
   // which a tenth of the extent is an empirical range. A derivative multiplies them by at least the
   // slope of the longest wave.
-  const double k = smallest_wavenumber(medium), slope = k + 1 / plan->near_cells().extent();
-  const double error =
-      pair_error * std::sqrt(squares[0] / (1 + k * plan->near_cells().extent() / 10));
+  const double k = smallest_wavenumber(medium), slope = k + 1 / plan->extent();
+  const double error = pair_error * std::sqrt(squares[0] / (1 + k * plan->extent() / 10));
   double worst = 0;
   for (const double *set = &squares[1]; set != squares.data() + squares.size(); set += 6) {
     const double strength = std::sqrt(set[0] + slope * slope * set[1]);
@@ -159,7 +158,7 @@ void CheckedSum::check_resonance(unsigned int n_sets, std::span<const Complex> c
                                  std::span<const ComplexVector> dipoles,
                                  std::span<const Complex> values,
                                  std::span<const ComplexVector> gradients) {
-  if (!needs_detuned_check(medium, plan->near_cells().sharpness(), plan->near_cells().extent(),
+  if (!needs_detuned_check(medium, plan->near_cells().sharpness(), plan->extent(),
                            options.tolerance))
     return;
   if (!detuned_plan)

@@ -134,10 +134,11 @@ LAYERWAVE_VECTORISED void add_derivative(std::size_t n, const Complex *parts, co
 
 } // namespace
 
-FarCellSum::FarCellSum(const FarCells &cells, const Medium &medium, double period, double tolerance,
-                       std::span<const LayeredPoint> sources, std::span<const LayeredPoint> targets,
-                       const Communicator &group)
+FarCellSum::FarCellSum(const FarCells &cells, const NearCells &near, const Medium &medium,
+                       double tolerance, std::span<const LayeredPoint> sources,
+                       std::span<const LayeredPoint> targets, const Communicator &group)
     : ranks(group) {
+  const double period = cells.period(), bandwidth = cells.bandwidth(near);
   // The mth Legendre coefficient of exp(iωt) is ωᵐ/(2m - 1)!!, and a thirteenth of the tolerance
   // leaves room for the rest. That of a pole falls with the Bernstein radius, and the nearest far
   // source is a pole of the second order.
@@ -145,8 +146,8 @@ FarCellSum::FarCellSum(const FarCells &cells, const Medium &medium, double perio
     const double rho = std::pow(tolerance / 10, -1. / m),
                  omega = std::pow(boost::math::double_factorial<double>(2 * m - 1) * tolerance / 13,
                                   1. / m);
-    return std::min(2 * omega / std::max(k, cells.bandwidth()),
-                    4 * (2 - FarCells::reach) * period / (rho - 1 / rho));
+    return std::min(2 * omega / std::max(k, bandwidth),
+                    4 * near.nearest() * period / (rho - 1 / rho));
   };
   std::vector<LayeredPoint> points(sources.begin(), sources.end());
   points.insert(points.end(), targets.begin(), targets.end());
@@ -160,7 +161,7 @@ FarCellSum::FarCellSum(const FarCells &cells, const Medium &medium, double perio
   choose_bands(cells, medium, points, resolved);
   source_patches = place(sources, -extent[0]);
   target_patches = place(targets, -extent[0]);
-  tabulate(cells, medium);
+  tabulate(cells, near, medium);
 }
 
 // The heights with points, between each two kinks, are divided evenly. Empty bands are left out.
@@ -252,7 +253,7 @@ std::vector<FarCellSum::Patch> FarCellSum::place(std::span<const LayeredPoint> p
   return patches;
 }
 
-void FarCellSum::tabulate(const FarCells &cells, const Medium &medium) {
+void FarCellSum::tabulate(const FarCells &cells, const NearCells &near, const Medium &medium) {
   std::vector<LayeredPoint> heights;
   for (const Band &band : bands)
     for (const double t : gauss_legendre(band.n_heights).nodes)
@@ -260,7 +261,7 @@ void FarCellSum::tabulate(const FarCells &cells, const Medium &medium) {
                          std::clamp(std::lerp(band.bottom, band.top, (t + 1) / 2),
                                     medium.bottom(band.layer), medium.top(band.layer)),
                          band.layer});
-  const auto shared_terms = cells.terms(heights);
+  const auto shared_terms = cells.terms(heights, near);
   const std::vector<FarCells::Term> &terms = *shared_terms;
   const std::size_t n_terms = terms.size();
   if (double(n_terms) * (2 * n_entries * heights.size()) * sizeof(Complex) > ranks.memory())

@@ -7,7 +7,7 @@
 
 namespace layerwave::internal {
 
-/// The field of the far cells of a periodic sum, for points within FarCells::reach of each other.
+/// The field of the far cells of a periodic sum, for points within NearCells::reach of each other.
 ///
 /// That field is smooth, so the sources are gathered on patches of Gauss points, and the targets
 /// interpolated from such. Between the patches each Term is a Fourier sum along x and, since Ĝ is a
@@ -15,7 +15,7 @@ namespace layerwave::internal {
 class FarCellSum {
 public:
   /// With several ranks each passes its own points, and all functions are collective.
-  FarCellSum(const FarCells &cells, const Medium &medium, double period, double tolerance,
+  FarCellSum(const FarCells &cells, const NearCells &near, const Medium &medium, double tolerance,
              std::span<const LayeredPoint> sources, std::span<const LayeredPoint> targets,
              const Communicator &group);
 
@@ -55,7 +55,7 @@ private:
                     std::span<const LayeredPoint> points, const Resolution &resolved);
   /// Those that hold points, by bands.
   std::vector<Patch> place(std::span<const LayeredPoint> points, double left) const;
-  void tabulate(const FarCells &cells, const Medium &medium);
+  void tabulate(const FarCells &cells, const NearCells &near, const Medium &medium);
   std::size_t n_heights() const {
     return bands.empty() ? 0 : bands.back().first_height + bands.back().n_heights;
   }

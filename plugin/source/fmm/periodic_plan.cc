@@ -1,5 +1,7 @@
 #include "fmm/periodic_plan.h"
 
+#include "fmm/grid.h"
+
 namespace layerwave::internal {
 
 PeriodicPlan::PeriodicPlan(const FarCells *cells, const Medium &medium, const Lattice &repeats,
@@ -20,7 +22,7 @@ PeriodicPlan::PeriodicPlan(const FarCells *cells, const Medium &medium, const La
   const auto folded = [&](std::span<const LayeredPoint> points, std::vector<Complex> &phases) {
     std::vector<LayeredPoint> home(points.begin(), points.end());
     for (LayeredPoint &point : home) {
-      const long cell = 2 * std::abs(point.x - middle) > FarCells::reach * lattice.period
+      const long cell = 2 * std::abs(point.x - middle) > NearCells().reach * lattice.period
                             ? lattice.cell(point.x - middle)
                             : 0;
       point.x = std::fma(-cell, lattice.shift, point.x);
@@ -30,14 +32,16 @@ PeriodicPlan::PeriodicPlan(const FarCells *cells, const Medium &medium, const La
   };
   const std::vector<LayeredPoint> from = folded(sources, source_phases),
                                   to = folded(targets, target_phases);
-  std::vector<LayeredPoint> three;
-  three.reserve(3 * from.size());
-  for (const int cell : {-1, 0, 1})
+  const NearCells around = NearCells::of(
+      bounds_of(std::array{std::span(from), std::span(to)}, ranks.get()), lattice.period);
+  n_cells = 2 * around.last + 1;
+  std::vector<LayeredPoint> repeated;
+  repeated.reserve(n_cells * from.size());
+  for (int cell = -around.last; cell <= around.last; ++cell)
     for (const auto [x, y, layer] : from)
-      three.push_back({x + cell * lattice.shift, y, layer});
-  near = std::make_unique<Plan>(medium, three, to, options);
-  far = std::make_unique<FarCellSum>(*cells, medium, lattice.period, options.tolerance, from, to,
-                                     *ranks);
+      repeated.push_back({x + cell * lattice.shift, y, layer});
+  near = std::make_unique<Plan>(medium, repeated, to, options);
+  far = std::make_unique<FarCellSum>(*cells, around, medium, options.tolerance, from, to, *ranks);
 }
 
 void PeriodicPlan::apply(unsigned int n_sets, std::span<const Complex> charges,
@@ -47,11 +51,11 @@ void PeriodicPlan::apply(unsigned int n_sets, std::span<const Complex> charges,
   if (!far)
     return near->apply(n_sets, charges, dipoles, values, gradients, far_squares);
   const std::size_t n = source_phases.size(), n_targets = target_phases.size();
-  std::vector<Complex> all_charges(3 * charges.size());
-  std::vector<ComplexVector> all_dipoles(3 * dipoles.size());
-  for (std::size_t part = 0; part < 3 * std::size_t(n_sets); ++part) {
-    const Complex phase = lattice.phase(long(part % 3) - 1);
-    for (std::size_t i = 0, from = part / 3 * n; i < n; ++i, ++from) {
+  std::vector<Complex> all_charges(n_cells * charges.size());
+  std::vector<ComplexVector> all_dipoles(n_cells * dipoles.size());
+  for (std::size_t part = 0; part < n_cells * n_sets; ++part) {
+    const Complex phase = lattice.phase(long(part % n_cells) - long(n_cells / 2));
+    for (std::size_t i = 0, from = part / n_cells * n; i < n; ++i, ++from) {
       const Complex factor = phase * std::conj(source_phases[i]);
       if (!charges.empty())
         all_charges[part * n + i] = factor * charges[from];
@@ -70,8 +74,9 @@ void PeriodicPlan::apply(unsigned int n_sets, std::span<const Complex> charges,
       far_squares[set][0] += std::norm(own[i]);
       far_squares[set][1] += slopes.empty() ? 0 : std::norm(slopes[i][0]) + std::norm(slopes[i][1]);
     }
-    far->add(part(std::span(all_charges), 3 * set + 1, n),
-             part(std::span(all_dipoles), 3 * set + 1, n), own, slopes);
+    const std::size_t home = n_cells * set + n_cells / 2;
+    far->add(part(std::span(all_charges), home, n), part(std::span(all_dipoles), home, n), own,
+             slopes);
     for (std::size_t i = 0; i < n_targets; ++i) {
       own[i] *= target_phases[i];
       if (!slopes.empty())

@@ -5,7 +5,7 @@
 
 namespace layerwave::internal {
 
-/// The sum with a periodic Green's function: a Plan over the sources of three cells, and a
+/// The sum with a periodic Green's function: a Plan over the sources of the NearCells, and a
 /// FarCellSum for all others. Points may lie in any cell.
 class PeriodicPlan {
 public:
@@ -22,7 +22,9 @@ public:
              std::span<Plan::FarSquares> far_squares = {}) const;
 
   const Plan &near_cells() const { return *near; }
-  std::size_t n_sources() const { return near->n_sources() / (far ? 3 : 1); }
+  /// That of the points, with the sources' nearest repeats.
+  double extent() const { return near->extent() + (far && n_cells == 1 ? 2 * lattice.period : 0); }
+  std::size_t n_sources() const { return near->n_sources() / n_cells; }
   std::size_t n_targets() const { return near->n_targets(); }
   std::size_t memory_consumption() const {
     return near->memory_consumption() + (far ? far->memory_consumption() : 0);
@@ -31,6 +33,8 @@ public:
 private:
   std::shared_ptr<const Communicator> ranks;
   Lattice lattice;
+  /// Of the near ones.
+  std::size_t n_cells = 1;
   /// The phase of the cell that each point has been moved from.
   std::vector<Complex> source_phases, target_phases;
   std::unique_ptr<Plan> near;

@@ -77,9 +77,12 @@ public:
     return pair_by_pair(targets, sources, {true, true});
   }
 
-  /// What all cells of a lattice but the three nearest give among these sensors, over the flux
+  /// What all cells of a lattice but the near ones give among these sensors, over the flux
   /// weight at the source and to about four digits. Empty if the sensors lie too far apart for it.
-  virtual Dense rough_far_cells(std::span<const Sensor> /*sensors*/) const { return {}; }
+  virtual Dense rough_far_cells(std::span<const Sensor> /*sensors*/,
+                                const NearCells & /*near*/) const {
+    return {};
+  }
 
   // The fast sum.
 

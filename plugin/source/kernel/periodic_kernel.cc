@@ -49,7 +49,7 @@ KernelValue PeriodicKernel::value(const LayeredPoint &target, const LayeredPoint
         cell->value({x - m * cells.shift, target.y, target.layer}, {0, source.y, source.layer},
                     derivatives, {home + m != 0, true}),
         cells.phase(home + m));
-  const auto far_terms = far.terms({target, source});
+  const auto far_terms = far.terms({target, source}, {});
   for (const auto &[lambda, weights, green] : *far_terms) {
     const auto [plain, slope] = green(target, source);
     for (const unsigned int sign : {0, 1}) {
@@ -65,9 +65,10 @@ KernelValue PeriodicKernel::value(const LayeredPoint &target, const LayeredPoint
   return sum;
 }
 
-Dense PeriodicKernel::rough_far_cells(std::span<const Sensor> sensors) const {
+Dense PeriodicKernel::rough_far_cells(std::span<const Sensor> sensors,
+                                      const NearCells &near) const {
   // Some dozens of terms lie within a decade or two below the cut.
-  return far_cell_matrix(far, medium(), cells.period, sensors, 3e-6);
+  return far_cell_matrix(far, near, medium(), sensors, 3e-6);
 }
 
 Kernel::FastSum PeriodicKernel::plan(std::span<const LayeredPoint> sources,

@@ -30,7 +30,7 @@ public:
   /// The other cells count as a part of the reaction.
   KernelValue value(const LayeredPoint &target, const LayeredPoint &source, Derivatives derivatives,
                     Terms terms) const override;
-  Dense rough_far_cells(std::span<const Sensor> sensors) const override;
+  Dense rough_far_cells(std::span<const Sensor> sensors, const NearCells &near) const override;
   FastSum plan(std::span<const LayeredPoint> sources, std::span<const LayeredPoint> targets,
                const SumOptions &options) const override;
 

@@ -17,25 +17,31 @@ bool is_repeated(const Port &port, const Discretisation &d) {
 } // namespace
 
 Repeats::Repeats(const System &matrix, const std::vector<const Kernel *> &rough)
-    : system(matrix), d(matrix.discretisation()), kernels(rough) {
+    : system(matrix), d(matrix.discretisation()), kernels(rough),
+      has_near_neighbours(d.regions.size()) {
   for (unsigned int r = 0; r < d.regions.size(); ++r)
     if (d.regions[r].kernel->lattice().period > 0)
-      far_fields.push_back(far_field(r));
+      has_near_neighbours[r] = far_fields.emplace_back(far_field(r)).near.last > 0;
 }
 
 Repeats::FarField Repeats::far_field(unsigned int region) const {
   const Kernel &kernel = *d.regions[region].kernel;
+  Box box;
+  for (const Element &element : d.elements)
+    if (element.face_in(region) != nullptr)
+      box = box.merged(element.panel.box());
   FarField field;
+  field.near = NearCells::of(box, d.lattice().period);
   std::vector<Sensor> sensors;
   for (unsigned int e = 0; e < d.elements.size(); ++e)
     if (const Face *face = d.elements[e].face_in(region)) {
       field.members.push_back(e);
       field.starts.push_back(sensors.size());
       const RoughFace &added = field.faces.emplace_back(d.elements[e], *face, kernel.medium(),
-                                                        (2 - FarCells::reach) * d.lattice().period);
+                                                        field.near.nearest() * d.lattice().period);
       sensors.insert(sensors.end(), added.sensors.begin(), added.sensors.end());
     }
-  const Dense values = kernel.rough_far_cells(sensors);
+  const Dense values = kernel.rough_far_cells(sensors, field.near);
   if (values.n_rows() == 0)
     return {};
   field.readings = Dense(sensors.size(), d.n_unknowns());
@@ -57,7 +63,7 @@ std::array<Dense, 2> Repeats::neighbours(unsigned int element) const {
     for (unsigned int s = 0; s < d.elements.size(); ++s) {
       const Element source = d.elements[s].translated(neighbouring_cells[side] * d.lattice().shift);
       for (const Face &face : d.elements[s].faces)
-        if (d.regions[face.region].kernel->lattice().period > 0)
+        if (has_near_neighbours[face.region])
           add_rough_sum(rows.from(0, d.offsets[s]), d.elements[element], source, face.region,
                         *kernels[face.region], system.n_fmm_points(s, face));
     }
@@ -118,17 +124,23 @@ Dense couple_repeats(std::span<const Port> ports, const Discretisation &grating,
           matrix(members[i], members[j]) += factor * part(i, j);
     };
     std::vector<Port> own;
-    for (const std::size_t i : members)
+    Box box;
+    for (const std::size_t i : members) {
       own.push_back(ports[i]);
+      box.include({ports[i].point.x, ports[i].point.y});
+    }
+    const NearCells near = NearCells::of(box, grating.lattice().period);
+    const Dense far = grating.regions[region].kernel->rough_far_cells(
+        std::vector<Sensor>(own.begin(), own.end()), near);
+    add(far, 1);
+    if (near.last == 0 && far.n_rows() > 0)
+      continue;
     for (const long cell : neighbouring_cells) {
       std::vector<Port> moved = own;
       for (Port &port : moved)
         port.point.x += cell * grating.lattice().shift;
       add(couple(own, moved, rough), grating.lattice().phase(cell));
     }
-    add(grating.regions[region].kernel->rough_far_cells(
-            std::vector<Sensor>(own.begin(), own.end())),
-        1);
   }
   return matrix;
 }

@@ -13,7 +13,8 @@ public:
   /// `rough` has a kernel of one cell for each region. Both must outlive this.
   Repeats(const System &matrix, const std::vector<const Kernel *> &rough);
 
-  /// The rows of an element for the cells -1 and 1, without their phases.
+  /// The rows of an element for the cells -1 and 1, without their phases. Where those count as far
+  /// cells, the rows hold only their near corrections.
   std::array<Dense, 2> neighbours(unsigned int element) const;
   /// Adds such rows with their phases.
   void add_neighbours(Dense &rows, const Dense &left, const Dense &right) const;
@@ -29,6 +30,7 @@ private:
     std::vector<std::size_t> starts;
     /// [sensor, unknown]
     Dense readings;
+    NearCells near;
   };
 
   FarField far_field(unsigned int region) const;
@@ -37,6 +39,8 @@ private:
   const Discretisation &d;
   const std::vector<const Kernel *> &kernels;
   std::vector<FarField> far_fields;
+  /// By region.
+  std::vector<bool> has_near_neighbours;
 };
 
 // The same between the ports of a cell of several groups. `grating` is its discretisation.

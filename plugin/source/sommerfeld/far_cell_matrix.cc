@@ -40,7 +40,7 @@ std::vector<FarWave> strong_waves(const std::vector<FarCells::Term> &terms,
 
 // Ĝ/a(y₀) = r(y<) f(y>)/W, so the pairs whose target is the lower point are one triangle of a
 // product of two matrices over the waves, and the others one of a second.
-Dense far_cell_matrix(const FarCells &cells, const Medium &medium, double period,
+Dense far_cell_matrix(const FarCells &cells, const NearCells &near, const Medium &medium,
                       std::span<const Sensor> sensors, double tolerance) {
   std::vector<std::size_t> order(sensors.size()), places;
   std::iota(order.begin(), order.end(), 0);
@@ -54,20 +54,19 @@ Dense far_cell_matrix(const FarCells &cells, const Medium &medium, double period
   if (points.empty())
     return {};
   const auto [left, right] = std::ranges::minmax(points, {}, &LayeredPoint::x);
-  if (right.x - left.x > FarCells::reach * period)
+  if (right.x - left.x > near.reach * cells.period())
     return {};
-  const auto terms = cells.terms(points);
+  const auto terms = cells.terms(points, near);
   const std::size_t centre = points.size() / 2;
   const LayeredPoint middle = points[centre];
   const std::vector<FarWave> waves = strong_waves(
       *terms, std::array{points.front(), middle, points.back()}, right.x - left.x, tolerance);
 
   const std::size_t n = sensors.size(), n_waves = waves.size();
-    fprintf(stderr, "n %zu W %zu terms %zu pts %zu\n", n, n_waves, terms->size(), points.size());
   if (n_waves == 0)
     return Dense(n, n);
-  // By the Side whose solution they hold: [wave, sensor], with the sensors from the lowest up.
-  std::array as_target{Dense(n_waves, n), Dense(n_waves, n)}, as_source = as_target;
+  // By the Side whose solution they hold: [sensor, wave], with the sensors from the lowest up.
+  std::array as_target{Dense(n, n_waves), Dense(n, n_waves)}, as_source = as_target;
   std::array<std::vector<Transverse::Sample>, 2> solutions;
   std::vector<Complex> factors(2 * points.size());
   Complex over_wronskian;
@@ -79,6 +78,7 @@ Dense far_cell_matrix(const FarCells &cells, const Medium &medium, double period
           1. / (medium.material(middle.layer).flux_weight *
                 Transverse::wronskian(solutions[bottom][centre], solutions[top][centre]));
     }
+    const Complex strength = weight * over_wronskian;
     for (const Side end : sides) {
       for (std::size_t p = 0; p < points.size(); ++p) {
         const Complex scale = solutions[end][p].scale - solutions[end][centre].scale,
@@ -94,8 +94,8 @@ Dense far_cell_matrix(const FarCells &cells, const Medium &medium, double period
         const auto &[u, slope, scale] = solutions[end][places[i]];
         const Complex even = value * u + direction.imag() * slope,
                       odd = direction.real() * rate * u;
-        as_target[end](w, i) = factors[2 * places[i]] * (even + odd);
-        as_source[end](w, i) = weight * over_wronskian * factors[2 * places[i] + 1] * (even - odd);
+        as_target[end](i, w) = factors[2 * places[i]] * (even + odd);
+        as_source[end](i, w) = strength * factors[2 * places[i] + 1] * (even - odd);
       }
     }
   }
@@ -103,20 +103,22 @@ Dense far_cell_matrix(const FarCells &cells, const Medium &medium, double period
   // The sign of Δy has no meaning for equal heights, and the sum has no kink there.
   Dense matrix(n, n);
   constexpr std::size_t n_rows = 2 * max_lanes;
-  for (std::size_t first = 0; first < n; first += n_rows)
-    for (const Side end : sides) {
+  for (const Side end : sides) {
+    const Dense columns = as_source[opposite(end)].transposed();
+    for (std::size_t first = 0; first < n; first += n_rows) {
       const std::size_t count = std::min(n_rows, n - first), begin = end == top ? 0 : first,
                         n_columns = end == top ? first + count : n - first;
-      const Dense rows = as_target[end].part(0, first, n_waves, count).transposed();
+      const Dense rows = as_target[end].part(first, 0, count, n_waves);
       Dense product(count, n_columns);
       StripMatrix(count, {&rows(0, 0), count * n_waves})
-          .multiply_add({&as_source[opposite(end)](0, begin), n_waves * n_columns},
+          .multiply_add({&columns(0, begin), n_waves * n_columns},
                         {&product(0, 0), count * n_columns});
       for (std::size_t j = begin; j < begin + n_columns; ++j)
         for (std::size_t i = first; i < first + count; ++i)
           if ((i >= j) == (end == top))
             matrix(order[i], order[j]) = product(i - first, j - begin);
     }
+  }
   return matrix;
 }
 

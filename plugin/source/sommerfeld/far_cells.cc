@@ -9,9 +9,6 @@
 namespace layerwave::internal {
 namespace {
 
-/// The distance to the nearest far source, and the largest to a near one, in periods.
-constexpr double nearest = 2 - FarCells::reach, farthest = 1 + FarCells::reach;
-
 /// 1/Ĝ for the flux weight 1, at one height.
 Complex stiffness_at(const Medium &medium, std::span<const Complex> gamma, double y) {
   const Transverse green(medium, gamma, y);
@@ -43,13 +40,24 @@ std::vector<LayeredPoint> samples_of(const Medium &medium, std::vector<LayeredPo
 
 } // namespace
 
+// The far field needs more points the nearer its sources are, in proportion to the height. Within
+// these empirical limits that costs less than two more cells in the FMM. The reach goes by steps,
+// so that the sums of one solve share their terms.
+NearCells NearCells::of(const Box &points, double period) {
+  const double reach = std::ceil(16 * points.width() / period + 1e-6) / 16;
+  return reach > 0 && reach <= 0.75 && points.height() < 20 * (1 - reach) * period
+             ? NearCells{0, reach}
+             : NearCells{};
+}
+
 /// Gauss rules on pieces of a path, which are halved until that changes no test integral.
 class FarCells::Quadrature {
 public:
   static constexpr unsigned int n = 16;
 
-  Quadrature(const FarCells &owner, std::vector<LayeredPoint> points, std::vector<Term> &result)
-      : far(owner), samples(std::move(points)), terms(result),
+  Quadrature(const FarCells &owner, const NearCells &cells, std::vector<LayeredPoint> points,
+             std::vector<Term> &result)
+      : far(owner), near(cells), samples(std::move(points)), terms(result),
         length(std::min(far.lattice.period, 1 / smallest_wavenumber(far.medium))) {}
 
   void add(Complex from, Complex to, const Weights &weights) {
@@ -64,12 +72,12 @@ private:
     double size = 0;
   };
 
-  Piece piece(Complex from, Complex to, const Weights &weights) const {
-    const GaussLegendre &gauss = gauss_legendre(n);
+  Piece piece(Complex from, Complex to, const Weights &weights, unsigned int n_nodes = n) const {
+    const GaussLegendre &gauss = gauss_legendre(n_nodes);
     Piece result{from, to, {}, std::vector<Complex>(12 * samples.size())};
     std::vector<Complex> gamma(far.medium.n_layers());
     double square = 0;
-    for (unsigned int q = 0; q < n; ++q) {
+    for (unsigned int q = 0; q < n_nodes; ++q) {
       const Complex lambda = (from + to + (to - from) * gauss.nodes[q]) / 2.;
       const Complex step = (to - from) * gauss.weights[q] / (4 * pi);
       for (unsigned int j = 0; j < gamma.size(); ++j)
@@ -78,7 +86,7 @@ private:
       const Term &term = result.terms.emplace_back(
           Term{lambda, {step * forward, step * backward}, {far.medium, gamma, samples[0].y}});
       // The extremes of Δx, with two derivatives.
-      const Complex wave = std::exp(imaginary_unit * lambda * (reach * far.lattice.period));
+      const Complex wave = std::exp(imaginary_unit * lambda * (near.reach * far.lattice.period));
       const std::array factors{term.weights[0] * wave, term.weights[0] / wave,
                                term.weights[1] * wave, term.weights[1] / wave};
       Complex *integral = result.integrals.data();
@@ -89,7 +97,7 @@ private:
           square = std::max(square, std::norm(product));
         }
     }
-    result.size = n * std::sqrt(square);
+    result.size = n_nodes * std::sqrt(square);
     return result;
   }
 
@@ -118,16 +126,26 @@ private:
   void refine(Piece whole, const Weights &weights, unsigned int depth) {
     const Complex middle = (whole.from + whole.to) / 2.;
     Piece left = piece(whole.from, middle, weights), right = piece(middle, whole.to, weights);
-    double change = 0;
-    for (std::size_t i = 0; i < whole.integrals.size(); ++i)
-      change =
-          std::max(change, std::abs(left.integrals[i] + right.integrals[i] - whole.integrals[i]));
+    const auto error = [&](const Piece &one) {
+      double square = 0;
+      for (std::size_t i = 0; i < one.integrals.size(); ++i)
+        square =
+            std::max(square, std::norm(left.integrals[i] + right.integrals[i] - one.integrals[i]));
+      return std::sqrt(square);
+    };
     // The rounding of the phases grows with them, and a near pole magnifies it.
     const double phase =
-        std::abs(middle) * (farthest * far.lattice.period + samples.back().y - samples[0].y);
+        std::abs(middle) * (near.farthest() * far.lattice.period + samples.back().y - samples[0].y);
     const double rounding =
         epsilon * whole.size * (20 + phase + std::abs(middle / (middle - whole.from)));
-    if (change <= std::max(far.contour->tolerance / 20, rounding)) {
+    if (error(whole) <= std::max(far.contour->tolerance / 20, rounding)) {
+      // Fewer nodes may do, with a tenfold margin for the pairs between the samples.
+      if (const double allowed = far.contour->tolerance / 200; error(whole) < allowed / 10)
+        for (const unsigned int fewer : {n / 2, 3 * n / 4})
+          if (Piece other = piece(whole.from, whole.to, weights, fewer); error(other) <= allowed) {
+            whole = std::move(other);
+            break;
+          }
       std::ranges::move(whole.terms, std::back_inserter(terms));
       return;
     }
@@ -141,6 +159,7 @@ private:
   }
 
   const FarCells &far;
+  NearCells near;
   std::vector<LayeredPoint> samples;
   std::vector<Term> &terms;
   double length;
@@ -148,14 +167,7 @@ private:
 
 FarCells::FarCells(std::shared_ptr<const Contour> path, const Lattice &cells,
                    std::optional<Slab> slab, double promised)
-    : contour(std::move(path)), medium(contour->medium), lattice(cells),
-      breakpoint(contour->breakpoint(nearest * lattice.period)) {
-  // The orders ±λₙ keep at least π/2L from the even multiples of π/L, or else from the odd ones.
-  const double step = pi / lattice.period;
-  const double offset =
-      std::abs(std::remainder(double(lattice.bloch), 2 * step)) < step / 2 ? step : 0;
-  cutoff = offset +
-           2 * step * std::max(std::ceil((breakpoint - offset) / (2 * step)), offset > 0 ? 0. : 1.);
+    : contour(std::move(path)), medium(contour->medium), lattice(cells) {
   find_sheets(slab, promised);
   if (slab) {
     // A wavelength, or just over half a period, takes in the lines on which the orders are read.
@@ -163,6 +175,22 @@ FarCells::FarCells(std::shared_ptr<const Contour> path, const Lattice &cells,
     home = {std::max((*slab)[0] - margin, medium.bottom(medium.n_layers() - 1)),
             std::min((*slab)[1] + margin, medium.top(0))};
   }
+}
+
+// No less than the default's, so that the orders below it hold all the sheets.
+double FarCells::bandwidth(const NearCells &near) const {
+  return std::max(contour->breakpoint(near.nearest() * lattice.period),
+                  contour->breakpoint(NearCells().nearest() * lattice.period));
+}
+
+double FarCells::cutoff(const NearCells &near) const {
+  // The orders ±λₙ keep at least π/2L from the even multiples of π/L, or else from the odd ones.
+  const double step = pi / lattice.period;
+  const double offset =
+      std::abs(std::remainder(double(lattice.bloch), 2 * step)) < step / 2 ? step : 0;
+  return offset +
+         2 * step *
+             std::max(std::ceil((bandwidth(near) - offset) / (2 * step)), offset > 0 ? 0. : 1.);
 }
 
 void FarCells::find_sheets(std::optional<Slab> slab, double promised) {
@@ -181,7 +209,7 @@ void FarCells::find_sheets(std::optional<Slab> slab, double promised) {
     if (medium.contains(y))
       heights.push_back(y);
 
-  const auto [first, last] = lattice.orders_below(cutoff);
+  const auto [first, last] = lattice.orders_below(cutoff({}));
   for (long n = first; n <= last; ++n) {
     const std::vector<Complex> gamma = order_gammas(medium, lattice.order(n));
     // An order is withheld once it exceeds the others fifty times.
@@ -255,23 +283,25 @@ std::vector<WithheldOrder> FarCells::withheld() const {
   return orders;
 }
 
-std::shared_ptr<const std::vector<FarCells::Term>>
-FarCells::terms(std::vector<LayeredPoint> points) const {
+std::shared_ptr<const std::vector<FarCells::Term>> FarCells::terms(std::vector<LayeredPoint> points,
+                                                                   const NearCells &near) const {
   const auto is_at_home = [&](const LayeredPoint &point) {
     return point.y >= (*home)[0] && point.y <= (*home)[1];
   };
   if (!home || points.empty() || !std::ranges::all_of(points, is_at_home))
-    return std::make_shared<std::vector<Term>>(integrate(std::move(points)));
-  std::call_once(has_home_terms, [&] {
+    return std::make_shared<std::vector<Term>>(integrate(std::move(points), near));
+  const std::lock_guard lock(mutex);
+  auto &kept = home_terms[near.reach];
+  if (!kept) {
     std::vector<LayeredPoint> ends;
     for (unsigned int j = 0; j < medium.n_layers(); ++j)
       if (const double low = std::max((*home)[0], medium.bottom(j)),
           high = std::min((*home)[1], medium.top(j));
           low <= high)
         ends.insert(ends.end(), {{0, low, j}, {0, high, j}});
-    home_terms = std::make_shared<std::vector<Term>>(integrate(std::move(ends)));
-  });
-  return home_terms;
+    kept = std::make_shared<std::vector<Term>>(integrate(std::move(ends), near));
+  }
+  return kept;
 }
 
 std::vector<FarCells::Term> FarCells::orders(double bound, double height) const {
@@ -290,14 +320,16 @@ std::vector<FarCells::Term> FarCells::orders(double bound, double height) const 
 
 // Beyond the outermost breakpoint there is no pole to magnify an order, and Re γ ≥ √(λ² - Re k²).
 double FarCells::last_to_cross(double gap) const {
-  double k = std::max(cutoff, contour->breakpoint(0));
+  double k = std::max(cutoff({}), contour->breakpoint(0));
   for (unsigned int j = 0; j < medium.n_layers(); ++j)
     k = std::max(k, medium.material(j).wavenumber.real());
   return std::hypot(k, contour->decay_cutoff / gap);
 }
 
-std::vector<FarCells::Term> FarCells::integrate(std::vector<LayeredPoint> points) const {
-  const double period = lattice.period;
+std::vector<FarCells::Term> FarCells::integrate(std::vector<LayeredPoint> points,
+                                                const NearCells &near) const {
+  const double period = lattice.period, nearest = near.nearest(), farthest = near.farthest(),
+               c = cutoff(near);
   double least_loss = infinity;
   for (unsigned int j = 0; j < medium.n_layers(); ++j)
     least_loss = std::min(least_loss, medium.material(j).wavenumber.imag());
@@ -305,32 +337,34 @@ std::vector<FarCells::Term> FarCells::integrate(std::vector<LayeredPoint> points
       (is_free_space(medium) && least_loss * nearest * period > contour->decay_cutoff))
     return {};
   const std::vector<LayeredPoint> samples = samples_of(medium, std::move(points), period);
-  std::vector<Term> all = orders(cutoff, samples[0].y);
+  std::vector<Term> all = orders(c, samples[0].y);
 
   const Complex z = lattice.phase(1);
   const auto zeta = [&](Complex lambda) { return z * std::exp(-imaginary_unit * lambda * period); };
-  Quadrature quadrature(*this, samples, all);
-  const Weights near = [&](Complex lambda) {
+  Quadrature quadrature(*this, near, samples, all);
+  const Weights without_near = [&](Complex lambda) {
+    if (near.last == 0)
+      return std::array<Complex, 2>{-1, -1};
     const Complex forward = zeta(lambda), backward = zeta(-lambda);
     return std::array{-1. - forward - 1. / forward, -1. - backward - 1. / backward};
   };
   // The rule integrates exp(iωt) over [-1, 1] to about (eω/4n)²ⁿ.
   const double omega =
       4 * Quadrature::n / std::numbers::e * std::pow(contour->tolerance / 30, 0.5 / Quadrature::n);
-  const Path path = contour->deformed_path(0, cutoff, farthest * period, 2.5);
+  const Path path = contour->deformed_path(0, c, farthest * period, 2.5);
   for (std::size_t i = 1; i < path.size(); ++i) {
     const Complex side = path[i] - path[i - 1];
     const double n_pieces = std::ceil(std::abs(side) * farthest * period / (2 * omega));
     for (int p = 0; p < n_pieces; ++p)
       quadrature.add(path[i - 1] + side * (p / n_pieces), path[i - 1] + side * ((p + 1) / n_pieces),
-                     near);
+                     without_near);
   }
 
   // Above the axis the cells to the left converge, and below it those to the right.
   const Weights tails = [&](Complex lambda) {
     const auto series = [&](Complex mu) {
       const Complex ratio = mu.imag() > 0 ? 1. / zeta(mu) : zeta(mu);
-      return ratio * ratio / (1. - ratio);
+      return (near.last == 0 ? ratio : ratio * ratio) / (1. - ratio);
     };
     return std::array{series(lambda), series(-lambda)};
   };
@@ -343,7 +377,7 @@ std::vector<FarCells::Term> FarCells::integrate(std::vector<LayeredPoint> points
     ends.push_back(5 * ends.back() < end ? 3.5 * ends.back() : end);
   for (const Complex direction : {std::polar(1., angle), std::polar(1., -angle)})
     for (std::size_t i = 1; i < ends.size(); ++i)
-      quadrature.add(cutoff + ends[i - 1] * direction, cutoff + ends[i] * direction, tails);
+      quadrature.add(c + ends[i - 1] * direction, c + ends[i] * direction, tails);
   return all;
 }
 

@@ -1,4 +1,4 @@
-// The sum of a periodic Green's function over all cells but the three nearest.
+// The sum of a periodic Green's function over all cells but the nearest three, or one.
 //
 // With G = ∫ Ĝ(λ) exp(iλΔx) dλ/2π and ζ = exp(i(α - λ)L), cell m adds the factor ζᵐ. Over |λ| < c
 // Poisson's formula turns the sum of all cells into that over the orders λₙ = α + 2πn/L, and the
@@ -8,16 +8,19 @@
 //     Σ|m|>1 = Σ|λₙ|<c Ĝ(λₙ) exp(iλₙΔx)/L - ∫ (1/ζ + 1 + ζ) Ĝ exp(iλΔx) dλ/2π
 //              + ∫rays ζ^±2/(1 - ζ^±1) Ĝ exp(iλΔx) dλ/2π,
 //
-// where c lies between two orders. Only the first sum can be infinite: Ĝ has a pole where an order
-// meets a guided mode, and in a single material where it grazes, at a Wood anomaly.
+// where c lies between two orders. With one near cell the two factors are 1 and ζ^±1/(1 - ζ^±1).
+// Only the first sum can be infinite: Ĝ has a pole where an order meets a guided mode, and in a
+// single material where it grazes, at a Wood anomaly.
 #pragma once
 
+#include "base/box.h"
 #include "medium/lattice.h"
 #include "medium/plane_wave.h"
 #include "medium/transverse.h"
 #include "sommerfeld/contour.h"
 
 #include <functional>
+#include <map>
 #include <mutex>
 
 namespace layerwave::internal {
@@ -29,11 +32,23 @@ struct WithheldOrder {
   Complex stiffness;
 };
 
+/// Which cells are near. The default serves points anywhere in a cell.
+struct NearCells {
+  /// Cell 0 alone, if the points in that box keep well clear of their repeats.
+  static NearCells of(const Box &points, double period);
+
+  /// The distance to the nearest far source, and the largest to a near one, in periods.
+  double nearest() const { return last + 1 - reach; }
+  double farthest() const { return last + reach; }
+
+  /// They are the cells from -last to last.
+  int last = 1;
+  /// The largest |Δx| within one cell, in periods.
+  double reach = 1.2;
+};
+
 class FarCells {
 public:
-  /// The largest |Δx|, in periods.
-  static constexpr double reach = 1.2;
-
   /// The heights between which all sources lie, and all targets that need a smooth function.
   using Slab = std::array<double, 2>;
 
@@ -51,7 +66,8 @@ public:
     Transverse green;
   };
   /// For any two points between the lowest and the highest of these. They refer to this object.
-  std::shared_ptr<const std::vector<Term>> terms(std::vector<LayeredPoint> points) const;
+  std::shared_ptr<const std::vector<Term>> terms(std::vector<LayeredPoint> points,
+                                                 const NearCells &near) const;
 
   /// Those of the orders with |λₙ| < `bound`, in the sum of all cells. Any height in the medium
   /// serves.
@@ -61,7 +77,7 @@ public:
   double period() const { return lattice.period; }
 
   /// The sum varies no faster along x than waves of this wavenumber, or the nearest far source.
-  double bandwidth() const { return breakpoint; }
+  double bandwidth(const NearCells &near) const;
   /// The heights at which it has a kink, besides the interfaces.
   std::vector<double> sheet_heights() const;
   std::vector<WithheldOrder> withheld() const;
@@ -78,18 +94,19 @@ private:
   class Quadrature;
 
   void find_sheets(std::optional<Slab> slab, double promised);
-  std::vector<Term> integrate(std::vector<LayeredPoint> points) const;
+  /// c.
+  double cutoff(const NearCells &near) const;
+  std::vector<Term> integrate(std::vector<LayeredPoint> points, const NearCells &near) const;
 
   std::shared_ptr<const Contour> contour;
   const Medium &medium;
   Lattice lattice;
-  /// The contour's, and c.
-  double breakpoint, cutoff;
   std::vector<Sheet> sheets;
   /// The slab with a margin, in which most sums of a solve lie. They share their terms.
   std::optional<Slab> home;
-  mutable std::once_flag has_home_terms;
-  mutable std::shared_ptr<const std::vector<Term>> home_terms;
+  mutable std::mutex mutex;
+  /// By NearCells::reach.
+  mutable std::map<double, std::shared_ptr<const std::vector<Term>>> home_terms;
 };
 
 } // namespace layerwave::internal
