@@ -209,7 +209,7 @@ Interpolative::Interpolative(const Dense &matrix, double tolerance) {
     factor.resize(factor.size() + n);
     Complex *column = &factor[std::size_t(rank) * n];
     // All of AᴴA costs about as much as an eighth of its columns do one by one.
-    if (rank == n / 16 + 1)
+    if (rank == n / 8 + 1)
       gram = matrix.transposed(true) * matrix;
     if (gram.n_rows() > 0)
       std::copy_n(&gram(0, pivot), n, column);

@@ -12,7 +12,7 @@ namespace {
 
 /// A pair costs about as much to integrate as a point costs in one more level of one apply, and
 /// next to nothing afterwards. This weighs the set-up against a few applies.
-const double max_pairs_per_point = getenv("PP") ? atof(getenv("PP")) : 3;
+constexpr double max_pairs_per_point = 3;
 
 /// Building a level's dozen rules takes as long as the longer sums of so many pairs.
 constexpr std::size_t few_pairs = 4000;

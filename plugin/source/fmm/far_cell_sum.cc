@@ -139,6 +139,14 @@ FarCellSum::FarCellSum(const FarCells &cells, const NearCells &near, const Mediu
                        std::span<const LayeredPoint> targets, const Communicator &group)
     : ranks(group) {
   const double period = cells.period(), bandwidth = cells.bandwidth(near);
+  std::vector<LayeredPoint> points(sources.begin(), sources.end());
+  points.insert(points.end(), targets.begin(), targets.end());
+  std::array<double, 2> extent{-infinity, -infinity};
+  for (const LayeredPoint &point : points)
+    extent = {std::max(extent[0], -point.x), std::max(extent[1], point.x)};
+  ranks.max(extent);
+  const double length = std::max(extent[0] + extent[1], 1e-6 * period),
+               nearest = (near.last + 1) * period - length;
   // The mth Legendre coefficient of exp(iωt) is ωᵐ/(2m - 1)!!, and a thirteenth of the tolerance
   // leaves room for the rest. That of a pole falls with the Bernstein radius, and the nearest far
   // source is a pole of the second order.
@@ -146,16 +154,8 @@ FarCellSum::FarCellSum(const FarCells &cells, const NearCells &near, const Mediu
     const double rho = std::pow(tolerance / 10, -1. / m),
                  omega = std::pow(boost::math::double_factorial<double>(2 * m - 1) * tolerance / 13,
                                   1. / m);
-    return std::min(2 * omega / std::max(k, bandwidth),
-                    4 * near.nearest() * period / (rho - 1 / rho));
+    return std::min(2 * omega / std::max(k, bandwidth), 4 * nearest / (rho - 1 / rho));
   };
-  std::vector<LayeredPoint> points(sources.begin(), sources.end());
-  points.insert(points.end(), targets.begin(), targets.end());
-  std::array<double, 2> extent{-infinity, -infinity};
-  for (const LayeredPoint &point : points)
-    extent = {std::max(extent[0], -point.x), std::max(extent[1], point.x)};
-  ranks.max(extent);
-  const double length = std::max(extent[0] + extent[1], 1e-6 * period);
   n_columns = std::size_t(std::ceil(length / resolved(n, 0)));
   width = length / n_columns;
   choose_bands(cells, medium, points, resolved);

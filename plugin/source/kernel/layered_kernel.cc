@@ -16,7 +16,7 @@ LayeredKernel::LayeredKernel(const Medium &medium, double accuracy)
   for (unsigned int j = 0; j < medium.n_layers(); ++j)
     free_space.emplace_back(medium.material(j).wavenumber, accuracy);
   if (!is_free_space(medium))
-    green = std::make_unique<Green>(medium, std::max(accuracy * (getenv("GT") ? 16 : 1), 1e-14));
+    green = std::make_unique<Green>(medium, std::max(value_slack * accuracy, 1e-14));
 }
 
 KernelValue LayeredKernel::value(const LayeredPoint &target, const LayeredPoint &source,

@@ -12,6 +12,11 @@ namespace layerwave::internal {
 /// space is the case of one open layer.
 class LayeredKernel final : public Kernel {
 public:
+  /// Green's tolerance holds where G is a hundredth of its usual size, and a kernel's at that size.
+  /// With this factor between them, a pair gets the fiftieth of it that an integral of the FMM
+  /// gets.
+  static constexpr double value_slack = 16;
+
   LayeredKernel(const Medium &medium, double accuracy);
 
   const Medium &medium() const override { return layers; }

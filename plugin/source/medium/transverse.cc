@@ -70,18 +70,20 @@ std::vector<Transverse::Sample> Transverse::solutions(Side end,
   for (std::size_t i = 0; i < points.size(); ++i) {
     const auto [x, y, layer] = points[i];
     const Strip &strip = strip_at(layer, y);
-    const bool is_open = std::isinf(strip.bounds[end]);
-    const Complex phase = strip.gamma * strip.way(end, y), u = strip.entry[end].value;
+    const double h = strip.way(end, y);
+    const bool is_as_entered = h == 0 || std::isinf(strip.bounds[end]);
+    const Complex phase = strip.gamma * h, u = strip.entry[end].value;
     // Where 1 - e cancels, march() has a series.
-    if (!is_open && !(std::norm(phase) > 0x1p-6 && std::abs(phase.imag()) < largest_phase / 2)) {
+    if (!is_as_entered &&
+        !(std::norm(phase) > 0x1p-6 && std::abs(phase.imag()) < largest_phase / 2)) {
       samples.push_back(solution(end, layer, y));
       continue;
     }
     if (std::exchange(last, &strip) != &strip) {
       derivative = strip.entry[end].flux / strip.flux_weight;
-      back = is_open ? 0 : (derivative / strip.gamma - u) / 2.;
+      back = strip.gamma == 0. ? 0 : (derivative / strip.gamma - u) / 2.;
     }
-    const Complex change = back * (1. - decays[i]);
+    const Complex change = is_as_entered ? 0 : back * (1. - decays[i]);
     samples.push_back(
         {u + change, slope(end) * (derivative - strip.gamma * change), strip.scale[end] + phase});
   }

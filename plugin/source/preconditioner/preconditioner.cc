@@ -61,8 +61,12 @@ Preconditioner::Preconditioner(const System &matrix, std::vector<Group> all_grou
                                std::vector<const Kernel *> rough, Cache<GroupInverse> &cache)
     : system(matrix), groups(std::move(all_groups)), kernels(std::move(rough)) {
   const Discretisation &d = system.discretisation();
-  // If the cell of a grating is one group, its factors take in the other cells.
-  const bool with_repeats = d.lattice().period > 0 && groups.size() == 1;
+  // If the cell of a grating is one group, the other cells update its inverse or enter its factors.
+  const bool is_whole_cell =
+      d.lattice().period > 0 && groups.size() == 1 && d.owns(groups[0].begin);
+  const std::optional<FarCellField> far_field =
+      is_whole_cell ? FarCellUpdate::field_of_narrow_cell(d) : std::nullopt;
+  const bool with_repeats = is_whole_cell && !far_field;
   std::unordered_set<std::uint64_t> distinct;
   for (const Group &group : groups) {
     const std::uint64_t key = combine_keys(
@@ -79,6 +83,8 @@ Preconditioner::Preconditioner(const System &matrix, std::vector<Group> all_grou
   inverses = make_shared_by_key(keys, cache, [&](std::size_t g) {
     return GroupInverse(system, groups[first_owned + g], kernels, with_repeats);
   });
+  if (far_field)
+    far_cells.emplace(d, *far_field, *inverses[0]);
 
   // The samples and the factors take about five numbers for each port and each unit of the rank.
   plan_clusters(0, groups.size(),
@@ -186,6 +192,8 @@ void Preconditioner::apply(std::span<Complex> unknowns, std::span<const Complex>
     inverses[g]->solve(&unknowns[i % n_sets * d.n_owned_unknowns() +
                                  d.local_offset(groups[first_owned + g].begin)]);
   });
+  for (std::size_t set = 0; set < n_sets && far_cells; ++set)
+    far_cells->apply(&unknowns[set * d.n_owned_unknowns()]);
   if (!first_ports.empty() && n_sets > 0)
     add_multiple_scattering(unknowns, n_sets);
 }

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "preconditioner/far_cell_field.h"
 #include "preconditioner/hierarchy.h"
 
 // An approximate inverse of a System, in two levels.
@@ -53,6 +54,7 @@ private:
   std::size_t first_owned = 0;
   std::vector<std::uint64_t> keys;
   std::vector<std::shared_ptr<const GroupInverse>> inverses;
+  std::optional<FarCellUpdate> far_cells;
 
   double cost = 0;
   std::vector<Cluster> clusters;

@@ -4,6 +4,7 @@
 #include "bem/interaction.h"
 
 #include <map>
+#include <utility>
 
 namespace layerwave::internal {
 namespace {
@@ -17,40 +18,22 @@ bool is_repeated(const Port &port, const Discretisation &d) {
 } // namespace
 
 Repeats::Repeats(const System &matrix, const std::vector<const Kernel *> &rough)
-    : system(matrix), d(matrix.discretisation()), kernels(rough),
-      has_near_neighbours(d.regions.size()) {
-  for (unsigned int r = 0; r < d.regions.size(); ++r)
-    if (d.regions[r].kernel->lattice().period > 0)
-      has_near_neighbours[r] = far_fields.emplace_back(far_field(r)).near.last > 0;
-}
-
-Repeats::FarField Repeats::far_field(unsigned int region) const {
-  const Kernel &kernel = *d.regions[region].kernel;
-  Box box;
-  for (const Element &element : d.elements)
-    if (element.face_in(region) != nullptr)
-      box = box.merged(element.panel.box());
-  FarField field;
-  field.near = NearCells::of(box, d.lattice().period);
-  std::vector<Sensor> sensors;
-  for (unsigned int e = 0; e < d.elements.size(); ++e)
-    if (const Face *face = d.elements[e].face_in(region)) {
-      field.members.push_back(e);
-      field.starts.push_back(sensors.size());
-      const RoughFace &added = field.faces.emplace_back(d.elements[e], *face, kernel.medium(),
-                                                        field.near.nearest() * d.lattice().period);
-      sensors.insert(sensors.end(), added.sensors.begin(), added.sensors.end());
+    : system(matrix), d(matrix.discretisation()), kernels(rough) {
+  for (unsigned int r = 0; r < d.regions.size(); ++r) {
+    if (d.regions[r].kernel->lattice().period == 0)
+      continue;
+    FarCellField field(d, r, {});
+    if (field.empty())
+      continue;
+    const Dense values = std::exchange(field.values, {});
+    Dense &read = readings.emplace_back(values.n_rows(), d.n_unknowns());
+    for (std::size_t m = 0; m < field.members.size(); ++m) {
+      const Dense &send = field.faces[m].send;
+      (values.part(0, field.starts[m], values.n_rows(), send.n_columns()) * send.transposed())
+          .add_to(read.from(0, d.offsets[field.members[m]]));
     }
-  const Dense values = kernel.rough_far_cells(sensors, field.near);
-  if (values.n_rows() == 0)
-    return {};
-  field.readings = Dense(sensors.size(), d.n_unknowns());
-  for (std::size_t m = 0; m < field.members.size(); ++m) {
-    const Dense &send = field.faces[m].send;
-    (values.part(0, field.starts[m], sensors.size(), send.n_columns()) * send.transposed())
-        .add_to(field.readings.from(0, d.offsets[field.members[m]]));
+    far_fields.push_back(std::move(field));
   }
-  return field;
 }
 
 std::array<Dense, 2> Repeats::neighbours(unsigned int element) const {
@@ -63,7 +46,7 @@ std::array<Dense, 2> Repeats::neighbours(unsigned int element) const {
     for (unsigned int s = 0; s < d.elements.size(); ++s) {
       const Element source = d.elements[s].translated(neighbouring_cells[side] * d.lattice().shift);
       for (const Face &face : d.elements[s].faces)
-        if (has_near_neighbours[face.region])
+        if (d.regions[face.region].kernel->lattice().period > 0)
           add_rough_sum(rows.from(0, d.offsets[s]), d.elements[element], source, face.region,
                         *kernels[face.region], system.n_fmm_points(s, face));
     }
@@ -80,13 +63,15 @@ LAYERWAVE_VECTORISED void Repeats::add_neighbours(Dense &rows, const Dense &left
 }
 
 void Repeats::add_far_cells(Dense &rows, unsigned int element) const {
-  for (const FarField &field : far_fields)
+  for (std::size_t f = 0; f < far_fields.size(); ++f) {
+    const FarCellField &field = far_fields[f];
     if (const std::size_t m = std::ranges::find(field.members, element) - field.members.begin();
         m < field.members.size()) {
       const Dense &receive = field.faces[m].receive;
-      rows.add_product(
-          receive, field.readings.part(field.starts[m], 0, receive.n_columns(), rows.n_columns()));
+      rows.add_product(receive,
+                       readings[f].part(field.starts[m], 0, receive.n_columns(), rows.n_columns()));
     }
+  }
 }
 
 // Sources within two heights of a row's end send it every field that further ones do. The share of

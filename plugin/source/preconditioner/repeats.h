@@ -1,8 +1,8 @@
 #pragma once
 
 #include "bem/system.h"
+#include "preconditioner/far_cell_field.h"
 #include "preconditioner/ports.h"
-#include "preconditioner/rough_face.h"
 
 namespace layerwave::internal {
 
@@ -13,8 +13,7 @@ public:
   /// `rough` has a kernel of one cell for each region. Both must outlive this.
   Repeats(const System &matrix, const std::vector<const Kernel *> &rough);
 
-  /// The rows of an element for the cells -1 and 1, without their phases. Where those count as far
-  /// cells, the rows hold only their near corrections.
+  /// The rows of an element for the cells -1 and 1, without their phases.
   std::array<Dense, 2> neighbours(unsigned int element) const;
   /// Adds such rows with their phases.
   void add_neighbours(Dense &rows, const Dense &left, const Dense &right) const;
@@ -22,25 +21,12 @@ public:
   void add_far_cells(Dense &rows, unsigned int element) const;
 
 private:
-  /// The far cells, in one region.
-  struct FarField {
-    std::vector<unsigned int> members;
-    std::vector<RoughFace> faces;
-    /// The first sensor of each face.
-    std::vector<std::size_t> starts;
-    /// [sensor, unknown]
-    Dense readings;
-    NearCells near;
-  };
-
-  FarField far_field(unsigned int region) const;
-
   const System &system;
   const Discretisation &d;
   const std::vector<const Kernel *> &kernels;
-  std::vector<FarField> far_fields;
-  /// By region.
-  std::vector<bool> has_near_neighbours;
+  std::vector<FarCellField> far_fields;
+  /// For each of those: [sensor, unknown].
+  std::vector<Dense> readings;
 };
 
 // The same between the ports of a cell of several groups. `grating` is its discretisation.

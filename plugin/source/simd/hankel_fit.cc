@@ -18,12 +18,15 @@ std::vector<Complex> fit(const Samples &samples, double tolerance) {
   const std::vector<double> &transform = legendre_transform(n_fit_points);
   std::vector<Wide> legendre(n_fit_points);
   double size = 0;
-  for (unsigned int i = 0; i < n_fit_points; ++i) {
-    size = std::max(size, std::abs(samples[i]));
-    for (unsigned int m = 0; m < n_fit_points; ++m)
-      legendre[m] += (long double)(transform[m * n_fit_points + i]) * Wide(samples[i]);
+  for (unsigned int m = 0; m < n_fit_points; ++m) {
+    size = std::max(size, std::abs(samples[m]));
+    Wide sum = 0;
+    for (unsigned int i = 0; i < n_fit_points; ++i)
+      sum += (long double)(transform[m * n_fit_points + i]) * Wide(samples[i]);
+    legendre[m] = sum;
   }
-  while (legendre.size() > 1 && std::abs(legendre.back()) < std::max(tolerance, 4 * epsilon * size))
+  while (legendre.size() > 1 &&
+         std::abs(Complex(legendre.back())) < std::max(tolerance, 4 * epsilon * size))
     legendre.pop_back();
 
   std::vector<Wide> powers(legendre.size());
@@ -57,15 +60,17 @@ HankelFit::HankelFit(Complex wavenumber, double max_square, double tolerance) : 
   constexpr long double two_pi = 2 * std::numbers::pi_v<long double>;
   const Wide constant =
       Wide(0, 0.25) - (std::log(Wide(z) / 2.L) + std::numbers::egamma_v<long double>) / two_pi;
-  // The ascending series of g = a log t + b and of r dg/dr, summed to 1e-20 in long double.
+  // The ascending series of g = a log t + b and of r dg/dr, in long double.
+  const double least_term = std::max(1e-5 * tolerance, 1e-20);
   std::array<Samples, 2> logarithmic, regular, envelope;
   for (unsigned int i = 0; i < n_fit_points; ++i) {
     const long double t = (1.L + gauss_legendre(n_fit_points).nodes[i]) / 2;
     std::array<Wide, 2> a{}, b{};
     Wide term = 1;
     long double harmonic = 0;
-    for (int m = 0; std::norm(term) > 1e-40; ++m) {
-      const Wide a_term = -term / (2 * two_pi), b_term = term * (constant + harmonic / two_pi);
+    for (int m = 0; std::norm(term) > least_term * least_term; ++m) {
+      const Wide a_term = term * (-0.5L / two_pi),
+                 b_term = term * (constant + harmonic * (1 / two_pi));
       a[0] += a_term;
       b[0] += b_term;
       a[1] += 2.L * m * a_term;

@@ -27,8 +27,7 @@ struct Green::Implementation {
   Implementation(const Medium &medium, double relative_tolerance)
       : tolerance(relative_tolerance),
         contour(medium, std::max(1e-15, value_floor * tolerance / 8)),
-        reaction(contour, 0, infinity,
-                 (getenv("RR") ? atof(getenv("RR")) : 0.125) / contour.breakpoint(0)) {}
+        reaction(contour, 0, infinity, rare_phase / contour.breakpoint(0)) {}
 
   double tolerance;
   Contour contour;

@@ -22,7 +22,7 @@ enum class Direction : unsigned int { east, north_east, north, any, self, coinci
 
 /// The class of a pair: 2^(octave - n_octaves) ≤ max(|Δx|, h) < 2^octave.
 struct Distance {
-  static constexpr int wide = 4;
+  static constexpr int wide = 6;
 
   int octave;
   Direction direction;
