@@ -70,9 +70,22 @@ TEST(BlockProduct, EqualsTheDirectSumOnEitherSide) {
     for (std::size_t i = 0; i < width * width; ++i)
       whole(row + i % width, column + i / width) = entries[i] = random.uniform(-1, 1);
   }
-  const Dense tall = random_matrix(size, 5, random), wide = random_matrix(5, size, random);
-  EXPECT_LT((blocks * tall - direct_product(whole, tall)).largest(), 1e-13);
-  EXPECT_LT((wide * blocks - direct_product(wide, whole)).largest(), 1e-13);
+  for (const std::size_t n : {1, 5, 8, 19}) {
+    const Dense tall = random_matrix(size, n, random), wide = random_matrix(n, size, random);
+    EXPECT_LT((blocks * tall - direct_product(whole, tall)).largest(), 1e-13) << n;
+    EXPECT_LT((wide * blocks - direct_product(wide, whole)).largest(), 1e-13) << n;
+  }
+}
+
+TEST(DenseLargest, FindsTheEntryAndKeepsANaN) {
+  for (const std::size_t place : {0, 8, 10}) {
+    Dense matrix(11, 1);
+    matrix(4, 0) = 2;
+    matrix(place, 0) = {3, -4};
+    EXPECT_EQ(matrix.largest(), 5);
+    matrix(place, 0).imag(std::nan(""));
+    EXPECT_TRUE(std::isnan(matrix.largest()));
+  }
 }
 
 } // namespace

@@ -3,6 +3,7 @@
 #include "io/refusal.h"
 #include "kernel/periodic_kernel.h"
 #include "scattering/scenes.h"
+#include "sommerfeld/order_sum.h"
 
 #include <layerwave/boundary.h>
 #include <layerwave/fmm.h>
@@ -49,28 +50,79 @@ TEST(PeriodicGreenFunction, IsTheSumOverItsCellsInALossyGuide) {
 
 TEST(FarCells, AsARoughMatrixAreTheirSum) {
   const Medium medium({{2. + 0.5i}, {5. + 0.6i, 0.3}}, {0});
-  const auto periodic = internal::make_periodic_kernel(medium, {1.3, -0.8}, 1e-9, 1e-9);
   const auto single = internal::make_kernel(medium, 1e-9);
   const std::vector<internal::Sensor> sensors{{{0.1, 0.7, 0}, 1},     {{0.1, 0.7, 0}, 0, 0.3i},
                                               {{-0.5, 0, 0}, 0, 0.2}, {{0.6, 0, 1}, 0, 0.1 - 0.2i},
                                               {{0.2, -0.4, 1}, 1},    {{-0.5, -0.4, 1}, 0, -0.2}};
-  internal::Dense rest = periodic->rough_far_cells(sensors);
-  ASSERT_EQ(rest.n_rows(), sensors.size());
-  EXPECT_GT(rest.largest(), 1e-2);
-  for (int cell = -40; cell <= 40; ++cell) {
-    std::vector<internal::Sensor> repeats = sensors;
-    for (internal::Sensor &sensor : repeats)
-      sensor.point.x += 1.3 * cell;
-    const internal::Dense values = single->values(sensors, repeats);
-    for (std::size_t j = 0; j < sensors.size() && std::abs(cell) > 1; ++j)
-      for (std::size_t i = 0; i < sensors.size(); ++i)
-        rest(i, j) -= std::polar(1., -0.8 * 1.3 * cell) * values(i, j) /
-                      medium.material(sensors[j].point.layer).flux_weight;
-  }
-  EXPECT_LT(rest.largest(), 1e-4);
+  for (const double period : {1.3, 1.6}) {
+    const auto periodic = internal::make_periodic_kernel(medium, {period, -0.8}, 1e-9, 1e-9);
+    const auto near = internal::NearCells::of({-0.5, 0.6, -0.4, 0.7}, period);
+    EXPECT_EQ(near.last, period < 1.5 ? 1 : 0);
+    internal::Dense rest = periodic->rough_far_cells(sensors, near);
+    ASSERT_EQ(rest.n_rows(), sensors.size());
+    EXPECT_GT(rest.largest(), 1e-2);
+    for (int cell = -40; cell <= 40; ++cell) {
+      std::vector<internal::Sensor> repeats = sensors;
+      for (internal::Sensor &sensor : repeats)
+        sensor.point.x += period * cell;
+      const internal::Dense values = single->values(sensors, repeats);
+      for (std::size_t j = 0; j < sensors.size() && std::abs(cell) > near.last; ++j)
+        for (std::size_t i = 0; i < sensors.size(); ++i)
+          rest(i, j) -= std::polar(1., -0.8 * period * cell) * values(i, j) /
+                        medium.material(sensors[j].point.layer).flux_weight;
+    }
+    EXPECT_LT(rest.largest(), 1e-4) << period;
 
-  for (const internal::LayeredPoint too_far : {internal::LayeredPoint{2, 0.7}, {0.1, 500}})
-    EXPECT_EQ(periodic->rough_far_cells(std::vector{sensors[0], {too_far, 1}}).n_rows(), 0);
+    for (const internal::LayeredPoint too_far : {internal::LayeredPoint{2.2, 0.7}, {0.1, 500}})
+      EXPECT_EQ(periodic->rough_far_cells(std::vector{sensors[0], {too_far, 1}}, near).n_rows(), 0);
+  }
+}
+
+TEST(OrderSum, GivesTheKernelsValuesAboveAndBelowTheSources) {
+  using internal::ComplexVector, internal::LayeredPoint;
+  samples::Random random(5);
+  // In the second medium the order -1 grazes, and has a sheet between the sources and a target.
+  for (const Medium &medium :
+       {Medium({{3}, {7, 0.3}, {1. + 9i, -0.1 - 0.01i}}, {0, -0.5}), Medium(2 * pi - 1.1)}) {
+    const internal::Lattice lattice{1, 1, 1.1};
+    const internal::FarCells::Slab slab{-0.6, 0.2};
+    const auto kernel = std::make_shared<internal::PeriodicKernel>(
+        internal::make_kernel(medium, 1e-10), lattice, slab, 1e-10);
+    EXPECT_EQ(kernel->withheld_orders().size(), medium.n_layers() == 1 ? 1 : 0);
+    std::vector<LayeredPoint> sources, targets;
+    std::vector<Complex> charges;
+    std::vector<ComplexVector> dipoles;
+    for (int j = 0; j < 10; ++j) {
+      sources.push_back(internal::locate(medium, random.uniform(-0.5, 0.5), -0.6 + 0.08 * j));
+      charges.push_back(random.complex());
+      dipoles.push_back({0.1 * random.complex(), 0.1 * random.complex()});
+    }
+    for (const double y : {0.25, -0.7, 2., -1.1})
+      targets.push_back(internal::locate(medium, random.uniform(-1.2, 1.2), y));
+    const internal::FarCells cells(std::make_shared<internal::Contour>(medium, 1e-10), lattice,
+                                   slab, 1e-10);
+    const auto sum = internal::OrderSum::if_faster(cells, medium, sources, targets);
+    ASSERT_TRUE(sum.has_value());
+    EXPECT_FALSE(internal::OrderSum::if_faster(cells, medium, sources, sources).has_value());
+    std::vector<Complex> values(targets.size());
+    std::vector<ComplexVector> gradients(targets.size());
+    if (sum)
+      (*sum)(1, charges, dipoles, values, gradients);
+    for (std::size_t i = 0; i < targets.size(); ++i) {
+      for (std::size_t j = 0; j < sources.size(); ++j) {
+        const internal::KernelValue g =
+            kernel->value(targets[i], sources[j], internal::Derivatives::mixed, {true, true});
+        const auto sent = [&](Complex plain, const ComplexVector &slopes) {
+          return charges[j] * plain + dipoles[j][0] * slopes[0] + dipoles[j][1] * slopes[1];
+        };
+        values[i] -= sent(g.value, g.source_gradient);
+        for (const unsigned int axis : {0, 1})
+          gradients[i][axis] -= sent(g.target_gradient[axis], g.mixed[axis]);
+      }
+      EXPECT_LT(std::abs(values[i]), 1e-10) << i;
+      EXPECT_LT(std::abs(gradients[i][0]) + std::abs(gradients[i][1]), 1e-9) << i;
+    }
+  }
 }
 
 TEST(PeriodicGreenFunction, IsRefusedWhereItDoesNotExist) {
@@ -93,15 +145,27 @@ TEST(PeriodicGreenFunction, IsRefusedWhereItDoesNotExist) {
 TEST(PeriodicFmm, SumsWhatTheGreenFunctionGives) {
   const Medium medium({{3}, {7, 0.3}, {4, 0.6}}, {0, -0.5});
   samples::Random random(4);
-  // A thin strip of points is sampled at few heights.
-  for (const std::pair<double, double> &cell :
-       {std::pair(0.05, 0.05), {1, 1}, {30, 1}, {1, 0.1}, {1, 1e-3}, {1, 1e-6}, {1, 0}}) {
-    const double period = cell.first, height = cell.second;
+  // A thin strip of points is sampled at few heights, and a narrow one has one near cell.
+  for (const std::array<double, 3> &cell : {std::array{0.05, 0.05, 5.},
+                                            {1, 1, 5},
+                                            {30, 1, 5},
+                                            {1, 0.1, 5},
+                                            {1, 1e-3, 5},
+                                            {1, 1e-6, 5},
+                                            {1, 0, 5},
+                                            {0.05, 0.05, 0.7},
+                                            {1, 1, 0.7},
+                                            {30, 1, 0.7},
+                                            {1, 2, 0.3},
+                                            {30, 1, 0.01},
+                                            {1, 1, 0},
+                                            {1, 0, 0.7}}) {
+    const double period = cell[0], height = cell[1], width = cell[2];
     const Periodicity cells{period, 1.1};
     const auto cloud = [&](std::size_t n) {
       Points points(n);
       for (Point &point : points)
-        point = {period * random.uniform(-2, 3), height * random.uniform(-1.5, 1)};
+        point = {period * width * random.uniform(-0.4, 0.6), height * random.uniform(-1.5, 1)};
       return points;
     };
     const Points sources = cloud(40), targets = cloud(4);
@@ -125,8 +189,9 @@ TEST(PeriodicFmm, SumsWhatTheGreenFunctionGives) {
       }
       got.insert(got.end(), {field.gradients[i][0], field.gradients[i][1]});
     }
-    EXPECT_LT(relative_error(field.values, values), 1e-9) << period << " " << height;
-    EXPECT_LT(relative_error(got, slopes), 1e-9) << period << " " << height;
+    EXPECT_LT(relative_error(field.values, values), 1e-9)
+        << period << " " << height << " " << width;
+    EXPECT_LT(relative_error(got, slopes), 1e-9) << period << " " << height << " " << width;
   }
 }
 
