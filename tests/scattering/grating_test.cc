@@ -201,16 +201,19 @@ TEST(Gratings, OfManyWavelengthsAreTheSameAsTheirSmallestCell) {
         1e-6);
 }
 
-// Without the far cells in the preconditioner these take twice as many or more.
+// Without the far cells in the preconditioner these take twice as many or more. The narrow cell has
+// them as an update, and the wide one in its factors.
 TEST(Gratings, WhoseCellIsOneSmallBodyTakeFewIterations) {
-  for (const double lean : {0., 0.05})
-    for (const double degrees : {-60., -90.}) {
-      Scene scene = metal_grating(Polarisation::tm, 1e-6);
-      scene.waves = {IncidentWave::plane_wave(degrees)};
-      scene.obstacles[0].shape =
-          Shape::polygon({{-0.25, 0}, {0.25, 0}, {0.25, 1}, {lean - 0.25, 1}});
-      EXPECT_LE(scene.solve().statistics().iterations[0], 3) << lean << " " << degrees;
-    }
+  for (const double half : {0.25, 0.4})
+    for (const double lean : {0., 0.05})
+      for (const double degrees : {-60., -90.}) {
+        Scene scene = metal_grating(Polarisation::tm, 1e-6);
+        scene.waves = {IncidentWave::plane_wave(degrees)};
+        scene.obstacles[0].shape =
+            Shape::polygon({{-half, 0}, {half, 0}, {half, 1}, {lean - half, 1}});
+        EXPECT_LE(scene.solve().statistics().iterations[0], 3)
+            << half << " " << lean << " " << degrees;
+      }
   const Obstacle rod = made_of(Shape::circle({0, 0.05}, 0.3), silicon);
   EXPECT_LE(grating({air, glass}, {0}, {rod}, 0.8, -70, 1e-6).solve().statistics().iterations[0],
             3);

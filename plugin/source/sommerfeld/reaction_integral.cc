@@ -20,6 +20,10 @@ namespace {
 /// point with itself, which is `coincident` with its image on a boundary.
 enum class Direction : unsigned int { east, north_east, north, any, self, coincident };
 
+/// The rule of a wide class is chosen on probes that do not decay, and their rounding leaves errors
+/// of 1e-13 in a second derivative. That must be far within the tolerance.
+constexpr double tightest_wide = 1e-11;
+
 /// The class of a pair: 2^(octave - n_octaves) ≤ max(|Δx|, h) < 2^octave.
 struct Distance {
   static constexpr int wide = 6;
@@ -316,8 +320,9 @@ struct ReactionIntegral::Cache {
 
 ReactionIntegral::ReactionIntegral(const Contour &contour, double start, double max_path,
                                    double rare_range)
-    : cache(
-          new Cache{contour, start, max_path, rare_range > 0 ? std::ilogb(rare_range) : INT_MIN}) {}
+    : cache(new Cache{contour, start, max_path,
+                      rare_range > 0 && contour.tolerance > tightest_wide ? std::ilogb(rare_range)
+                                                                          : INT_MIN}) {}
 
 ReactionIntegral::~ReactionIntegral() = default;
 

@@ -16,8 +16,8 @@ class ReactionIntegral {
 public:
   /// `start` is 0 or a breakpoint of the contour, which must outlive this. Waves whose
   /// vertical path is longer than `max_path` are taken to have faded.
-  /// Pairs nearer than `rare_range` are taken to be few: six octaves of them share one rule, which
-  /// has more nodes.
+  /// Pairs nearer than `rare_range` are taken to be few: if the tolerance allows, six octaves of
+  /// them share one rule, which has more nodes.
   ReactionIntegral(const Contour &contour, double start, double max_path, double rare_range);
   ~ReactionIntegral();
 
