@@ -61,15 +61,19 @@ Dense Dense::identity(std::size_t size) {
 
 Dense Dense::part(std::size_t i, std::size_t j, std::size_t n_rows, std::size_t n_columns) const {
   Dense copy(n_rows, n_columns);
-  for (std::size_t column = 0; column < n_columns && n_rows > 0; ++column)
-    std::copy_n(&(*this)(i, j + column), n_rows, &copy(0, column));
+  copy_to(copy.from(0, 0), i, j, n_rows, n_columns);
   return copy;
 }
 
-void Dense::add_to(DenseView destination, std::size_t i, std::size_t j, std::size_t n_rows,
-                   std::size_t n_columns, double factor) const {
+void Dense::copy_to(DenseView destination, std::size_t i, std::size_t j, std::size_t n_rows,
+                    std::size_t n_columns) const {
   for (std::size_t column = 0; column < n_columns && n_rows > 0; ++column)
-    add_multiple(n_rows, factor, &(*this)(i, j + column), &destination(0, column));
+    std::copy_n(&(*this)(i, j + column), n_rows, &destination(0, column));
+}
+
+void Dense::add_to(DenseView destination, double factor) const {
+  for (std::size_t j = 0; j < n && m > 0; ++j)
+    add_multiple(m, factor, &(*this)(0, j), &destination(0, j));
 }
 
 void Dense::add_product(const Dense &left, const Dense &right) {

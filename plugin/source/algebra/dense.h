@@ -32,13 +32,11 @@ public:
 
   /// A copy of the part with that size from entry (i, j) on.
   Dense part(std::size_t i, std::size_t j, std::size_t n_rows, std::size_t n_columns) const;
+  /// Overwrites a part of another matrix with such a part of this.
+  void copy_to(DenseView destination, std::size_t i, std::size_t j, std::size_t n_rows,
+               std::size_t n_columns) const;
   /// Adds factor × this to a part of another matrix.
-  void add_to(DenseView destination, double factor = 1) const {
-    add_to(destination, 0, 0, m, n, factor);
-  }
-  /// The same for a part of this.
-  void add_to(DenseView destination, std::size_t i, std::size_t j, std::size_t n_rows,
-              std::size_t n_columns, double factor = 1) const;
+  void add_to(DenseView destination, double factor = 1) const;
 
   /// Adds left × right to this.
   void add_product(const Dense &left, const Dense &right);

@@ -82,20 +82,20 @@ CornerLevel::CornerLevel(const Zone &zone, const Zone &finer, const ZoneKernels 
 // With the outer unknowns y and a smooth right-hand side f on the inner elements, the finer zone
 // has Zx + Uy = Pf, and the outer equations are Vx + Dy. The moments of x are the inner unknowns,
 // and Pf has no details. So the new Z is what is left when the details of x are eliminated.
-CornerLevel::Step CornerLevel::eliminate(const Dense &z) const {
+CornerLevel::Step CornerLevel::eliminate(Dense z) const {
   const std::size_t n = outer.n_rows();
-  Dense forcing(n, 2 * n), feedback(2 * n, n), compressed(2 * n, 2 * n);
-  z.add_to(forcing.from(0, 0), n, 0, n, n, -1);
-  inward.add_to(forcing.from(0, n), n, 0, n, n, -1);
-  Dense details = solve(z.part(n, n, n, n), std::move(forcing));
-  z.add_to(feedback.from(0, 0), 0, n, n, n);
-  outward.add_to(feedback.from(n, 0), 0, n, n, n);
-  z.add_to(compressed.from(0, 0), 0, 0, n, n);
-  inward.add_to(compressed.from(0, n), 0, 0, n, n);
-  outward.add_to(compressed.from(n, 0), 0, 0, n, n);
-  outer.add_to(compressed.from(n, n));
-  compressed.add_product(feedback, details);
-  return {std::move(compressed), std::move(details)};
+  Dense forcing(n, 2 * n), feedback(2 * n, n);
+  z.copy_to(forcing.from(0, 0), n, 0, n, n);
+  inward.copy_to(forcing.from(0, n), n, 0, n, n);
+  z.copy_to(feedback.from(0, 0), 0, n, n, n);
+  outward.copy_to(feedback.from(n, 0), 0, n, n, n);
+  Dense details = solve(z.part(n, n, n, n) * -1, std::move(forcing));
+  // The outer unknowns take the place of the details.
+  inward.copy_to(z.from(0, n), 0, 0, n, n);
+  outward.copy_to(z.from(n, 0), 0, 0, n, n);
+  outer.copy_to(z.from(n, n), 0, 0, n, n);
+  z.add_product(feedback, details);
+  return {std::move(z), std::move(details)};
 }
 
 } // namespace layerwave::internal

@@ -60,7 +60,7 @@ private:
   struct Doubling;
 
   /// step() for a Z that is in the bases of the details.
-  Step eliminate(const Dense &z) const;
+  Step eliminate(Dense z) const;
 
   /// Changes of basis in the finer zone, to a smooth part and then the *details*. The smooth part
   /// of equations is what interpolation from the inner elements gives; that of unknowns, the

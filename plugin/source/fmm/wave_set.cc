@@ -27,6 +27,15 @@ std::vector<Complex> wave_factors(const Waves &waves, double x, double h) {
 WaveSet::WaveSet(const Medium &medium, std::span<const Rule::Node> nodes, unsigned int first,
                  unsigned int last)
     : first_layer(first), layers(last - first + 1) {
+  for (Layer &layer : layers) {
+    layer.waves.lambda.reserve(nodes.size());
+    layer.waves.gamma.reserve(nodes.size());
+    for (Values *list : {&layer.emission, &layer.decay})
+      list->reserve(nodes.size());
+    for (const Side side : sides)
+      for (auto *lists : {&layer.multiple_reflection, &layer.reflection, &layer.transmission})
+        (*lists)[side].reserve(nodes.size());
+  }
   Spectrum spectrum(medium);
   for (const auto &[lambda, weight, noise] : nodes) {
     const std::vector<LayerResponse> &responses = spectrum(lambda);

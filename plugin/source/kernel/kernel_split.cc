@@ -38,6 +38,8 @@ struct SingularWeights {
     const double log_end = std::log(std::norm(to_end)) / 2;
     moment[0] = {log_end - log_start, std::arg(to_end * std::conj(to_start))};
     moment[1] = 2. + preimage * moment[0];
+    // Unrolled, the quotients are constants.
+#pragma GCC unroll 32
     for (unsigned int n = 1; n < n_fine_nodes; ++n)
       moment[n + 1] = (2 * n + 1.) / (n + 1) * preimage * moment[n] - n / (n + 1.) * moment[n - 1];
     Fine<double> real, imag, of_logarithm;
@@ -222,16 +224,15 @@ LAYERWAVE_VECTORISED void KernelSplit::add_sum(Rows &rows, const Target &target,
   const double k_square = dot(wavenumber, wavenumber), limit = sum_range * sum_range;
   Quadrature rule;
   Fine<double> squares;
-  std::size_t n_distant = 0;
   for (std::size_t j = 0; j < n; ++j) {
     const Complex d = points.offset[j];
     const double square = squares[j] = dot(d, d);
-    const bool is_near = square > 0 && square <= limit;
-    n_distant += square > limit ? 1 : 0;
-    const double divisor = is_near ? square : 1;
+    // As factors, since GCC would not vectorise a choice between quotients.
+    const double is_distant = square > limit ? 1 : 0, is_near = (square > 0 ? 1 : 0) - is_distant;
+    const double divisor = is_near * square + (1 - is_near);
     const Complex inverse = std::conj(d) * (1 / divisor);
-    rule.weight[j] = is_near ? points.weight[j] : 0;
-    rule.square[j] = is_near ? k_square * square : 0;
+    rule.weight[j] = is_near * points.weight[j];
+    rule.square[j] = is_near * k_square * square;
     rule.log_weight[j] = k_square * divisor;
     rule.pole.set(j, rule.weight[j] * inverse);
     rule.hypersingular.set(j, points.normal[j] * rule.pole[j] * inverse);
@@ -241,7 +242,8 @@ LAYERWAVE_VECTORISED void KernelSplit::add_sum(Rows &rows, const Target &target,
     rule.log_weight[j] *= rule.weight[j] / 2;
   Radial radial;
   sum_series(target, points.size, rule, radial);
-  if (n_distant > 0)
+  if (std::any_of(squares.begin(), squares.begin() + n,
+                  [=](double square) { return square > limit; }))
     add_distant(points, squares, radial);
   add_terms(rows, target, points, rule, radial, factor);
 }
@@ -342,7 +344,8 @@ LAYERWAVE_VECTORISED bool KernelSplit::integrate_split(Rows &rows, const Target 
                                                        Complex preimage) const {
   const Panel &panel = source.panel;
   const Nodes &fine = source.fine();
-  const std::vector<double> &t = fine.rule->nodes;
+  Fine<double> t;
+  std::ranges::copy(fine.rule->nodes, t.begin());
 
   // source - target = quotient(t)·(t - t*), by synthetic division: no difference cancels.
   Fine<Complex> quotient;
@@ -365,17 +368,16 @@ LAYERWAVE_VECTORISED bool KernelSplit::integrate_split(Rows &rows, const Target 
   PanelPoints points(fine);
   Quadrature rule;
   rule.is_by_parts = true;
-  double logarithm = 0;
-  Complex inverse;
+  Fine<double> logarithms;
+  for (unsigned int j = 0; j < n_fine_nodes; ++j)
+    logarithms[j] = std::norm(wavenumber) * dot(quotient[j], quotient[j]);
+  take_logarithms(n_fine_nodes, logarithms.data());
   for (unsigned int j = 0; j < n_fine_nodes; ++j) {
-    // On a straight panel q is constant.
-    if (j == 0 || quotient[j] != quotient[j - 1]) {
-      logarithm = std::log(std::norm(wavenumber) * dot(quotient[j], quotient[j])) / 2;
-      inverse = reciprocal(quotient[j]);
-    }
-    const Complex pole = Complex(weights.cauchy[0][j], weights.cauchy[1][j]) * inverse;
-    rule.weight[j] = fine.weight(j);
-    rule.log_weight[j] = fine.weight(j) * logarithm + fine.speed[j] * weights.logarithm[j];
+    const Complex pole =
+        Complex(weights.cauchy[0][j], weights.cauchy[1][j]) * reciprocal(quotient[j]);
+    rule.weight[j] = points.weight[j];
+    rule.log_weight[j] =
+        points.weight[j] * logarithms[j] / 2 + fine.speed[j] * weights.logarithm[j];
     points.offset.set(j, quotient[j] * (t[j] - preimage));
     rule.square[j] = std::norm(wavenumber) * dot(points.offset[j], points.offset[j]);
     rule.pole.set(j, fine.speed[j] * pole);

@@ -183,9 +183,9 @@ private:
   unsigned int n_points_for(double middle, double radius, double error) const {
     // That ellipse has the semi-axes 2.2 and 1.9. On it a polynomial of degree 15 grows by at most
     // that power of the panel's own Bernstein radius.
-    const double growth =
-        std::pow(bernstein_radius({std::abs(middle) + 2.2 * radius, 1.9 * radius}), n_nodes - 1.);
-    const double n = std::log(1000 * error * growth / kernel.relative_error) / (2 * std::log(4));
+    const double growth = bernstein_radius({std::abs(middle) + 2.2 * radius, 1.9 * radius});
+    const double n =
+        (std::log2(1000 * error / kernel.relative_error) + (n_nodes - 1) * std::log2(growth)) / 4;
     return unsigned(std::clamp<double>(std::ceil(n), 2, n_nodes));
   }
 

@@ -39,12 +39,14 @@ FarCellUpdate::FarCellUpdate(const Discretisation &d, const FarCellField &field,
   for (std::size_t m = 0; m < members.size(); ++m) {
     const unsigned int layer = d.elements[members[m]].face_in(0)->layer;
     weights.push_back(std::abs(d.regions[0].kernel->medium().material(layer).flux_weight));
-    values.add_to(scaled.from(0, starts[m]), 0, starts[m], values.n_rows(), faces[m].sensors.size(),
-                  weights[m]);
+    values.part(0, starts[m], values.n_rows(), faces[m].sensors.size())
+        .add_to(scaled.from(0, starts[m]), weights[m]);
   }
   const Interpolative factors(scaled, rough_accuracy / 10);
   const std::size_t rank = factors.skeleton.size();
-  const Dense skeleton = scaled.transposed().rows(factors.skeleton).transposed();
+  Dense skeleton(scaled.n_rows(), rank);
+  for (std::size_t r = 0; r < rank; ++r)
+    scaled.copy_to(skeleton.from(0, r), 0, factors.skeleton[r], scaled.n_rows(), 1);
   Dense u(d.n_unknowns(), rank), v(rank, d.n_unknowns());
   for (std::size_t m = 0; m < members.size(); ++m) {
     const std::size_t n = faces[m].sensors.size(), offset = d.offsets[members[m]];

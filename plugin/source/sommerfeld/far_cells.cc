@@ -370,9 +370,9 @@ std::vector<FarCells::Term> FarCells::integrate(std::vector<LayeredPoint> points
   };
   constexpr double angle = pi / 3;
   const double end = contour->decay_cutoff / (nearest * period * std::sin(angle));
-  // The pieces grow from one on which the largest height turns the phase by a few radians. The last
-  // may grow more, since the integrand has faded there.
-  std::vector<double> ends{0, 8 / (2 * period + samples.back().y - samples[0].y)};
+  // The pieces grow from one on which the largest height turns the phase by a dozen radians. The
+  // last may grow more, since the integrand has faded there.
+  std::vector<double> ends{0, 16 / (2 * period + samples.back().y - samples[0].y)};
   while (ends.back() < end)
     ends.push_back(5 * ends.back() < end ? 3.5 * ends.back() : end);
   for (const Complex direction : {std::polar(1., angle), std::polar(1., -angle)})
