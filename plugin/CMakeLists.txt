@@ -39,7 +39,8 @@ target_include_directories(layerwave PUBLIC
 target_compile_features(layerwave INTERFACE cxx_std_17)
 target_link_libraries(layerwave PUBLIC layerwave_core layerwave_dealii PRIVATE muparser::muparser yaml-cpp::yaml-cpp)
 
-# Complex products without the detour that rescues infinities from NaN, and roots without errno.
+# Complex products without the detour that rescues infinities from NaN, inlining in spite of -fPIC,
+# and roots without errno.
 set(tuning $<$<CXX_COMPILER_ID:GNU>:-fcx-fortran-rules -fno-semantic-interposition>
   $<$<CXX_COMPILER_ID:GNU,Clang>:-fno-math-errno>)
 # For x86, GCC copies a struct of vectors 16 bytes at a time, which stalls the next wide load, and

@@ -60,6 +60,17 @@ TEST(Fmm, SeesABranchPointCloseToTheOrigin) {
   }
 }
 
+// Across the points' distances, a contour past the conductor's wavenumber would be refused as too
+// long.
+TEST(Fmm, LeavesOutTheShortWavesOfAGoodConductor) {
+  Random random(9);
+  const Medium medium({{3}, {Complex(1e7, 1e7)}}, {0});
+  Points points;
+  for (int i = 0; i < 12; ++i)
+    points.push_back(internal::locate(medium, 0.1 * i, 0.02 + 0.01 * random.uniform(0, 1)));
+  EXPECT_LT(miss(medium, points, points, 1e-6), 1);
+}
+
 TEST(Fmm, SpansAMillionthOfAWavelengthAndFiveHundred) {
   Random random(3);
   const Points tiny = cloud(slab, 2000, random, {0, 2e-6, -1e-6, 1e-6}), line = ripple(slab, 500);

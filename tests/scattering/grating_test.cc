@@ -219,6 +219,18 @@ TEST(Gratings, WhoseCellIsOneSmallBodyTakeFewIterations) {
             3);
 }
 
+// Nothing reaches the rod from its repeats, so their update of the preconditioner has the rank
+// zero.
+TEST(Gratings, DeepInAnAbsorberAreTheirObstacleAlone) {
+  Scene scene = grating({air, {2. + 6i}}, {0}, {soft(Shape::circle({0, -1.6}, 0.1))}, 4, -70, 1e-6);
+  const Points probes{{0.1, -1.75}, {-0.15, -1.6}};
+  const auto repeated = scene.solve().fields(probes)[0];
+  scene.period = {};
+  const auto alone = scene.solve().fields(probes)[0];
+  for (std::size_t i = 0; i < probes.size(); ++i)
+    EXPECT_LT(std::abs(repeated[i].scattered / alone[i].scattered - 1.), 1e-5);
+}
+
 // Each rod is a block of the preconditioner, and is as near to its repeats as to the next rod. The
 // doubled cell has other blocks and ports, but the same orders.
 TEST(Gratings, WhoseCellIsManyBodiesTakeFewIterations) {

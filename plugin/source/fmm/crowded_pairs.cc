@@ -125,7 +125,11 @@ void CrowdedPairs::integrate(const ReactionContext &context, unsigned int level)
   const Scales::Level &scale = context.scales[level];
   const double reach = std::ranges::max(scale.reach);
   // No pair is further apart than two columns or the reach, and a class may end at twice that.
-  const double range = 2 * std::max(2 * context.tree.grid.width(level), reach);
+  double range = 2 * std::max(2 * context.tree.grid.width(level), reach);
+  // A wide class cannot leave out lossy singularities, so its contour must pass them in few
+  // radians.
+  if (const double outermost = context.scales.contour.breakpoint(0); outermost > scale.breakpoint)
+    range = std::min(range, 8 / outermost);
   const ReactionIntegral integral(context.scales.contour, scale.breakpoint, reach,
                                   columns.size() < few_pairs ? range : 0);
   const auto point = [&](Role role, Member member) {

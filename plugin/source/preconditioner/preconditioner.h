@@ -15,6 +15,7 @@
 //
 // which is the Foldy-Lax system of the groups with their T-matrices. It is factorised
 // hierarchically (hierarchy.h), alike on every rank, so the iterations do not depend on the ranks.
+// A grating adds its other cells: far_cell_field.h for one narrow group, and otherwise repeats.h.
 namespace layerwave::internal {
 
 class Preconditioner {

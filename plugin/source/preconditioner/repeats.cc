@@ -114,12 +114,16 @@ Dense couple_repeats(std::span<const Port> ports, const Discretisation &grating,
       own.push_back(ports[i]);
       box.include({ports[i].point.x, ports[i].point.y});
     }
-    const NearCells near = NearCells::of(box, grating.lattice().period);
-    const Dense far = grating.regions[region].kernel->rough_far_cells(
-        std::vector<Sensor>(own.begin(), own.end()), near);
-    add(far, 1);
-    if (near.last == 0 && far.n_rows() > 0)
+    const auto add_far_cells = [&, region = region](const NearCells &near) {
+      const Dense far = grating.regions[region].kernel->rough_far_cells(
+          std::vector<Sensor>(own.begin(), own.end()), near);
+      add(far, 1);
+      return far.n_rows() > 0;
+    };
+    if (const NearCells near = NearCells::of(box, grating.lattice().period);
+        near.last == 0 && add_far_cells(near))
       continue;
+    add_far_cells({});
     for (const long cell : neighbouring_cells) {
       std::vector<Port> moved = own;
       for (Port &port : moved)

@@ -69,6 +69,9 @@ public:
   std::shared_ptr<const std::vector<Term>> terms(std::vector<LayeredPoint> points,
                                                  const NearCells &near) const;
 
+  /// False if nearer sources would bring in the much shorter waves of a lossy layer.
+  bool can_afford(const NearCells &near) const { return cutoff(near) <= 3 * cutoff({}); }
+
   /// Those of the orders with |λₙ| < `bound`, in the sum of all cells. Any height in the medium
   /// serves.
   std::vector<Term> orders(double bound, double height) const;

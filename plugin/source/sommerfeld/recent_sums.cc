@@ -44,9 +44,6 @@ const SommerfeldSums &recent_sums(std::uint64_t serial, const SommerfeldTerms &t
   const std::uint32_t tag = std::uint32_t(hash >> 16) / n_places * n_places;
   if ((slot ^ tag) >= n_places || store.places[slot % n_places].first != key) {
     slot = tag + store.next++ % n_places;
-    // The place has left the cache since its last turn, and arrives while the terms are summed.
-    for (std::size_t byte = 0; byte < sizeof(store.places[0]) + 64; byte += 64)
-      __builtin_prefetch(reinterpret_cast<const char *>(&store.places[slot % n_places]) + byte, 1);
     store.places[slot % n_places] = {key, sum_terms(terms, x, h, h0, n_derivatives)};
   }
   return store.places[slot % n_places].second;
