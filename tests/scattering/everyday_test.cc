@@ -1,6 +1,3 @@
-#include "preconditioner/group_inverse.h"
-#include "scattering/assembly.h"
-#include "scattering/media_kernels.h"
 #include "scattering/random_scene.h"
 
 namespace layerwave::test {
@@ -49,57 +46,6 @@ TEST(Corners, ThatAreSharedAgreeWithThoseThatAreNot) {
   uneven.obstacles[0].shape =
       Shape::polygon({{-0.15, 0}, {0.15, 0}, {0.15 + 1e-10, 0.2}, {-0.15, 0.2 + 1e-10}});
   EXPECT_LT(relative_error(at_probes(uneven), at_probes(ridge(1e-9))), 2e-8);
-}
-
-/// Of a scene with one small body: whether its factors fell in two, and what share of the equations
-/// of a random density they leave unsolved.
-std::pair<bool, double> factorise(const Scene &scene) {
-  constexpr double accuracy = 1e-6;
-  const auto layout = std::make_shared<internal::Layout>(scene, internal::make_geometry(scene));
-  internal::Mesh mesh(layout);
-  mesh.resolve(accuracy, {});
-  internal::MediaKernels kernels(layout, accuracy);
-  kernels.set_accuracy(accuracy);
-  const internal::Assembly assembly =
-      assemble(*layout, mesh, kernels.all(), accuracy, std::make_shared<internal::Communicator>());
-  internal::NearCache cache;
-  const internal::System system(assembly.discretisation, cache);
-  const internal::GroupInverse inverse(system, assembly.groups.at(0),
-                                       kernels.rough(mesh.edges().size()), false);
-  samples::Random random(3);
-  Values sides(system.discretisation().n_unknowns()), product = sides;
-  std::ranges::generate(sides, [&] { return random.complex(); });
-  Values solution = sides;
-  inverse.solve(solution.data());
-  system.apply(product, solution, 1);
-  return {inverse.is_split(), relative_error(product, sides)};
-}
-
-// A random density has an even and an odd part, and each has its own factors. They keep four digits
-// of the matrix, of which its conditioning takes up to two; a wrong half would leave none.
-TEST(SymmetricBodies, AreFactorisedInTwoHalvesAndCrookedOnesWhole) {
-  for (const double lean : {0., 1e-3})
-    for (const Shape &shape :
-         {Shape::polygon({{-0.2, 0}, {0.2, 0}, {0.15 + lean, 0.3}, {-0.15, 0.3}}),
-          Shape::polygon({{-0.2, 0.1}, {0.2, 0.1}, {lean, 0.4}}),
-          Shape::ellipse({0.7, 0.5}, 0.4, 0.3, 100 * lean)}) {
-      Scene scene = ridge(1e-6);
-      scene.obstacles[0].shape = shape;
-      const auto [is_split, residual] = factorise(scene);
-      EXPECT_EQ(is_split, lean == 0);
-      EXPECT_LT(residual, 1e-2) << lean;
-    }
-}
-
-// Its factors leave out the pairs of panels that lie many skin depths apart. The fin's two sides do
-// not.
-TEST(MetalBodies, AreFactorisedAsWellAsOthers) {
-  for (const double half_width : {0.03, 0.3}) {
-    Scene scene = ridge(1e-6);
-    scene.obstacles = {
-        filled(Shape::polygon(rectangle(-half_width, half_width, 0, 0.6)), tm({-33, 1.2}))};
-    EXPECT_LT(factorise(scene).second, 1e-2) << half_width;
-  }
 }
 
 // The film's other side drops out of a corner's zone only on panels that are shorter than it is

@@ -98,6 +98,53 @@ TEST(Gratings, AreSolvedWhereAnOrderMeetsAGuidedMode) {
             1e-5);
 }
 
+// At the anomaly the rods must send nothing into the grazing orders. In Born's approximation the
+// field is exp(-iky) + 2c cos kx, so c(1 + F(2k)) + F(√2 k) = 0, with F(q) = 2J₁(qa)/qa the mean of
+// a plane wave over a disc. That holds however weak the rods are, unless they are not there at all.
+TEST(Gratings, OfWeakRodsHaveBornsFieldAtAWoodAnomaly) {
+  constexpr double radius = 0.2;
+  const auto mean = [](double q) { return 2 * std::cyl_bessel_j(1, q * radius) / (q * radius); };
+  const auto field = [](double contrast, double tolerance) {
+    const Obstacle rod = made_of(Shape::circle({0, 0}, radius), {2 * pi * (1 + contrast)});
+    return scattered(grating({air}, {}, {rod}, 1, -90, tolerance).solve(), {{0, 0.7}})[0];
+  };
+  const double born = -2 * mean(std::sqrt(8.) * pi) / (1 + mean(4 * pi));
+  for (const double tolerance : {1e-3, 1e-4, 1e-5})
+    EXPECT_LT(std::abs(field(1e-7, tolerance) / born - 1.), 10 * tolerance);
+  EXPECT_LT(std::abs(field(0, 1e-6)), 1e-6);
+}
+
+/// One obstacle in each period of 0.5 on a guiding film, lit at that frequency.
+Scene filter(const Obstacle &obstacle, double frequency, double tolerance) {
+  Scene scene = grating({}, {0, -0.25}, {obstacle}, 0.5, -80, tolerance);
+  for (const double permittivity : {1., 4.4, 2.25})
+    scene.layers.push_back(Substance::permittivity(Polarisation::te, permittivity));
+  scene.frequency = Frequency::wavelength(1 / frequency);
+  return scene;
+}
+
+// The line has Q = 3e3. The groove's two sides nearly cancel, so their errors detune it far more
+// than those of a disc would.
+TEST(Gratings, KeepTheirToleranceOnTheLineOfAShallowGroove) {
+  const Obstacle groove = filled(Shape::polygon(rectangle(-0.15, 0.15, -0.02, 0)),
+                                 Substance::permittivity(Polarisation::te, 1));
+  const auto field = [&](double tolerance) {
+    return scattered(filter(groove, 1.018974, tolerance).solve(), {{0.24, -0.11}});
+  };
+  const Values tight = field(1e-10);
+  EXPECT_GT(std::abs(tight[0]), 20);
+  for (const double tolerance : {1e-4, 1e-5, 1e-7})
+    EXPECT_LT(relative_error(field(tolerance), tight), 10 * tolerance);
+}
+
+// Bars that hardly touch the mode make a line of Q = 5e7, which the rounding of the mode moves.
+TEST(Gratings, RefuseTheDigitsThatRoundingTakesFromANarrowLine) {
+  const Obstacle bar = filled(Shape::polygon(rectangle(-0.17, 0.17, 0.55, 0.8)),
+                              Substance::permittivity(Polarisation::te, 2.25));
+  EXPECT_NEAR(total_efficiency(orders_of(filter(bar, 1.01160766, 1e-7))), 1, 1e-7);
+  EXPECT_THROW(filter(bar, 1.01160766, 1e-10).solve(), AccuracyError);
+}
+
 TEST(Gratings, HaveTheSameOrdersWhenTheCellIsShiftedOrDoubled) {
   // Two prisms that touch each other and their repeats, on slanted sides.
   const auto cell = [](double x) {

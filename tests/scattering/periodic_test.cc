@@ -56,7 +56,7 @@ TEST(FarCells, AsARoughMatrixAreTheirSum) {
                                               {{0.2, -0.4, 1}, 1},    {{-0.5, -0.4, 1}, 0, -0.2}};
   for (const double period : {1.3, 1.6}) {
     const auto periodic = internal::make_periodic_kernel(medium, {period, -0.8}, 1e-9, 1e-9);
-    const auto near = internal::NearCells::of({-0.5, 0.6, -0.4, 0.7}, period);
+    const auto near = periodic->near_cells({-0.5, 0.6, -0.4, 0.7});
     EXPECT_EQ(near.last, period < 1.5 ? 1 : 0);
     internal::Dense rest = periodic->rough_far_cells(sensors, near);
     ASSERT_EQ(rest.n_rows(), sensors.size());

@@ -11,13 +11,6 @@ namespace {
 /// On this share of a zone every term that depends on the scale is below rounding.
 constexpr double static_share = 0x1p-56;
 
-/// A term r^ν on [1/g, 1] has Legendre coefficients that fall by (√g + 1)/(√g - 1) a degree:
-/// by 5.8, 3 and 2.1 for the gradings 2, 4 and 8. The steepest is taken whose 16th is below the
-/// tolerance.
-double grading_for(const Corner &corner) {
-  return corner.tolerance > (corner.is_mild ? 5e-7 : 1e-5) ? 8 : corner.tolerance > 3e-8 ? 4 : 2;
-}
-
 /// Hashes numbers so that those which differ by rounding mostly agree.
 class RoundedKey {
 public:
@@ -144,8 +137,15 @@ std::vector<unsigned int> Corner::members() const {
   return elements;
 }
 
+// A term r^ν on [1/g, 1] has Legendre coefficients that fall by (√g + 1)/(√g - 1) a degree:
+// by 5.8, 3 and 2.1 for the gradings 2, 4 and 8. The steepest is taken whose 16th is below the
+// tolerance.
+double Corner::grading() const {
+  return tolerance > (is_mild ? 5e-7 : 1e-5) ? 8 : tolerance > 3e-8 ? 4 : 2;
+}
+
 Zone Corner::zone(const std::vector<Element> &elements) const {
-  Zone result{{}, {}, grading_for(*this)};
+  Zone result{{}, {}, grading()};
   for (const unsigned int e : members())
     result.elements.push_back(elements[e]);
   for (const Arm &arm : arms)
@@ -386,10 +386,9 @@ CornerCompression::CornerCompression(Zone zone, const std::vector<Region> &regio
   descents.resize(n_levels);
   for (unsigned int level = n_levels; level-- > 0;) {
     const Zone &finer = zones[level + 1];
-    if (const ZoneKernels next(zones[level], regions); next != kernels) {
-      compressed = compressed + next.excess(finer, kernels);
-      kernels = next;
-    }
+    const ZoneKernels sufficient = std::exchange(kernels, {zones[level], regions});
+    if (kernels != sufficient)
+      compressed = compressed + kernels.excess(finer, sufficient);
     const CornerLevel equations(zones[level], finer, kernels);
     CornerLevel::Step step = equations.step(compressed);
     compressed = std::move(step.compressed);

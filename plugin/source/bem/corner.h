@@ -13,7 +13,7 @@ namespace layerwave::internal {
 
 /// A vertex at which the density is singular, with any number of arms.
 struct Corner {
-  /// The element that touches the corner, and the next, which is about as long.
+  /// The element that touches the corner, and the next, which is up to three times as long.
   struct Arm {
     unsigned int inner = 0, outer = 0;
     bool starts_at_corner = false;
@@ -21,15 +21,17 @@ struct Corner {
 
   /// The elements of its Zone.
   std::vector<unsigned int> members() const;
+  /// Zone::grading.
+  double grading() const;
   Zone zone(const std::vector<Element> &elements) const;
 
-  std::vector<Arm> arms;
+  std::vector<Arm> arms = {};
   /// The relative error allowed in the field.
   double tolerance = 0;
   /// Whether the singular terms are a small part of the field, which allows a steeper grading.
   bool is_mild = false;
   /// What an error in it is about.
-  Subject subject;
+  Subject subject = {};
 };
 
 /// Corners that agree in their arms, materials and conditions have one key. So have mirror images,

@@ -35,7 +35,8 @@ struct Moebius {
 // each term r^ν it picks the one that decays, however slowly. Only a few terms are slow, so the map
 // may first be restricted to the dominant invariant subspaces of L and R.
 struct CornerLevel::Doubling {
-  Doubling(const CornerLevel &level, const Dense &guess, const Dense &shift, bool only_slow_terms) {
+  Doubling(const Part &level, double grading, const Dense &guess, const Dense &shift,
+           bool only_slow_terms) {
     const std::size_t n = level.outer.n_rows();
     const Dense z = level.to_details * (guess * level.from_details),
                 on_details = inverse(z.part(n, n, n, n));
@@ -51,7 +52,7 @@ struct CornerLevel::Doubling {
     const auto slow_terms = [&](Dense matrix) {
       if (!only_slow_terms)
         return Dense::identity(2 * n);
-      for (auto shrinks = unsigned(level.grading); shrinks < 16; shrinks *= shrinks)
+      for (auto shrinks = unsigned(grading); shrinks < 16; shrinks *= shrinks)
         matrix = matrix * matrix;
       return dominant_subspace(matrix, n / 2);
     };
@@ -83,19 +84,40 @@ struct CornerLevel::Doubling {
 
 Dense CornerLevel::repeated(const Dense &finer, const Dense &shift,
                             unsigned int n_doublings) const {
-  const Doubling levels(*this, finer, shift, true);
-  Moebius map = levels.map;
-  for (unsigned int i = 0; i < n_doublings; ++i)
-    map = map.after(map);
-  return levels.result(map.a);
+  std::vector<Dense> z = split(finer);
+  const std::vector<Dense> shifts = split(shift);
+  for (std::size_t p = 0; p < parts.size(); ++p) {
+    const Doubling levels(parts[p], grading, z[p], shifts[p], true);
+    Moebius map = levels.map;
+    for (unsigned int i = 0; i < n_doublings; ++i)
+      map = map.after(map);
+    z[p] = levels.result(map.a);
+  }
+  return joined(std::move(z));
 }
 
 std::optional<CornerLevel::Limit> CornerLevel::fixed_point(const Dense &guess, const Dense &shift,
                                                            double tolerance,
                                                            bool only_slow_terms) const {
+  std::vector<Dense> z = split(guess);
+  const std::vector<Dense> shifts = split(shift);
+  unsigned int n_doublings = 0;
+  for (std::size_t p = 0; p < parts.size(); ++p) {
+    std::optional<Limit> limit = fixed_point({parts[p], grading, z[p], shifts[p], only_slow_terms},
+                                             tolerance, only_slow_terms);
+    // A junction is one Part.
+    if (!limit || is_junction)
+      return limit;
+    z[p] = std::move(limit->compressed);
+    n_doublings = std::max(n_doublings, limit->n_doublings);
+  }
+  return {{joined(std::move(z)), n_doublings}};
+}
+
+std::optional<CornerLevel::Limit> CornerLevel::fixed_point(const Doubling &levels, double tolerance,
+                                                           bool only_slow_terms) const {
   // An exponent with Re ν below 1e-8 is lost in the rounding of so many levels.
   constexpr unsigned int max_doublings = 31;
-  const Doubling levels(*this, guess, shift, only_slow_terms);
   Moebius map = levels.map;
   Dense previous = map.a;
   double last_bend = infinity;

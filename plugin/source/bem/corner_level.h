@@ -20,7 +20,7 @@ public:
     /// Z of the zone; and from its unknowns to the details of those of the finer zone.
     Dense compressed, details;
   };
-  Step step(const Dense &finer) const { return eliminate(to_details * (finer * from_details)); }
+  Step step(const Dense &finer) const;
 
   /// From the zone's unknowns to those of the finer zone.
   struct Descent {
@@ -32,7 +32,7 @@ public:
     BlockMatrix from_details;
     Dense details;
   };
-  Descent descent(Dense details) const { return {from_details, std::move(details)}; }
+  Descent descent(Dense details) const { return {from_all_details, std::move(details)}; }
 
   /// Whether it has more than two arms, or a screen.
   bool may_drift() const { return is_junction; }
@@ -59,15 +59,35 @@ public:
 private:
   struct Doubling;
 
-  /// step() for a Z that is in the bases of the details.
-  Step eliminate(Dense z) const;
+  /// The equations of all unknowns or, if the zone is symmetric, of the even or the odd ones on its
+  /// first arm. Two such halves take a quarter of the arithmetic.
+  struct Part {
+    /// With the bases for so many arms, and no equations yet.
+    Part(const Zone &zone, const Zone &finer, std::size_t n_arms);
 
-  /// Changes of basis in the finer zone, to a smooth part and then the *details*. The smooth part
-  /// of equations is what interpolation from the inner elements gives; that of unknowns, the
-  /// polynomials with the same moments.
-  BlockMatrix to_details, from_details;
-  /// From the outer elements to the finer zone and back, in those bases; and among themselves.
-  Dense inward, outward, outer;
+    Step step(const Dense &finer) const { return eliminate(to_details * (finer * from_details)); }
+    /// The same for a Z that is in the bases of the details.
+    Step eliminate(Dense z) const;
+
+    /// Changes of basis in the finer zone, to a smooth part and then the *details*. The smooth part
+    /// of equations is what interpolation from the inner elements gives; that of unknowns, the
+    /// polynomials with the same moments.
+    BlockMatrix to_details, from_details;
+    /// From the outer elements to the finer zone and back, in those bases; and among themselves.
+    Dense inward, outward, outer;
+  };
+
+  /// A matrix of the zone as one for each Part, and back.
+  std::vector<Dense> split(Dense matrix) const;
+  Dense joined(std::vector<Dense> matrices) const;
+  /// fixed_point() of one Part.
+  std::optional<Limit> fixed_point(const Doubling &levels, double tolerance,
+                                   bool only_slow_terms) const;
+
+  std::vector<Part> parts;
+  BlockMatrix from_all_details;
+  /// Of an element, if there are two Parts.
+  std::size_t pair_size = 0;
   double grading;
   bool is_junction;
 };

@@ -19,7 +19,8 @@ using Coefficients = std::array<Complex, 2>;
 /// A connected part of the plane that has one Green's function.
 struct Region {
   std::shared_ptr<const Kernel> kernel;
-  /// A small interior is cheaper as a dense matrix.
+  /// A region of few panels is cheaper as a dense matrix. If it is periodic it must be narrow, and
+  /// the matrix is that of its one near cell.
   bool uses_fmm = true;
 };
 

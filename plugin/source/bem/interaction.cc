@@ -84,6 +84,12 @@ double reaction_distance(const Panel &target, unsigned int target_layer, const P
   return to_image;
 }
 
+/// Within a metal the kernel has faded between most pairs. The tenth allows for its derivatives.
+bool has_faded(const Medium &medium, double distance, double accuracy) {
+  return is_free_space(medium) &&
+         medium.material(0).wavenumber.imag() * distance > -std::log(accuracy / 10);
+}
+
 void add_point_sums(DenseView block, const Element &target, const Element &source,
                     unsigned int region, const Kernel &kernel, Terms terms,
                     std::array<unsigned int, 2> n_points, double factor = 1) {
@@ -99,8 +105,7 @@ void add_point_sums(DenseView block, const Element &target, const Element &sourc
 unsigned int n_exact_points(const Panel &panel, const Face &face, const Kernel &kernel,
                             double distance) {
   return panel.sag() == 0 && suits_point_sums(panel, kernel)
-             ? n_smooth_points(panel, kernel.medium(), face.layer, distance,
-                               10 * kernel.tolerance())
+             ? n_smooth_points(panel, kernel, face.layer, distance, 10 * kernel.tolerance())
              : n_nodes;
 }
 
@@ -119,27 +124,37 @@ bool suits_point_sums(const Panel &panel, const Kernel &kernel) {
          kernel.tolerance() * panel.length();
 }
 
+bool add_smooth_reaction(DenseView block, const Element &target, const Element &source,
+                         unsigned int region, const Kernel &kernel) {
+  const Face *receiving = target.face_in(region), *sending = source.face_in(region);
+  if (receiving == nullptr || sending == nullptr)
+    return true;
+  const double distance = reaction_distance(target.panel, receiving->layer, source.panel,
+                                            sending->layer, kernel.medium());
+  const unsigned int n = n_exact_points(source.panel, *sending, kernel, distance);
+  if (n == n_nodes || !suits_point_sums(target.panel, kernel))
+    return false;
+  add_point_sums(block, target, source, region, kernel, {false, true},
+                 {n_exact_points(target.panel, *receiving, kernel, distance), n});
+  return true;
+}
+
 void add_interaction(DenseView block, const Element &target, const Element &source,
                      unsigned int region, const Kernel &kernel, Reaction reaction,
                      unsigned int n_target_points) {
   const Face *receiving = target.face_in(region), *sending = source.face_in(region);
   if (receiving == nullptr || sending == nullptr)
     return;
+  const double gap = distance_between(target.panel.box(), source.panel.box());
+  if (!reaction.to_rounding && has_faded(kernel.medium(), gap, kernel.tolerance()))
+    return;
   // Sommerfeld integrals are dear, so they are taken at as few points as resolve them.
-  if (reaction.kind == Reaction::full && !reaction.to_rounding && !is_free_space(kernel.medium())) {
-    const double distance = reaction_distance(target.panel, receiving->layer, source.panel,
-                                              sending->layer, kernel.medium());
-    if (const unsigned int n = n_exact_points(source.panel, *sending, kernel, distance);
-        n < n_nodes && suits_point_sums(target.panel, kernel)) {
-      add_point_sums(block, target, source, region, kernel, {false, true},
-                     {n_exact_points(target.panel, *receiving, kernel, distance), n});
-      reaction.kind = Reaction::none;
-    }
-  }
+  if (reaction.kind == Reaction::full && !reaction.to_rounding && !is_free_space(kernel.medium()) &&
+      add_smooth_reaction(block, target, source, region, kernel))
+    reaction.kind = Reaction::none;
   if (!reaction.to_rounding)
-    n_target_points = std::min(
-        n_target_points, n_exact_points(target.panel, *receiving, kernel,
-                                        distance_between(target.panel.box(), source.panel.box())));
+    n_target_points =
+        std::min(n_target_points, n_exact_points(target.panel, *receiving, kernel, gap));
   assemble(block, target, source, region, kernel.medium(), {n_target_points, n_nodes},
            [&](Rows &rows, const Target &point, const Source &panel) {
              kernel.add_complete(rows, point, panel, reaction);
@@ -147,16 +162,21 @@ void add_interaction(DenseView block, const Element &target, const Element &sour
            });
 }
 
-unsigned int n_smooth_points(const Panel &panel, const Medium &medium, unsigned int layer,
+unsigned int n_smooth_points(const Panel &panel, const Kernel &kernel, unsigned int layer,
                              double distance, double accuracy) {
+  const Medium &medium = kernel.medium();
   double k = std::abs(medium.material(layer).wavenumber);
   const Box box = panel.box();
-  // The shorter waves of other layers fade on their way to the panel, and on that from the source.
+  // The shorter waves of other layers and of the boundaries fade on their way to the panel, and on
+  // that from the source.
   const double fading = -std::log(accuracy) / 1.9;
   for (unsigned int j = 0; j < medium.n_layers(); ++j)
     k = std::max(k, std::min(medium.material(j).wavenumber.real(),
                              fading / std::max({medium.bottom(j) - box.top,
                                                 box.bottom - medium.top(j), 0.})));
+  const double clearance =
+      std::max(std::min(medium.top(layer) - box.top, box.bottom - medium.bottom(layer)), 0.);
+  k = std::max(k, std::min(kernel.guided_wavenumber(), fading / clearance));
   // The nth Legendre coefficient of exp(iωt) is about (ω/2)ⁿ/n!, and that of a pole ρ⁻ⁿ. A bend
   // acts on the normal as a wave does.
   const double omega = k * panel.length() / 2 + 8 * panel.sag() / panel.length();
@@ -175,17 +195,15 @@ void add_rough_sum(DenseView block, const Element &target, const Element &source
     return;
   const Medium &medium = kernel.medium();
   const auto counts = [&](double distance) {
-    const unsigned int n = n_smooth_points(source.panel, medium, sending->layer, distance);
-    return std::array{n_smooth_points(target.panel, medium, receiving->layer, distance),
+    const unsigned int n = n_smooth_points(source.panel, kernel, sending->layer, distance);
+    return std::array{n_smooth_points(target.panel, kernel, receiving->layer, distance),
                       n < n_nodes ? n : n_points};
   };
   const auto add = [&](Terms terms, std::array<unsigned int, 2> points) {
     add_point_sums(block, target, source, region, kernel, terms, points, factor);
   };
   const double gap = distance_between(target.panel.box(), source.panel.box());
-  // Within a metal the kernel has faded between most pairs. The tenth allows for its derivatives.
-  if (is_free_space(medium) &&
-      medium.material(0).wavenumber.imag() * gap > -std::log(rough_accuracy / 10))
+  if (has_faded(medium, gap, rough_accuracy))
     return;
   const auto direct = counts(gap);
   if (is_free_space(medium) || receiving->layer != sending->layer)
@@ -251,9 +269,8 @@ void add_rough_rest(DenseView block, const Element &target, const Element &sourc
       is_free_space(kernel.medium()))
     return;
   // Other boundaries keep some lengths away from a zone.
-  add_smooth_rest(
-      block, target, source, region, kernel, known,
-      n_smooth_points(source.panel, kernel.medium(), sending->layer, 3 * source.panel.length()));
+  add_smooth_rest(block, target, source, region, kernel, known,
+                  n_smooth_points(source.panel, kernel, sending->layer, 3 * source.panel.length()));
 }
 
 } // namespace layerwave::internal

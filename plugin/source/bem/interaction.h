@@ -15,6 +15,10 @@ void add_interaction(DenseView block, const Element &target, const Element &sour
                      unsigned int region, const Kernel &kernel, Reaction reaction = {},
                      unsigned int n_target_points = n_nodes);
 
+/// Adds the reaction alone if fewer points than the nodes resolve it, and returns whether they do.
+bool add_smooth_reaction(DenseView block, const Element &target, const Element &source,
+                         unsigned int region, const Kernel &kernel);
+
 /// Adds factor × what the FMM gives with `n_points` points on the source, to about four digits. A
 /// kernel that is smooth on the pair is interpolated from fewer points.
 void add_rough_sum(DenseView block, const Element &target, const Element &source,
@@ -24,9 +28,9 @@ void add_rough_sum(DenseView block, const Element &target, const Element &source
 /// An expansion's errors cancel against smooth densities, which makes four digits of this.
 inline constexpr double rough_accuracy = 5e-4;
 
-/// The Gauss points on a panel, 16 at most, that interpolate a field of that medium whose
+/// The Gauss points on a panel, 16 at most, that interpolate a field of that kernel whose
 /// singularities are at least `distance` away.
-unsigned int n_smooth_points(const Panel &panel, const Medium &medium, unsigned int layer,
+unsigned int n_smooth_points(const Panel &panel, const Kernel &kernel, unsigned int layer,
                              double distance, double accuracy = rough_accuracy);
 
 /// Adds the interaction, less what the FMM gives with `n_points` points on the source.

@@ -2,9 +2,9 @@
 
 #include "bem/density.h"
 #include "bem/interaction.h"
+#include "bem/symmetry.h"
 
 #include "base/message.h"
-#include "base/vectorised.h"
 #include "sommerfeld/green.h"
 
 #include <algorithm>
@@ -66,6 +66,17 @@ std::uint64_t pair_key(const Discretisation &d, unsigned int t, unsigned int s,
   return key;
 }
 
+/// mirror_images() of a system that is dense and all on this rank. A correction of the FMM cannot
+/// be mirrored, since it undoes the very rounding of that sum's points.
+std::vector<std::size_t> dense_mirror_images(const Discretisation &d, const NearCorrections &near) {
+  if (d.n_owned_unknowns() < d.n_unknowns() ||
+      std::ranges::any_of(d.regions, [](const Region &region) {
+        return region.uses_fmm || !region.kernel->is_mirror_symmetric();
+      }))
+    return {};
+  return mirror_images(d.elements, near, symmetry_share * d.regions[0].kernel->tolerance());
+}
+
 } // namespace
 
 PointCounts choose_fmm_points(const Discretisation &discretisation) {
@@ -107,47 +118,6 @@ PointCounts choose_fmm_points(const Discretisation &discretisation) {
   for (std::size_t i = 0; i < chosen.size(); ++i)
     counts[i / n_faces].push_back(n_nodes + unsigned(chosen[i]));
   return counts;
-}
-
-NearBlock::NearBlock(const Dense &matrix) : n_columns(matrix.n_columns()) {
-  for (std::size_t i = 0; i < matrix.n_rows(); ++i)
-    for (unsigned int j = 0; j < n_columns; ++j)
-      if (matrix(i, j) != 0.) {
-        rows.push_back(i);
-        break;
-      }
-  entries.resize(2 * rows.size() * n_columns);
-  for (std::size_t r = 0; r < rows.size(); ++r)
-    for (unsigned int j = 0; j < n_columns; ++j) {
-      entries[2 * r * n_columns + j] = matrix(rows[r], j).real();
-      entries[(2 * r + 1) * n_columns + j] = matrix(rows[r], j).imag();
-    }
-}
-
-void NearBlock::add_to(DenseView block) const {
-  for (std::size_t r = 0; r < rows.size(); ++r)
-    for (unsigned int j = 0; j < n_columns; ++j)
-      block(rows[r], j) +=
-          Complex(entries[2 * r * n_columns + j], entries[(2 * r + 1) * n_columns + j]);
-}
-
-LAYERWAVE_VECTORISED void NearBlock::multiply_add(Complex *equations,
-                                                  const Complex *unknowns) const {
-  const double *real = entries.data();
-  for (const unsigned char row : rows) {
-    const double *imag = real + n_columns;
-    // Real multiples of complex numbers, in several sums at once, make whole vector operations.
-    std::array<Complex, 4> by_real, by_imag;
-    for (unsigned int j = 0; j < n_columns; j += 4)
-      for (unsigned int l = 0; l < 4; ++l) {
-        by_real[l] += real[j + l] * unknowns[j + l];
-        by_imag[l] += imag[j + l] * unknowns[j + l];
-      }
-    const Complex turned = (by_imag[0] + by_imag[1]) + (by_imag[2] + by_imag[3]);
-    equations[row] += (by_real[0] + by_real[1]) + (by_real[2] + by_real[3]) +
-                      Complex(-turned.imag(), turned.real());
-    real = imag + n_columns;
-  }
 }
 
 NearCorrections::NearCorrections(std::shared_ptr<const Discretisation> description,
@@ -243,10 +213,13 @@ void NearCorrections::assemble(const PointCounts &n_points, Cache<NearBlock> &ca
       if (!d.regions[face.region].uses_fmm)
         dense_regions[face.region].push_back(e);
 
+  const std::vector<std::size_t> images = dense_mirror_images(d, *this);
   const BoxTree tree(near_boxes(d));
   std::vector<std::array<unsigned int, 2>> pairs;
   std::vector<std::uint64_t> keys;
   for (unsigned int t = d.first_owned; t < d.end_owned; ++t) {
+    if (!images.empty() && images[t] < t)
+      continue;
     const Element &target = d.elements[t];
     std::vector<unsigned int> sources = tree.meeting(target.panel.box());
     for (const Face &face : target.faces)
@@ -284,7 +257,9 @@ void NearCorrections::assemble(const PointCounts &n_points, Cache<NearBlock> &ca
                             corners[target.zone].kernels.reaction(r));
       else if (d.regions[r].uses_fmm)
         add_correction(matrix.from(0, 0), target, source, r, kernel, n_points[s][f]);
-      else if (!is_in_zone)
+      else if (is_in_zone)
+        corners[target.zone].kernels.add_rest(matrix.from(0, 0), target, source, r);
+      else
         add_interaction(matrix.from(0, 0), target, source, r, kernel);
     }
     return NearBlock(matrix);
@@ -293,6 +268,12 @@ void NearCorrections::assemble(const PointCounts &n_points, Cache<NearBlock> &ca
   for (std::size_t p = 0; p < pairs.size(); ++p)
     if (!blocks[p]->empty())
       entries[pairs[p][0] - d.first_owned].push_back({pairs[p][1], 0, blocks[p]});
+  for (std::size_t t = 0; t < images.size(); ++t)
+    for (std::size_t i = 0; images[t] < t && i < entries[images[t]].size(); ++i) {
+      const Entry &entry = entries[images[t]][i];
+      entries[t].push_back({unsigned(images[entry.source]), 0,
+                            std::make_shared<NearBlock>(entry.block->mirrored())});
+    }
 }
 
 void NearCorrections::assemble_repeats(const PointCounts &n_points, Cache<NearBlock> &cache) {

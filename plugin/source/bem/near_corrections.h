@@ -1,6 +1,7 @@
 #pragma once
 
 #include "bem/discretisation.h"
+#include "bem/near_block.h"
 #include "parallel/threads.h"
 
 namespace layerwave::internal {
@@ -13,22 +14,6 @@ using PointCounts = std::vector<std::vector<unsigned int>>;
 /// The nodes themselves serve, unless one faces a node or an image across a narrow gap. Its term
 /// would be huge, and the FMM's error in it would outlast the correction. Collective.
 PointCounts choose_fmm_points(const Discretisation &discretisation);
-
-/// The rows of a matrix between two elements that are not zero.
-class NearBlock {
-public:
-  explicit NearBlock(const Dense &matrix);
-
-  bool empty() const { return rows.empty(); }
-  void multiply_add(Complex *equations, const Complex *unknowns) const;
-  void add_to(DenseView block) const;
-
-private:
-  std::vector<unsigned char> rows;
-  unsigned int n_columns;
-  /// For each row the real parts, then the imaginary parts.
-  std::vector<double> entries;
-};
 
 /// What carries over from one discretisation to a refinement of it or to another Bloch phase, at
 /// the same tolerance.

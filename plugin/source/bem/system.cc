@@ -4,7 +4,8 @@
 
 namespace layerwave::internal {
 
-/// The FMM of one region, between the unknowns and the equations of its owned elements.
+/// The FMM of one region, between the unknowns and the equations of its owned elements. Of a dense
+/// periodic region, which has one owner, only the far cells.
 class System::RegionSum {
 public:
   RegionSum(const Discretisation &discretisation, unsigned int region,
@@ -13,10 +14,12 @@ public:
     const Kernel &kernel = *discretisation.regions[region].kernel;
     options.communicator = std::move(communicator);
     std::vector<LayeredPoint> targets;
+    Box box;
     for (const unsigned int e : elements) {
       const Element &element = discretisation.elements[e];
       const Face &face = *element.face_in(region);
       // From all elements, so that the ranks agree.
+      box = box.merged(element.panel.box());
       has_charges = has_charges || face.charge != Coefficients{};
       options.dipoles = options.dipoles || face.has_dipoles();
       options.gradients = options.gradients || face.needs_normal();
@@ -34,7 +37,9 @@ public:
       parts.push_back(part);
     }
     has_charges = has_charges || !options.dipoles;
-    sum = kernel.plan(sources.points(), targets, options);
+    sum = discretisation.regions[region].uses_fmm
+              ? kernel.plan(sources.points(), targets, options)
+              : kernel.plan_far_cells(sources.points(), targets, kernel.near_cells(box));
   }
 
   void multiply_add(std::span<Complex> equations, std::span<const Complex> unknowns,
@@ -94,7 +99,9 @@ System::System(std::shared_ptr<const Discretisation> description, NearCache &cac
   std::vector<double> n_sharers(members.size());
   const auto owns = [&](unsigned int e) { return layout->owns(e); };
   for (unsigned int r = 0; r < members.size(); ++r)
-    n_sharers[r] = layout->regions[r].uses_fmm && std::ranges::any_of(members[r], owns);
+    if (const auto &[kernel, uses_fmm] = layout->regions[r];
+        uses_fmm || kernel->lattice().period > 0)
+      n_sharers[r] = std::ranges::any_of(members[r], owns);
   layout->ranks->sum(n_sharers);
   for (unsigned int r = 0; r < members.size(); ++r)
     if (n_sharers[r] > 1)

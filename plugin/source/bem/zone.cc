@@ -1,6 +1,7 @@
 #include "bem/zone.h"
 
 #include "bem/interaction.h"
+#include "bem/symmetry.h"
 #include "kernel/image.h"
 
 namespace layerwave::internal {
@@ -27,6 +28,10 @@ double image_load(const Kernel &kernel, unsigned int boundary, double radius) {
 /// most like n⁻⁸, and the load enters by its fourth power.
 unsigned int n_points_for_rest(const Zone &zone, unsigned int region, const Kernel &kernel,
                                unsigned int boundary) {
+  if (!std::ranges::all_of(zone.elements, [&](const Element &element) {
+        return suits_point_sums(element.panel, kernel);
+      }))
+    return 0;
   const Medium &medium = kernel.medium();
   auto n = unsigned(std::ceil(n_nodes * std::sqrt(image_load(kernel, boundary, zone.radius()))));
   for (const Element &element : zone.elements)
@@ -38,7 +43,7 @@ unsigned int n_points_for_rest(const Zone &zone, unsigned int region, const Kern
         if (const double y = boundary_height(medium, other); other != boundary)
           gap = std::min(gap, std::max({y - box.top, box.bottom - y, 0.}));
       n = std::max(
-          n, n_smooth_points(element.panel, medium, face->layer, gap, 10 * kernel.tolerance()));
+          n, n_smooth_points(element.panel, kernel, face->layer, gap, 10 * kernel.tolerance()));
     }
   return std::min(n, n_nodes);
 }
@@ -89,10 +94,12 @@ ZoneKernels::ZoneKernels(const Zone &zone, const std::vector<Region> &regions, b
     for (const Face &face : element.faces)
       if (const Kernel &kernel = *regions[face.region].kernel;
           std::ranges::count(choices, face.region, &Choice::region) == 0) {
-        choices.push_back(
-            {face.region, &kernel,
-             sufficient_reaction(kernel, zone.vertex().anchor.imag(), zone.radius())});
-        choices.back().reaction.to_rounding = to_rounding;
+        Reaction reaction = sufficient_reaction(kernel, zone.vertex().anchor.imag(), zone.radius());
+        reaction.to_rounding = to_rounding;
+        choices.push_back({face.region, &kernel, reaction,
+                           reaction.kind == Reaction::image
+                               ? n_points_for_rest(zone, face.region, kernel, reaction.boundary)
+                               : 0});
       }
 }
 
@@ -105,44 +112,55 @@ Reaction ZoneKernels::reaction(unsigned int region) const {
   return std::ranges::find(choices, region, &Choice::region)->reaction;
 }
 
+bool ZoneKernels::is_symmetric(const Zone &zone) const {
+  return !has_reaction() && !zone.elements[0].is_screen &&
+         has_like_arms(zone, symmetry_share * choices[0].kernel->tolerance());
+}
+
 Dense ZoneKernels::matrix(std::span<const Element> targets, std::span<const Element> sources,
-                          unsigned int n_points) const {
+                          bool symmetric, unsigned int n_points) const {
   Dense result(n_unknowns(targets), n_unknowns(sources));
-  for (std::size_t i = 0; i < targets.size(); ++i)
+  for (std::size_t i = 0; i < targets.size(); i += symmetric ? 2 : 1)
     for (std::size_t j = 0; j < sources.size(); ++j) {
       const DenseView block =
           result.from(n_unknowns(targets.first(i)), n_unknowns(sources.first(j)));
       if (&targets[i] == &sources[j])
         add_own_terms(block, targets[i]);
-      for (const auto &[region, kernel, reaction] : choices)
-        add_interaction(block, targets[i], sources[j], region, *kernel, reaction, n_points);
+      for (const Choice &choice : choices)
+        add_interaction(block, targets[i], sources[j], choice.region, *choice.kernel,
+                        choice.reaction, n_points);
     }
+  if (symmetric)
+    mirror_rows(result, targets[0].size());
   return result;
+}
+
+void ZoneKernels::add_rest(DenseView block, const Element &target, const Element &source,
+                           unsigned int region, Reaction wanted) const {
+  const auto &[ignored, kernel, known, n_points] =
+      *std::ranges::find(choices, region, &Choice::region);
+  if (known == wanted || is_free_space(kernel->medium()))
+    return;
+  if (wanted.kind == Reaction::full && n_points > 0)
+    return add_smooth_rest(block, target, source, region, *kernel, known, n_points);
+  if (wanted.kind == Reaction::full && known.kind == Reaction::none &&
+      add_smooth_reaction(block, target, source, region, *kernel))
+    return;
+  add_interaction(block, target, source, region, *kernel, wanted);
+  Dense less(target.size(), source.size());
+  add_interaction(less.from(0, 0), target, source, region, *kernel, known);
+  less.add_to(block, -1);
 }
 
 Dense ZoneKernels::excess(const Zone &zone, const ZoneKernels &sufficient) const {
   const std::vector<Element> &elements = zone.elements;
-  Dense result(n_unknowns(elements), n_unknowns(elements)), less = result;
-  for (const auto &[region, kernel, reaction] : choices) {
-    const Reaction known = sufficient.reaction(region);
-    const bool is_rest = known.kind == Reaction::image && reaction.kind == Reaction::full &&
-                         std::ranges::all_of(elements, [by = kernel](const Element &element) {
-                           return suits_point_sums(element.panel, *by);
-                         });
-    const unsigned int n = is_rest ? n_points_for_rest(zone, region, *kernel, known.boundary) : 0;
-    for (std::size_t i = 0; i < elements.size() && known != reaction; ++i)
-      for (std::size_t j = 0; j < elements.size(); ++j) {
-        const DenseView block = result.from(zone.offset(i), zone.offset(j));
-        if (is_rest)
-          add_smooth_rest(block, elements[i], elements[j], region, *kernel, known, n);
-        else {
-          add_interaction(block, elements[i], elements[j], region, *kernel, reaction);
-          add_interaction(less.from(zone.offset(i), zone.offset(j)), elements[i], elements[j],
-                          region, *kernel, known);
-        }
-      }
-  }
-  return result - less;
+  Dense result(n_unknowns(elements), n_unknowns(elements));
+  for (const Choice &choice : choices)
+    for (std::size_t i = 0; i < elements.size(); ++i)
+      for (std::size_t j = 0; j < elements.size(); ++j)
+        sufficient.add_rest(result.from(zone.offset(i), zone.offset(j)), elements[i], elements[j],
+                            choice.region, choice.reaction);
+  return result;
 }
 
 } // namespace layerwave::internal

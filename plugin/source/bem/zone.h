@@ -38,14 +38,21 @@ public:
   /// fades, and would add up their errors.
   ZoneKernels(const Zone &zone, const std::vector<Region> &regions, bool to_rounding = false);
 
+  /// Whether the zone's equations stay the same when its two arms are exchanged.
+  bool is_symmetric(const Zone &zone) const;
+
   /// What the unknowns of `sources` give in the equations of `targets`, from so many points on
-  /// each.
-  Dense matrix(std::span<const Element> targets, std::span<const Element> sources,
+  /// each. If both are parts of `symmetric` zones, half of it is integrated.
+  Dense matrix(std::span<const Element> targets, std::span<const Element> sources, bool symmetric,
                unsigned int n_points = n_nodes) const;
   Dense matrix(const Zone &zone, unsigned int n_points = n_nodes) const {
-    return matrix(zone.elements, zone.elements, n_points);
+    return matrix(zone.elements, zone.elements, is_symmetric(zone), n_points);
   }
 
+  /// Adds what a region's kernel here lacks of the reaction `wanted`, between two elements of the
+  /// zone that it was chosen for.
+  void add_rest(DenseView block, const Element &target, const Element &source, unsigned int region,
+                Reaction wanted = {}) const;
   /// matrix(zone) less that of `sufficient`, which are the zone's own kernels.
   Dense excess(const Zone &zone, const ZoneKernels &sufficient) const;
 
@@ -58,8 +65,13 @@ private:
     unsigned int region;
     const Kernel *kernel;
     Reaction reaction;
+    /// The points on each panel that resolve what an image leaves, or zero if point sums will not
+    /// do.
+    unsigned int n_rest_points = 0;
 
-    bool operator==(const Choice &) const = default;
+    bool operator==(const Choice &other) const {
+      return region == other.region && kernel == other.kernel && reaction == other.reaction;
+    }
   };
   std::vector<Choice> choices;
 };

@@ -32,10 +32,8 @@ PeriodicPlan::PeriodicPlan(const FarCells *cells, const Medium &medium, const La
   };
   const std::vector<LayeredPoint> from = folded(sources, source_phases),
                                   to = folded(targets, target_phases);
-  NearCells around = NearCells::of(
-      bounds_of(std::array{std::span(from), std::span(to)}, ranks.get()), lattice.period);
-  if (!cells->can_afford(around))
-    around = {};
+  const NearCells around =
+      cells->near_cells(bounds_of(std::array{std::span(from), std::span(to)}, ranks.get()));
   n_cells = 2 * around.last + 1;
   std::vector<LayeredPoint> repeated;
   repeated.reserve(n_cells * from.size());

@@ -58,6 +58,9 @@ public:
   virtual std::vector<WithheldOrder> withheld_orders() const { return {}; }
   /// Equal for the same integrals, at any tolerance. Every key of a cache of integrals holds it.
   virtual std::uint64_t identity() const = 0;
+  /// About the largest wavenumber along the layers. That of a plasmon or a surface wave can be far
+  /// above those of the materials.
+  virtual double guided_wavenumber() const = 0;
   /// Contour::sharpness().
   virtual double sharpness() const = 0;
 
@@ -98,6 +101,15 @@ public:
       std::span<Complex> values, std::span<ComplexVector> gradients)>;
   virtual FastSum plan(std::span<const LayeredPoint> sources, std::span<const LayeredPoint> targets,
                        const SumOptions &options) const = 0;
+
+  /// The cells of a lattice that count as near for points in that box.
+  virtual NearCells near_cells(const Box & /*points*/) const { return {0}; }
+  /// The sum over all the other cells, for points in such a box. Empty without a lattice.
+  virtual FastSum plan_far_cells(std::span<const LayeredPoint> /*sources*/,
+                                 std::span<const LayeredPoint> /*targets*/,
+                                 const NearCells & /*near*/) const {
+    return {};
+  }
 
   // The singular split: integrals over a panel, where its Gauss points do not suffice.
 

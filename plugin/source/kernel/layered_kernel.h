@@ -25,6 +25,7 @@ public:
     return make_kernel(layers, other);
   }
   std::uint64_t identity() const override { return hash; }
+  double guided_wavenumber() const override { return green ? green->guided_wavenumber() : 0; }
   double sharpness() const override { return green ? green->sharpness() : 0; }
   std::shared_ptr<const Kernel> transposed() const override { return shared_from_this(); }
   bool is_mirror_symmetric() const override { return true; }

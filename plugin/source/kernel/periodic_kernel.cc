@@ -85,6 +85,24 @@ Kernel::FastSum PeriodicKernel::plan(std::span<const LayeredPoint> sources,
   return [sum](auto... arguments) { sum->apply(arguments...); };
 }
 
+Kernel::FastSum PeriodicKernel::plan_far_cells(std::span<const LayeredPoint> sources,
+                                               std::span<const LayeredPoint> targets,
+                                               const NearCells &near) const {
+  static const Communicator alone;
+  const auto sum =
+      std::make_shared<FarCellSum>(far, near, medium(), tolerance(), sources, targets, alone);
+  return [sum](unsigned int n_sets, auto charges, auto dipoles, auto values, auto gradients) {
+    std::ranges::fill(values, 0);
+    std::ranges::fill(gradients, ComplexVector{});
+    for (std::size_t set = 0; set < n_sets; ++set) {
+      const auto part = [&](auto list) {
+        return list.subspan(list.size() / n_sets * set, list.size() / n_sets);
+      };
+      sum->add(part(charges), part(dipoles), part(values), part(gradients));
+    }
+  };
+}
+
 OutgoingWave PeriodicKernel::far_field(double /*degrees*/) const {
   throw InputError("a grating has no far field, only its orders");
 }

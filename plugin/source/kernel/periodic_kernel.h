@@ -4,8 +4,8 @@
 
 namespace layerwave::internal {
 
-/// Σ exp(iαmL) G(x, x₀ + mL), for the kernel G of one cell. The three nearest cells are summed as
-/// they are, and the others by FarCells.
+/// Σ exp(iαmL) G(x, x₀ + mL), for the kernel G of one cell. The NearCells are summed as they are,
+/// and the others by FarCells.
 class PeriodicKernel final : public Kernel {
 public:
   /// The last two arguments are those of FarCells.
@@ -20,6 +20,7 @@ public:
   Lattice lattice() const override { return cells; }
   std::vector<WithheldOrder> withheld_orders() const override { return far.withheld(); }
   std::uint64_t identity() const override { return cell->identity(); }
+  double guided_wavenumber() const override { return cell->guided_wavenumber(); }
   double sharpness() const override { return cell->sharpness(); }
   std::shared_ptr<const Kernel> transposed() const override {
     return std::make_shared<PeriodicKernel>(
@@ -33,6 +34,10 @@ public:
   Dense rough_far_cells(std::span<const Sensor> sensors, const NearCells &near) const override;
   FastSum plan(std::span<const LayeredPoint> sources, std::span<const LayeredPoint> targets,
                const SumOptions &options) const override;
+  NearCells near_cells(const Box &points) const override { return far.near_cells(points); }
+  FastSum plan_far_cells(std::span<const LayeredPoint> sources,
+                         std::span<const LayeredPoint> targets,
+                         const NearCells &near) const override;
 
   Box near_box(const Panel &panel) const override { return cell->near_box(panel); }
   Terms near_terms(const Target &target, const Source &source) const override {

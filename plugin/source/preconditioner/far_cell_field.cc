@@ -12,8 +12,8 @@ FarCellField::FarCellField(const Discretisation &d, unsigned int region, const N
     if (const Face *face = d.elements[e].face_in(region)) {
       members.push_back(e);
       starts.push_back(sensors.size());
-      const RoughFace &added = faces.emplace_back(d.elements[e], *face, kernel.medium(),
-                                                  near.nearest() * d.lattice().period);
+      const RoughFace &added =
+          faces.emplace_back(d.elements[e], *face, kernel, near.nearest() * d.lattice().period);
       sensors.insert(sensors.end(), added.sensors.begin(), added.sensors.end());
     }
   values = kernel.rough_far_cells(sensors, near);
@@ -23,7 +23,7 @@ std::optional<FarCellField> FarCellUpdate::field_of_narrow_cell(const Discretisa
   Box box;
   for (const Element &element : d.elements)
     box = box.merged(element.panel.box());
-  const NearCells near = NearCells::of(box, d.lattice().period);
+  const NearCells near = d.regions[0].kernel->near_cells(box);
   if (near.last > 0)
     return {};
   FarCellField field(d, 0, near);

@@ -1,6 +1,7 @@
 #include "preconditioner/group_inverse.h"
 
 #include "bem/interaction.h"
+#include "bem/symmetry.h"
 #include "preconditioner/repeats.h"
 
 namespace layerwave::internal {
@@ -20,8 +21,11 @@ Dense own_rows(const System &system, const Group &group, unsigned int t,
   const auto place = [&](unsigned int e) { return d.offsets[e] - d.offsets[group.begin]; };
   const Element &target = d.elements[t];
   Dense rows(target.size(), place(group.end));
+  // In a zone with an FMM, the corner's own matrix is nearer to the whole than the near block is.
   const auto is_compressed = [&](unsigned int s) {
-    return target.zone != Element::no_zone && d.elements[s].zone == target.zone;
+    return target.zone != Element::no_zone && d.elements[s].zone == target.zone &&
+           std::ranges::any_of(d.elements[s].faces,
+                               [&](const Face &face) { return d.regions[face.region].uses_fmm; });
   };
   for (const NearCorrections::Entry &entry : near.row(t))
     if (entry.cell == 0 && entry.source >= group.begin && entry.source < group.end &&
@@ -39,68 +43,6 @@ Dense own_rows(const System &system, const Group &group, unsigned int t,
         add_rough_sum(block, target, d.elements[s], r, *kernels[r], system.n_fmm_points(s, face));
   }
   return rows;
-}
-
-bool agree(const Coefficients &a, const Coefficients &b) {
-  return std::ranges::equal(
-      a, b, [](Complex x, Complex y) { return modulus(x - y) <= unseen * modulus(x); });
-}
-
-bool have_same_equations(const Element &a, const Element &b, const NearCorrections &near) {
-  const auto corner = [&](const Element &element) {
-    return element.zone == Element::no_zone ? nullptr
-                                            : near.compressions()[element.zone].compression.get();
-  };
-  const auto are_alike = [](const Face &f, const Face &g) {
-    return f.region == g.region && f.layer == g.layer && f.side == g.side &&
-           std::ranges::all_of(std::array{&Face::charge, &Face::dipole, &Face::own_value,
-                                          &Face::own_normal, &Face::value, &Face::normal},
-                               [&](auto list) { return agree(f.*list, g.*list); });
-  };
-  return a.n_components == b.n_components && a.regularised == b.regularised &&
-         corner(a) == corner(b) && std::ranges::equal(a.identity, b.identity, agree) &&
-         std::ranges::equal(a.faces, b.faces, are_alike);
-}
-
-/// For each element, the one that is its image in a vertical line, and runs the other way. Empty if
-/// any has none.
-std::vector<std::size_t> mirror_images(std::span<const Element> elements,
-                                       const NearCorrections &near) {
-  const auto point = [&](const Element &element, double t) {
-    return element.panel.at(t) - elements[0].panel.start();
-  };
-  std::vector<Complex> middles;
-  Box box;
-  for (const Element &element : elements)
-    box.include(middles.emplace_back(point(element, 0)));
-  const auto mirrored = [&](Complex z) { return box.left + box.right - std::conj(z); };
-  std::vector<std::size_t> images;
-  for (const Element &element : elements) {
-    const Complex middle = mirrored(point(element, 0));
-    const std::size_t nearest =
-        std::ranges::min_element(middles, {}, [&](Complex z) { return std::norm(z - middle); }) -
-        middles.begin();
-    const Element &image = elements[nearest];
-    const auto meets = [&](double t) {
-      return modulus(mirrored(point(element, t)) - point(image, -t)) <=
-             unseen * element.panel.length();
-    };
-    if (!std::ranges::all_of(std::array{-1., -0.5, 0., 0.5, 1.}, meets) ||
-        !have_same_equations(element, image, near))
-      return {};
-    images.push_back(nearest);
-  }
-  // Panels that lie closer together than `unseen` may have picked the same image.
-  for (std::size_t e = 0; e < images.size(); ++e)
-    if (images[images[e]] != e)
-      return {};
-  return images;
-}
-
-/// The unknown of an element's mirror image that goes with its own ith: the nodes of each component
-/// are reversed.
-std::size_t reversed(std::size_t i) {
-  return i ^ (n_nodes - 1);
 }
 
 /// The matrix of a grating whose cell is one group. The Bloch phase tells left from right, so it
@@ -152,7 +94,8 @@ GroupInverse::GroupInverse(const System &system, const Group &group,
   const auto rows_of = [&](std::size_t e) {
     return own_rows(system, group, group.begin + e, kernels);
   };
-  const std::vector<std::size_t> images = mirror_images(elements, system.near_corrections());
+  const std::vector<std::size_t> images =
+      mirror_images(elements, system.near_corrections(), unseen);
   if (with_repeats) {
     factors.emplace_back(grating_matrix(system, group, kernels, images));
     return;

@@ -162,7 +162,7 @@ void PortMaker::sample(Surroundings &around, const Group &group) const {
 
 void PortMaker::add_ports(std::vector<Port> &ports, Dense &receive, Dense &send, const Group &group,
                           const Surroundings &around) const {
-  const Medium &medium = kernels[around.region]->medium();
+  const Kernel &kernel = *kernels[around.region];
   std::vector<Port> candidates, sources;
   std::vector<RoughFace> faces;
   for (const unsigned int e : around.members) {
@@ -171,11 +171,11 @@ void PortMaker::add_ports(std::vector<Port> &ports, Dense &receive, Dense &send,
     for (const Sample &sample : around.samples)
       distance = std::min(distance, element.panel.distance({sample.position}));
     for (const Sensor &sensor :
-         faces.emplace_back(element, *element.face_in(around.region), medium, distance).sensors)
+         faces.emplace_back(element, *element.face_in(around.region), kernel, distance).sensors)
       candidates.push_back({sensor, around.region});
   }
   for (const auto &[z, normal, layer, length, rate] : around.samples) {
-    const double weight = length * std::abs(medium.material(layer).flux_weight);
+    const double weight = length * std::abs(kernel.medium().material(layer).flux_weight);
     sources.insert(sources.end(),
                    {{{{z.real(), z.imag(), layer}, weight * rate, 0}, around.region},
                     {{{z.real(), z.imag(), layer}, 0, weight * normal}, around.region}});

@@ -120,7 +120,7 @@ Dense couple_repeats(std::span<const Port> ports, const Discretisation &grating,
       add(far, 1);
       return far.n_rows() > 0;
     };
-    if (const NearCells near = NearCells::of(box, grating.lattice().period);
+    if (const NearCells near = grating.regions[region].kernel->near_cells(box);
         near.last == 0 && add_far_cells(near))
       continue;
     add_far_cells({});

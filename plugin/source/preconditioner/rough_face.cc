@@ -4,10 +4,11 @@
 
 namespace layerwave::internal {
 
-RoughFace::RoughFace(const Element &element, const Face &face, const Medium &medium,
+RoughFace::RoughFace(const Element &element, const Face &face, const Kernel &kernel,
                      double distance) {
+  const Medium &medium = kernel.medium();
   const Panel &panel = element.panel;
-  const Nodes points(panel, n_smooth_points(panel, medium, face.layer, distance)),
+  const Nodes points(panel, n_smooth_points(panel, kernel, face.layer, distance)),
       nodes(panel, n_nodes);
   const auto [k, a] = medium.material(face.layer);
   const double scale = 1 / (2 / panel.length() + std::abs(k));

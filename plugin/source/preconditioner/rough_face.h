@@ -8,7 +8,7 @@ namespace layerwave::internal {
 /// at each of a few Gauss points.
 struct RoughFace {
   /// The field's singularities are at least `distance` away.
-  RoughFace(const Element &element, const Face &face, const Medium &medium, double distance);
+  RoughFace(const Element &element, const Face &face, const Kernel &kernel, double distance);
 
   /// The derivatives are scaled to be about as large as the values.
   std::vector<Sensor> sensors;

@@ -4,7 +4,6 @@
 #include "base/message.h"
 #include "scattering/fluxes.h"
 #include "scattering/formulation.h"
-#include "scattering/grating.h"
 #include "scattering/power.h"
 
 #include <chrono>
@@ -20,6 +19,10 @@ constexpr unsigned int max_refinements = 30, max_stalls = 4;
 /// The kernels' errors shift an eigenvalue by up to this share of their tolerance, as measured on
 /// the resonances of discs and rings.
 constexpr double kernel_error_share = 0.1;
+/// On a thin body with corners, whose sides nearly cancel, the shift was measured at up to 4% of
+/// the accuracy. The promise's factor of ten covers the rest. Only the part of a solution that is
+/// the mode feels so much.
+constexpr double mode_error_share = 0.01;
 
 void check_medium(double rounding, double tolerance) {
   if (!(rounding <= tolerance))
@@ -86,19 +89,22 @@ void AdaptiveSolve::set_accuracy(double value) {
   kernels.set_accuracy(accuracy);
 }
 
-double AdaptiveSolve::restore_orders(std::span<Complex> unknowns, double goal,
-                                     SolutionState &solution) {
+WithheldOrders::Sensitivity AdaptiveSolve::restore_orders(std::span<Complex> unknowns, double goal,
+                                                          SolutionState &solution) {
   const WithheldOrders withheld(*assembly.discretisation);
   const std::vector<Background> waves = withheld.backgrounds();
-  if (waves.empty())
-    return 1;
+  // What transparent bodies send into an order is only their error, which would be divided by
+  // itself.
+  if (waves.empty() || is_transparent(*layout))
+    return {};
   const std::vector<Complex> right_sides = right_hand_sides(waves);
   std::vector<Complex> responses(right_sides.size());
   Iteration iteration(settings.iteration, *system, *preconditioner, right_sides, responses,
                       waves.size());
   iteration.reach_residual(goal);
-  return withheld.restore(unknowns, responses, solution) *
-         std::max(1., largest(iteration.residuals) / std::max(goal, least_accuracy));
+  WithheldOrders::Sensitivity found = withheld.restore(unknowns, responses, solution);
+  found.gain *= std::max(1., largest(iteration.residuals) / std::max(goal, least_accuracy));
+  return found;
 }
 
 void AdaptiveSolve::set_up(const std::vector<Complex> &sources) {
@@ -254,9 +260,13 @@ std::vector<double> AdaptiveSolve::solve_system(SolutionState &solution) {
       errors[wave] /= std::sqrt(d.n_unknowns());
   }
   if (is_grating()) {
-    order_gain = restore_orders(unknowns, goal, solution);
-    errors[0] *= order_gain;
+    of_orders = restore_orders(unknowns, goal, solution);
+    errors[0] *= of_orders.gain;
   }
+  mode_share = 0;
+  for (std::size_t wave = 0; wave < n_waves; ++wave)
+    mode_share = std::max(mode_share,
+                          conditioning->share_of_mode(d, std::span(unknowns).subspan(wave * n, n)));
   solution.iterations = iteration.iterations;
   solution.residuals = iteration.residuals;
   store_densities(solution, unknowns);
@@ -318,10 +328,11 @@ void AdaptiveSolve::give_up(const Estimate &estimate) const {
 }
 
 bool AdaptiveSolve::withstands_resonance(Estimate &estimate) {
-  const double kappa = conditioning->inverse_norm * order_gain, tolerance = settings.tolerance;
-  const double of_rounding = kappa * operator_rounding(*layout);
+  const double kappa = conditioning->inverse_norm * of_orders.gain, tolerance = settings.tolerance;
+  const double of_rounding = std::max(kappa * operator_rounding(*layout), of_orders.rounding);
   const double of_kernels =
-      std::max(kappa * kernel_error_share * kernels.outermost().tolerance(), of_rounding);
+      std::max({kappa * kernel_error_share * kernels.outermost().tolerance(),
+                kappa * mode_share * mode_error_share * accuracy, of_rounding});
   const double of_panels = kappa * largest(conditioning->detunings);
   const double of_medium = epsilon * kernels.outermost().sharpness();
   for (double &error : estimate.errors)
@@ -332,8 +343,9 @@ bool AdaptiveSolve::withstands_resonance(Estimate &estimate) {
   // Other panels may change κ by a factor of two or so.
   if (of_rounding > (accuracy <= least_accuracy ? 1 : 3) * tolerance)
     throw AccuracyError(message("the obstacles are at a resonance, which magnifies rounding ",
-                                of_kernels < 0.03 ? "about " : "at least ", brief(kappa),
-                                " times, to ", brief(of_rounding),
+                                of_kernels < 0.03 ? "about " : "at least ",
+                                brief(of_rounding / operator_rounding(*layout)), " times, to ",
+                                brief(of_rounding),
                                 "; loosen the tolerance, add loss, or move off the resonance"));
   if (of_panels > tolerance) {
     std::vector<Mesh::Request> requests(estimate.requests.size());

@@ -2,6 +2,7 @@
 
 #include "scattering/conditioning.h"
 #include "scattering/estimate.h"
+#include "scattering/grating.h"
 #include "scattering/media_kernels.h"
 
 #include <map>
@@ -47,8 +48,8 @@ private:
   /// False if nothing is left to improve.
   bool improve(const Estimate &estimate);
   void set_accuracy(double value);
-  /// Returns the factor by which the withheld orders magnify errors.
-  double restore_orders(std::span<Complex> unknowns, double goal, SolutionState &solution);
+  WithheldOrders::Sensitivity restore_orders(std::span<Complex> unknowns, double goal,
+                                             SolutionState &solution);
   [[noreturn]] void give_up(const Estimate &estimate) const;
 
   Settings settings;
@@ -60,7 +61,9 @@ private:
   double accuracy = 0;
   MediaKernels kernels;
   /// restore_orders() of the last solve.
-  double order_gain = 1;
+  WithheldOrders::Sensitivity of_orders;
+  /// The largest Conditioning::share_of_mode() of the last solutions.
+  double mode_share = 0;
   Background::Sources shared_by_waves;
   NearCache near_cache;
   Cache<GroupInverse> inverse_cache;

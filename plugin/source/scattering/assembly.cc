@@ -7,18 +7,28 @@ namespace layerwave::internal {
 namespace {
 
 std::vector<Region> make_regions(const Layout &layout, const std::vector<Element> &elements,
-                                 const std::vector<std::shared_ptr<const Kernel>> &kernels) {
-  // Up to this many panels, a dense product is faster than an FMM of the region's own.
-  constexpr unsigned int dense_limit = 12;
+                                 const std::vector<std::shared_ptr<const Kernel>> &kernels,
+                                 bool is_one_group) {
+  // Up to so many panels, a dense matrix is faster than an FMM of the region's own. If the scene is
+  // one group, the preconditioner needs that matrix anyway, so it pays for more panels and in
+  // layers too. Both limits are empirical.
+  constexpr unsigned int small_interior = 12, small_scene = 24;
   std::vector<unsigned int> counts(layout.region_media.size());
+  std::vector<Box> boxes(counts.size());
   for (const Element &element : elements)
-    for (const Face &face : element.faces)
+    for (const Face &face : element.faces) {
       ++counts[face.region];
+      boxes[face.region] = boxes[face.region].merged(element.panel.box());
+    }
   std::vector<Region> regions;
-  for (std::size_t r = 0; r < counts.size(); ++r)
-    regions.push_back({kernels[layout.region_media[r]],
-                       r == 0 || counts[r] > dense_limit || layout.geometry->is_periodic[r] ||
-                           !is_free_space(layout.media[layout.region_media[r]])});
+  for (std::size_t r = 0; r < counts.size(); ++r) {
+    const std::shared_ptr<const Kernel> &kernel = kernels[layout.region_media[r]];
+    const bool is_dense =
+        is_one_group ? counts[r] <= small_scene && kernel->near_cells(boxes[r]).last == 0
+                     : r > 0 && counts[r] <= small_interior && !layout.geometry->is_periodic[r] &&
+                           is_free_space(kernel->medium());
+    regions.push_back({kernel, !is_dense});
+  }
   return regions;
 }
 
@@ -42,6 +52,7 @@ Assembly assemble(const Layout &layout, const Mesh &mesh,
   std::vector<Element> &elements = discretisation->elements;
   // The first and the last element of each edge.
   std::vector<std::array<unsigned int, 2>> ends(edges.size());
+  const std::vector<double> splits = mesh.arm_splits(tolerance);
   const BoxTree tree(boxes);
   for (const unsigned int g : tree.order()) {
     const unsigned int begin = elements.size();
@@ -50,7 +61,7 @@ Assembly assemble(const Layout &layout, const Mesh &mesh,
 
       const unsigned int first = elements.size();
       if (edge.is_arm()) {
-        const std::array<Panel, 2> halves = edge.panel.split();
+        const std::array<Panel, 2> halves = edge.panel.split(splits[s]);
         for (const unsigned int side : {0, 1})
           elements.push_back(formulation.element(edge, halves[side], edge.at_corner[side]));
       } else
@@ -85,7 +96,7 @@ Assembly assemble(const Layout &layout, const Mesh &mesh,
     corner.subject = layout.geometry->subject(edge.body);
   }
 
-  discretisation->regions = make_regions(layout, elements, kernels);
+  discretisation->regions = make_regions(layout, elements, kernels, groups.size() == 1);
   discretisation->ranks = std::move(ranks);
   discretisation->finish();
   discretisation->divide(assembly.groups);

@@ -70,6 +70,18 @@ Conditioning::Conditioning(Iteration::Settings settings, const System &system,
           tail > noise && tail > 1e-8 * y.peak && d.elements[e].zone == Element::no_zone)
         detunings[e] = std::max(detunings[e], std::pow(tail / y.peak, 2));
   d.ranks->max(detunings);
+  for (const Complex entry : second)
+    mode.push_back(entry / y.length);
+}
+
+double Conditioning::share_of_mode(const Discretisation &d,
+                                   std::span<const Complex> unknowns) const {
+  Complex product = 0;
+  for (std::size_t i = 0; i < mode.size(); ++i)
+    product += std::conj(mode[i]) * unknowns[i];
+  d.ranks->sum(std::span(&product, 1));
+  const double length = Norms(d, unknowns).length;
+  return length > 0 ? std::abs(product) / length : 0;
 }
 
 } // namespace layerwave::internal

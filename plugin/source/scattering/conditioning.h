@@ -22,6 +22,13 @@ struct Conditioning {
   /// For each element, how far its panel detunes the mode, if one stands out. That is the square
   /// of the mode's relative Legendre tail there, since Gauss collocation is superconvergent.
   std::vector<double> detunings;
+
+  /// The cosine of the angle between one set of owned unknowns and the mode. Collective.
+  double share_of_mode(const Discretisation &d, std::span<const Complex> unknowns) const;
+
+private:
+  /// The owned entries of the unit vector that the inverse magnifies most.
+  std::vector<Complex> mode;
 };
 
 } // namespace layerwave::internal

@@ -21,22 +21,30 @@ std::vector<Background> WithheldOrders::backgrounds() const {
   return waves;
 }
 
-double WithheldOrders::restore(std::span<Complex> unknowns, std::span<const Complex> responses,
-                               SolutionState &solution) const {
+WithheldOrders::Sensitivity WithheldOrders::restore(std::span<Complex> unknowns,
+                                                    std::span<const Complex> responses,
+                                                    SolutionState &solution) const {
   const std::size_t n = orders.size();
-  // The last column is for the incident wave.
+  // The last column is for the incident wave. What a weak scatterer sends is a small remainder of
+  // its panels' terms, and errs like them; `sizes` are the sums of their moduli.
   Dense sent(n, n + 1);
+  std::vector<double> sizes(n * n);
   for (std::size_t j = 0; j < n; ++j)
     for (std::size_t e = d.first_owned; e < d.end_owned; ++e)
       if (const Face *face = d.elements[e].face_in(orders[j].first))
-        for (std::size_t k = 0; k <= n; ++k)
-          sent(j, k) += project(d.elements[e], *face, d.regions[face->region].kernel->medium(),
-                                orders[j].second.adjoint,
-                                (k < n ? &responses[k * unknowns.size()] : unknowns.data()) +
-                                    d.local_offset(e));
+        for (std::size_t k = 0; k <= n; ++k) {
+          const Complex term = project(
+              d.elements[e], *face, d.regions[face->region].kernel->medium(),
+              orders[j].second.adjoint,
+              (k < n ? &responses[k * unknowns.size()] : unknowns.data()) + d.local_offset(e));
+          sent(j, k) += term;
+          if (k < n)
+            sizes[j * n + k] += std::abs(term);
+        }
   d.ranks->sum(std::span(&sent(0, 0), n * (n + 1)));
+  d.ranks->sum(sizes);
   Dense matrix = sent.part(0, 0, n, n);
-  const double size = matrix.largest();
+  const double size = std::ranges::max(sizes);
   // Obstacles that a grazing wave does not feel at all leave its amplitude open. A stiffness at the
   // level of rounding then takes it as zero, which is its limit from beside the anomaly.
   for (std::size_t j = 0; j < n; ++j)
@@ -44,12 +52,14 @@ double WithheldOrders::restore(std::span<Complex> unknowns, std::span<const Comp
   const Dense inverted = inverse(matrix);
   const Dense amplitudes = inverted * sent.part(0, n, n, 1) * -1;
   solution.restored.clear();
+  double rounding = 0;
   for (std::size_t k = 0; k < n; ++k) {
+    rounding = std::max(rounding, std::abs(inverted(k, k)) * orders[k].second.rounding);
     solution.restored.push_back({orders[k].first, orders[k].second.wave, amplitudes(k, 0)});
     for (std::size_t i = 0; i < unknowns.size(); ++i)
       unknowns[i] += amplitudes(k, 0) * responses[k * unknowns.size() + i];
   }
-  return std::max(1., inverted.largest() * size);
+  return {std::max(1., inverted.largest() * size), rounding};
 }
 
 void find_orders(SolutionState &solution) {

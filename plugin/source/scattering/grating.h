@@ -15,12 +15,20 @@ class WithheldOrders {
 public:
   explicit WithheldOrders(const Discretisation &discretisation);
 
+  /// How far the amplitudes can be trusted.
+  struct Sensitivity {
+    /// The factor by which they may magnify the errors of the system.
+    double gain = 1;
+    /// Their relative error from the rounding of the stiffnesses.
+    double rounding = 0;
+  };
+
   /// The waves to solve for.
   std::vector<Background> backgrounds() const;
   /// Adds their solutions to that of the incident wave, and tells `solution` their amplitudes.
-  /// Returns the factor by which that may magnify errors. Collective.
-  double restore(std::span<Complex> unknowns, std::span<const Complex> responses,
-                 SolutionState &solution) const;
+  /// Collective.
+  Sensitivity restore(std::span<Complex> unknowns, std::span<const Complex> responses,
+                      SolutionState &solution) const;
 
 private:
   const Discretisation &d;

@@ -1,6 +1,7 @@
 #include "scattering/mesh.h"
 
 #include "base/message.h"
+#include "bem/corner.h"
 #include "parallel/threads.h"
 
 #include <set>
@@ -378,6 +379,28 @@ bool Mesh::resolve(double tolerance, const std::vector<Complex> &sources) {
   while (apply(cuts_for_proximity(tolerance, sources)))
     ;
   return list.size() != before;
+}
+
+// An arm is halved. But of two straight arms the longer gets the shorter's inner panel, which
+// leaves the finer zones smaller and, within a layer, symmetric. Its outer panel must still resolve
+// the wave, and be no steeper than the grading 4 or the corner's own.
+std::vector<double> Mesh::arm_splits(double tolerance) const {
+  std::vector<double> splits(list.size());
+  for (std::vector<EdgeEnd> &arms : corners()) {
+    if (arms.size() != 2)
+      continue;
+    std::ranges::sort(arms, {}, [&](const EdgeEnd &arm) { return list[arm.edge].panel.length(); });
+    const Edge &shorter = list[arms[0].edge], &longer = list[arms[1].edge];
+    const double share = shorter.panel.length() / (2 * longer.panel.length()),
+                 grading = Corner{.tolerance = tolerance / std::max(shorter.depth, longer.depth)}
+                               .grading();
+    if (shorter.panel.sag() == 0 && longer.panel.sag() == 0 &&
+
+        share * std::min(grading, 4.) > 0.99 &&
+        wavenumber_at(longer) * (1 - share) * longer.panel.length() < max_phase(tolerance))
+      splits[arms[1].edge] = (arms[1].side == 0 ? 1 : -1) * (2 * share - 1);
+  }
+  return splits;
 }
 
 void Mesh::refine(const std::vector<Request> &requests) {

@@ -19,6 +19,9 @@ public:
   /// of the point sources. Returns whether anything changed.
   bool resolve(double tolerance, const std::vector<Complex> &sources);
 
+  /// For each edge that is an arm, the parameter at which its two panels meet.
+  std::vector<double> arm_splits(double tolerance) const;
+
   /// What the error estimate asks of a edge.
   struct Request {
     bool halve = false;

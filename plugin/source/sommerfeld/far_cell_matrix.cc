@@ -54,7 +54,7 @@ Dense far_cell_matrix(const FarCells &cells, const NearCells &near, const Medium
   if (points.empty())
     return {};
   const auto [left, right] = std::ranges::minmax(points, {}, &LayeredPoint::x);
-  if (right.x - left.x > near.reach * cells.period() || !cells.can_afford(near))
+  if (right.x - left.x > near.reach * cells.period())
     return {};
   const auto terms = cells.terms(points, near);
   const std::size_t centre = points.size() / 2;

@@ -10,7 +10,7 @@ namespace layerwave::internal {
 /// Terms below `tolerance` are left out. Sensors at one point should follow each other.
 ///
 /// Empty if they lie beyond NearCells::reach of each other, or so far above one another that the
-/// waves' factors would overflow, or unless FarCells::can_afford() those near cells.
+/// waves' factors would overflow.
 Dense far_cell_matrix(const FarCells &cells, const NearCells &near, const Medium &medium,
                       std::span<const Sensor> sensors, double tolerance);
 

@@ -5,6 +5,7 @@
 #include "special/gauss_legendre.h"
 
 #include <algorithm>
+#include <utility>
 
 namespace layerwave::internal {
 namespace {
@@ -43,11 +44,12 @@ std::vector<LayeredPoint> samples_of(const Medium &medium, std::vector<LayeredPo
 // The far field needs more points the nearer its sources are, in proportion to the height. Within
 // these empirical limits that costs less than two more cells in the FMM. The reach goes by steps,
 // so that the sums of one solve share their terms.
-NearCells NearCells::of(const Box &points, double period) {
-  const double reach = std::ceil(16 * points.width() / period + 1e-6) / 16;
-  return reach > 0 && reach <= 0.75 && points.height() < 20 * (1 - reach) * period
-             ? NearCells{0, reach}
-             : NearCells{};
+NearCells FarCells::near_cells(const Box &points) const {
+  const NearCells one{0, std::ceil(16 * points.width() / period() + 1e-6) / 16};
+  const bool is_narrow =
+      one.reach > 0 && one.reach <= 0.75 && points.height() < 20 * one.nearest() * period();
+  // Nearer sources may also bring in the much shorter waves of a lossy layer.
+  return is_narrow && cutoff(one) <= 3 * cutoff({}) ? one : NearCells{};
 }
 
 /// Gauss rules on pieces of a path, which are halved until that changes no test integral.
@@ -259,7 +261,15 @@ std::vector<double> FarCells::sheet_heights() const {
 std::vector<WithheldOrder> FarCells::withheld() const {
   std::vector<WithheldOrder> orders;
   for (const Sheet &sheet : sheets) {
-    const Transverse green(medium, order_gammas(medium, lattice.order(sheet.order)), sheet.height);
+    std::vector<Complex> gamma = order_gammas(medium, lattice.order(sheet.order));
+    const Transverse green(medium, gamma, sheet.height);
+    // A change of each γ in turn by many roundings shows what one does.
+    double rounding = 0;
+    for (Complex &entry : gamma) {
+      const Complex exact = std::exchange(entry, entry * (1 + 64 * epsilon));
+      rounding += std::abs(stiffness_at(medium, gamma, sheet.height) - sheet.stiffness) / 64;
+      entry = exact;
+    }
     const unsigned int layer = medium.layer_at(sheet.height);
     const std::array on_sheet{green.solution(bottom, layer, sheet.height),
                               green.solution(top, layer, sheet.height)};
@@ -278,7 +288,8 @@ std::vector<WithheldOrder> FarCells::withheld() const {
     const auto lambda = double(lattice.order(sheet.order));
     orders.push_back(
         {wave(lambda), wave(-lambda),
-         lattice.period * sheet.stiffness * (sheet.stiffness + sheet.sigma) / sheet.sigma});
+         lattice.period * sheet.stiffness * (sheet.stiffness + sheet.sigma) / sheet.sigma,
+         lattice.period * rounding});
   }
   return orders;
 }

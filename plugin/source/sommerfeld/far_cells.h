@@ -30,13 +30,12 @@ namespace layerwave::internal {
 struct WithheldOrder {
   std::function<PlaneWave::Sample(const LayeredPoint &)> wave, adjoint;
   Complex stiffness;
+  /// The error in that. Beside a guided mode it is a small difference of large terms.
+  double rounding;
 };
 
 /// Which cells are near. The default serves points anywhere in a cell.
 struct NearCells {
-  /// Cell 0 alone, if the points in that box keep well clear of their repeats.
-  static NearCells of(const Box &points, double period);
-
   /// The distance to the nearest far source, and the largest to a near one, in periods.
   double nearest() const { return last + 1 - reach; }
   double farthest() const { return last + reach; }
@@ -69,8 +68,8 @@ public:
   std::shared_ptr<const std::vector<Term>> terms(std::vector<LayeredPoint> points,
                                                  const NearCells &near) const;
 
-  /// False if nearer sources would bring in the much shorter waves of a lossy layer.
-  bool can_afford(const NearCells &near) const { return cutoff(near) <= 3 * cutoff({}); }
+  /// Cell 0 alone, if the points in that box keep well clear of their repeats.
+  NearCells near_cells(const Box &points) const;
 
   /// Those of the orders with |λₙ| < `bound`, in the sum of all cells. Any height in the medium
   /// serves.

@@ -46,6 +46,11 @@ const Medium &Green::medium() const {
   return implementation->contour.medium;
 }
 
+// The outermost breakpoint lies at least 15% beyond a branch point, and 10% beyond a pole.
+double Green::guided_wavenumber() const {
+  return implementation->contour.breakpoint(0) / 1.15;
+}
+
 double Green::sharpness() const {
   return implementation->contour.sharpness();
 }

@@ -34,6 +34,8 @@ public:
 
   const Medium &medium() const;
 
+  /// About the largest real part of a pole or a branch point near the real axis.
+  double guided_wavenumber() const;
   /// Contour::sharpness().
   double sharpness() const;
 
