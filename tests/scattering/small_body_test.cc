@@ -56,9 +56,9 @@ TEST(SmallBodies, HaveTheSameMatrixDenseAsThroughTheFmm) {
   on_floor.interfaces = {};
   on_floor.floor = {Wall::impedance, 0, Complex(0, -60)};
   on_floor.obstacles[0] = soft(Shape::polygon(rectangle(-0.2, 0.2, 0.02, 0.15)));
-  for (int i = 0; const Scene &scene : {ridge(accuracy), crooked, sunken, on_film, on_floor,
-                                        metal_grating(Polarisation::tm, accuracy),
-                                        repeated(crooked, 0.5)}) {
+  for (int i = 0;
+       const Scene &scene : {ridge(accuracy), crooked, sunken, on_film, on_floor,
+                             metal_grating(Polarisation::tm, accuracy), repeated(crooked, 0.5)}) {
     const SmallBody body(scene);
     Values dense(body.density.size()), summed = dense;
     body.system(false)->apply(dense, body.density, 1);
@@ -105,9 +105,9 @@ TEST(SymmetricCorners, AreMadeOfUnequalSides) {
 std::pair<bool, double> factorise(const Scene &scene, bool by_fmm) {
   SmallBody body(scene);
   const auto system = body.system(by_fmm);
-  const internal::GroupInverse inverse(
-      *system, body.assembly.groups.at(0),
-      body.kernels.rough(system->discretisation().elements.size()), false);
+  const internal::GroupInverse inverse(*system, body.assembly.groups.at(0),
+                                       body.kernels.rough(system->discretisation().elements.size()),
+                                       false);
   Values solution = body.density, product = solution;
   inverse.solve(solution.data());
   system->apply(product, solution, 1);

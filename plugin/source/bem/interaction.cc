@@ -249,10 +249,9 @@ void complete_correction(DenseView block, const Element &target, const Element &
 void add_smooth_rest(DenseView block, const Element &target, const Element &source,
                      unsigned int region, const Kernel &kernel, Reaction known,
                      unsigned int n_points) {
-  // Rules of n and n + 1 points share none, and the fine rule keeps clear of the nodes.
-  const unsigned int n_sources = !meets_own_image(target, source, kernel, known) ? n_points
-                                 : n_points < n_nodes                            ? n_points + 1
-                                                                                 : n_fine_nodes;
+  // There the rest has its kink at the target. A rule of 2n points keeps clear of that of n.
+  const unsigned int n_sources =
+      (meets_own_image(target, source, kernel, known) ? 2 : 1) * n_points;
   assemble(block, target, source, region, kernel.medium(), {n_points, n_sources},
            [&](Rows &rows, const Target &point, const Source &panel) {
              kernel.add_point_sum(rows, point, panel, {false, true}, 1);

@@ -194,7 +194,7 @@ void Preconditioner::apply(std::span<Complex> unknowns, std::span<const Complex>
   });
   for (std::size_t set = 0; set < n_sets && far_cells; ++set)
     far_cells->apply(&unknowns[set * d.n_owned_unknowns()]);
-  if (!first_ports.empty() && n_sets > 0)
+  if (is_coupled() && n_sets > 0)
     add_multiple_scattering(unknowns, n_sets);
 }
 

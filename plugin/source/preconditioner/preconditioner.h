@@ -31,6 +31,9 @@ public:
   /// Collective.
   void add_coupling();
   void drop_coupling() { first_ports.clear(); }
+  bool is_coupled() const { return !first_ports.empty(); }
+  /// Makes the coupling look so cheap that no iteration is tried without it.
+  void expect_coupling() { cost = std::min(cost, 1.); }
 
   /// As System::apply(). Collective.
   void apply(std::span<Complex> unknowns, std::span<const Complex> equations,

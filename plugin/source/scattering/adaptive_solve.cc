@@ -19,9 +19,8 @@ constexpr unsigned int max_refinements = 30, max_stalls = 4;
 /// The kernels' errors shift an eigenvalue by up to this share of their tolerance, as measured on
 /// the resonances of discs and rings.
 constexpr double kernel_error_share = 0.1;
-/// On a thin body with corners, whose sides nearly cancel, the shift was measured at up to 4% of
-/// the accuracy. The promise's factor of ten covers the rest. Only the part of a solution that is
-/// the mode feels so much.
+/// The part of a solution that is the mode feels more: up to 4% of the accuracy, as measured on the
+/// guided-mode lines of gratings. The promise's factor of ten covers the rest.
 constexpr double mode_error_share = 0.01;
 
 void check_medium(double rounding, double tolerance) {
@@ -330,9 +329,9 @@ void AdaptiveSolve::give_up(const Estimate &estimate) const {
 bool AdaptiveSolve::withstands_resonance(Estimate &estimate) {
   const double kappa = conditioning->inverse_norm * of_orders.gain, tolerance = settings.tolerance;
   const double of_rounding = std::max(kappa * operator_rounding(*layout), of_orders.rounding);
-  const double of_kernels =
-      std::max({kappa * kernel_error_share * kernels.outermost().tolerance(),
-                kappa * mode_share * mode_error_share * accuracy, of_rounding});
+  const double of_mode = kappa * mode_share * mode_error_share * accuracy;
+  const double of_kernels = std::max(
+      {kappa * kernel_error_share * kernels.outermost().tolerance(), of_mode, of_rounding});
   const double of_panels = kappa * largest(conditioning->detunings);
   const double of_medium = epsilon * kernels.outermost().sharpness();
   for (double &error : estimate.errors)
@@ -452,11 +451,16 @@ SolutionState AdaptiveSolve::solve(const std::vector<Illumination> &waves) {
       sources.push_back(*background.position);
 
   double best = infinity;
+  bool was_coupled = false;
   for (unsigned int stalled = 0;; ++solution.n_refinements) {
     const double start = seconds();
     set_up(sources);
+    // A good first guess would make the trial without the coupling look fast.
+    if (was_coupled)
+      preconditioner->expect_coupling();
     const double middle = seconds();
     Estimate estimate = solve_and_estimate(solution);
+    was_coupled = preconditioner->is_coupled();
     const bool is_stable = withstands_resonance(estimate);
     const double error = largest(estimate.errors);
     solution.error_estimates = estimate.errors;
