@@ -19,9 +19,13 @@ constexpr unsigned int max_refinements = 30, max_stalls = 4;
 /// The kernels' errors shift an eigenvalue by up to this share of their tolerance, as measured on
 /// the resonances of discs and rings.
 constexpr double kernel_error_share = 0.1;
-/// The part of a solution that is the mode feels more: up to 4% of the accuracy, as measured on the
-/// guided-mode lines of gratings. The promise's factor of ten covers the rest.
-constexpr double mode_error_share = 0.01;
+
+/// The part of a solution that is the mode feels more of the errors of an FMM or a corner: up to 4%
+/// of the accuracy, as measured on the guided-mode lines of gratings. The promise's factor of ten
+/// covers the rest. The dense matrix of a smooth body adds nothing to the share above.
+double mode_error_share(const Discretisation &d) {
+  return d.corners.empty() && std::ranges::none_of(d.regions, &Region::uses_fmm) ? 0 : 0.01;
+}
 
 void check_medium(double rounding, double tolerance) {
   if (!(rounding <= tolerance))
@@ -329,7 +333,7 @@ void AdaptiveSolve::give_up(const Estimate &estimate) const {
 bool AdaptiveSolve::withstands_resonance(Estimate &estimate) {
   const double kappa = conditioning->inverse_norm * of_orders.gain, tolerance = settings.tolerance;
   const double of_rounding = std::max(kappa * operator_rounding(*layout), of_orders.rounding);
-  const double of_mode = kappa * mode_share * mode_error_share * accuracy;
+  const double of_mode = kappa * mode_share * mode_error_share(*assembly.discretisation) * accuracy;
   const double of_kernels = std::max(
       {kappa * kernel_error_share * kernels.outermost().tolerance(), of_mode, of_rounding});
   const double of_panels = kappa * largest(conditioning->detunings);
