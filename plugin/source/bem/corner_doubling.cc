@@ -1,6 +1,7 @@
 // Many like levels of a corner at once: CornerLevel::repeated() and fixed_point().
 #include "algebra/subspace.h"
 #include "bem/corner_level.h"
+#include "bem/symmetry.h"
 
 namespace layerwave::internal {
 namespace {
@@ -84,16 +85,11 @@ struct CornerLevel::Doubling {
 
 Dense CornerLevel::repeated(const Dense &finer, const Dense &shift,
                             unsigned int n_doublings) const {
-  std::vector<Dense> z = split(finer);
-  const std::vector<Dense> shifts = split(shift);
-  for (std::size_t p = 0; p < parts.size(); ++p) {
-    const Doubling levels(parts[p], grading, z[p], shifts[p], true);
-    Moebius map = levels.map;
-    for (unsigned int i = 0; i < n_doublings; ++i)
-      map = map.after(map);
-    z[p] = levels.result(map.a);
-  }
-  return joined(std::move(z));
+  const Doubling levels(parts[0], grading, finer, shift, true);
+  Moebius map = levels.map;
+  for (unsigned int i = 0; i < n_doublings; ++i)
+    map = map.after(map);
+  return levels.result(map.a);
 }
 
 std::optional<CornerLevel::Limit> CornerLevel::fixed_point(const Dense &guess, const Dense &shift,
@@ -111,7 +107,8 @@ std::optional<CornerLevel::Limit> CornerLevel::fixed_point(const Dense &guess, c
     z[p] = std::move(limit->compressed);
     n_doublings = std::max(n_doublings, limit->n_doublings);
   }
-  return {{joined(std::move(z)), n_doublings}};
+  return {{parts.size() == 1 ? std::move(z[0]) : from_even_and_odd(z[0], z[1], pair_size),
+           n_doublings}};
 }
 
 std::optional<CornerLevel::Limit> CornerLevel::fixed_point(const Doubling &levels, double tolerance,

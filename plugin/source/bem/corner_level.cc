@@ -116,11 +116,6 @@ std::vector<Dense> CornerLevel::split(Dense matrix) const {
   return matrices;
 }
 
-Dense CornerLevel::joined(std::vector<Dense> matrices) const {
-  return parts.size() == 1 ? std::move(matrices[0])
-                           : from_even_and_odd(matrices[0], matrices[1], pair_size);
-}
-
 CornerLevel::Step CornerLevel::step(const Dense &finer) const {
   if (parts.size() == 1)
     return parts[0].step(finer);

@@ -53,7 +53,7 @@ public:
   std::optional<Limit> fixed_point(const Dense &guess, const Dense &shift, double tolerance,
                                    bool only_slow_terms) const;
 
-  /// The same after just 2ⁿ such levels.
+  /// The same after just 2ⁿ such levels, for a level that may_drift().
   Dense repeated(const Dense &finer, const Dense &shift, unsigned int n_doublings) const;
 
 private:
@@ -77,9 +77,8 @@ private:
     Dense inward, outward, outer;
   };
 
-  /// A matrix of the zone as one for each Part, and back.
+  /// A matrix of the zone as one for each Part.
   std::vector<Dense> split(Dense matrix) const;
-  Dense joined(std::vector<Dense> matrices) const;
   /// fixed_point() of one Part.
   std::optional<Limit> fixed_point(const Doubling &levels, double tolerance,
                                    bool only_slow_terms) const;

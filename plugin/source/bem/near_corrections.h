@@ -22,7 +22,8 @@ struct NearCache {
   Cache<CornerCompression> corners;
 };
 
-/// The sparse part of a system: all of it that the FMM does not give, for a rank's equations.
+/// All of a system that the FMM does not give, for a rank's equations: sparse corrections, and the
+/// whole of each dense region.
 class NearCorrections {
 public:
   /// Collective.

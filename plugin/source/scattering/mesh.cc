@@ -395,7 +395,6 @@ std::vector<double> Mesh::arm_splits(double tolerance) const {
                  grading = Corner{.tolerance = tolerance / std::max(shorter.depth, longer.depth)}
                                .grading();
     if (shorter.panel.sag() == 0 && longer.panel.sag() == 0 &&
-
         share * std::min(grading, 4.) > 0.99 &&
         wavenumber_at(longer) * (1 - share) * longer.panel.length() < max_phase(tolerance))
       splits[arms[1].edge] = (arms[1].side == 0 ? 1 : -1) * (2 * share - 1);
