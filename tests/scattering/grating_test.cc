@@ -337,8 +337,8 @@ TEST(Gratings, RefuseWhatDoesNotRepeat) {
       refuses([](Scene &s) { s.waves = {IncidentWave::plane_wave(0)}; }, {"along the grating"}));
 }
 
-TEST(RandomScenes, AsGratingsKeepTheirEnergyAndTheirTolerance) {
-  const auto [first, count] = seeds(8);
+/// Returns the largest error over its tolerance.
+double check_gratings(unsigned int first, unsigned int count) {
   double worst = 0;
   for (unsigned int seed = first; seed < first + count; ++seed) {
     RandomScene drawn(seed);
@@ -376,7 +376,18 @@ TEST(RandomScenes, AsGratingsKeepTheirEnergyAndTheirTolerance) {
     };
     EXPECT_NO_THROW(check());
   }
+  return worst;
+}
+
+TEST(RandomScenes, AsGratingsKeepTheirEnergyAndTheirTolerance) {
+  const auto [first, count] = seeds(8);
+  const double worst = check_gratings(first, count);
   std::cout << count << " gratings, within " << worst << " of the tolerance\n";
+}
+
+// The junction's terms fade so slowly that it needs more levels than any tolerance foretells.
+TEST(RandomScenes, WithAScreenOnAMetalReachEightDigitsAsAGrating) {
+  EXPECT_LT(check_gratings(69, 1), 10);
 }
 
 } // namespace

@@ -11,8 +11,6 @@
 namespace layerwave::internal {
 namespace {
 
-/// Rounding leaves no more digits than this in the total field.
-constexpr double least_accuracy = 1e-13;
 /// The solve gives up after this many rounds, or after so many in a row that do not lower the
 /// estimate by a third.
 constexpr unsigned int max_refinements = 30, max_stalls = 4;

@@ -9,6 +9,9 @@ namespace {
 constexpr std::array<double, 3> check_points{-0.997, 0, 0.997};
 /// Tails below this share of the field are rounding, which no refinement lowers.
 constexpr double tail_noise = 4e-14;
+/// A junction's residual can be 20 times the error of its depth. Once the integrals cannot be
+/// tightened, a corner is therefore deepened at this share of what is allowed.
+constexpr double magnified_depth = 0.03;
 /// If any panel must be halved, so are those whose tail is above this share of what is allowed.
 /// Their residual can be a few times the tail, and would cost a whole round more.
 constexpr double marginal = 0.2;
@@ -158,7 +161,9 @@ Estimate estimate_error(const SolutionState &solution, const Assembly &assembly,
       Mesh::Request &request = estimate.requests[assembly.edges[member]];
       request.halve = request.halve || (must_halve && excess[3 * e + 1] > 1);
       request.deepen =
-          request.deepen || (is_for_corner && excess[3 * e + 2] > 1 && corner->tolerance > epsilon);
+          request.deepen ||
+          (is_for_corner && corner->tolerance > epsilon &&
+           excess[3 * e + 2] > (corner->tolerance > least_accuracy ? 1 : magnified_depth));
     }
   }
   return estimate;

@@ -5,6 +5,9 @@
 
 namespace layerwave::internal {
 
+/// Rounding leaves no more digits than this in the total field.
+inline constexpr double least_accuracy = 1e-13;
+
 /// What can be told about a solution from things that the solve did not enforce.
 struct Estimate {
   /// For each wave, the largest values on the boundaries.
