@@ -9,8 +9,8 @@ namespace {
 constexpr std::array<double, 3> check_points{-0.997, 0, 0.997};
 /// Tails below this share of the field are rounding, which no refinement lowers.
 constexpr double tail_noise = 4e-14;
-/// A junction's residual can be 20 times the error of its depth. Once the integrals cannot be
-/// tightened, a corner is therefore deepened at this share of what is allowed.
+/// A junction's residual can be 20 times the error of its depth. A corner whose own tolerance is
+/// down to `least_accuracy` is therefore deepened at this share of what is allowed.
 constexpr double magnified_depth = 0.03;
 /// If any panel must be halved, so are those whose tail is above this share of what is allowed.
 /// Their residual can be a few times the tail, and would cost a whole round more.
