@@ -1,4 +1,5 @@
 // A result is within its promise or refused, and the checks behind that promise can fail.
+#include "api/solutions.h"
 #include "scattering/cylinder.h"
 #include "scattering/power.h"
 #include "scattering/whispering_gallery.h"
@@ -238,6 +239,36 @@ TEST(Crowds, OfRodsAreSolvedThroughTheFoldyLax) {
   const auto fields = solution.fields(points);
   EXPECT_LT(relative_error({fields[0][1].scattered}, {fields[1][0].scattered}), 1e-5);
   EXPECT_LT(solution.power()[0].imbalance.value_or(1), 1e-6);
+}
+
+TEST(Crowds, ThatOutgrowTheMemoryAreFactorisedInParts) {
+  struct Machine : internal::Communicator {
+    explicit Machine(double size) : bytes(size) {}
+    double memory() const override { return bytes; }
+    double bytes;
+  };
+  Obstacle rods = made_of(Shape::circle({0, 0}, 0.25), {8.4});
+  samples::Random random(1);
+  for (const double offset : {0., 20.})
+    for (int column = 0; column < 8; ++column)
+      for (int row = 1; row <= 6; ++row)
+        rods.copies.push_back(Point(offset + column + random.uniform(-0.2, 0.2), -offset - row));
+  Scene scene = internal::scene_of(Medium({{4.2}, {6.3}}, {0}));
+  scene.obstacles = {rods};
+  scene.waves = {IncidentWave::plane_wave(-70)};
+  scene.settings.tolerance = 1e-7;
+  const auto solve_within = [&](double bytes) {
+    const auto solver = internal::Solutions::solver(scene, internal::make_geometry(scene),
+                                                    std::make_shared<Machine>(bytes));
+    return internal::Solutions::solve(*solver, scene.waves);
+  };
+  // 300 MB allow the factors of each clump, but not those of both together; 100 MB allow none.
+  const ScatteringSolution in_parts = solve_within(3e8), uncoupled = solve_within(1e8);
+  EXPECT_LT(3 * in_parts.statistics().iterations[0], uncoupled.statistics().iterations[0]);
+  const Points points{{2, 1}, {12, -12}, {24, -28}};
+  const Values expected = scattered(scene.solve(), points);
+  EXPECT_LT(relative_error(scattered(in_parts, points), expected), 1e-6);
+  EXPECT_LT(relative_error(scattered(uncoupled, points), expected), 1e-6);
 }
 
 } // namespace
