@@ -1,5 +1,5 @@
 cmake_minimum_required(VERSION 3.25)
-project(layerwave VERSION 0.2.0 LANGUAGES C CXX
+project(layerwave VERSION 0.3.0 LANGUAGES C CXX
   DESCRIPTION "Time-harmonic scattering in 2-D layered media, for deal.II")
 
 option(LAYERWAVE_BUILD_PROGRAM "Build the layerwave program" ${PROJECT_IS_TOP_LEVEL})

@@ -9,6 +9,12 @@ write_basic_package_version_file(layerwaveConfigVersion.cmake COMPATIBILITY Same
 install(FILES cmake/layerwaveConfig.cmake cmake/layerwaveDependencies.cmake
   ${PROJECT_BINARY_DIR}/layerwaveConfigVersion.cmake DESTINATION ${package_dir})
 
+# The build tree is a package too.
+export(EXPORT layerwaveTargets NAMESPACE layerwave:: FILE ${PROJECT_BINARY_DIR}/layerwaveTargets.cmake)
+foreach(name Config Dependencies)
+  configure_file(cmake/layerwave${name}.cmake layerwave${name}.cmake COPYONLY)
+endforeach()
+
 if(LAYERWAVE_BUILD_PROGRAM)
   set_target_properties(layerwave_program PROPERTIES INSTALL_RPATH_USE_LINK_PATH ON)
   install(TARGETS layerwave_program)

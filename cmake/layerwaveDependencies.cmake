@@ -1,10 +1,11 @@
-# What the library links to. Read by this build and by the installed package alike.
+# What the library links to. Read by this build and by the package alike.
 if(NOT DEAL_II_PROJECT_CONFIG_INCLUDED)
   find_package(deal.II 9.4 REQUIRED HINTS ${DEAL_II_DIR} $ENV{DEAL_II_DIR})
 endif()
 find_package(TBB REQUIRED)
 find_package(hwy REQUIRED)
 find_package(BLAS REQUIRED)
+find_package(LAPACK REQUIRED)
 find_package(muparser REQUIRED)
 find_package(yaml-cpp REQUIRED)
 # Before 0.8 its target has no namespace.

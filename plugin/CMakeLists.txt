@@ -21,7 +21,9 @@ layerwave_sources(vector_sources simd)
 set_source_files_properties(${vector_sources} PROPERTIES COMPILE_DEFINITIONS
   "HWY_DISABLED_TARGETS=(HWY_SSSE3|HWY_SSE4|HWY_SVE|HWY_SVE2|HWY_SVE_256|HWY_SVE2_128|HWY_RVV)")
 target_link_libraries(layerwave_core
-  PUBLIC TBB::tbb PRIVATE hwy::hwy BLAS::BLAS $<BUILD_INTERFACE:Boost::headers> ${CMAKE_DL_LIBS})
+  PUBLIC TBB::tbb PRIVATE hwy::hwy LAPACK::LAPACK BLAS::BLAS ${CMAKE_DL_LIBS})
+# By its folder: a linked target would have to be found by users of the build tree too.
+target_include_directories(layerwave_core SYSTEM PRIVATE ${Boost_INCLUDE_DIRS})
 
 layerwave_sources(sources ${library_folders})
 include(${PROJECT_SOURCE_DIR}/cmake/belos.cmake)

@@ -26,6 +26,11 @@ foreach(type Release Debug)
   set_tests_properties(package_${type} PROPERTIES FIXTURES_REQUIRED installed)
 endforeach()
 
+add_test(NAME package_build_tree COMMAND ${CMAKE_CTEST_COMMAND}
+  --build-and-test ${downstream} build_tree --build-generator ${CMAKE_GENERATOR}
+  --build-options ${toolchain} -DCMAKE_BUILD_TYPE=${CMAKE_BUILD_TYPE} -Dlayerwave_DIR=${PROJECT_BINARY_DIR}
+  --test-command downstream)
+
 # Only configured, from this source tree: to build it would compile the library a second time.
 add_test(NAME package_fetch COMMAND ${CMAKE_COMMAND} -S ${downstream} -B fetched -G ${CMAKE_GENERATOR}
   ${toolchain} -DCMAKE_BUILD_TYPE=Release -DLAYERWAVE_URL=unused
