@@ -311,6 +311,33 @@ TEST(TraceTransfer, TakesTrianglesComponentsAndChosenFaces) {
 }
 
 #ifdef DEAL_II_WITH_P4EST
+TEST(TraceTransfer, HasNormalsOutOfTheMeshOnAnyPartOfItsBoundary) {
+  dealii::Triangulation<2> block, ring;
+  dealii::GridGenerator::subdivided_hyper_rectangle(block, {3, 2}, {-1, -1}, {1, 1}, true);
+  dealii::GridGenerator::hyper_shell(ring, {0, 0}, 0.5, 1, 8, true);
+  // The block is convex. The ring's inner wall has the id 0.
+  const auto expect_outward = [](const dealii::Triangulation<2> &mesh,
+                                 const std::set<dealii::types::boundary_id> &ids) {
+    dealii::DoFHandler<2> dofs(mesh);
+    dofs.distribute_dofs(dealii::FE_Q<2>(1));
+    const dealii::MappingQ<2> mapping(1);
+    const TraceTransfer transfer(ground, dofs, mapping, {ids});
+    const Boundary &boundary = transfer.boundary();
+    for (std::size_t i = 0; i < boundary.points().size(); ++i)
+      ASSERT_EQ(boundary.points()[i] * boundary.normals()[i] > 0, boundary.points()[i].norm() > 0.6)
+          << boundary.points()[i];
+  };
+  for (unsigned int bits = 1; bits < 16; ++bits) {
+    std::set<dealii::types::boundary_id> ids;
+    for (unsigned int id = 0; id < 4; ++id)
+      if ((bits >> id & 1) != 0)
+        ids.insert(id);
+    expect_outward(block, ids);
+    if (bits < 4)
+      expect_outward(ring, ids);
+  }
+}
+
 TEST(Shared, TracesComeFromADistributedMeshWithHangingNodes) {
   dealii::parallel::distributed::Triangulation<2> mesh(MPI_COMM_WORLD);
   dealii::GridGenerator::hyper_cube(mesh, -1, 1);

@@ -39,7 +39,7 @@ public:
   TraceTransfer(const Medium &medium, const dealii::DoFHandler<2, 2> &dof_handler,
                 const dealii::Mapping<2, 2> &mapping);
 
-  /// The chosen faces.
+  /// The chosen faces, with normals that point out of the mesh.
   const Boundary &boundary() const { return curves; }
 
   /// The values at the nodes of a finite element function. `nodal` is resized.

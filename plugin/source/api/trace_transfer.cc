@@ -87,14 +87,21 @@ LineCell line_of(const BoundaryFace &face, const dealii::Mapping<2> &mapping) {
   const auto line = face.cell->face(face.number);
   if (!mapping.is_compatible_with(face.cell->reference_cell()))
     throw InputError("the mapping does not fit the cells; triangles need a MappingFE");
+  const auto mapped = [face, &mapping](const dealii::Point<2> &unit) {
+    const dealii::Point<2> point = mapping.transform_unit_to_real_cell(face.cell, unit);
+    return Complex(point[0], point[1]);
+  };
+  // Short steps along the face, and toward a point that is inside the unit square and triangle.
+  constexpr double step = 1e-3;
+  const dealii::Point<2> middle = face.on_unit_cell(0.5);
+  const Complex along = mapped(face.on_unit_cell(0.5 + step)) - mapped(middle),
+                inward =
+                    mapped(middle + step * (dealii::Point<2>(0.3, 0.3) - middle)) - mapped(middle);
   return {{line->vertex_index(0), line->vertex_index(1)},
-          [face, &mapping](double s) {
-            const dealii::Point<2> point =
-                mapping.transform_unit_to_real_cell(face.cell, face.on_unit_cell(s));
-            return Complex(point[0], point[1]);
-          },
+          [face, mapped](double s) { return mapped(face.on_unit_cell(s)); },
           line->boundary_id(),
-          line->manifold_id()};
+          line->manifold_id(),
+          (inward / along).imag() > 0};
 }
 
 /// All ranks' faces in the order of the ranks, and the place of this rank's first. Ranks number
@@ -110,7 +117,8 @@ std::pair<std::vector<LineCell>, std::size_t> gather_lines(const std::vector<Bou
   for (const BoundaryFace &face : faces) {
     const LineCell line = line_of(face, mapping);
     const Panel panel = fit_cell(line);
-    words.insert(words.end(), {line.id, line.manifold_id, std::ssize(panel.monomials())});
+    words.insert(words.end(), {line.id, line.manifold_id, line.has_mesh_on_left == true,
+                               std::ssize(panel.monomials())});
     for (const unsigned int end : {0, 1})
       write({face.cell->face(face.number)->vertex(end)[0],
              face.cell->face(face.number)->vertex(end)[1]});
@@ -129,9 +137,10 @@ std::pair<std::vector<LineCell>, std::size_t> gather_lines(const std::vector<Bou
         next += 2;
         return Complex(std::bit_cast<double>(next[-2]), std::bit_cast<double>(next[-1]));
       };
-      LineCell &line = lines.emplace_back(LineCell{{}, {}, unsigned(next[0]), unsigned(next[1])});
-      std::vector<Complex> monomials(next[2]);
-      next += 3;
+      LineCell &line =
+          lines.emplace_back(LineCell{{}, {}, unsigned(next[0]), unsigned(next[1]), next[2] != 0});
+      std::vector<Complex> monomials(next[3]);
+      next += 4;
       for (std::size_t &vertex : line.vertices) {
         vertex = vertices.try_emplace({next[0], next[1]}, vertices.size()).first->second;
         next += 2;

@@ -155,7 +155,8 @@ std::vector<CellPanel> panels_of(const std::vector<LineCell> &cells, const Mediu
       loop.push_back(link.backward ? panel.reversed() : panel);
     }
   }
-  // An open arc keeps the direction of its lowest-numbered cell.
+  // Unless a mesh says where the outside is, an open arc keeps the direction of its lowest-numbered
+  // cell.
   const auto is_open = [](const Curve &curve) {
     return !ends_meet(curve.back().end().anchor, curve.front().start().anchor, bounding_box(curve));
   };
@@ -167,8 +168,14 @@ std::vector<CellPanel> panels_of(const std::vector<LineCell> &cells, const Mediu
   if (!closed.empty())
     closed = make_outline(std::move(closed), &of_closed).loops;
   for (std::size_t l = 0, c = 0; l < loops.size(); ++l) {
-    turned[l] = open[l] ? std::ranges::min(links[l], {}, &Link::cell).backward : of_closed[c];
-    loops[l] = !open[l] ? closed[c++] : turned[l] ? reversed(loops[l]) : loops[l];
+    const Link first = std::ranges::min(links[l], {}, &Link::cell);
+    const bool was_turned = !open[l] && of_closed[c];
+    const std::optional<bool> is_left = cells[first.cell].has_mesh_on_left;
+    turned[l] = is_left || open[l] ? first.backward == is_left.value_or(true) : was_turned;
+    if (!open[l])
+      loops[l] = closed[c++];
+    if (turned[l] != was_turned)
+      loops[l] = reversed(loops[l]);
     for (std::size_t i = 1; open[l] && i < loops[l].size(); ++i)
       loops[l][i] = loops[l][i].moved(loops[l][i - 1].end().anchor, loops[l][i].end().anchor);
   }

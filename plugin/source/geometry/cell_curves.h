@@ -10,6 +10,8 @@ struct LineCell {
   /// Over [0, 1].
   std::function<Complex(double)> point;
   unsigned int id = 0, manifold_id = 0;
+  /// Of a face: whether its mesh lies to the left of it. Then the normal points out of the mesh.
+  std::optional<bool> has_mesh_on_left = {};
 };
 
 /// Throws InputError if no one polynomial follows the cell.
