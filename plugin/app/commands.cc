@@ -1,6 +1,7 @@
 #include "commands.h"
 
 #include "launch.h"
+#include "problem/doubts.h"
 #include "scene/scene_file.h"
 
 #include <iostream>
@@ -32,13 +33,23 @@ Scene read_shared_scene(const Arguments &arguments, const Launch &launch, bool t
   if (!takes_many && (scene.pulse || !scene.sweep.empty()))
     throw InputError(io::message(scene.file->name, ": '", arguments.command->name,
                                  "' works at one frequency; give the Medium one, and no Pulse"));
+  // A solve has them in its own list.
+  if (arguments.command->run != run_solve && !scene.pulse)
+    print_warnings(internal::doubts_about_materials(scene), launch);
   return scene;
 }
 
+void print_warnings(const std::vector<std::string> &warnings, const Launch &launch) {
+  for (const std::string &warning : launch.is_first() ? warnings : std::vector<std::string>())
+    std::cerr << "layerwave: warning: " << warning << '\n';
+}
+
 io::Table read_shared_table(const std::filesystem::path &file,
-                            const std::vector<io::ColumnRequest> &columns, const Launch &launch) {
+                            const std::vector<io::ColumnRequest> &columns, const Scene &scene,
+                            const Launch &launch) {
   std::optional<io::Table> table;
-  launch.ranks().collectively([&] { table = io::Table::read(file, columns); });
+  launch.ranks().collectively(
+      [&] { table = io::Table::read(file, columns, scene.file->length_unit); });
   if (launch.ranks().size() > 1)
     launch.require_same(table->fingerprint(), "tables");
   return std::move(*table);

@@ -28,7 +28,11 @@ std::string help(const Command *command);
 /// frequencies.
 Scene read_shared_scene(const Arguments &arguments, const Launch &launch, bool takes_many = false);
 io::Table read_shared_table(const std::filesystem::path &file,
-                            const std::vector<io::ColumnRequest> &columns, const Launch &launch);
+                            const std::vector<io::ColumnRequest> &columns, const Scene &scene,
+                            const Launch &launch);
+
+/// On the first rank's standard error.
+void print_warnings(const std::vector<std::string> &warnings, const Launch &launch);
 
 void run_green(const Arguments &arguments, const Launch &launch);
 void run_sum(const Arguments &arguments, const Launch &launch);

@@ -9,8 +9,10 @@ namespace layerwave::app {
 
 void run_green(const Arguments &arguments, const Launch &launch) {
   const Scene scene = read_shared_scene(arguments, launch);
-  const io::Table pairs =
-      read_shared_table(arguments.path("--pairs"), {{"x"}, {"y"}, {"x0"}, {"y0"}}, launch);
+  constexpr io::Measure length = io::Measure::length;
+  const io::Table pairs = read_shared_table(
+      arguments.path("--pairs"), {{"x", length}, {"y", length}, {"x0", length}, {"y0", length}},
+      scene, launch);
   const std::filesystem::path output = arguments.output_file("--output", launch);
   const auto targets = locate_rows(scene.medium(), pairs, 0),
              sources = locate_rows(scene.medium(), pairs, 2);

@@ -24,8 +24,8 @@ std::string rough_time(double seconds) {
 
 } // namespace
 
-ProgressBar::ProgressBar(std::ostream &stream, bool is_terminal)
-    : out(stream), redraws(is_terminal) {}
+ProgressBar::ProgressBar(std::ostream &stream, bool is_terminal, std::size_t most)
+    : out(stream), redraws(is_terminal), bound(most) {}
 
 ProgressBar::~ProgressBar() {
   finish();
@@ -38,7 +38,8 @@ void ProgressBar::operator()(std::size_t done, std::size_t expected, std::size_t
   std::string words = std::to_string(done) + " of " + std::to_string(total) +
                       (total == 1 ? " frequency" : " frequencies");
   if (done > resumed && done < total)
-    words += ", about " + rough_time(elapsed * (total - done) / (done - resumed)) + " left";
+    words += (total == bound ? ", at most " : ", about ") +
+             rough_time(elapsed * (total - done) / (done - resumed)) + " left";
   if (redraws) {
     const std::size_t filled = total == 0 ? 0 : bar_columns * (double(done) / total);
     latest = '[' + std::string(filled, '#') + std::string(bar_columns - filled, '.') + "] " + words;

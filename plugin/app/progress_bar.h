@@ -13,7 +13,8 @@ namespace layerwave::app {
 /// plain lines: one for the first call, then at most one every two seconds.
 class ProgressBar {
 public:
-  ProgressBar(std::ostream &stream, bool is_terminal);
+  /// While `most` frequencies are expected, that is only a bound: a fit may end the sweep early.
+  ProgressBar(std::ostream &stream, bool is_terminal, std::size_t most = 0);
   ProgressBar(const ProgressBar &) = delete;
   ProgressBar &operator=(const ProgressBar &) = delete;
   ~ProgressBar();
@@ -32,6 +33,7 @@ private:
 
   std::ostream &out;
   const bool redraws;
+  const std::size_t bound;
   const Clock::time_point start = Clock::now();
   std::optional<Clock::time_point> last_output;
   /// The terminal's line as of the latest call, and as last drawn.

@@ -133,12 +133,12 @@ std::vector<Quantity> quantities(const Scene &scene, std::span<const Response> r
                  [](const Response &r, std::size_t wave) { return r.transmittance[wave]; }});
   all.push_back({"purcell_factor", "Purcell factor",
                  [](const Response &r, std::size_t wave) { return r.purcell_factor[wave]; }});
-  // A mode that is cut off carries nothing.
+  // A mode that is cut off carries nothing; but among lossy layers the modes were not sought.
   for (std::size_t m = 0; m < n_modes && !scene.obstacles.empty(); ++m)
     for (const bool is_left : {true, false})
       add_power(message("guided_", m, is_left ? "_left" : "_right"), "power in the guided modes",
                 [=](const PowerBudget &budget) {
-                  return m >= budget.guided.size() ? 0
+                  return m >= budget.guided.size() ? (budget.dissipated ? NAN : 0)
                          : is_left                 ? budget.guided[m].left
                                                    : budget.guided[m].right;
                 });
@@ -161,7 +161,7 @@ void write_spectrum(io::OutputFiles::File &file, const Scene &scene,
       io::TableWriter &row = table.row(f, wave);
       for (const Quantity &quantity : columns)
         row << quantity.value(responses[f], wave).value_or(NAN);
-      row << double(responses[f].is_interpolated) << double(!responses[f].failure.empty());
+      row << double(responses[f].is_interpolated) << double(responses[f].has_failed[wave]);
     }
   table.flush();
 }

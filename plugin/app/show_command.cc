@@ -24,9 +24,7 @@ void run_show(const Arguments &arguments, const Launch &launch) {
     if (!arguments.has("--output"))
       std::cout << "wrote " << output.string() << '\n';
     // Only now, since the picture is the best help with an overlap.
-    const auto geometry = internal::make_geometry(scene);
-    for (const std::string &warning : geometry->warnings)
-      std::cerr << "layerwave: warning: " << warning << '\n';
+    print_warnings(internal::make_geometry(scene)->warnings, launch);
   });
 }
 

@@ -3,6 +3,7 @@
 #include "progress_bar.h"
 #include "pulse_files.h"
 #include "response_files.h"
+#include "stage_log.h"
 #include "summary.h"
 
 #include "problem/limits.h"
@@ -10,8 +11,6 @@
 
 #include <unistd.h>
 
-#include <chrono>
-#include <iomanip>
 #include <iostream>
 
 namespace layerwave::app {
@@ -38,27 +37,22 @@ public:
   }
 
   void execute() {
+    log.note(speaks ? "on the layers and the shapes" : "");
     scene.pulse ? solve_pulse() : scene.sweep.empty() ? solve_single() : solve_sweep();
   }
 
 private:
-  double seconds() const {
-    return std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count();
-  }
-
-  void say(const std::string &line) const {
+  void say(const std::string &line) {
     if (speaks)
-      std::cout << std::fixed << std::setprecision(1) << std::setw(6) << seconds() << " s  " << line
-                << std::endl;
+      log.say(line);
   }
 
-  void conclude(const std::string &summary) const {
+  void conclude(const std::string &summary) {
     say("wrote " + folder.string());
+    log.note("");
     if (speaks)
       std::cout << summary;
-    if (launch.is_first())
-      for (const std::string &warning : run.warnings)
-        std::cerr << "layerwave: warning: " << warning << '\n';
+    print_warnings(run.warnings, launch);
   }
 
   Scene pictured() const { return scene.at(picture.frequency.value_or(scene.frequency)); }
@@ -86,11 +80,15 @@ private:
 
   /// Calls a job of many frequencies with a progress bar and the journal.
   template <typename Job>
-  auto with_options(const Job &job) const {
-    ProgressBar bar(std::cout, isatty(STDOUT_FILENO) != 0);
+  auto with_options(const Job &job) {
+    ProgressBar bar(std::cout, isatty(STDOUT_FILENO) != 0,
+                    scene.interpolate ? scene.sweep.size() : 0);
     SweepOptions options{.journal = journal()};
     if (speaks)
-      options.progress = std::ref(bar);
+      options.progress = [&](std::size_t done, std::size_t expected, std::size_t resumed) {
+        log.note(message("after ", done, " frequencies"));
+        bar(done, expected, resumed);
+      };
     return job(options);
   }
 
@@ -120,7 +118,7 @@ private:
                         statistics.warnings.end());
     write_results(folder, scene, launch, view ? &*view : nullptr, add_others,
                   [&](const auto &files) {
-                    return summary_json(scene, statistics, responses, seconds(), run, files);
+                    return summary_json(scene, statistics, responses, log.seconds(), run, files);
                   });
     conclude(message(
         "solved ", statistics.n_solved, responses.empty() ? "" : message(" of ", responses.size()),
@@ -182,7 +180,7 @@ private:
            });
   }
 
-  const std::chrono::steady_clock::time_point start = std::chrono::steady_clock::now();
+  StageLog log{std::cout};
   const Launch &launch;
   Scene scene;
   const internal::SceneFile::Picture &picture;

@@ -130,16 +130,18 @@ void run_sum(const Arguments &arguments, const Launch &launch) {
                               output = arguments.output_file("--output", launch);
   const io::Table source_table =
       read_shared_table(file,
-                        {{"x"},
-                         {"y"},
+                        {{"x", io::Measure::length},
+                         {"y", io::Measure::length},
                          {.name = "charge", .is_complex = true},
                          {.name = "dipole", .is_complex = true, .is_optional = true},
                          {.name = "direction_x", .is_optional = true},
                          {.name = "direction_y", .is_optional = true}},
-                        launch);
+                        scene, launch);
   std::optional<io::Table> target_table;
   if (arguments.has("--targets"))
-    target_table = read_shared_table(arguments.path("--targets"), {{"x"}, {"y"}}, launch);
+    target_table =
+        read_shared_table(arguments.path("--targets"),
+                          {{"x", io::Measure::length}, {"y", io::Measure::length}}, scene, launch);
   const Points sources = locate_rows(scene.medium(), source_table, 0),
                targets = target_table ? locate_rows(scene.medium(), *target_table, 0) : Points();
 

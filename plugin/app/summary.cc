@@ -172,8 +172,8 @@ std::string summary_text(const Scene &scene, const ScatteringSolution::Statistic
          << statistics.residuals[w] << ", estimated error " << statistics.error_estimates[w];
     if ((scene.obstacles.empty() || scene.period != 0) && results.reflectance[w]) {
       text.precision(6);
-      text << "\n  reflectance " << results.reflectance[w].value_or(0) << ", transmittance "
-           << results.transmittance[w].value_or(0);
+      text << "\n  reflectance " << results.reflectance[w].value_or(NAN) << ", transmittance "
+           << results.transmittance[w].value_or(NAN);
     } else if (w < results.power.size()) {
       const PowerBudget &power = results.power[w];
       if (power.imbalance)

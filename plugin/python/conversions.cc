@@ -1,36 +1,21 @@
 #include "conversions.h"
 
-#include "parallel/threads.h"
-#include "text/optical_constants.h"
+#include "scene/laws.h"
 #include "text/text.h"
-
-#include <chrono>
 
 namespace layerwave::python {
 namespace {
 
 using internal::message;
 
-void check_signals() {
-  using Clock = std::chrono::steady_clock;
-  // Reading the clock costs as much as a small item of work, and taking the lock far more.
-  thread_local unsigned int n_calls = 0;
-  thread_local Clock::time_point last;
-  if (++n_calls % 8 != 0 || Clock::now() - last < std::chrono::milliseconds(100))
-    return;
-  const py::gil_scoped_acquire lock;
-  last = Clock::now();
-  if (PyErr_CheckSignals() != 0)
-    throw py::error_already_set();
+template <typename Item>
+std::vector<Item> as_list(Array<Item> all, const char *name, const char *shape) {
+  if (all.shape.size() > 1)
+    throw InputError(message(name, " must have the shape ", shape, "; reshape it to that"));
+  return std::move(all.items);
 }
 
 } // namespace
-
-Unlocked::Unlocked() : earlier(std::exchange(internal::checkpoint, check_signals)) {}
-
-Unlocked::~Unlocked() {
-  internal::checkpoint = earlier;
-}
 
 Array<Complex> complexes(const py::handle &object, const char *name) {
   const auto given = py::array::ensure(object);
@@ -73,6 +58,14 @@ Point point(const py::handle &object, const char *name) {
   return all.items[0];
 }
 
+std::vector<Point> point_list(const py::handle &object, const char *name) {
+  return as_list(points(object, name), name, "(n, 2)");
+}
+
+std::vector<double> real_list(const py::handle &object, const char *name) {
+  return as_list(reals(object, name), name, "(n,)");
+}
+
 std::shared_ptr<py::object> shared(const py::object &object) {
   return {new py::object(object), [](py::object *old) {
             const py::gil_scoped_acquire lock;
@@ -88,7 +81,7 @@ Law law(const py::object &object) {
     return all.items[0];
   };
   if (py::isinstance<py::str>(object) &&
-      !io::OpticalConstants::is_file_name(object.cast<std::string>()))
+      !io::names_file(object.cast<std::string>(), object.cast<std::string>()))
     return Law::formula(object.cast<std::string>());
   if (py::isinstance<py::str>(object) || py::hasattr(object, "__fspath__"))
     return Law::refractive_index(object.cast<std::filesystem::path>());

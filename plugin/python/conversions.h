@@ -1,6 +1,8 @@
 // Between Python's objects and the library's.
 #pragma once
 
+#include "unlocked.h"
+
 #include <layerwave/scene.h>
 
 #include <pybind11/complex.h>
@@ -29,6 +31,9 @@ Array<double> reals(const py::handle &object, const char *name);
 /// The last axis has the two coordinates, and is not in the shape.
 Array<Point> points(const py::handle &object, const char *name);
 Point point(const py::handle &object, const char *name);
+/// One, or a list of them. Further axes would be lost in the results, and are refused.
+std::vector<Point> point_list(const py::handle &object, const char *name);
+std::vector<double> real_list(const py::handle &object, const char *name);
 /// A number, a formula, the path of a file, or a function of the Frequency.
 Law law(const py::object &object);
 /// The place of a word among its choices.
@@ -44,9 +49,10 @@ auto array(const Extents &shape, const Item &item) {
   return result;
 }
 
+/// By its shape: before 2.12, pybind11's constructor from a count gets NumPy 2's strides wrong.
 template <typename Number>
 py::array_t<Number> array(const std::vector<Number> &items) {
-  return py::array_t<Number>(items.size(), items.data());
+  return array({std::ssize(items)}, [&](std::size_t i) { return items[i]; });
 }
 
 /// The last axis has the two coordinates.
@@ -56,26 +62,6 @@ Extents joined(Extents front, const Extents &back);
 
 /// A Python object that any thread may copy and drop without the interpreter's lock.
 std::shared_ptr<py::object> shared(const py::object &object);
-
-/// While one lives, other Python threads run, and Ctrl-C raises KeyboardInterrupt from the work.
-class Unlocked {
-public:
-  Unlocked();
-  Unlocked(const Unlocked &) = delete;
-  Unlocked &operator=(const Unlocked &) = delete;
-  ~Unlocked();
-
-private:
-  void (*earlier)();
-  py::gil_scoped_release release;
-};
-
-/// Runs work that touches no Python object.
-template <typename Work>
-auto unlocked(const Work &work) {
-  const Unlocked guard;
-  return work();
-}
 
 /// A Wall whose impedance may depend on the frequency.
 struct WallLaw {

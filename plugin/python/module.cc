@@ -44,6 +44,7 @@ PYBIND11_MODULE(_core, module) {
                                 "Raised in place of a result that would miss its tolerance.");
   module.def("set_threads", set_threads, py::arg("count"),
              "Limits the threads of all later work; None means all cores.");
+  py::module_::import("atexit").attr("register")(py::cpp_function(&python::Unlocked::stop_all));
   python::bind_kernels(module);
   python::bind_parts(module);
   python::bind_results(module);

@@ -94,18 +94,29 @@ void add_quantities(py::class_<Result> &type) {
         if (answer.scene.period == 0)
           throw InputError("only a grating has orders, and the scene has no period");
         return table(
-            answer, [](const ScatteringSolution &s, Response &r) { r.orders = s.orders(); },
+            answer,
+            [](const ScatteringSolution &s, Response &r) {
+              r.orders = s.orders();
+              r.transmittance = s.transmittance();
+            },
             [n, is_up = choice(side, {"up", "down"}, "the side") == 0](const Response &r,
                                                                        std::size_t wave) {
               const auto found =
                   std::ranges::find_if(r.orders[wave], [&](const DiffractionOrder &order) {
                     return order.is_up == is_up && order.order == n;
                   });
-              return found == r.orders[wave].end() ? 0 : found->efficiency;
+              if (found != r.orders[wave].end())
+                return found->efficiency;
+              // A lossy half-space lists no orders, though it takes power. NaN marks a failure.
+              const bool is_known =
+                  std::ranges::count(r.orders[wave], is_up, &DiffractionOrder::is_up) > 0 ||
+                  r.transmittance[wave] == 0.;
+              return is_known && !std::isnan(r.orders[wave][0].efficiency) ? 0. : double(NAN);
             });
       },
       "side"_a, "order"_a,
-      "Of one order of a grating, 'up' or 'down'; zero where it does not travel.");
+      "Of one order of a grating, 'up' or 'down'; zero where it does not travel, and NaN in a "
+      "lossy half-space.");
 }
 
 void bind_parts_of_results(py::module_ &module) {
@@ -260,6 +271,13 @@ void bind_spectrum(py::module_ &module) {
                              "For each frequency and wave, the orders of a grating.")
       .def_property_readonly("failures", each([](const Response &r) { return r.failure; }),
                              "For each frequency, why it failed; empty if it did not.")
+      .def_property_readonly(
+          "failed",
+          [](const Swept &answer) {
+            const std::vector<Response> &all = answer.result.responses;
+            return array({std::ssize(all)}, [&](std::size_t i) { return !all[i].failure.empty(); });
+          },
+          "A mask of the frequencies that failed, as in `spectrum.failed.any()`.")
       .def_property_readonly(
           "solved", [](const Swept &answer) { return answer.result.statistics.n_solved; },
           "How many frequencies were solved, and not interpolated.")

@@ -45,7 +45,7 @@ Scene make_scene(Argument layers, Argument interfaces, const std::optional<WallL
                  std::optional<double> period, double tolerance, Argument probes, bool gradients,
                  Argument far_field_angles, Argument receiver_offsets, bool interpolate) {
   Scene scene;
-  scene.interfaces = reals(interfaces, "interfaces").items;
+  scene.interfaces = real_list(interfaces, "interfaces");
   if (!py::isinstance<Medium>(layers))
     for (const py::handle layer : py::iter(layers))
       scene.layers.push_back(
@@ -83,8 +83,8 @@ Scene make_scene(Argument layers, Argument interfaces, const std::optional<WallL
   scene.settings.tolerance = tolerance;
   scene.probes = points(probes, "probes").items;
   scene.gradients = gradients;
-  scene.far_field_angles = reals(far_field_angles, "far_field_angles").items;
-  for (const Point &offset : points(receiver_offsets, "receiver_offsets").items)
+  scene.far_field_angles = real_list(far_field_angles, "far_field_angles");
+  for (const Point &offset : point_list(receiver_offsets, "receiver_offsets"))
     scene.receiver_offsets.push_back(offset);
   scene.interpolate = interpolate;
   return scene;
@@ -130,7 +130,7 @@ Answer<Spectrum> spectrum(Scene scene, Argument progress,
   warn(result.statistics.warnings);
   for (std::size_t i = 0; i < result.responses.size(); ++i)
     if (!result.responses[i].failure.empty())
-      warn({message("the results at ", internal::describe(scene.sweep[i]),
+      warn({message("results at ", internal::describe(scene.sweep[i]),
                     " are NaN: ", result.responses[i].failure)});
   return {std::move(scene), std::move(result)};
 }

@@ -51,7 +51,8 @@ TEST_F(Program, ListsTheModesOfADuct) {
   const std::vector<Complex> betas = column("m.csv", "beta");
   ASSERT_EQ(betas.size(), 2U);
   EXPECT_LT(std::abs(betas[1] - 1.5), 1e-12);
-  const io::Table profiles = io::Table::read(folder / "p.csv", {{"mode"}, {"y"}, {"value", true}});
+  const io::Table profiles =
+      io::Table::read(folder / "p.csv", {{"mode"}, {"y"}, {.name = "value", .is_complex = true}});
   ASSERT_GT(profiles.n_rows(), 40U);
   for (std::size_t i = 0; i < profiles.n_rows(); ++i) {
     const double *row = profiles.row(i);

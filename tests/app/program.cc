@@ -95,7 +95,7 @@ std::string Program::read(const std::string &name) const {
 }
 
 std::vector<Complex> Program::column(const std::string &name, std::string_view quantity) const {
-  const io::Table table = io::Table::read(folder / name, {{quantity, true}});
+  const io::Table table = io::Table::read(folder / name, {{.name = quantity, .is_complex = true}});
   std::vector<Complex> values;
   for (std::size_t i = 0; i < table.n_rows(); ++i)
     values.emplace_back(table.row(i)[0], table.row(i)[1]);

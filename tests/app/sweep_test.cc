@@ -63,7 +63,7 @@ TEST_F(Program, WritesASpectrumThatAgreesWithSingleSolves) {
   EXPECT_TRUE(exists("r/spectrum.png") && exists("r/field.png") && !exists("r/unfinished.journal"));
   EXPECT_EQ(output.find_first_of("\r\x1b"), std::string::npos);
   const std::vector<Complex> swept = column("r/probes.csv", "scattered");
-  const io::Table spectrum(read("r/spectrum.csv"), "", {{"extinction"}});
+  const auto spectrum = io::Table::parse(read("r/spectrum.csv"), "", {{"extinction"}});
   ASSERT_EQ(solve("s/1:0.005:1.5/1.185/"), 0) << errors;
   EXPECT_LT(std::abs(swept.at(37 * 4 + 3) / column("r/probes.csv", "scattered").at(3) - 1.), 1e-5);
   EXPECT_NEAR(spectrum.row(37 * 2 + 1)[0], summary()["cross_sections"][1]["extinction"], 1e-5);
@@ -104,10 +104,36 @@ TEST_F(Program, KeepsTheOtherFrequenciesIfOneFails) {
   EXPECT_EQ(read("r/probes.csv").rfind("nan") - read("r/probes.csv").find("nan"), 12);
 }
 
+TEST_F(Program, KeepsTheOtherWavesIfOneFails) {
+  // At the second wavelength, the first wave meets a line so narrow that rounding moves it.
+  write(
+      "scene.prm",
+      "set Tolerance = 1e-10\nsubsection Medium\nset Wavelength = 1.2, 1/1.01160766\n"
+      "set Polarisation = TE\nset Permittivities = 1, 4.4, 2.25\nset Interfaces = 0, -0.25\n"
+      "set Period = 0.5\nend\nsubsection Obstacle bar\nset Shape = polygon\n"
+      "set Vertices = -0.17, 0.55; 0.17, 0.55; 0.17, 0.8; -0.17, 0.8\nset Condition = penetrable\n"
+      "set Permittivity = 2.25\nend\nsubsection Incident wave\nset Angles = -80, -60\nend\n"
+      "subsection Output\nset Picture resolution = 0\nend\n");
+  EXPECT_EQ(solve(""), 3);
+  const auto flags = io::Table::parse(read("r/spectrum.csv"), "", {{"failed"}});
+  EXPECT_EQ(std::vector(flags.row(0), flags.row(0) + 4), (std::vector{0., 0., 1., 0.}));
+  const std::string text = read("r/spectrum.csv");
+  EXPECT_EQ(text.find("nan", text.rfind('\n', text.size() - 2)), std::string::npos) << text;
+}
+
+TEST_F(Program, WarnsOfAWaveAlongAWall) {
+  write("scene.prm",
+        "subsection Medium\nset Wavenumbers = 2\nset Floor = neumann\nset Floor height = 0\nend\n"
+        "subsection Incident wave\nset Angles = 0\nend\n");
+  ASSERT_EQ(solve(""), 0) << errors;
+  EXPECT_NE(errors.find("half the limit"), std::string::npos) << errors;
+  EXPECT_EQ(summary()["warnings"].size(), 1);
+}
+
 TEST_F(Program, WritesTracesAndSnapshots) {
   write("scene.prm", ping);
   ASSERT_EQ(solve(""), 0) << errors;
-  const io::Table traces(read("r/traces.csv"), "", {{"incident"}, {"x"}, {"time"}});
+  const auto traces = io::Table::parse(read("r/traces.csv"), "", {{"incident"}, {"x"}, {"time"}});
   ASSERT_EQ(traces.n_rows(), 9 * 41);
   EXPECT_EQ(std::vector(traces.row(42), traces.row(43)), (std::vector{1., -14., 0.002}));
   EXPECT_TRUE(exists("r/traces.png") && !exists("r/field.png"));
@@ -120,7 +146,7 @@ TEST_F(Program, WritesTracesAndSnapshots) {
   };
   EXPECT_LT(peak("r/snapshot.0.vtu"), 1e-2 * peak("r/snapshot.1.vtu"));
   EXPECT_EQ(solve("s/Densities = 1000/&\\nset Attenuations = 0.1/"), 2);
-  EXPECT_NE(errors.find("layer 1 is not causal"), std::string::npos) << errors;
+  EXPECT_NE(errors.find("layer 0 is not causal"), std::string::npos) << errors;
 }
 
 TEST_F(Program, GivesDispersionCurves) {
@@ -128,7 +154,7 @@ TEST_F(Program, GivesDispersionCurves) {
                      "set Densities = 1\nset Floor = dirichlet\nset Floor height = 0\n"
                      "set Ceiling = dirichlet\nset Ceiling height = 1\nend\n");
   ASSERT_EQ(run("layerwave modes scene.prm"), 0) << errors;
-  const io::Table modes(output, "", {{"frequency"}, {"mode"}, {"beta_re"}});
+  const auto modes = io::Table::parse(output, "", {{"frequency"}, {"mode"}, {"beta_re"}});
   ASSERT_EQ(modes.n_rows(), 3);
   for (std::size_t i = 0; i < 3; ++i) {
     const double *row = modes.row(i);
@@ -148,7 +174,7 @@ TEST_F(Program, WritesTheOrdersOfAGratingOverWavelengthAndAngle) {
   EXPECT_TRUE(read("r/orders.csv")
                   .starts_with("wavelength,incident,side,order,angle,amplitude_re,amplitude_im,"
                                "efficiency\n1,0,up,-1,109.47122"));
-  const io::Table orders(read("r/orders.csv"), "", {{"efficiency"}});
+  const auto orders = io::Table::parse(read("r/orders.csv"), "", {{"efficiency"}});
   double sum = 0;
   for (std::size_t i = 0; i < orders.n_rows(); ++i)
     sum += orders.row(i)[0];

@@ -37,7 +37,6 @@ void try_wavelength(const io::OpticalConstants &constants, double wavelength) {
 void try_file(const std::string &text, const char *name) {
   try {
     const io::OpticalConstants constants(text, name);
-    constants.fingerprint();
     for (const double wavelength : {1e-300, 0.02, 0.3, 0.55, 1., 2., 500., 1e300})
       try_wavelength(constants, wavelength);
   } catch (const InputError &) {

@@ -1,6 +1,5 @@
-#include "base/numbers.h"
 #include "io/refusal.h"
-#include "text/formula.h"
+#include "scene/laws.h"
 #include "text/optical_constants.h"
 #include "text/text.h"
 
@@ -13,108 +12,6 @@ namespace layerwave::io {
 namespace {
 
 using namespace std::complex_literals;
-using Words = std::initializer_list<const char *>;
-
-std::string repeated(const std::string &text, int count) {
-  std::string all;
-  for (int i = 0; i < count; ++i)
-    all += text;
-  return all;
-}
-
-// Unrelated values, so that no variable can pass for another.
-constexpr double f = 130, omega = 7e9, wavelength = 0.6, ev = 2.1;
-
-Complex value(const std::string &text) {
-  return Formula(text)({f, omega, wavelength, ev});
-}
-
-TEST(Formulas, AgreeWithComplexArithmetic) {
-  const Complex z = 0.3 - 1.2i;
-  const std::vector<std::pair<std::string, Complex>> cases{
-      {"3.7 - 9.1^2/(eV*(eV + 0.07i))", 3.7 - 9.1 * 9.1 / (ev * (ev + 0.07i))},
-      {"omega/343 / (1 + 9.08*(f/200)^(-0.75) + 11.9i*(f/200)^(-0.73))",
-       omega / 343 / (1 + 9.08 * std::pow(f / 200, -0.75) + 11.9i * std::pow(f / 200, -0.73))},
-      {"5 + 2/(1 - 1i*omega*1e-10)", 5. + 2. / (1. - 1i * omega * 1e-10)},
-      {"1700*(-i*f/40)^0.005", 1700. * std::pow(-1i * f / 40., 0.005)},
-      {"2PI/WaveLength + 1e-3J", 2 * internal::pi / wavelength + 1e-3i},
-      {"2eV^2 + 3 f", 2 * ev * ev + 3 * f},
-      {"2^(1 + j)", std::pow(2., 1. + 1i)},
-      {"(0.3-1.2i)**-3", 1. / (z * z * z)},
-      {"(0.3-1.2i)^-1.5", std::pow(z, -1.5)},
-      {"(-8)^(1/3)", 1. + std::sqrt(3.) * 1i}};
-  for (const auto &[text, expected] : cases)
-    EXPECT_LT(std::abs(value(text) / expected - 1.), 1e-14) << text;
-
-  const std::vector<std::pair<std::string, Complex>> functions{
-      {"sqrt", std::sqrt(z)},   {"exp", std::exp(z)},   {"log", std::log(z)},
-      {"ln", std::log(z)},      {"sin", std::sin(z)},   {"cos", std::cos(z)},
-      {"tan", std::tan(z)},     {"sinh", std::sinh(z)}, {"cosh", std::cosh(z)},
-      {"tanh", std::tanh(z)},   {"asin", std::asin(z)}, {"acos", std::acos(z)},
-      {"atan", std::atan(z)},   {"abs", std::abs(z)},   {"real", z.real()},
-      {"log10", std::log10(z)}, {"imag", z.imag()},     {"conj", std::conj(z)}};
-  for (const auto &[name, expected] : functions)
-    EXPECT_LT(std::abs(value(name + " (0.3 - 1.2i)") / expected - 1.), 1e-14) << name;
-}
-
-TEST(Formulas, FollowTheUsualPrecedence) {
-  const std::vector<std::pair<std::string, Complex>> cases{
-      {"-2^2", -4},   {"2^3^2", 512},    {"2^-1", 0.5},      {"2^-1^2", 0.5},      {"2**3*2", 16},
-      {"8/4/2", 1},   {"8 - 4 - 2", 2},  {"2*-3", -6},       {"1 - -+-1", 0},      {"1/2*4i", 2i},
-      {"60-90", -30}, {"(60 -90)", -30}, {"4 -2i", 4. - 2i}, {"1 -2*f", 1 - 2 * f}};
-  for (const auto &[text, expected] : cases)
-    EXPECT_EQ(value(text), expected) << text;
-}
-
-TEST(Formulas, KeepExactZerosAndTheUpperSideOfACut) {
-  EXPECT_EQ(value("(2+0i)^2"), 4.);
-  EXPECT_EQ(value("(-2)^3"), -8.);
-  EXPECT_EQ(value("(1+i)^2"), 2i);
-  EXPECT_EQ(value("i^-2"), -1.);
-  for (const char *text : {"sqrt(-4)", "sqrt(1 - 5)", "sqrt(-(4+0i))", "sqrt(conj(-4))",
-                           "sqrt(4/-1)", "sqrt(-4 - 0i)", "(-4)^0.5"})
-    EXPECT_EQ(value(text), 2i) << text;
-  EXPECT_EQ(value("log(-1)"), internal::pi * 1i);
-  EXPECT_EQ(Formula("sqrt(f)")({Complex(-4, -0.), 0, 0, 0}), 2i);
-  EXPECT_FALSE(std::isfinite(std::abs(value("1/(f - 130)"))));
-}
-
-TEST(Formulas, KnowTheirVariables) {
-  for (const char *text : {"f", "3omega", "2eV", "1e3F", "1 + (WAVELENGTH", "$ ev"})
-    EXPECT_TRUE(Formula::names_variable(text)) << text;
-  for (const char *text : {"", "4+0.1i", "inf", "f0", "f_0", "level", "1e999", ".", "\xff"})
-    EXPECT_FALSE(Formula::names_variable(text)) << text;
-  const Formula formula("f + eV");
-  EXPECT_TRUE(formula.uses(Formula::f) && formula.uses(Formula::ev));
-  EXPECT_FALSE(formula.uses(Formula::omega) || formula.uses(Formula::wavelength));
-}
-
-TEST(Formulas, NameTheCause) {
-  const auto refuses = [](const std::string &text, Words words) {
-    EXPECT_TRUE(is_refused([&] { value(text); }, words)) << text;
-  };
-  for (const char *text : {"1/2i", "1/2pi", "1/-2f", "2^3f", "2**3i", "2i^2", "60 -90", "f +2*pi"})
-    refuses(text, {"ambiguous"});
-  refuses("2*omgea", {"'omgea'", "did you mean 'omega'"});
-  refuses("sqr(f)", {"did you mean 'sqrt'"});
-  refuses("sqrt f", {"sqrt", "parentheses"});
-  refuses("1,5*f", {"decimals take a point"});
-  refuses("2(f + 1)", {"operator", "'('"});
-  refuses("(f f)", {"operator", "'f'"});
-  refuses("f *", {"missing at the end"});
-  refuses("f*()", {"missing before ')'"});
-  refuses("2*ω", {"'ω'", "omega"});
-  refuses("1e999*f", {"'1e999'", "out of range"});
-  refuses("(f", {"do not match"});
-  refuses(" ", {"missing"});
-  refuses(repeated("(", 51) + "f" + repeated(")", 51), {"50 deep"});
-  refuses(repeated("f+", 5000) + "f", {"10000 characters"});
-}
-
-TEST(Formulas, TakeLongRunsOfSignsAndPowers) {
-  EXPECT_EQ(value(repeated("-", 9999) + "f"), -f);
-  EXPECT_EQ(value(message("f", repeated("^1", 4999))), f);
-}
 
 // Its first row is line 4 of a file that starts with it.
 std::string table(const std::string &columns, const std::string &rows) {
@@ -137,12 +34,12 @@ void expect_index(const OpticalConstants &constants, double at_wavelength, Compl
   EXPECT_LT(std::abs(constants.index(at_wavelength) - expected), 1e-14) << at_wavelength;
 }
 
-TEST(MaterialFiles, AreKnownByTheirEnding) {
-  for (const char *text : {"Au.yml", "data/Au.YAML", " \"my gold.Csv\" "})
-    EXPECT_TRUE(OpticalConstants::is_file_name(text)) << text;
-  for (const char *text : {"", "1.5", "yml", "\"", "Au.yml.txt", "a.csv/b"})
-    EXPECT_FALSE(OpticalConstants::is_file_name(text)) << text;
-  EXPECT_TRUE(is_refused([] { OpticalConstants("", "m.txt"); }, {"m.txt", ".yml"}));
+TEST(MaterialFiles, AreKnownByAnyEnding) {
+  for (const char *text :
+       {"Au.yml", "data/Au.YAML", "\"my gold\"", "AU.MAT", "gold.nk", "Au.yml.txt"})
+    EXPECT_TRUE(names_file(text, text)) << text;
+  for (const char *text : {"", "1.5", "1.e3", "4 + 2.i", "1 + 2.f", "3.7 - 9.1^2/eV^2"})
+    EXPECT_FALSE(names_file(text, text)) << text;
 }
 
 // The values are the database's definitions at 0.8 µm, written out term by term in Python.
@@ -169,9 +66,26 @@ TEST(MaterialFiles, TakeAbsentCoefficientsAndTermsOfZerosAsZero) {
   expect_index(yaml(formula(4, "2 1.5 2 0.5 2 0 0 0 0 5 2")), 1, 3);
 }
 
+TEST(MaterialFiles, WarnOfHalfATermAndOfAnIndexRelativeToAir) {
+  EXPECT_NE(yaml(formula(2, "0 1 0.01 0.5")).warnings.at(0).find("C5"), std::string::npos);
+  EXPECT_TRUE(yaml(formula(2, "0 1 0.01 0.5 0")).warnings.empty());
+  EXPECT_NE(yaml(formula(5, "1.5") + "SPECS:\n  n_is_absolute: false\n").warnings.at(0).find("air"),
+            std::string::npos);
+}
+
+TEST(MaterialFiles, TakeTheLossAsCataloguesGiveIt) {
+  EXPECT_EQ(yaml(table("nk", "1 2 -3e-9; 2 2 -1e-12")).index(1.5), 2.);
+  expect_index(yaml(formula(5, "1.5") + table("nk", "1 1.49 0.1; 2 1.51 0.3")), 1.5, 1.5 + 0.2i);
+  expect_index(yaml(formula(5, "1.5") + table("k", "1 0; 1.1 0")), 0.5, 1.5);
+  const auto apart = yaml(formula(5, "1.5") + table("k", "3 0.1; 4 0.2"));
+  EXPECT_EQ(apart.index(1), 1.5);
+  EXPECT_NE(apart.warnings.at(0).find("k is taken as 0"), std::string::npos);
+  EXPECT_TRUE(is_refused([] { yaml(formula(5, "1.5") + table("k", "1 0.1; 4 0.2")).index(0.5); },
+                         {"k sets that limit", "from 0.4 to 2 um"}));
+}
+
 TEST(MaterialFiles, SortAverageAndInterpolateRows) {
   const auto constants = yaml(table("nk", "2 3 0; 1 1 0.1; ; 1 2 0.2; 0.5 1 1; 1 3 0.6"));
-  EXPECT_TRUE(constants.is_in_micrometres());
   expect_index(constants, 1, 2. + 0.3i);
   expect_index(constants, 0.75, 1.5 + 0.65i);
   expect_index(constants, 1.5, 2.5 + 0.15i);
@@ -218,20 +132,14 @@ TEST(MaterialFiles, PartTheWavelengthsAtKinks) {
 
 TEST(MaterialFiles, ReadTheSameWhateverSurroundsTheData) {
   const std::string entry = formula(2, "0 1 0.01");
-  const auto fingerprint = [](const std::string &text) {
-    return OpticalConstants(decode(text), "other.yaml").fingerprint().value();
-  };
-  const auto expected = yaml(entry).fingerprint().value();
+  const Complex expected = yaml(entry).index(0.7);
   for (const std::string &text : std::vector<std::string>{
            "DATA:\n" + entry + "PROPERTIES:\n  thermal:\n    - type: formula A\n",
            "DATA:\n" + table("n2", "1 2e-20") + entry,
            "REFERENCES: \"A. Author, “A title,” 1999\"\nDATA:\n" + entry,
            "---\r\nDATA:\r\n- {type: formula 2, range: 0.4 2, coefficients: 0 1 1E-2 0}\r\n...\r\n",
            "ends: &ends 0.4 2\nDATA: [{type: formula 2, range: *ends, coefficients: 0 1 0.01}]"})
-    EXPECT_EQ(fingerprint(text), expected) << text;
-  EXPECT_NE(fingerprint("DATA:\n" + formula(1, "0 1 0.01")), expected);
-  EXPECT_NE(fingerprint("DATA:\n" + formula(2, "0 1 0.02")), expected);
-  EXPECT_NE(fingerprint("DATA:\n" + entry + table("k", "0.4 0; 2 1")), expected);
+    EXPECT_EQ(OpticalConstants(decode(text), "other.yaml").index(0.7), expected) << text;
 }
 
 TEST(MaterialFiles, NameTheLineAndTheCause) {
@@ -241,7 +149,6 @@ TEST(MaterialFiles, NameTheLineAndTheCause) {
   const std::string rows = table("n", "1 2; 2 3");
   refuses(table("k", "0.9 1; 1.4 2"), {"m.yml", "no n", "from 0.9 to 1.4 um"});
   refuses(table("n2", "1.06 2e-20"), {"m.yml", "no n", "nonlinear", "at 1.06 um"});
-  refuses(rows + table("k", "3 0; 4 0"), {"from 1 to 2 um", "from 3 to 4 um"});
   refuses(table("nk", "1 2 3; ; 2 3"), {"m.yml:6", "'2 3'", "n and k"});
   refuses(table("n", "1 2 3"), {"m.yml:4", "'1 2 3'"});
   refuses(table("n", "1 2; 2 1,5"), {"m.yml:5", "'1,5'"});
@@ -282,24 +189,49 @@ TEST(MaterialFiles, BoundNestingAndAliases) {
 
 TEST(MaterialFiles, ReadCsvInTheScenesUnit) {
   const OpticalConstants constants("K;Wavelength;n\n1;600;2,5\n0;400;1\n0;400;2\n", "m.CSV");
-  EXPECT_FALSE(constants.is_in_micrometres());
+  EXPECT_FALSE(constants.unit);
   expect_index(constants, 500, 2. + 0.5i);
   EXPECT_TRUE(
       is_refused([&] { constants.index(0.5); }, {"m.CSV", "400 to 600 in the scene's unit"}));
   const OpticalConstants lossless("wavelength,n,note\n1,2,a\n3,4,b\n", "m.csv");
   expect_index(lossless, 2, 3);
-  EXPECT_NE(lossless.fingerprint().value(), yaml(table("n", "1 2; 3 4")).fingerprint().value());
 
   const auto refuses = [](const char *text, Words words) {
     EXPECT_TRUE(is_refused([&] { OpticalConstants(text, "m.csv"); }, words)) << text;
   };
   refuses("wavelength,k\n1,2\n", {"m.csv:1", "'n'"});
-  refuses("wavelength,n,Kappa\n1,2,3\n", {"m.csv", "rename 'kappa'"});
-  refuses("wavelength,n,k (loss)\n1,2,3\n", {"m.csv:1", "no column 'k'", "meant to be it"});
-  refuses("wavelength,n,K_Ag\n1,2,3\n", {"m.csv:1", "no column 'k'", "meant to be it"});
+  for (const char *name : {"K_Ag", "loss", "alpha (1/cm)", "k (1e-6)"})
+    refuses(message("wavelength,n,", name, "\n1,2,3\n").c_str(),
+            {"m.csv:1", "no column 'k'", name});
+  refuses("1 2 3\n", {"no header", "wavelength (nm),n,k"});
+  refuses("Energy,n,k\n1,2,3\n", {"needs its unit"});
+  refuses("Wavelength (furlongs),n,k\n1,2,3\n", {"furlongs", "nm"});
   refuses("wavelength,n,k\n", {"m.csv", "no rows"});
   refuses("wavelength,n,k\n1,2,0\n2,3\n", {"m.csv:3", "2 fields"});
   refuses("wavelength,n\n1,2\n-1,2\n", {"m.csv:3", "positive"});
+}
+
+TEST(MaterialFiles, ReadTheSameAsEachProgramSavesThem) {
+  for (const char *text : {
+           "Wavelength (nm),n,k\n500,2,1\n1000,3,2\n",
+           "\"Wavelength, µm\",n,Kappa\n0.5,2,1\n1,3,2\n",
+           "Gold, by ellipsometry\nlambda [um]\tRefractive index\tExtinction "
+           "coefficient\n0,5\t2\t1\n1\t3\t2\n",
+           "# Wavelength (A) n k\n5000 2 1\n10000 3 2\n",
+           "Energy (eV),eps1,eps2\n2.4796839686640052,3,4\n1.2398419843320026,5,12\n",
+           "Frequency (THz),n,k\n599.584916,2,1\n299.792458,3,2\n",
+           "Wavenumber (cm-1);n;k\n20000;2;1\n10000;3;2\n",
+           "wl,n\n0.5,2\n1,3\n\nwl,k\n0.5,1\n1,2\n",
+           "VERSION*1*\nFORMAT*1*\nPOINTS*2*\nDATA1*1*500*2*1*\nDATA1*2*1000*3*2*\nCOMMENT*gold*"
+           "\nEOF*\n",
+           "Gold\nnm\nnk\n500 2 1\n1000 3 2\n",
+           "Gold\nAngstroms\ne1e2\n5000\t3\t4\n10000\t5\t12\n",
+       }) {
+    SCOPED_TRACE(text);
+    const OpticalConstants constants(decode(text), "gold.dat");
+    expect_index(constants, times_power_of_ten(0.75, -6 - constants.unit.value_or(Unit{}).exponent),
+                 2.5 + 1.5i);
+  }
 }
 
 TEST(MaterialFiles, AreReadFromDiskUpToALimit) {

@@ -8,10 +8,18 @@
 
 namespace layerwave::io {
 
+using Words = std::initializer_list<const char *>;
+
+inline std::string repeated(const std::string &text, int count) {
+  std::string all;
+  for (int i = 0; i < count; ++i)
+    all += text;
+  return all;
+}
+
 /// Whether `action` throws an InputError of one line that holds all the `words`.
 template <typename Action>
-testing::AssertionResult is_refused(const Action &action,
-                                    std::initializer_list<const char *> words) {
+testing::AssertionResult is_refused(const Action &action, Words words) {
   try {
     action();
   } catch (const InputError &error) {

@@ -17,7 +17,8 @@ namespace {
 namespace fs = std::filesystem;
 
 std::vector<double> numbers(const std::string &text) {
-  const Table table(decode(text), "t.csv", {{"x"}, {"q", true}, {"dipole", true, true}});
+  const auto table =
+      Table::parse(decode(text), "t.csv", {{"x"}, {"q", {}, true}, {"dipole", {}, true, true}});
   return {table.row(0), table.row(0) + 3 * table.n_rows()};
 }
 
@@ -34,6 +35,24 @@ TEST(Tables, ReadTheSameHoweverSaved) {
            "x,q\n1.5,(2,-0.25)\n3*pi/pi,4 + 0i\n",
        })
     EXPECT_EQ(numbers(text), (std::vector{1.5, 2., -0.25, 3., 4., 0.})) << text;
+}
+
+TEST(Tables, ObeyTheUnitsOfTheirHeader) {
+  const auto in_nanometres = [](const std::string &header, double length_unit = 1e-9) {
+    const auto table = Table::parse(
+        header + "\n0.07,2,3\n", "t.csv",
+        {{"x", Measure::length}, {"y", Measure::length}, {"time", Measure::time}}, length_unit);
+    return std::vector(table.row(0), table.row(0) + 3);
+  };
+  for (const char *header :
+       {"x (um),y (mm),Time (ns)", "X [µm],Y [mm],time [ns]", "x/um,y/mm,time/ns",
+        "x_um,y_mm,time_ns", "\"x, μm\",y in mm,Time in ns"})
+    EXPECT_EQ(in_nanometres(header), (std::vector{70., 2e6, 3e-9})) << header;
+  EXPECT_EQ(in_nanometres("x,y,Time (s)", 0), (std::vector{0.07, 2., 3.}));
+  EXPECT_TRUE(
+      is_refused([&] { in_nanometres("x (um),y (um),time", 0); }, {"t.csv:1", "Length unit"}));
+  EXPECT_TRUE(is_refused([&] { in_nanometres("x (um),y,time"); }, {"only some"}));
+  EXPECT_TRUE(is_refused([&] { in_nanometres("x (in),y (in),time"); }, {"'x (in)'", "mm"}));
 }
 
 TEST(Tables, NameTheLineAndTheCause) {

@@ -75,6 +75,10 @@ TEST(Modes, PlasmonOfAMetal) {
   EXPECT_LT(std::abs(modes[0].propagation_constant() - std::sqrt(metal / (metal + 1.))), 1e-13);
 }
 
+TEST(Modes, OfAStackThatIsTooDeepAreRefused) {
+  EXPECT_THROW(find_modes(Medium({{6}, {9}, {7}}, {0, -1e6})), InputError);
+}
+
 TEST(Modes, ProfilesAreOrthonormal) {
   const Medium slab({{1, 1}, {3, 0.4}, {1.5, 0.7}}, {0, -4});
   const std::vector<Mode> modes = find_modes(slab);

@@ -44,6 +44,7 @@ def test_a_spectrum_follows_the_mie_series_and_reports_its_progress(tmp_path):
     spectrum = scene.spectrum(progress=lambda done, expected: counts.append(done), journal=tmp_path / "journal")
     expected = [4 / k * sum(abs(mie(k))**2) for k in 2 * np.pi / scene.wavelengths]
     assert spectrum.extinction[:, 0] == pytest.approx(expected)
+    assert spectrum.failed.shape == (50,) and not spectrum.failed.any()
     assert counts == sorted(counts) and counts[-1] == spectrum.solved < 50
 
 
@@ -102,6 +103,8 @@ def test_a_scene_file_gives_what_its_release_stored():
     (lambda: disc(wavelength=[1, 2]).solve(), "spectrum"),
     (lambda: disc().record(), "pulse"),
     (lambda: disc(period=1).solve(), "overlap"),
+    (lambda: disc(receiver_offsets=[1, 2, 3, 4]), "shape|axis"),
+    (lambda: disc(receiver_offsets=np.ones((2, 2, 2))), "shape"),
     (lambda: disc().solve().efficiency("up", 0), "period")])
 def test_bad_input_is_a_value_error(action, words):
     with pytest.raises(ValueError, match=words):
@@ -136,6 +139,30 @@ def test_other_threads_run_and_ctrl_c_stops_a_solve(request):
         scene.solve(progress=lines.append)
     sender.join()
     assert not any(line.startswith("error estimate") for line in lines)
+
+
+def test_ctrl_c_stops_a_search_for_modes(request):
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    request.addfinalizer(lambda: signal.signal(signal.SIGINT, before))
+    modes, sender = [], threading.Timer(0.1, os.kill, (os.getpid(), signal.SIGINT))
+    with pytest.raises(KeyboardInterrupt):
+        sender.start()
+        modes += lw.find_modes(lw.Medium([1, 4, 1], [0, -1.4e5]))
+    sender.join()
+    assert not modes
+
+
+def test_python_ends_cleanly_while_a_daemon_thread_solves():
+    program = """
+import threading, layerwave as lw
+glass, started = lw.Substance.refractive_index("TE", 2), threading.Event()
+scene = lw.Scene([lw.Substance.refractive_index("TE", 1)], obstacles=[lw.Obstacle(lw.Shape.circle((0, 0), 1), glass)],
+                 waves=[lw.IncidentWave.plane_wave(0)], wavelength=0.01, tolerance=1e-10)
+threading.Thread(target=lambda: scene.solve(progress=lambda line: started.set()), daemon=True).start()
+started.wait()
+"""
+    ended = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True)
+    assert (ended.returncode, ended.stderr) == (0, "")
 
 
 def test_the_threads_of_blas_stay_as_they_were():

@@ -1,8 +1,8 @@
-add_executable(scattering_tests exact_test.cc identities_test.cc trust_test.cc everyday_test.cc
-  small_body_test.cc seams_test.cc shapes_test.cc spectrum_test.cc pulse_test.cc grating_test.cc
-  periodic_test.cc whispering_gallery.cc)
+file(GLOB sources CONFIGURE_DEPENDS *.cc)
+add_executable(scattering_tests ${sources})
 layerwave_configure(scattering_tests)
 target_include_directories(scattering_tests PRIVATE ..)
+target_compile_definitions(scattering_tests PRIVATE LAYERWAVE_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
 target_link_libraries(scattering_tests PRIVATE layerwave GTest::gtest_main)
 
 add_test(NAME scattering COMMAND scattering_tests)

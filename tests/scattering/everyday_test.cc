@@ -1,3 +1,5 @@
+#include "scattering/assembly.h"
+#include "scattering/media_kernels.h"
 #include "scattering/random_scene.h"
 
 namespace layerwave::test {
@@ -39,12 +41,29 @@ TEST(Corners, OfASlitInSilverReachElevenDigits) {
   EXPECT_LT(relative_error(at_probes(slit(1e-6)), tight), 1e-5);
 }
 
+std::size_t n_compressions(const Scene &scene) {
+  using namespace internal;
+  const auto layout = std::make_shared<const Layout>(scene, make_geometry(scene));
+  MediaKernels kernels(layout, 1e-9);
+  kernels.set_accuracy(1e-9);
+  Mesh mesh(layout);
+  mesh.resolve(1e-9, {});
+  const auto d =
+      assemble(*layout, mesh, kernels.all(), 1e-9, std::make_shared<Communicator>()).discretisation;
+  std::set<std::uint64_t> keys;
+  for (const Corner &corner : d->corners)
+    keys.insert(CornerKey(corner.zone(d->elements), d->regions, corner.tolerance).value);
+  return keys.size();
+}
+
 // Moving each vertex a little keeps the corners from sharing a compression with their mirror
 // images.
 TEST(Corners, ThatAreSharedAgreeWithThoseThatAreNot) {
   Scene uneven = ridge(1e-9);
   uneven.obstacles[0].shape =
       Shape::polygon({{-0.15, 0}, {0.15, 0}, {0.15 + 1e-10, 0.2}, {-0.15, 0.2 + 1e-10}});
+  EXPECT_EQ(n_compressions(ridge(1e-9)), 2);
+  EXPECT_EQ(n_compressions(uneven), 4);
   EXPECT_LT(relative_error(at_probes(uneven), at_probes(ridge(1e-9))), 2e-8);
 }
 
@@ -133,34 +152,30 @@ double check(const Scene &loose) {
 
 // At these the wedge's constant drifts, or its slow terms alone do not find the fixed point.
 TEST(RandomScenes, WithAirInWaterOrJunctionsOfMetalsAreSolved) {
-  for (const unsigned int seed : {68, 115, 130, 398}) {
-    SCOPED_TRACE(seed);
-    check(RandomScene(seed).scene);
+  for (const char *name : {"wedge_a", "wedge_b", "wedge_c", "wedge_d"}) {
+    SCOPED_TRACE(name);
+    check(written_out(name));
   }
 }
 
 // These have no fixed point, and the search for one can end at a pivot of exactly zero.
 TEST(RandomScenes, WithAJunctionWhoseDoublingBreaksDownAreSolved) {
-  for (const unsigned int seed : {411, 829}) {
-    SCOPED_TRACE(seed);
-    RandomScene drawn(seed);
-    drawn.add_junctions();
-    check(drawn.scene);
+  for (const char *name : {"junction_a", "junction_b"}) {
+    SCOPED_TRACE(name);
+    check(written_out(name));
   }
 }
 
 // The drift of such a junction would magnify the errors of its levels, and swamp the power that the
 // finest ones take.
 TEST(RandomScenes, WithAScreenOnABodyKeepTheirToleranceAndTheirBudget) {
-  RandomScene hard(325);
-  hard.add_junctions();
-  check(hard.scene);
+  check(written_out("screen_a"));
+  check(written_out("screen_c"));
 
-  RandomScene drawn(453);
-  drawn.add_junctions();
+  Scene scene = written_out("screen_b");
   const auto budget_at = [&](double tolerance) {
-    drawn.scene.settings.tolerance = tolerance;
-    return drawn.scene.solve().power()[0];
+    scene.settings.tolerance = tolerance;
+    return scene.solve().power()[0];
   };
   const PowerBudget loose = budget_at(1e-4), tight = budget_at(1e-6);
   for (const std::size_t i : {0, 1})
@@ -177,17 +192,15 @@ TEST(Screens, MayStandOnAMetal) {
 }
 
 TEST(RandomScenes, AreReciprocalBalancedAndWithinTheirTolerance) {
-  const auto [first, count] = seeds(12);
-  std::pair<double, unsigned int> worst;
-  for (unsigned int seed = first; seed < first + count; ++seed) {
+  for_each_seed(12, [](unsigned int seed) {
     RandomScene drawn(seed);
     if (seed % 2 == 1)
       drawn.add_junctions();
     SCOPED_TRACE(testing::Message() << "seed " << seed << drawn.description.str());
-    EXPECT_NO_THROW(worst = std::max(worst, {check(drawn.scene), seed}));
-  }
-  std::cout << count << " scenes, within " << worst.first << " of the tolerance, at seed "
-            << worst.second << '\n';
+    double miss = 0;
+    EXPECT_NO_THROW(miss = check(drawn.scene));
+    return miss;
+  });
 }
 
 } // namespace

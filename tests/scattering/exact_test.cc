@@ -50,6 +50,14 @@ std::vector<Obstacle> each_condition(const Shape &shape, double k) {
           made_of(shape, samples::transverse_magnetic(-18.3 + 0.5i, k))};
 }
 
+TEST(MieSeries, HoldsOnFewPanelsWhereThePlasmonsOfAWireCrowd) {
+  for (const Complex permittivity : {-1. + 0.02i, -0.97 + 0.005i, -1.05 + 0.02i}) {
+    const Obstacle wire = made_of(disc(0.02), samples::transverse_magnetic(permittivity, 18));
+    expect_series({18}, wire, 0.02, 1e-6);
+    EXPECT_LE(solve({{{18}}, {}}, {wire}, 0, 1e-6).statistics().n_unknowns, 512);
+  }
+}
+
 TEST(MieSeries, HoldsForEachConditionAtEveryTolerance) {
   for (const double tolerance : {1e-3, 1e-6, 1e-9, 1e-12})
     for (const Obstacle &body : each_condition(disc(0.8), 4)) {

@@ -1,5 +1,5 @@
 #include "io/refusal.h"
-#include "problem/limits.h"
+#include "medium/plane_wave.h"
 #include "scattering/random_scene.h"
 
 namespace layerwave::test {
@@ -79,6 +79,62 @@ TEST(Gratings, KeepTheirEnergyAtAndBesideWoodAnomalies) {
           << offset;
     }
   }
+}
+
+TEST(Gratings, OfAConductorAreSolvedAtAWoodAnomaly) {
+  for (const Wall::Condition condition : {Wall::neumann, Wall::dirichlet})
+    for (const double side : {1., -1.}) {
+      const auto specular = [&](double period) {
+        const auto sinusoid = [=](double x) {
+          return side * 0.1 * (1 - std::cos(2 * pi * x / period));
+        };
+        Scene scene =
+            grating({air}, {}, {{Shape::relief(0, 0, period, sinusoid)}}, period, -90 * side, 1e-8);
+        (side > 0 ? scene.floor : scene.ceiling) = {condition, 0};
+        const Orders orders = orders_of(scene);
+        EXPECT_NEAR(total_efficiency(orders), 1, 1e-7);
+        return find(orders, side > 0, 0).amplitude;
+      };
+      // It is analytic in the root of the distance from the anomaly, which this extrapolates.
+      const double h = 1e-4;
+      EXPECT_LT(std::abs(specular(1) - (3. * specular(1 + h * h) - 3. * specular(1 + 4 * h * h) +
+                                        specular(1 + 9 * h * h))),
+                1e-6);
+    }
+}
+
+TEST(Gratings, TransmitIntoALossyHalfSpaceWhatAPlainLayerDoes) {
+  const Material film{4 * pi, 0.25}, lossy_film{4 * pi + 0.5i, 0.25};
+  const Obstacle slab = made_of(Shape::polygon(rectangle(-0.5, 0.5, 0.1, 0.3)), lossy_film);
+  for (const double loss : {1e-12, 1e-6, 0.1, 3.})
+    for (const Material &between : {film, lossy_film}) {
+      const Material ground{{7 * pi, loss}, 1 / 12.25};
+      EXPECT_NEAR(
+          grating({air, between, ground}, {0.1, 0}, {slab}, 1, -70, 1e-7)
+              .solve()
+              .transmittance()[0]
+              .value_or(0),
+          internal::PlaneWave(Medium({air, lossy_film, between, ground}, {0.3, 0.1, 0}), -70)
+              .transmittance(),
+          1e-6)
+          << loss;
+    }
+}
+
+// The two ways to the transmittance meet as the film's loss vanishes: the flux along the interface,
+// and the balance of power.
+TEST(Gratings, HaveATransmittanceThatIsContinuousInTheLoss) {
+  const auto through = [](double in_film, double in_ground) {
+    const Obstacle plug = made_of(Shape::polygon(rectangle(-0.2, 0.1, -0.15, 0.2)), silicon);
+    return grating({air, {{3 * pi, in_film}, 1 / 2.25}, {{5 * pi, in_ground}, 0.16}}, {0.1, 0},
+                   {plug}, 0.7, -70, 1e-7)
+        .solve()
+        .transmittance()[0]
+        .value_or(0);
+  };
+  EXPECT_NEAR(through(1e-7, 0.3), through(0, 0.3), 1e-6);
+  for (const double faint : {1e-14, 1e-10, 1e-7})
+    EXPECT_NEAR(through(0, faint), through(0, 0), 1e-6);
 }
 
 TEST(Gratings, AreSolvedWhereAnOrderMeetsAGuidedMode) {
@@ -337,13 +393,37 @@ TEST(Gratings, RefuseWhatDoesNotRepeat) {
       refuses([](Scene &s) { s.waves = {IncidentWave::plane_wave(0)}; }, {"along the grating"}));
 }
 
-/// Returns the largest error over its tolerance.
-double check_gratings(unsigned int first, unsigned int count) {
-  double worst = 0;
-  for (unsigned int seed = first; seed < first + count; ++seed) {
+/// Returns the loose solve's error over its tolerance.
+double check_grating(Scene scene) {
+  const double tolerance = scene.settings.tolerance;
+  const ScatteringSolution rough = scene.solve();
+  scene.settings.tolerance /= 100;
+  const ScatteringSolution fine = scene.solve();
+  const Orders orders = fine.orders()[0];
+  const double miss = relative_error(amplitudes(rough.orders()[0]), amplitudes(orders)) / tolerance;
+  EXPECT_LT(miss, 10);
+  const double through = fine.transmittance()[0].value_or(-1);
+  EXPECT_NEAR(rough.transmittance()[0].value_or(2), through, 10 * tolerance);
+  EXPECT_GT(through, -tolerance / 10);
+
+  const PowerBudget budget = fine.power()[0];
+  const double sine = std::sin(find(orders, true, 0).degrees * pi / 180);
+  double sum = total_efficiency(orders);
+  for (const double absorbed : budget.absorbed)
+    sum += absorbed / (scene.period * budget.intensity.value_or(0) * sine);
+  // Lossy layers take the rest.
+  EXPECT_LT(budget.dissipated ? fine.reflectance()[0].value_or(1) + through - 1 : std::abs(sum - 1),
+            tolerance / 10);
+  return miss;
+}
+
+TEST(RandomScenes, AsGratingsKeepTheirEnergyAndTheirTolerance) {
+  for_each_seed(8, [](unsigned int seed) {
     RandomScene drawn(seed);
     if (seed % 2 == 1)
       drawn.add_junctions();
+    if (seed % 5 == 0)
+      drawn.add_floor();
     Scene &scene = drawn.scene;
     internal::Box box;
     for (const Obstacle &obstacle : scene.obstacles)
@@ -357,37 +437,15 @@ double check_gratings(unsigned int first, unsigned int count) {
     scene.waves = {IncidentWave::plane_wave(-std::acos(cosine) * 180 / pi)};
     SCOPED_TRACE(testing::Message() << "seed " << seed << ", period " << scene.period << ", cosine "
                                     << cosine << drawn.description.str());
-    const auto check = [&] {
-      const double tolerance = scene.settings.tolerance;
-      const Orders rough = orders_of(scene);
-      scene.settings.tolerance /= 100;
-      const ScatteringSolution fine = scene.solve();
-      worst = std::max(worst,
-                       relative_error(amplitudes(rough), amplitudes(fine.orders()[0])) / tolerance);
-      EXPECT_LT(relative_error(amplitudes(rough), amplitudes(fine.orders()[0])), 10 * tolerance);
-      const PowerBudget budget = fine.power()[0];
-      double sum = total_efficiency(fine.orders()[0]);
-      for (const double absorbed : budget.absorbed)
-        sum += absorbed /
-               (scene.period * budget.intensity.value_or(0) * std::sqrt(1 - cosine * cosine));
-      // Lossy layers take the rest.
-      EXPECT_LT(budget.dissipated ? total_efficiency(fine.orders()[0]) - 1 : std::abs(sum - 1),
-                tolerance / 10);
-    };
-    EXPECT_NO_THROW(check());
-  }
-  return worst;
-}
-
-TEST(RandomScenes, AsGratingsKeepTheirEnergyAndTheirTolerance) {
-  const auto [first, count] = seeds(8);
-  const double worst = check_gratings(first, count);
-  std::cout << count << " gratings, within " << worst << " of the tolerance\n";
+    double miss = 0;
+    EXPECT_NO_THROW(miss = check_grating(scene));
+    return miss;
+  });
 }
 
 // The junction's terms fade so slowly that it needs more levels than any tolerance foretells.
 TEST(RandomScenes, WithAScreenOnAMetalReachEightDigitsAsAGrating) {
-  EXPECT_LT(check_gratings(69, 1), 10);
+  check_grating(written_out("screen_grating"));
 }
 
 } // namespace

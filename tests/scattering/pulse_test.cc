@@ -92,7 +92,18 @@ TEST(Pulses, OfAPlaneWaveAreReflectedAsFresnelSays) {
   };
   EXPECT_LT(miss(scene.record(), exact), 1e-6);
   scene.waves = {IncidentWave::plane_wave(-20)};
-  EXPECT_TRUE(io::is_refused([&] { scene.record(); }, {"critical angle", "layer 2"}));
+  EXPECT_TRUE(io::is_refused([&] { scene.record(); }, {"critical angle", "layer 1"}));
+}
+
+TEST(Pulses, KeepTheirToleranceOnATailWhosePeakHasPassed) {
+  for (const double tolerance : {1e-3, 1e-5, 1e-7})
+    for (const double early : {1.6, 2., 2.3}) {
+      Scene scene = in_water(tolerance, IncidentWave::plane_wave(0));
+      const double lead = early / center;
+      scene.probes = {{-lead * speed, 0}};
+      EXPECT_LT(miss(scene.record(), [&](double t) { return ricker(t + lead); }), 10 * tolerance)
+          << tolerance << " " << early;
+    }
 }
 
 TEST(Pulses, DoNotWrapAroundInADuctThatRingsOn) {

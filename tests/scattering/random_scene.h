@@ -1,8 +1,11 @@
 #pragma once
 
+#include "problem/limits.h"
 #include "scattering/everyday_scenes.h"
 
 #include <gtest/gtest.h>
+
+#include <chrono>
 
 namespace layerwave::test {
 
@@ -65,7 +68,9 @@ private:
                              drude(3.7, 9.1, 0.03),
                              drude(9.5, 9, 0.15),
                              drude(1, 14, 0.6)};
-    fillings.push_back(with(1));
+    // Every plasmon spectrum passes through these, where the resonances of all shapes crowd.
+    const double crowded = -random.uniform(0.5, 3);
+    fillings.insert(fillings.end(), {with(1), with({crowded, random.logarithmic(0.02, 0.5)})});
   }
 
   void choose_radar() {
@@ -124,7 +129,39 @@ public:
     scene.obstacles[0] = first;
   }
 
+  /// Ends the stack with a perfect conductor, which is the first interface if that is the only one
+  /// and all bodies lie above it. Otherwise it lies below the bodies.
+  void add_floor() {
+    const auto condition = random.chance(0.5) ? Wall::dirichlet : Wall::neumann;
+    double lowest = scene.interfaces.empty() ? 0 : scene.interfaces.back();
+    bool all_stand = scene.interfaces.size() == 1;
+    for (const Obstacle &obstacle : scene.obstacles) {
+      const internal::Box box = internal::bounding_box(obstacle);
+      lowest = std::min(lowest, box.bottom);
+      all_stand &= box.bottom >= 0;
+    }
+    if (all_stand) {
+      scene.interfaces.clear();
+      scene.layers.pop_back();
+    }
+    const double height = all_stand ? 0 : lowest - wavelength * random.logarithmic(0.02, 0.5);
+    scene.floor = {condition, height};
+    description << "\nfloor " << condition << " at " << height;
+  }
+
 private:
+  /// With which each arc takes at most half of the sides beside it.
+  static double largest_radius(const Points &vertices) {
+    double radius = internal::infinity;
+    for (std::size_t i = 0, n = vertices.size(); i < n; ++i) {
+      const auto a = vertices[(i + 1) % n] - vertices[i],
+                 b = vertices[(i + n - 1) % n] - vertices[i];
+      radius = std::min(radius, std::min(a.norm(), b.norm()) / 2 *
+                                    std::tan(std::acos(a * b / (a.norm() * b.norm())) / 2));
+    }
+    return radius;
+  }
+
   /// It floats above or below the first interface, rests on it, or crosses it.
   void add_body(double x) {
     const double size = wavelength * random.logarithmic(0.03, 0.3);
@@ -150,7 +187,11 @@ private:
                            p[0] * std::sin(angle) + p[1] * std::cos(angle));
       for (const Point &p : vertices)
         description << "; " << p;
-      return Shape::polygon(vertices);
+      if (!random.chance(rests ? 0.5 : 0.2))
+        return Shape::polygon(vertices);
+      const double radius = largest_radius(vertices) * random.logarithmic(0.03, 1);
+      description << "; rounded by " << radius;
+      return Shape::rounded_polygon(vertices, radius);
     };
     Obstacle body = filled(outline(), any_of(fillings));
     // A body of the very stuff around it would scatter nothing.
@@ -182,6 +223,35 @@ inline std::pair<unsigned int, unsigned int> seeds(unsigned int count) {
   if (const char *setting = std::getenv("LAYERWAVE_SCENES"))
     std::istringstream(setting) >> count >> first;
   return {first, count};
+}
+
+/// Runs `check` on each seed. It returns the scene's error over its tolerance. Prints the largest,
+/// and the times, which no test asserts.
+inline void for_each_seed(unsigned int usual_count,
+                          const std::function<double(unsigned int)> &check) {
+  const auto [first, count] = seeds(usual_count);
+  std::pair<double, unsigned int> worst;
+  std::vector<std::pair<double, unsigned int>> times;
+  for (unsigned int seed = first; seed < first + count; ++seed) {
+    const auto start = std::chrono::steady_clock::now();
+    worst = std::max(worst, {check(seed), seed});
+    times.emplace_back(
+        std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count(), seed);
+  }
+  std::ranges::sort(times, std::greater());
+  std::cout << count << " scenes, within " << worst.first << " of the tolerance, at seed "
+            << worst.second << "; the median took " << times[count / 2].first << " s";
+  for (const auto &[seconds, seed] : std::span(times).first(std::min(count, 5U)))
+    std::cout << ", seed " << seed << " " << seconds << " s";
+  std::cout << '\n';
+}
+
+/// A random scene that once failed, from tests/scattering/scenes/.
+inline Scene written_out(const std::string &name) {
+  Scene scene = read_scene(LAYERWAVE_SOURCE_DIR "/tests/scattering/scenes/" + name + ".prm");
+  for (std::size_t i = 0; i < scene.probes.size() && scene.period == 0; ++i)
+    scene.waves.push_back(IncidentWave::point_source(scene.probes[i]));
+  return scene;
 }
 
 } // namespace layerwave::test

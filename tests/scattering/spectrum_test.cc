@@ -184,7 +184,7 @@ TEST(Spectra, TakeAnyOrderAndRefuseGainBeforeAnySolve) {
   Scene scene = wire(with_permittivity("4 + 1i*(500 - wavelength)/100"), 1e-6);
   const SweepOptions never{[](auto...) { ADD_FAILURE() << "a solve began"; }};
   EXPECT_TRUE(
-      io::is_refused([&] { scene.spectrum(never); }, {"wavelength 600", "obstacle 1", "gain"}));
+      io::is_refused([&] { scene.spectrum(never); }, {"wavelength 600", "obstacle 0", "gain"}));
   EXPECT_TRUE(io::is_refused([&] { scene.solve(); }, {"spectrum()"}));
   scene.sweep = {scene.sweep[7], scene.sweep[100], scene.sweep[0], scene.sweep[7]};
   const Spectrum spectrum = scene.spectrum();

@@ -71,7 +71,7 @@ public:
     Complex scattered;
     /// The physical field.
     Complex total;
-    /// The gradient of `scattered`, if gradients were asked for.
+    /// The gradient of `scattered`, or NaN unless gradients were asked for.
     dealii::Tensor<1, 2, Complex> scattered_gradient;
     /// That of `total`.
     dealii::Tensor<1, 2, Complex> total_gradient;
@@ -151,7 +151,8 @@ public:
   /// For each plane wave, the share of its power that the layers without obstacles send back; or
   /// that a grating does, in all orders.
   std::vector<std::optional<double>> reflectance() const;
-  /// Likewise, the share that enters the opposite half-space.
+  /// Likewise, the share that enters the material of the opposite half-space, lossy or not. It is
+  /// empty if it cannot be had to the tolerance. Collective.
   std::vector<std::optional<double>> transmittance() const;
 
   /// For each point source or dipole, the power that it emits over that in its own material alone.
@@ -166,12 +167,13 @@ public:
 
 private:
   using States = std::vector<std::shared_ptr<const internal::SolutionState>>;
-  explicit ScatteringSolution(States results);
+  ScatteringSolution(States results, std::vector<std::string> doubts);
   friend struct internal::Solutions;
 
   /// One for all waves; or on a grating one for each, all on the same panels.
   States states;
   Statistics figures;
+  std::vector<std::string> remarks;
 };
 
 /// Obstacles in a layered medium. Panels, corners and formulations follow from the tolerance.

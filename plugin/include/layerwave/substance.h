@@ -6,11 +6,12 @@
 #include <functional>
 #include <string>
 #include <type_traits>
+#include <vector>
 
 namespace layerwave {
 
 namespace internal {
-struct Kinks;
+struct LawInternals;
 }
 
 /// Which field u is, for light and radar: E along the invariant axis, or H.
@@ -44,8 +45,8 @@ public:
   explicit Law(std::function<Complex(const Frequency &)> function);
   /// A complex formula in f (Hz), omega, wavelength and eV: `3.7 - 9.1^2/(eV*(eV + 0.07i))`.
   static Law formula(const std::string &text);
-  /// n + ik from a .yml file of refractiveindex.info, or from a .csv file with the columns
-  /// wavelength (in the problem's unit), n and k. It is interpolated, and never extrapolated.
+  /// n + ik from a YAML file of refractiveindex.info, or from a table such as one with the columns
+  /// wavelength, n and k. It is interpolated, and never extrapolated.
   static Law refractive_index(const std::filesystem::path &file);
 
   /// Throws InputError if the frequency lacks what the law needs, or is beyond its range.
@@ -54,11 +55,12 @@ public:
   bool is_constant() const { return !law; }
 
 private:
-  friend struct internal::Kinks;
+  friend struct internal::LawInternals;
 
   Complex fixed = 0;
   std::function<Complex(const Frequency &)> law;
   std::function<std::size_t(const Frequency &)> piece;
+  std::vector<std::string> warnings;
 };
 
 /// What a layer or an obstacle is made of: a Material for each frequency.
@@ -87,7 +89,7 @@ public:
   Material operator()(const Frequency &frequency) const;
 
 private:
-  friend struct internal::Kinks;
+  friend struct internal::LawInternals;
   using Function = std::function<Material(const Frequency &)>;
 
   Substance(std::vector<Law> numbers, std::function<Function(Complex, Complex, Complex)> make);

@@ -47,8 +47,10 @@ struct Response {
   std::vector<std::vector<DiffractionOrder>> orders = {};
   /// Whether it follows from solves at other frequencies.
   bool is_interpolated = false;
-  /// Why the solve failed, if it did. The fields are then NaN.
+  /// Why a solve failed, if one did.
   std::string failure = {};
+  /// For each wave, whether it failed. Its results are then NaN.
+  std::vector<bool> has_failed = {};
 };
 
 /// The result of a sweep.

@@ -222,6 +222,7 @@ class Spectrum(_Quantities):
     power: list[list[PowerBudget]]
     orders: list[list[list[DiffractionOrder]]]
     failures: list[str]
+    failed: NDArray[np.bool_]
     solved: int
     def plot(self, ax: Any = ..., *, wave: int = ..., quantities: Optional[Sequence[str]] = ...) -> Any: ...
 

@@ -4,6 +4,7 @@
 #include "api/conversions.h"
 #include "api/distributed_vector.h"
 #include "api/solutions.h"
+#include "problem/doubts.h"
 #include "problem/limits.h"
 #include "scene/scene_file.h"
 
@@ -115,8 +116,10 @@ ScatteringSolution Solutions::solve(AdaptiveSolve &solver, const std::vector<Inc
   illuminations.reserve(waves.size());
   for (const IncidentWave &wave : waves)
     illuminations.push_back(illumination_of(wave));
+  std::vector<std::string> warnings = solver.problem().warnings;
+  add_doubts_about_waves(warnings, solver.problem().medium(), waves);
   if (!solver.is_grating() || waves.empty())
-    return ScatteringSolution({std::make_shared<SolutionState>(solver.solve(illuminations))});
+    return {{std::make_shared<SolutionState>(solver.solve(illuminations))}, warnings};
   // A wave that refines the panels sends the others round again.
   ScatteringSolution::States states(waves.size());
   for (std::size_t wave = 0, n_alike = 0, n_panels = 0; n_alike < waves.size();
@@ -125,8 +128,8 @@ ScatteringSolution Solutions::solve(AdaptiveSolve &solver, const std::vector<Inc
       if (subject.kind == Subject::wave || subject.kind == Subject::power)
         subject.index = wave;
       std::string amended = text;
-      if (const std::size_t place = amended.find("wave 1"); place != std::string::npos)
-        amended.replace(place + 5, 1, std::to_string(wave + 1));
+      if (const std::size_t place = amended.find("wave 0"); place != std::string::npos)
+        amended.replace(place + 5, 1, std::to_string(wave));
       return amended;
     };
     states[wave] = amending(with_number, [&] {
@@ -135,7 +138,7 @@ ScatteringSolution Solutions::solve(AdaptiveSolve &solver, const std::vector<Inc
     n_alike = states[wave]->n_panels == n_panels ? n_alike + 1 : 1;
     n_panels = states[wave]->n_panels;
   }
-  return ScatteringSolution(std::move(states));
+  return {std::move(states), warnings};
 }
 
 ScatteringSolution::Sample Solutions::blank(const Geometry &geometry, const Location &location) {

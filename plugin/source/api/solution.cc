@@ -4,6 +4,7 @@
 #include "scattering/emission.h"
 #include "scattering/power.h"
 #include "scattering/radiation.h"
+#include "scattering/transmittance.h"
 
 namespace layerwave {
 namespace {
@@ -58,24 +59,28 @@ auto joined(const std::vector<std::shared_ptr<const SolutionState>> &states, con
 std::vector<std::optional<double>> shares(const SolutionState &state, unsigned int which) {
   std::vector<std::optional<double>> list;
   for (const internal::Background &background : state.backgrounds)
-    if (state.layout->is_periodic[0])
-      list.emplace_back(
-          internal::reflected_and_transmitted(state.orders, background.degrees.value_or(0))[which]);
-    else
+    if (state.layout->is_periodic[0]) {
+      const double of_orders =
+          internal::reflected_and_transmitted(state.orders, background.degrees.value_or(0))[which];
+      const double share =
+          which == 0 ? of_orders : internal::absorbed_transmittance(state).value_or(of_orders);
+      list.push_back(std::isnan(share) ? std::nullopt : std::optional(share));
+    } else
       list.push_back(which == 0 ? background.reflectance : background.transmittance);
   return list;
 }
 
 } // namespace
 
-ScatteringSolution::ScatteringSolution(States results)
+ScatteringSolution::ScatteringSolution(States results, std::vector<std::string> doubts)
     : states(std::move(results)),
       figures{states[0]->n_unknowns,
               states[0]->n_panels,
               0,
               joined(states, [](const SolutionState &state) { return state.iterations; }),
               joined(states, [](const SolutionState &state) { return state.residuals; }),
-              joined(states, [](const SolutionState &state) { return state.error_estimates; })} {
+              joined(states, [](const SolutionState &state) { return state.error_estimates; })},
+      remarks(std::move(doubts)) {
   for (const auto &state : states) {
     figures.n_refinements += state->n_refinements;
     figures.setup_seconds += state->setup_seconds;
@@ -108,10 +113,10 @@ ScatteringSolution::fields(const std::vector<dealii::Point<2>> &points, bool gra
         continue;
       sample.total = values[v].total.value;
       sample.scattered = values[v].scattered.value;
-      const internal::ComplexVector none{};
-      sample.total_gradient = internal::to_tensor(gradients ? values[v].total.gradient : none);
-      sample.scattered_gradient =
-          internal::to_tensor(gradients ? values[v].scattered.gradient : none);
+      if (gradients) {
+        sample.total_gradient = internal::to_tensor(values[v].total.gradient);
+        sample.scattered_gradient = internal::to_tensor(values[v].scattered.gradient);
+      }
     }
     return samples;
   });
@@ -164,7 +169,7 @@ std::vector<std::optional<double>> ScatteringSolution::purcell_factor() const {
 }
 
 const std::vector<std::string> &ScatteringSolution::warnings() const {
-  return states[0]->layout->geometry->warnings;
+  return remarks;
 }
 
 std::vector<ScatteringSolution::Trace> ScatteringSolution::traces() const {

@@ -67,6 +67,43 @@ Dense flux_form(const Zone &zone, std::initializer_list<std::size_t> members, st
   return form;
 }
 
+/// A curved arm may leave the vertex along another arm, or along an interface or a wall. Deep in
+/// the corner rounding would then decide which lies on which side, so such an arm is turned a
+/// little toward its chord in the `coarse` zone. The wedge's equations are continuous in that
+/// angle.
+/// Returns by how much the zone may shrink before its own cusps are as narrow.
+double open_cusps(Zone &deep, const Zone &coarse) {
+  // Above the error of a fitted curve's tangent; below the bend of the last level that is taken.
+  constexpr double opening = 1e-7;
+  const std::size_t n = deep.n_arms();
+  const auto heading = [](const Zone &zone, std::size_t a) {
+    const Complex chord = zone.elements[a].panel.end() - zone.elements[a].panel.start();
+    return chord / modulus(chord) * (zone.starts_at_corner[a] ? 1. : -1.);
+  };
+  std::vector<double> bends(n);
+  for (std::size_t a = 0; a < n; ++a) {
+    double miss = std::abs(heading(deep, a).imag());
+    for (std::size_t b = 0; b < n; ++b)
+      if (b != a)
+        miss = std::min(miss, modulus(heading(deep, a) - heading(deep, b)));
+    // For arms of one length, so that the bends are in the order of the curvatures.
+    if (const Panel &panel = coarse.elements[a].panel; miss < opening / 10 && panel.sag() > 0)
+      bends[a] =
+          std::arg(heading(coarse, a) / heading(deep, a)) * coarse.radius() / (2 * panel.length());
+  }
+  const double largest =
+      std::abs(std::ranges::max(bends, {}, [](double x) { return std::abs(x); }));
+  for (std::size_t i = 0; i < 2 * n; ++i)
+    if (const double bend = bends[i % n]; bend != 0) {
+      const auto turned = [&](const Position &point) {
+        return Position{point.anchor, point.offset * std::polar(1., opening * bend / largest)};
+      };
+      Panel &panel = deep.elements[i].panel;
+      panel = Panel(turned(panel.start()), turned(panel.end()));
+    }
+  return largest == 0 ? 1 / static_share : largest / opening;
+}
+
 /// A lower bound on the real parts of the exponents ν of the field's singular terms at a corner.
 /// Between walls it is ¼, and where flux weights differ by the factor c it is about 1/√c at worst,
 /// as on a chessboard. If their phases differ by φ, Green's identity on a small disc bounds only
@@ -336,6 +373,7 @@ CornerCompression::CornerCompression(Zone zone, const std::vector<Region> &regio
   Zone deep = zones[0];
   for (unsigned int level = 0; level < static_depth; ++level)
     deep = deep.finer();
+  const double max_levels = std::log2(open_cusps(deep, zones[0])) / std::log2(grading);
   Wedge wedge(deep, regions);
 
   // The field's singular terms shrink by grading^-ν a level, and the changes of Z by its square.
@@ -344,7 +382,7 @@ CornerCompression::CornerCompression(Zone zone, const std::vector<Region> &regio
     for (; n < static_depth; ++n) {
       if (zones.size() <= n)
         zones.push_back(zones.back().finer());
-      if (scale_dependence(zones[n], regions, std::pow(decay, n)) <= tolerance)
+      if (n > max_levels || scale_dependence(zones[n], regions, std::pow(decay, n)) <= tolerance)
         break;
     }
     return std::min<unsigned int>(n, zones.size() - 1);

@@ -32,6 +32,7 @@ private:
 struct Edge {
   /// Whether it lies on an interface.
   bool is_flat() const { return layer != covered_layer; }
+  bool is_impenetrable() const { return !inside || is_screen; }
   bool is_arm() const { return at_corner[0] || at_corner[1]; }
   /// The place of its start (0) or its end (1), and the unit vector along which it leaves there.
   const Position &point(unsigned int side) const { return side == 0 ? panel.start() : panel.end(); }

@@ -200,7 +200,7 @@ void Geometry::warn_of_gaps() {
 std::string Geometry::name(unsigned int body) const {
   const Part &part = parts[bodies[body].part];
   return message(bodies[body].cell != 0 ? "a repeat of " : "",
-                 part.offsets.size() > 1 ? message("copy ", bodies[body].copy + 1, " of ") : "",
+                 part.offsets.size() > 1 ? message("copy ", bodies[body].copy, " of ") : "",
                  part.name);
 }
 

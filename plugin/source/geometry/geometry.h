@@ -8,6 +8,9 @@
 
 namespace layerwave::internal {
 
+/// Two arms that leave a vertex within this many radians form a cusp.
+constexpr double cusp_angle = 1e-4;
+
 /// Where a point lies.
 struct Location {
   /// The point, or one just outside the boundary that it lies on.
@@ -50,6 +53,14 @@ public:
   Position nearest(const Position &point, const Panel &panel) const {
     return {point.anchor - lattice.cell((point - panel.at(0)).real()) * lattice.shift,
             point.offset};
+  }
+
+  /// Whether that end of an edge is tangent to the floor or the ceiling, with a field in the gap.
+  bool grazes_wall(const Edge &edge, unsigned int side) const {
+    const double y = edge.point(side).anchor.imag();
+    const bool faces_up = edge.panel.normal(2. * side - 1).imag() > 0;
+    return y == strata.top(faces_up ? 0 : strata.n_layers()) && !edge.is_screen &&
+           edge.panel.sag() > 0 && std::abs(edge.heading(side).imag()) < cusp_angle;
   }
 
   /// Without a Bloch wavenumber.

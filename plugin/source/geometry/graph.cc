@@ -10,9 +10,6 @@
 namespace layerwave::internal {
 namespace {
 
-/// Two arms that leave a vertex within this many radians form a cusp.
-constexpr double cusp_angle = 1e-4;
-
 bool contains(const std::vector<unsigned int> &bodies, unsigned int body) {
   return std::ranges::binary_search(bodies, body);
 }
@@ -264,18 +261,27 @@ void Geometry::Builder::mark_corners(double least_kink) {
     };
     return kind(a) == kind(b) && !is_broken(a.panel, b.panel, least_kink);
   };
-  // Between two bodies that are tangent, no level of a corner is like the next. The field has only
-  // weak singularities there, which are left to the error estimate.
-  const auto is_cusp = [&](const std::vector<EdgeEnd> &ends) {
+  // Two cusps need no corner, since the field in them is smooth. One is between two curves that
+  // only touch. The other is between impenetrable sides, where opposite densities have no field, so
+  // that a corner's deep levels would be singular.
+  const auto is_plain_cusp = [&](const std::vector<EdgeEnd> &ends) {
+    const bool all_pass = std::ranges::all_of(ends, [&](const EdgeEnd &end) {
+      return std::ranges::any_of(ends, [&](const EdgeEnd &next) {
+        return is_smooth(end.side == 1 ? std::vector{end, next} : std::vector{next, end});
+      });
+    });
     for (const auto [i, side] : ends)
       for (const auto [j, other_side] : ends)
-        if (i != j && (ends.size() > 2 || g.edges[i].body != g.edges[j].body) &&
-            modulus(g.edges[i].heading(side) - g.edges[j].heading(other_side)) < cusp_angle)
+        if (const Edge &a = g.edges[i], &b = g.edges[j];
+            (all_pass || (a.is_impenetrable() && b.is_impenetrable())) &&
+            (i == j ? g.grazes_wall(a, side)
+                    : (ends.size() > 2 || a.body != b.body) &&
+                          modulus(a.heading(side) - b.heading(other_side)) < cusp_angle))
           return true;
     return false;
   };
   for (const std::vector<EdgeEnd> &ends : ends_by_vertex(g.edges)) {
-    const bool is_corner = !is_smooth(ends) && !is_cusp(ends);
+    const bool is_corner = !is_smooth(ends) && !is_plain_cusp(ends);
     for (const auto [edge, side] : ends)
       g.edges[edge].at_corner[side] = is_corner;
   }

@@ -1,5 +1,7 @@
 #include "medium/dispersion.h"
 
+#include "base/interruption.h"
+
 #include <cmath>
 
 namespace layerwave::internal {
@@ -62,6 +64,7 @@ Dispersion::Step Dispersion::step(const Sample &from, const Sample &to, Plane pl
 
 bool Dispersion::follow(const Sample &from, const Sample &to, Plane plane, Complex &change,
                         Complex &moment) const {
+  interruption_point();
   const Sample middle = sample((from.position + to.position) / 2., plane);
   if (!std::isfinite(middle.logarithm.real()) || middle.position == from.position ||
       middle.position == to.position)

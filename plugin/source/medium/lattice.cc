@@ -51,13 +51,6 @@ std::vector<DiffractionOrder> travelling_orders(const Medium &medium, double per
                                                 double degrees) {
   const PlaneWave incident(medium, degrees);
   const Lattice lattice = Lattice{period, period}.lit_by(medium, degrees);
-  // The power of exp(iκy) where it meets the stack.
-  const auto power = [&](bool is_up, Complex kappa) {
-    const unsigned int layer = is_up ? 0 : medium.n_layers() - 1;
-    const double y = boundary(medium, layer, is_up ? bottom : top);
-    return std::abs((medium.material(layer).flux_weight * kappa).real()) *
-           std::exp(std::isfinite(y) ? -2 * kappa.imag() * y : 0);
-  };
   const bool is_from_above = std::remainder(degrees, 360) < 0;
   if (order_gammas(medium, lattice.bloch)[is_from_above ? 0 : medium.n_layers() - 1] == 0. ||
       incident.y_wavenumber() == 0.)
@@ -75,7 +68,8 @@ std::vector<DiffractionOrder> travelling_orders(const Medium &medium, double per
           kappa != 0.)
         orders.push_back({is_up, int(n),
                           std::atan2(kappa.real(), double(lattice.order(n))) * 180 / pi, 1,
-                          power(is_up, kappa) / power(is_from_above, incident.y_wavenumber())});
+                          power_at_stack(medium, is_up, kappa) /
+                              power_at_stack(medium, is_from_above, incident.y_wavenumber())});
   }
   return orders;
 }

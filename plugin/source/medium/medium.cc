@@ -65,13 +65,13 @@ Medium::Medium(std::vector<Material> layers, std::vector<double> interfaces,
     throw InputError(message(materials.size(), " layers need ", materials.size() - 1,
                              " interfaces, not ", heights.size()));
   for (std::size_t j = 0; j < materials.size(); ++j) {
-    check(materials[j], j + 1);
+    check(materials[j], j);
     // Adding zero turns -0 into +0, so that no sign of zero picks a branch later.
     materials[j].wavenumber += Complex(0, 0);
   }
   for (std::size_t j = 0; j < heights.size(); ++j) {
     if (!(std::abs(heights[j]) <= largest))
-      throw InputError(message("interface ", j + 1, " is not finite"));
+      throw InputError(message("interface ", j, " is not finite"));
     if (j > 0 && heights[j] >= heights[j - 1])
       throw InputError(
           message("the interfaces must descend, but ", heights[j], " follows ", heights[j - 1]));

@@ -126,6 +126,31 @@ double intensity(const Medium &medium, double degrees) {
   return (a * k).real();
 }
 
+double incident_power(const Medium &medium, double degrees) {
+  const bool is_from_above = std::remainder(degrees, 360) < 0;
+  return power_at_stack(medium, is_from_above, PlaneWave(medium, degrees).y_wavenumber());
+}
+
+double power_at_stack(const Medium &medium, bool is_above, Complex kappa) {
+  const unsigned int layer = is_above ? 0 : medium.n_layers() - 1;
+  const double y = boundary(medium, layer, is_above ? bottom : top);
+  return std::abs((medium.material(layer).flux_weight * kappa).real()) *
+         std::exp(std::isfinite(y) ? -2 * kappa.imag() * y : 0);
+}
+
+bool is_lossless(const Material &material) {
+  // A loss below rounding changes no digit.
+  const auto is_real = [](Complex z) { return std::abs(z.imag()) <= 1e-20 * std::abs(z.real()); };
+  return is_real(material.flux_weight) && is_real(material.wavenumber * material.wavenumber);
+}
+
+bool transmits_into_loss(const Medium &medium, double degrees) {
+  const Side side = std::remainder(degrees, 360) < 0 ? bottom : top;
+  const unsigned int layer = side == bottom ? medium.n_layers() - 1 : 0;
+  return medium.n_layers() > 1 && !is_bounded(medium, layer, side) &&
+         !is_lossless(medium.material(layer));
+}
+
 bool has_far_field(const Medium &medium, double degrees) {
   try {
     const PlaneWave reverse(medium, degrees + 180);

@@ -56,6 +56,16 @@ double plane_wave_rounding(const Medium &medium, double degrees, bool is_damped 
 /// a·k of the half-space that a plane wave arrives from: its power for each unit of width.
 double intensity(const Medium &medium, double degrees);
 
+/// The power of exp(iκy) in a half-space, through each unit of width where it meets the stack.
+double power_at_stack(const Medium &medium, bool is_above, Complex kappa);
+/// That of the incoming part of a plane wave.
+double incident_power(const Medium &medium, double degrees);
+
+bool is_lossless(const Material &material);
+/// Whether the half-space that a plane wave heads for is open, lossy, and not the one it comes
+/// from.
+bool transmits_into_loss(const Medium &medium, double degrees);
+
 /// Whether a direction leads into an open half-space with at most faint loss.
 bool has_far_field(const Medium &medium, double degrees);
 

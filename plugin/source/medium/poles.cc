@@ -1,6 +1,7 @@
 #include "medium/poles.h"
 
 #include "base/box.h"
+#include "base/interruption.h"
 #include "base/message.h"
 #include "medium/dispersion.h"
 
@@ -138,7 +139,7 @@ double sector_start(const Medium &medium, double reach) {
     const Complex above = medium.material(j - 1).flux_weight,
                   below = medium.material(j).flux_weight;
     if (std::abs(above + below) < 1e-10 * std::abs(above))
-      throw InputError(message("the flux weights of layers ", j, " and ", j + 1,
+      throw InputError(message("the flux weights of layers ", j - 1, " and ", j,
                                " cancel: that interface resonates at every scale; add loss"));
   }
   // Start 5% beyond the apex of any sector whose edge meets a branch point within 1.1 × reach.
@@ -162,7 +163,23 @@ double sector_start(const Medium &medium, double reach) {
   throw InputError("the medium has poles at unbounded wavenumbers");
 }
 
+std::optional<std::string> excess_of_depth(const Medium &medium) {
+  // Each wavelength brings up to two modes, and this many take about a minute.
+  constexpr double limit = 1e5;
+  double depth = 0;
+  for (unsigned int j = 0; j < medium.n_layers(); ++j)
+    if (const Complex k = medium.material(j).wavenumber;
+        std::isfinite(thickness(medium, j)) && k.imag() < 0.3 * k.real())
+      depth += k.real() * thickness(medium, j) / (2 * pi);
+  if (depth <= limit)
+    return {};
+  return message("the layers are ", brief(depth), " wavelengths deep, and modes are listed up to ",
+                 limit, "; make the thick layer a half-space");
+}
+
 std::vector<Pole> find_poles(const Medium &medium, PoleRegion region) {
+  if (const std::optional<std::string> excess = excess_of_depth(medium))
+    throw InputError(*excess, {Subject::medium});
   std::vector<Pole> poles;
   if (is_free_space(medium))
     return poles;
@@ -172,6 +189,7 @@ std::vector<Pole> find_poles(const Medium &medium, PoleRegion region) {
   std::vector<Profile> twins;
   Complex last = infinity;
   for (const Complex z : roots) {
+    interruption_point();
     // Roots that isolate() would not tell apart are one multiple root, with a profile for each.
     if (std::abs(z - last) > 1e-12 * std::abs(z))
       twins.clear();

@@ -45,4 +45,7 @@ enum class PoleRegion { all, on_or_below_axis };
 /// AccuracyError if their count cannot be verified.
 std::vector<Pole> find_poles(const Medium &medium, PoleRegion region);
 
+/// Why a stack has too many poles to be listed, if it has. find_poles() then throws InputError.
+std::optional<std::string> excess_of_depth(const Medium &medium);
+
 } // namespace layerwave::internal

@@ -126,7 +126,7 @@ void fill_materials(Canvas &canvas, const Axes &axes, const Scene &scene, Legend
   const Medium medium = scene.medium();
   const std::vector<Line> lines = boundaries(scene, axes);
   for (unsigned int j = 0; j < medium.n_layers(); ++j)
-    if (const Colour colour = legend.add(message("layer ", j + 1), medium.material(j)); j > 0)
+    if (const Colour colour = legend.add(message("layer ", j), medium.material(j)); j > 0)
       fill_beyond(canvas, lines[j], true, colour);
 
   std::vector<std::tuple<double, Colour, std::vector<Line>>> bodies;

@@ -11,10 +11,6 @@
 
 namespace layerwave::internal {
 
-/// If set, this thread calls it between the items of every loop that it takes part in. It may
-/// throw, to interrupt the work.
-inline thread_local void (*checkpoint)() = nullptr;
-
 /// Calls work(i) for i < n, on any threads. An exception skips the items that have not begun.
 void for_each_index(std::size_t n, const std::function<void(std::size_t)> &work);
 

@@ -23,11 +23,15 @@ inline Frequency angular_frequency(Complex omega, double unit) {
 /// For messages: in hertz, or by its wavelength if that is all that is known or it is light.
 std::string describe(const Frequency &frequency);
 
-/// Where laws are not smooth, as at the rows of a table.
-struct Kinks {
-  /// Equal for two frequencies with no kink between them.
+/// What a law knows beside its values.
+struct LawInternals {
+  /// Equal for two frequencies with no kink between them, such as a row of a table makes.
   static std::uint64_t piece(const Law &law, const Frequency &frequency);
   static std::uint64_t piece(const Substance &substance, const Frequency &frequency);
+  /// About the files that its numbers came from.
+  static std::vector<std::string> warnings(const Substance &substance);
+  /// ε = n², with the kinks and the warnings of n.
+  static Law squared(Law index);
 };
 
 } // namespace layerwave::internal

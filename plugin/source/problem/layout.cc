@@ -5,7 +5,7 @@
 #include <layerwave/scene.h>
 
 #include "geometry/relief.h"
-#include "problem/illumination.h"
+#include "problem/doubts.h"
 
 namespace layerwave {
 
@@ -14,7 +14,7 @@ Medium Scene::medium() const {
     std::vector<Material> materials;
     materials.reserve(layers.size());
     for (const Substance &layer : layers)
-      materials.push_back(internal::at(internal::message("layer ", materials.size() + 1),
+      materials.push_back(internal::at(internal::message("layer ", materials.size()),
                                        [&] { return layer(frequency); }));
     const auto with_law = [&](std::optional<Wall> wall, const std::optional<Law> &alpha) {
       if (wall && alpha)
@@ -64,14 +64,18 @@ Scene scene_of(const Medium &medium) {
   return scene;
 }
 
+std::string obstacle_name(const Scene &scene, std::size_t index) {
+  const std::string &name = scene.obstacles[index].name;
+  return name.empty() ? message("obstacle ", index) : message("obstacle '", name, "'");
+}
+
 std::vector<Part> parts_of(const Scene &scene) {
   std::vector<Part> parts;
   for (const Obstacle &obstacle : scene.obstacles) {
     const unsigned int index = parts.size();
     Part &part = parts.emplace_back(Part{outline_of(obstacle.shape)});
     part.obstacle = index;
-    part.name = obstacle.name.empty() ? message("obstacle ", index + 1)
-                                      : message("obstacle '", obstacle.name, "'");
+    part.name = obstacle_name(scene, index);
     part.offsets.resize(obstacle.copies.empty() ? 1 : 0);
     for (const dealii::Tensor<1, 2> &offset : obstacle.copies)
       part.offsets.emplace_back(offset[0], offset[1]);
@@ -146,6 +150,8 @@ Layout::Layout(const Scene &scene, std::shared_ptr<const Geometry> graph)
     fillings.push_back(about({Subject::obstacle, part.obstacle}, [&] {
       return at(part.name, [&] { return filling_of(part, scene); });
     }));
+  warnings = doubts_about_materials(scene);
+  warnings.insert(warnings.begin(), geometry->warnings.begin(), geometry->warnings.end());
   // Insides that are alike share a medium, and with it their integrals.
   std::map<std::uint64_t, unsigned int> known;
   for (const Body &body : bodies())

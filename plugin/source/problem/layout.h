@@ -14,6 +14,9 @@ namespace layerwave::internal {
 /// Just these layers.
 Scene scene_of(const Medium &medium);
 
+/// For messages: by its name, or else by its place in the list, counted from 0 as in the results.
+std::string obstacle_name(const Scene &scene, std::size_t index);
+
 /// The scene's obstacles as they are, reliefs too.
 std::vector<Part> parts_of(const Scene &scene);
 
@@ -48,6 +51,8 @@ public:
   std::optional<Condition> condition_on(const Edge &edge) const;
 
   std::size_t n_obstacles = 0;
+  /// About its shapes and its materials.
+  std::vector<std::string> warnings;
 
   std::shared_ptr<const Geometry> geometry;
   /// The layered medium, then the insides of the penetrable obstacles. An inside has the walls that

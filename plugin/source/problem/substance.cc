@@ -116,7 +116,11 @@ Substance Substance::fluid(const Law &sound_speed, const Law &density, const Law
       throw InputError(
           "the sound speed has a positive imaginary part, which is gain under the time "
           "convention exp(-iωt); conjugate data that follow exp(+jωt)");
-    rho = passive(positive(rho, "the density"), "the density");
+    rho = passive(rho, "the density");
+    // A porous material may have Re ρ < 0, but its plane wave must carry power along as it fades.
+    if (rho == 0. || (rho * speed).real() < -rounding * std::abs(rho * speed))
+      throw InputError("the density must be positive; or, if it is complex, the impedance ρc must "
+                       "have a positive real part, as that of every passive material has");
     // Over a wavelength the amplitude falls by exp(-2π Im k/Re k).
     const Complex damping(1, std::log(10.) / (40 * pi) * decibels.real());
     return [=](const Frequency &frequency) {

@@ -161,7 +161,7 @@ AdaptiveSolve::right_hand_sides(const std::vector<Background> &backgrounds) cons
           values[j] = sample.value;
           derivatives[j] = normal_derivative(sample, nodes.normal[j]);
           if (!std::isfinite(std::abs(values[j]) + std::abs(derivatives[j])))
-            throw InputError(message("incident wave ", wave + 1, " is not finite on ",
+            throw InputError(message("incident wave ", wave, " is not finite on ",
                                      layout->geometry->name(element.body)),
                              {Subject::wave, wave});
         }
@@ -217,7 +217,7 @@ std::vector<double> AdaptiveSolve::solve_system(SolutionState &solution) {
   solution.densities.clear();
   Iteration iteration(settings.iteration, *system, *preconditioner, right_sides, unknowns, n_waves);
   const auto refuse = [&](std::size_t wave) {
-    throw AccuracyError(message("the solve for incident wave ", wave + 1,
+    throw AccuracyError(message("the solve for incident wave ", wave,
                                 " did not converge: the relative residual is ",
                                 brief(iteration.residuals[wave]), " after ",
                                 iteration.iterations[wave], " iterations"),
@@ -316,6 +316,7 @@ void AdaptiveSolve::give_up(const Estimate &estimate) const {
   const Complex point = element.panel.at(0).rounded();
   const double share = estimate.scattered[wave] / estimate.background[wave];
   const double kappa = conditioning ? conditioning->inverse_norm : 1;
+  blame_absorbing_cusp(*layout);
   throw AccuracyError(
       message("the error estimate stays at ", brief(estimate.errors[wave]),
               ", above the tolerance ", brief(settings.tolerance), "; it is largest on ",
@@ -334,7 +335,11 @@ bool AdaptiveSolve::withstands_resonance(Estimate &estimate) {
   const double of_mode = kappa * mode_share * mode_error_share(*assembly.discretisation) * accuracy;
   const double of_kernels = std::max(
       {kappa * kernel_error_share * kernels.outermost().tolerance(), of_mode, of_rounding});
-  const double of_panels = kappa * largest(conditioning->detunings);
+  std::vector<double> detunings = conditioning->detunings;
+  for (std::size_t e = 0; e < detunings.size(); ++e)
+    if (mesh.is_beyond_gap_wave(mesh.edges()[assembly.edges[e]], accuracy))
+      detunings[e] = 0;
+  const double of_panels = kappa * largest(detunings);
   const double of_medium = epsilon * kernels.outermost().sharpness();
   for (double &error : estimate.errors)
     error = std::max({error, of_kernels, of_panels, of_medium});
@@ -342,16 +347,18 @@ bool AdaptiveSolve::withstands_resonance(Estimate &estimate) {
     return true;
   check_medium(of_medium, tolerance);
   // Other panels may change κ by a factor of two or so.
-  if (of_rounding > (accuracy <= least_accuracy ? 1 : 3) * tolerance)
+  if (of_rounding > (accuracy <= least_accuracy ? 1 : 3) * tolerance) {
+    blame_absorbing_cusp(*layout);
     throw AccuracyError(message("the obstacles are at a resonance, which magnifies rounding ",
                                 of_kernels < 0.03 ? "about " : "at least ",
                                 brief(of_rounding / operator_rounding(*layout)), " times, to ",
                                 brief(of_rounding),
                                 "; loosen the tolerance, add loss, or move off the resonance"));
+  }
   if (of_panels > tolerance) {
     std::vector<Mesh::Request> requests(estimate.requests.size());
     for (std::size_t e = 0; e < assembly.edges.size(); ++e)
-      requests[assembly.edges[e]].halve |= kappa * conditioning->detunings[e] > tolerance / 4;
+      requests[assembly.edges[e]].halve |= kappa * detunings[e] > tolerance / 4;
     mesh.refine(requests);
     preconditioner.reset();
   }

@@ -27,6 +27,8 @@ public:
 
   /// A grating takes one wave at a time, since each has a Green's function of its own. Collective.
   SolutionState solve(const std::vector<Illumination> &waves);
+  const Layout &problem() const { return *layout; }
+  const std::shared_ptr<const Communicator> &ranks() const { return settings.ranks; }
   bool is_grating() const { return layout->is_periodic[0]; }
 
 private:

@@ -13,6 +13,15 @@ std::vector<Complex> random_phases(const Discretisation &d) {
   return entries;
 }
 
+/// How much the inverse magnifies every rough density on an element. Between the flux weights a and
+/// a' the equations tend to a + a' for short waves, which nearly cancels on a metal with ε near -1.
+double gain_of_rough_densities(const Element &element) {
+  if (element.faces.size() < 2 || element.is_screen)
+    return 1;
+  const Complex ratio = element.faces[1].own_normal[1] / element.faces[0].own_normal[1];
+  return (1 + std::abs(ratio)) / std::abs(1. + ratio);
+}
+
 } // namespace
 
 Conditioning::Conditioning(Iteration::Settings settings, const System &system,
@@ -60,8 +69,10 @@ Conditioning::Conditioning(Iteration::Settings settings, const System &system,
   inverse_norm = is_singular ? 1 / epsilon : std::max(y.length / x.length, std::sqrt(y.length));
   error_per_residual = y.peak / x.length;
 
-  // What is not the mode is rough, and about as large as x.
-  const double noise = 10 * x.peak;
+  // What is not the mode is rough: it is x, magnified as all rough densities are.
+  double noise = 0;
+  for (const Element &element : d.elements)
+    noise = std::max(noise, 10 * x.peak * gain_of_rough_densities(element));
   detunings.resize(d.elements.size());
   for (std::size_t e = d.first_owned; e < d.end_owned; ++e)
     for (unsigned int c = 0; c < d.elements[e].n_components; ++c)

@@ -9,9 +9,12 @@ namespace {
 constexpr std::array<double, 3> check_points{-0.997, 0, 0.997};
 /// Tails below this share of the field are rounding, which no refinement lowers.
 constexpr double tail_noise = 4e-14;
-/// A junction's residual can be 20 times the error of its depth. A corner whose own tolerance is
+/// A junction's residual can be 200 times the error of its depth. A corner whose own tolerance is
 /// down to `least_accuracy` is therefore deepened at this share of what is allowed.
-constexpr double magnified_depth = 0.03;
+constexpr double magnified_depth = 0.003;
+/// Below rounding, a corner's tolerance still adds levels. A screen on a body of high contrast
+/// gains a digit from each factor of 500.
+constexpr double least_corner_tolerance = 1e-20;
 /// If any panel must be halved, so are those whose tail is above this share of what is allowed.
 /// Their residual can be a few times the tail, and would cost a whole round more.
 constexpr double marginal = 0.2;
@@ -162,7 +165,7 @@ Estimate estimate_error(const SolutionState &solution, const Assembly &assembly,
       request.halve = request.halve || (must_halve && excess[3 * e + 1] > 1);
       request.deepen =
           request.deepen ||
-          (is_for_corner && corner->tolerance > epsilon &&
+          (is_for_corner && corner->tolerance > least_corner_tolerance &&
            excess[3 * e + 2] > (corner->tolerance > least_accuracy ? 1 : magnified_depth));
     }
   }

@@ -70,17 +70,41 @@ Outflow outflow(const SolutionState &solution, const Density &density, std::size
 
 } // namespace
 
-bool is_lossless(const Material &material) {
-  // A loss below rounding changes no digit.
-  const auto is_real = [](Complex z) { return std::abs(z.imag()) <= 1e-20 * std::abs(z.real()); };
-  return is_real(material.flux_weight) && is_real(material.wavenumber * material.wavenumber);
-}
-
 bool is_lossless(const Medium &medium) {
   for (unsigned int j = 0; j < medium.n_layers(); ++j)
     if (!is_lossless(medium.material(j)))
       return false;
   return has_no_loss(medium.floor()) && has_no_loss(medium.ceiling());
+}
+
+double flux_from_boundaries(const SolutionState &solution, std::size_t wave, unsigned int layer) {
+  const Geometry &geometry = *solution.layout->geometry;
+  const auto is_in_layer = [&](const Panel &panel, unsigned int region, double side) {
+    if (const std::optional<unsigned int> body = geometry.fillers[region]) {
+      const Part &part = geometry.parts[geometry.bodies[*body].part];
+      return part.role == Part::stratum && part.layer == layer;
+    }
+    const double y = middle_height(panel);
+    const unsigned int above = geometry.strata.layer_at(y);
+    return above + (y == geometry.strata.bottom(above) && side * panel.normal(0).imag() < 0) ==
+           layer;
+  };
+  double sum = 0;
+  solution.ranks->collectively([&] {
+    for (const Density &density : solution.densities) {
+      const Element &element = density.element;
+      const std::vector<Face> open = element.open_sides();
+      for (std::size_t side = 0; side < open.size(); ++side)
+        if (is_in_layer(element.panel, open[side].region, open[side].side))
+          sum += outflow(solution, density, side, wave).total;
+      // What leaves a penetrable side outward has come from within.
+      if (element.faces.size() > open.size() &&
+          is_in_layer(element.panel, element.faces[1].region, -1))
+        sum -= outflow(solution, density, 0, wave).total;
+    }
+  });
+  solution.ranks->sum(std::span(&sum, 1));
+  return sum;
 }
 
 Fluxes boundary_fluxes(const SolutionState &solution, std::size_t wave) {
@@ -96,9 +120,10 @@ Fluxes boundary_fluxes(const SolutionState &solution, std::size_t wave) {
   const std::optional<unsigned int> holder = solution.backgrounds[wave].holder;
   const std::vector<bool> absorbs = find_absorbers(layout, holder);
   const bool background_gains = holder || !is_lossless(layout.medium());
-  std::vector<double> sums(3 + layout.n_obstacles);
+  std::vector<double> sums(4 + layout.n_obstacles);
   const auto credit = [&](unsigned int body, double power) {
-    sums[3 + layout.bodies()[body].obstacle] += absorbs[body] ? power : 0;
+    sums[4 + layout.bodies()[body].obstacle] += absorbs[body] ? power : 0;
+    sums[3] += absorbs[body] && layout.bodies()[body].role != Part::stratum ? power : 0;
   };
   for (std::size_t i = 0; i < parts.size(); ++i)
     for (const Outflow &flow : parts[i]) {
@@ -115,9 +140,9 @@ Fluxes boundary_fluxes(const SolutionState &solution, std::size_t wave) {
   // A relief's patch is no obstacle of the user's, so a source in it must not count against it.
   if (holder && layout.bodies()[*holder].role == Part::stratum)
     if (const std::optional<Emission> source = emission(solution, wave))
-      for (const std::size_t term : {0U, 3 + layout.bodies()[*holder].obstacle})
+      for (const std::size_t term : {0U, 4 + layout.bodies()[*holder].obstacle})
         sums[term] += source->purcell_factor * source->free_power;
-  return {sums[0], sums[1], sums[2], {sums.begin() + 3, sums.end()}};
+  return {sums[0], sums[1], sums[2], {sums.begin() + 4, sums.end()}, sums[3]};
 }
 
 } // namespace layerwave::internal

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "medium/plane_wave.h"
 #include "scattering/solution.h"
 
 namespace layerwave::internal {
@@ -11,12 +12,17 @@ struct Fluxes {
   /// 1/|k|. A weak scatterer's extinction is the remainder of terms of this size.
   double gross = 0;
   std::vector<double> absorbed;
+  /// Their sum, without what the layers absorb around a relief.
+  double into_obstacles = 0;
 };
 
 /// Collective.
 Fluxes boundary_fluxes(const SolutionState &solution, std::size_t wave);
 
-bool is_lossless(const Material &material);
+/// The power that flows from the boundaries into the material of a layer, as its reliefs shape it.
+/// Collective.
+double flux_from_boundaries(const SolutionState &solution, std::size_t wave, unsigned int layer);
+
 /// Whether no layer and no wall absorbs.
 bool is_lossless(const Medium &medium);
 

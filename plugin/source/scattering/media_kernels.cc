@@ -34,12 +34,23 @@ void MediaKernels::repeat() {
   Box box;
   for (const Edge &edge : layout->geometry->edges)
     box = box.merged(edge.panel.box());
-  for (std::size_t m = 0; m < kernels.size(); ++m)
+  FarCells::Slab slab;
+  if (!layout->geometry->edges.empty())
+    slab = {box.bottom, box.top};
+  // At a Wood anomaly a grazing wave has no flux through the top of a body that fills the period.
+  // If it also suits the layers there, as it does a hard wall, it is a null field that no weights
+  // absorb. So an inside keeps its absorbing sheet, on the side away from such a wall.
+  const bool hangs = std::ranges::any_of(layout->geometry->parts, [](const Part &part) {
+    return part.role == Part::ground && part.layer == 0;
+  });
+  for (std::size_t m = 0; m < kernels.size(); ++m) {
+    const Medium &medium = layout->media[m];
+    slab.outside.reset();
+    if (m > 0 && !(medium.floor() && medium.ceiling()))
+      slab.outside = !medium.floor() && (medium.ceiling() || hangs) ? bottom : top;
     if (layout->is_periodic[m])
-      kernels[m] = std::make_shared<PeriodicKernel>(
-          kernels[m], lattice,
-          layout->geometry->edges.empty() ? FarCells::Slab{} : FarCells::Slab{box.bottom, box.top},
-          tolerance);
+      kernels[m] = std::make_shared<PeriodicKernel>(kernels[m], lattice, slab, tolerance);
+  }
 }
 
 std::vector<const Kernel *> MediaKernels::rough(std::size_t n_panels) {

@@ -59,7 +59,7 @@ double oscillation(Complex k) {
 } // namespace
 
 Mesh::Mesh(std::shared_ptr<const Layout> bodies)
-    : layout(std::move(bodies)), list(layout->geometry->edges),
+    : layout(std::move(bodies)), list(layout->geometry->edges), gap_waves(find_gap_waves(*layout)),
       n_vertices(layout->geometry->n_vertices) {}
 
 bool Mesh::apply(const Cuts &cuts) {
@@ -122,6 +122,23 @@ double Mesh::skin_phase(const Edge &edge, double tolerance) const {
   return oscillation(k) == 0 && k.imag() * depth < -std::log(tolerance)
              ? std::abs(k) * (box.top - box.bottom)
              : 0;
+}
+
+/// The radians of a plasmon along an edge in a cusp, as far as that wave is above the tolerance.
+double Mesh::gap_phase(const Edge &edge, double tolerance) const {
+  double phase = 0;
+  for (const GapWave &wave : gap_waves)
+    if (const auto x = wave.span(*layout->geometry, edge.panel); x && (*x)[1] > wave.end(tolerance))
+      phase = std::max(phase, 2 * std::abs(wave.mu) / wave.curvature *
+                                  (1 / std::max((*x)[0], wave.end(tolerance) / 2) - 1 / (*x)[1]));
+  return phase;
+}
+
+bool Mesh::is_beyond_gap_wave(const Edge &edge, double tolerance) const {
+  return std::ranges::any_of(gap_waves, [&](const GapWave &wave) {
+    const auto x = wave.span(*layout->geometry, edge.panel);
+    return x && (*x)[0] < wave.end(tolerance);
+  });
 }
 
 std::vector<std::vector<EdgeEnd>> Mesh::corners() const {
@@ -212,23 +229,30 @@ Mesh::Cuts Mesh::cuts_for_ladder(double tolerance) const {
   return cuts;
 }
 
-/// Toward the point at which two sound-soft sides are tangent, the field fades like exp(-πs/gap) at
-/// the distance s. This marks the arms on which it is below rounding, and halves the others.
+/// Toward the point at which two sound-soft sides or walls are tangent, the field fades like
+/// exp(-πs/gap) at the distance s. This marks the arms on which it is below rounding, and halves
+/// the others.
 Mesh::Cuts Mesh::darken_cusps() {
   constexpr double dark_slope = 0.08;
   const auto is_soft = [&](const Edge &edge) {
     return !edge.inside && layout->condition_on(edge).value_or(Layout::Condition{}).is_soft;
   };
+  const auto grazes_soft_wall = [&](const Edge &edge, unsigned int side) {
+    const std::optional<Wall> wall = grazed_wall(*layout, edge, side);
+    return wall && wall->condition == Wall::dirichlet;
+  };
   Cuts cuts(list.size());
   for (const std::vector<EdgeEnd> &ends : ends_by_vertex(list))
     for (const auto [i, side] : ends)
       for (const auto [j, other_side] : ends)
-        if (Edge &edge = list[i]; i != j && !edge.at_corner[side] && !edge.is_dark &&
-                                  is_soft(edge) && is_soft(list[j]) &&
-                                  dot(edge.heading(side), list[j].heading(other_side)) > 0.999) {
+        if (Edge &edge = list[i];
+            !edge.at_corner[side] && !edge.is_dark && is_soft(edge) && is_soft(list[j]) &&
+            (i == j ? grazes_soft_wall(edge, side)
+                    : dot(edge.heading(side), list[j].heading(other_side)) > 0.999)) {
           // In a grating the two arms may lie whole periods apart.
-          const double gap = list[j].panel.distance(list[j].point(other_side) +
-                                                    (edge.point(1 - side) - edge.point(side)));
+          const Complex chord = edge.point(1 - side) - edge.point(side);
+          const double gap = i == j ? std::abs(chord.imag())
+                                    : list[j].panel.distance(list[j].point(other_side) + chord);
           edge.is_dark = !edge.is_arm() && gap < dark_slope * edge.panel.length() &&
                          wavenumber_at(edge) * gap < 0.3;
           // Halving both alike would never make them equally long.
@@ -249,8 +273,9 @@ Mesh::Cuts Mesh::cuts_for_shape(double tolerance) const {
     const double waves = wavenumber_at(edge) * edge.panel.length() / phase;
     // An arm holds two panels.
     parts[i] = std::max(waves <= 2 * n_arms ? n_arms : std::ceil(waves), 1.);
-    if (parts[i] == 1 && (shape_error(edge.panel) > std::clamp(tolerance, 1e-13, 1e-6) ||
-                          skin_phase(edge, tolerance) > phase))
+    if (parts[i] == 1 &&
+        (shape_error(edge.panel) > std::clamp(tolerance, 1e-13, 1e-6) ||
+         std::max(skin_phase(edge, tolerance), gap_phase(edge, tolerance)) > phase))
       parts[i] = 2;
     // Then a panel is near to one repeat of anything, and an arm keeps clear of its own.
     if (const double period = layout->geometry->lattice.period; period > 0)
@@ -288,8 +313,11 @@ bool Mesh::closes_in(std::size_t index, const BoxTree &tree) const {
     return least < narrow && most > 6 * least;
   };
   const Medium &outside = layout->medium_of(edge.outside);
+  // Small panels in a closed cusp would only make the equations singular.
+  const bool rests_on_wall = edge.is_impenetrable() && (layout->geometry->grazes_wall(edge, 0) ||
+                                                        layout->geometry->grazes_wall(edge, 1));
   for (const double level : {outside.top(edge.layer), outside.bottom(edge.layer)})
-    if (!edge.is_flat() && std::isfinite(level) &&
+    if (!edge.is_flat() && std::isfinite(level) && !rests_on_wall &&
         varies([&](const Position &point) { return 2 * std::abs(point.rounded().imag() - level); }))
       return true;
   std::vector<unsigned int> others = tree.meeting(panel.box().grown(narrow));

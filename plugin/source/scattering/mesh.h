@@ -1,6 +1,6 @@
 #pragma once
 
-#include "problem/layout.h"
+#include "scattering/cusps.h"
 
 namespace layerwave::internal {
 
@@ -22,6 +22,9 @@ public:
   /// For each edge that is an arm, the parameter at which its two panels meet.
   std::vector<double> arm_splits(double tolerance) const;
 
+  /// Whether an edge is so deep in a cusp that its plasmon has faded. That need not be resolved.
+  bool is_beyond_gap_wave(const Edge &edge, double tolerance) const;
+
   /// What the error estimate asks of a edge.
   struct Request {
     bool halve = false;
@@ -40,6 +43,7 @@ private:
   bool apply(const Cuts &cuts);
   double wavenumber_at(const Edge &edge) const;
   double skin_phase(const Edge &edge, double tolerance) const;
+  double gap_phase(const Edge &edge, double tolerance) const;
   Cuts cuts_for_ladder(double tolerance) const;
   Cuts darken_cusps();
   std::vector<std::vector<EdgeEnd>> corners() const;
@@ -57,6 +61,7 @@ private:
 
   std::shared_ptr<const Layout> layout;
   std::vector<Edge> list;
+  std::vector<GapWave> gap_waves;
   unsigned int n_vertices;
   bool has_ladder = false;
 };

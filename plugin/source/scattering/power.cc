@@ -1,6 +1,7 @@
 #include "scattering/power.h"
 
 #include "base/message.h"
+#include "medium/poles.h"
 #include "medium/spectrum.h"
 #include "scattering/fluxes.h"
 #include "scattering/grating.h"
@@ -112,6 +113,9 @@ bool balance(PowerBudget &budget, double gross, double field_error, double toler
 
 std::vector<PowerBudget> power_budgets(const SolutionState &solution) {
   const Medium &medium = solution.layout->medium();
+  if (const std::optional<std::string> excess = excess_of_depth(medium);
+      excess && is_lossless(medium))
+    throw AccuracyError(*excess);
   std::vector<PowerBudget> budgets(solution.n_waves());
   add_outgoing_power(budgets, solution);
   std::optional<std::array<bool, 2>> leaks;
@@ -138,7 +142,7 @@ std::vector<PowerBudget> power_budgets(const SolutionState &solution) {
     if (!is_weak && ((*leaks)[top] || (*leaks)[bottom]))
       assign_remainder(budget, *leaks);
     else if (!is_weak)
-      throw AccuracyError(message("the power of incident wave ", wave + 1, " is out of balance by ",
+      throw AccuracyError(message("the power of incident wave ", wave, " is out of balance by ",
                                   brief(budget.imbalance.value_or(0)),
                                   ", so the solve has missed the tolerance ",
                                   brief(solution.tolerance), "; loosen it"),

@@ -5,6 +5,7 @@
 
 #include <cmath>
 #include <cstring>
+#include <set>
 #include <unordered_map>
 #include <utility>
 
@@ -139,6 +140,11 @@ public:
         throw InputError(message("expected ", end, "; a count does not match its list"));
     }
     check_plane();
+    if (partitions.size() == 1 && n_partitions != 1)
+      throw InputError(
+          message("this is only part ", *partitions.begin(),
+                  " of a split mesh; save all parts in one file, without -part_split"));
+    mark_ends_of_curves();
     return std::move(mesh);
   }
 
@@ -147,15 +153,22 @@ private:
   struct Entity {
     int dimension = 0, tag = 0;
     std::vector<int> groups = {};
+    /// Zero if the mesh has none.
+    int partition = 0;
   };
 
   void read_format() {
-    if (in.is_at_end() || in.word() != "$MeshFormat")
+    std::string_view title = in.is_at_end() ? "" : in.word();
+    for (; title == "$Comments"; title = in.word()) {
+      in.skip_to("$EndComments");
+      in.word();
+    }
+    if (title != "$MeshFormat")
       throw InputError("this is not a Gmsh mesh, which starts with $MeshFormat");
     const double version = in.read<double>();
     const bool is_binary = in.integer() != 0;
     const std::string_view word_size = in.rest_of_line();
-    is_modern = version == 4.1;
+    mesh.knows_vertices = is_modern = version == 4.1;
     if (!is_modern && std::floor(version) != 2)
       throw InputError("save the mesh in Gmsh's format 2.2 or 4.1");
     in.is_binary = is_binary;
@@ -181,7 +194,7 @@ private:
 
   void read_entities(bool is_partitioned) {
     if (is_partitioned) {
-      in.size();
+      n_partitions = in.size();
       integers(2 * in.size());
     }
     const std::array counts{in.size(), in.size(), in.size(), in.size()};
@@ -191,7 +204,8 @@ private:
         Entity &entity = entities[{dimension, tag}] = {dimension, tag};
         if (is_partitioned) {
           entity = {in.integer(), in.integer()};
-          integers(in.size());
+          const std::vector<int> owners = integers(in.size());
+          entity.partition = owners.size() == 1 ? owners[0] : 0;
         }
         for (int i = 0; i < (dimension == 0 ? 3 : 6); ++i)
           in.read<double>();
@@ -231,6 +245,7 @@ private:
     for (std::size_t n = count_on_own_line(); n > 0; --n) {
       read_node(in.integer());
       if (is_parametric) {
+        mesh.knows_vertices = true;
         const int dimension = integers(2)[0];
         mesh.nodes.back().is_vertex = dimension == 0;
         skip_parameters(dimension);
@@ -267,10 +282,24 @@ private:
     }
     // Where groups exist, only the points in them are saved. A line between two partitions is none
     // of the geometry's.
-    if (type.n_corners == 1)
-      mesh.nodes[element.nodes[0]].is_vertex |= !is_modern && entity.groups.empty();
-    else if (entity.dimension == (type.n_corners == 2 ? 1 : 2))
+    if (type.n_corners == 1) {
+      mesh.nodes[element.nodes[0]].is_vertex |= !is_modern;
+      mesh.knows_vertices |= entity.groups.empty();
+    } else if (entity.dimension == (type.n_corners == 2 ? 1 : 2)) {
       mesh.elements.push_back(std::move(element));
+      if (entity.partition > 0)
+        partitions.insert(entity.partition);
+    }
+  }
+
+  /// Where the lines of two curves meet, there is a point of the geometry.
+  void mark_ends_of_curves() {
+    std::unordered_map<unsigned int, int> curve_at;
+    for (const GmshMesh::Element &element : mesh.elements)
+      for (unsigned int end = 0; end < 2 && element.n_corners == 2 && !mesh.knows_vertices; ++end)
+        mesh.nodes[element.nodes[end]].is_vertex |=
+            curve_at.try_emplace(element.nodes[end], element.entity).first->second !=
+            element.entity;
   }
 
   void read_elements() {
@@ -284,9 +313,10 @@ private:
       for (std::size_t i = 0; i < run; ++i, --n) {
         integers(in.is_binary ? 1 : 0);
         std::vector<int> tags = integers(head[2]);
-        tags.resize(2);
+        // They are the group, the entity, the number of partitions, and the one that owns it.
+        tags.resize(4);
         read_element(type, {type.n_corners == 2 ? 1 : 2, tags[1],
-                            std::vector<int>(tags[0] != 0 ? 1 : 0, tags[0])});
+                            std::vector<int>(tags[0] != 0 ? 1 : 0, tags[0]), tags[3]});
       }
     }
   }
@@ -322,14 +352,17 @@ private:
   std::vector<double> depths;
   std::unordered_map<std::size_t, unsigned int> places;
   std::map<std::array<int, 2>, Entity> entities;
+  /// How many the file declares, if it does; and those that have elements in it.
+  std::size_t n_partitions = 0;
+  std::set<int> partitions;
 };
 
 } // namespace
 
 GmshMesh parse_gmsh(std::string bytes, const std::string &file) {
   // The second line gives the version, and then 1 for a binary file.
-  if (const std::string_view start = std::string_view(bytes).substr(0, 24);
-      !start.starts_with("$MeshFormat") || start.find(" 1 ") == std::string::npos)
+  if (const std::size_t start = bytes.find("$MeshFormat");
+      start == std::string::npos || bytes.substr(start, 24).find(" 1 ") == std::string::npos)
     bytes = at(file, [&] { return decode(std::move(bytes)); });
   Stream stream(bytes);
   try {

@@ -11,7 +11,7 @@ namespace layerwave::io {
 struct GmshMesh {
   struct Node {
     Complex point;
-    /// Whether it is a point of the geometry, where the file tells.
+    /// Whether it is known to be a point of the geometry.
     bool is_vertex = false;
   };
 
@@ -26,13 +26,15 @@ struct GmshMesh {
   };
 
   std::vector<Node> nodes;
+  /// Whether the other nodes are known not to be. Format 2.2 with physical groups does not tell.
+  bool knows_vertices = false;
   std::vector<Element> elements;
   /// By the dimension and the number of a physical group.
   std::map<std::array<int, 2>, std::string> names;
 };
 
-/// Throws InputError, naming `file` and the line, for what is malformed or does not lie in a plane
-/// z = constant.
+/// Throws InputError, naming `file` and the line, for what is malformed, is one part of a split
+/// mesh, or does not lie in a plane z = constant.
 GmshMesh parse_gmsh(std::string bytes, const std::string &file);
 
 } // namespace layerwave::io

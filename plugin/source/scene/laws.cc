@@ -7,6 +7,8 @@
 #include "text/optical_constants.h"
 #include "text/text.h"
 
+#include <regex>
+
 namespace layerwave {
 
 using internal::pi;
@@ -35,18 +37,27 @@ Law Law::formula(const std::string &text) {
 
 Law Law::refractive_index(const std::filesystem::path &file) {
   const auto table = std::make_shared<const io::OpticalConstants>(io::OpticalConstants::read(file));
-  const auto wavelength = [name = file.string(), is_in_micrometres = table->is_in_micrometres()](
-                              const Frequency &frequency) {
+  const auto wavelength = [name = file.string(), unit = table->unit](const Frequency &frequency) {
     if (frequency.vacuum_wavenumber == 0.)
       throw InputError(name + " needs a Wavelength");
-    if (is_in_micrometres && frequency.length_unit == 0)
-      throw InputError(name + " is in micrometres, so the scene needs a Length unit");
+    if (unit && frequency.length_unit == 0)
+      throw InputError(name + " has a unit of its own, so the scene needs a Length unit");
     return 2 * pi / frequency.vacuum_wavenumber.real() *
-           (is_in_micrometres ? frequency.length_unit / 1e-6 : 1);
+           (unit ? frequency.length_unit / io::times_power_of_ten(1, unit->exponent) : 1);
   };
   Law law([=](const Frequency &frequency) { return table->index(wavelength(frequency)); });
   law.piece = [=](const Frequency &frequency) { return table->piece(wavelength(frequency)); };
+  law.warnings = table->warnings;
   return law;
+}
+
+bool io::names_file(std::string_view text, const std::filesystem::path &path) {
+  // A point and a word, which is no exponent as in 1.e3 and no factor as in 2.i.
+  static const std::regex ending(R"(\.(?!(e\d+|d\d+|i|j|f|pi|ev|omega|wavelength)$)[a-z]\w*$)");
+  const std::string name = fold(text.substr(text.size() - std::min<std::size_t>(text.size(), 20)));
+  std::error_code unknown;
+  return name.ends_with('"') || std::regex_search(name, ending) ||
+         (!plain_number(text) && std::filesystem::is_regular_file(path, unknown));
 }
 
 Law io::parse_law(std::string_view text) {

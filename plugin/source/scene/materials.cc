@@ -3,7 +3,6 @@
 #include "medium/lattice.h"
 #include "problem/signal.h"
 #include "scene/laws.h"
-#include "text/optical_constants.h"
 
 #include <algorithm>
 #include <regex>
@@ -90,6 +89,7 @@ void MaterialReader::read_frequencies(const Section &medium, Scene &scene) {
   // Beside a Frequency or a Pulse, lengths are metres unless the scene says otherwise.
   if (length_unit == 0 && (scene.pulse || (scale && scale->key == "Frequency")))
     length_unit = 1;
+  file.length_unit = length_unit;
   if (scene.pulse)
     frequencies = {internal::angular_frequency(internal::Signal(*scene.pulse).peak, length_unit)};
   else if (!scale)
@@ -129,15 +129,24 @@ void MaterialReader::at_frequencies(bool all,
         [&] { check(frequencies[i]); });
 }
 
-Law MaterialReader::read_law(const Entry &item, bool may_be_file) {
+Law MaterialReader::read_law(const Entry &item) {
   Law law = at(item.place, [&] {
-    if (!OpticalConstants::is_file_name(item.text))
-      return parse_law(item.text);
+    const bool is_index = item.key == Keys::plural.index || item.key == Keys::singular.index,
+               may_be_file = is_index || item.key == Keys::plural.permittivity ||
+                             item.key == Keys::singular.permittivity;
+    if (!names_file(item.text, item.path()))
+      return internal::amending(
+          [&](const char *text, Subject) {
+            const bool is_name = may_be_file && !item.text.empty() && is_letter(item.text[0]);
+            return message(text, is_name ? "; nor is there a file of that name" : "");
+          },
+          [&] { return parse_law(item.text); });
     if (!may_be_file)
-      throw InputError("only a refractive index can be a file");
+      throw InputError("only a refractive index or a permittivity can be a file");
     if (!tables.contains(item.path()))
       tables.emplace(item.path(), Law::refractive_index(file.inputs.emplace_back(item.path())));
-    return tables.at(item.path());
+    return is_index ? tables.at(item.path())
+                    : internal::LawInternals::squared(tables.at(item.path()));
   });
   is_dispersive = is_dispersive || !law.is_constant();
   return law;
@@ -178,7 +187,7 @@ std::vector<Substance> MaterialReader::build(const Keys &keys,
   };
   const std::size_t n = list(*entries[0]).size();
   const auto place = [n](const Entry &entry, std::size_t j) {
-    return n > 1 ? message(entry.place, ": layer ", j + 1) : entry.place;
+    return n > 1 ? message(entry.place, ": layer ", j) : entry.place;
   };
   std::vector<Laws> laws(n, {0, defaults[0], defaults[1]});
   for (std::size_t i = 0; i < entries.size(); ++i) {
@@ -189,7 +198,7 @@ std::vector<Substance> MaterialReader::build(const Keys &keys,
       entries[i]->fail(message("has ", items.size(), " items, but ", entries[0]->key, " has ", n));
     for (std::size_t j = 0; j < n; ++j) {
       Laws &own = laws[j];
-      own[i] = read_law(items[j], entries[i]->key == keys.index);
+      own[i] = read_law(items[j]);
       at(place(*entries[i], j), [&] {
         at_frequencies(!own[i].is_constant(), [&](const Frequency &f) {
           file.fingerprint.add(own[i](f));
@@ -231,7 +240,7 @@ Substance MaterialReader::substance(const Section &obstacle) {
 }
 
 Law MaterialReader::impedance(const Entry &entry) {
-  Law alpha = read_law(entry, false);
+  Law alpha = read_law(entry);
   at(entry.place, [&] {
     at_frequencies(!alpha.is_constant(), [&](const Frequency &f) {
       if (alpha(f).real() < 0)

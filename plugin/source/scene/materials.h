@@ -33,7 +33,7 @@ private:
   void read_frequencies(const Section &medium, Scene &scene);
   std::optional<Wall> read_wall(const Section &medium, const std::string &key,
                                 std::optional<Law> &alpha);
-  Law read_law(const Entry &item, bool may_be_file);
+  Law read_law(const Entry &item);
   std::vector<Substance> read_substances(const Section &section, const Keys &keys);
   std::vector<Substance> build(const Keys &keys, const std::vector<const Entry *> &entries,
                                std::array<double, 2> defaults,

@@ -152,12 +152,15 @@ Sides lines_of(const std::vector<const Element *> &elements, const GmshMesh &mes
 std::vector<const Element *> members_of(const GmshMesh &mesh, const std::string &group) {
   std::vector<const Element *> members;
   std::set<std::string> known;
+  // A name wins over a number that reads the same.
+  const bool is_name =
+      std::ranges::any_of(mesh.names, [&](const auto &entry) { return entry.second == group; });
   for (const Element &element : mesh.elements) {
     bool is_member = group.empty();
     for (const int signed_number : element.groups) {
       const int number = std::abs(signed_number);
       const auto name = mesh.names.find({element.n_corners == 2 ? 1 : 2, number});
-      is_member = is_member || group == std::to_string(number) ||
+      is_member = is_member || (!is_name && group == std::to_string(number)) ||
                   (name != mesh.names.end() && name->second == group);
       if (known.size() < 20)
         known.insert(name != mesh.names.end() ? quote(name->second) : std::to_string(number));
@@ -176,10 +179,16 @@ std::vector<const Element *> members_of(const GmshMesh &mesh, const std::string 
   return members;
 }
 
+/// In radians, at the start of the loop's ith panel.
+double turn_at(const Curve &loop, std::size_t i) {
+  const std::size_t n = loop.size();
+  return std::abs(std::arg(loop[i % n].velocity(-1) / loop[(i + n - 1) % n].velocity(1)));
+}
+
 /// Tells the true corners of a first-order outline from the nodes that sample a smooth curve.
 class CornerFinder {
 public:
-  CornerFinder(const GmshMesh &mesh, bool is_group) {
+  CornerFinder(const GmshMesh &mesh, bool is_group) : knows_vertices(mesh.knows_vertices) {
     for (const GmshMesh::Node &node : mesh.nodes)
       if (node.is_vertex)
         vertices.insert(key_of(node.point));
@@ -199,9 +208,7 @@ public:
   /// Whether the loop runs smoothly through the start of its ith panel.
   bool is_smooth(const Curve &loop, std::size_t i) const {
     const std::size_t n = loop.size();
-    const auto turn = [&](std::size_t j) {
-      return std::abs(std::arg(loop[j % n].velocity(-1) / loop[(j + n - 1) % n].velocity(1)));
-    };
+    const auto turn = [&](std::size_t j) { return turn_at(loop, j); };
     const auto is_vertex = [&](std::size_t j) {
       return vertices.contains(key_of(loop[j % n].start().anchor));
     };
@@ -209,7 +216,7 @@ public:
     if (turn(i) < straight || loop[i].sag() > 0 || loop[(i + n - 1) % n].sag() > 0 ||
         (seam != seams.end() && seam->second.size() > 2))
       return false;
-    if (!vertices.empty() && !is_vertex(i))
+    if (knows_vertices && !vertices.empty() && !is_vertex(i))
       return true;
     // Gmsh gives a circle at least seven sides. A corner turns far more than a node beside it.
     const double beside = std::min(turn(i + n - 1), turn(i + 1)), degree = internal::pi / 180;
@@ -220,6 +227,7 @@ public:
 private:
   /// Radians, above the rounding of the nodes on a line.
   static constexpr double straight = 1e-9;
+  bool knows_vertices;
   std::set<Coordinates> vertices;
   std::map<Coordinates, std::set<Coordinates>> seams;
 };
@@ -287,10 +295,15 @@ internal::Outline outline_of(const GmshMesh &mesh, const std::string &group, boo
   internal::Outline outline = raw_outline(mesh, group);
   const CornerFinder finder(mesh, !group.empty());
   std::size_t n_smooth = 0;
+  double sharpest_smooth = 0;
   for (Curve &loop : outline.loops) {
     std::vector<bool> is_smooth(loop.size());
     for (std::size_t i = 0; i < loop.size(); ++i)
-      n_smooth += is_smooth[i] = finder.is_smooth(loop, i);
+      if (finder.is_smooth(loop, i)) {
+        is_smooth[i] = true;
+        ++n_smooth;
+        sharpest_smooth = std::max(sharpest_smooth, turn_at(loop, i));
+      }
     const Curve sides =
         internal::without_collinear(smooth ? smoothed(loop, is_smooth) : loop, true);
     loop.clear();
@@ -299,6 +312,13 @@ internal::Outline outline_of(const GmshMesh &mesh, const std::string &group, boo
     if (loop.size() < 2)
       throw InputError("a curve of the mesh has no extent");
   }
+  // A polygon that is drawn by hand seldom has more than 16 sides, which turn by 0.39 radians.
+  if (smooth && sharpest_smooth > 0.39 && !mesh.knows_vertices &&
+      std::ranges::count(mesh.elements, 2U, &Element::n_corners) == 0)
+    outline.warnings.push_back(message(
+        "Smooth has rounded turns of up to ", std::round(sharpest_smooth * 180 / internal::pi),
+        "°, since this file does not tell which nodes are corners; save it in format 4.1, "
+        "or put its curves in a physical group too"));
   if (!smooth && n_smooth > 2)
     outline.warnings.emplace_back(
         "the mesh's outline looks like a smooth curve, but is solved as the polygon that it is; "
@@ -313,8 +333,7 @@ namespace layerwave {
 Shape Shape::mesh(const std::filesystem::path &file, const std::string &physical_group,
                   bool smooth) {
   constexpr std::size_t max_bytes = 256 << 20;
-  const io::GmshMesh mesh =
-      io::parse_gmsh(io::read_bytes(file, max_bytes, "$MeshFormat"), file.string());
+  const io::GmshMesh mesh = io::parse_gmsh(io::read_bytes(file, max_bytes, "$"), file.string());
   return Shape(io::at(file.string(), [&] { return io::outline_of(mesh, physical_group, smooth); }));
 }
 

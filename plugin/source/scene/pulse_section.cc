@@ -11,8 +11,10 @@ Pulse read_pulse(const Section &section, internal::SceneFile &file) {
   if (waveform && waveform->key == "Waveform file") {
     pulse.waveform = Pulse::sampled;
     at(waveform->place, [&] {
-      const Table table =
-          Table::read(file.inputs.emplace_back(waveform->path()), {{"time"}, {"value"}});
+      const Table table = Table::read(
+          file.inputs.emplace_back(waveform->path()),
+          {{.name = "time", .measure = Measure::time, .other_names = "t"},
+           {.name = "value", .measure = Measure::signal, .other_names = "amplitude,signal"}});
       file.fingerprint.add(table.fingerprint().value());
       for (std::size_t i = 0; i < table.n_rows(); ++i)
         pulse.samples.push_back({table.row(i)[0], table.row(i)[1]});

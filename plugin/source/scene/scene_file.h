@@ -41,6 +41,8 @@ struct SceneFile {
 
   std::string name;
   Picture picture;
+  /// In metres, or zero.
+  double length_unit = 0;
   /// Whether the materials are for light or radar.
   bool is_light = false;
   /// The Medium's wavelengths or frequencies, as they were written.

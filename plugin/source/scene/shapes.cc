@@ -147,7 +147,9 @@ std::vector<Point> read_points(const Entry &entry, internal::SceneFile &file,
     return points;
   }
   at(entry.place, [&] {
-    const Table table = Table::read(file.inputs.emplace_back(entry.path()), {{"x"}, {"y"}});
+    const Table table =
+        Table::read(file.inputs.emplace_back(entry.path()),
+                    {{"x", Measure::length}, {"y", Measure::length}}, file.length_unit);
     file.fingerprint.add(table.fingerprint().value());
     if (table.n_rows() == 0)
       throw InputError("the table has no rows");

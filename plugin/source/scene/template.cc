@@ -34,7 +34,7 @@ subsection Medium                   # layers from the top down
 
   # A list or a range of wavelengths or frequencies gives a spectrum, such as 400:2:800. Any material
   # number or impedance may be a formula in f, omega, wavelength and eV, such as
-  # 3.7 - 9.1^2/(eV*(eV + 0.07i)), and a refractive index may be a file, such as Ag.yml or Ag.csv.
+  # 3.7 - 9.1^2/(eV*(eV + 0.07i)), and an index or a permittivity may be a file, such as Ag.yml.
 
   # set Period = 2                  # a grating: all obstacles repeat along x; plane waves only
   # set Floor = impedance           # none (default), dirichlet, neumann or impedance

@@ -174,8 +174,8 @@ FarCells::FarCells(std::shared_ptr<const Contour> path, const Lattice &cells,
   if (slab) {
     // A wavelength, or just over half a period, takes in the lines on which the orders are read.
     const double margin = std::min(0.51 * lattice.period, 2 * pi / smallest_wavenumber(medium));
-    home = {std::max((*slab)[0] - margin, medium.bottom(medium.n_layers() - 1)),
-            std::min((*slab)[1] + margin, medium.top(0))};
+    home = {std::max(slab->low - margin, medium.bottom(medium.n_layers() - 1)),
+            std::min(slab->high + margin, medium.top(0))};
   }
 }
 
@@ -204,26 +204,29 @@ void FarCells::find_sheets(std::optional<Slab> slab, double promised) {
                            : share == 1 ? medium.top(j)
                                         : std::lerp(medium.bottom(j), medium.top(j), share);
           std::isfinite(y) &&
-          (!slab || share == 0 || share == 1 || y < (*slab)[0] || y > (*slab)[1]))
+          (!slab || share == 0 || share == 1 || y < slab->low || y > slab->high))
         heights.push_back(y);
   const double margin = std::min(lattice.period, 1 / largest_wavenumber(medium));
-  for (const double y : {slab.value_or(Slab{})[0] - margin, slab.value_or(Slab{})[1] + margin})
-    if (medium.contains(y))
-      heights.push_back(y);
+  const std::array beside_slab{slab.value_or(Slab{}).low - margin,
+                               slab.value_or(Slab{}).high + margin};
+  std::ranges::copy_if(beside_slab, std::back_inserter(heights),
+                       [&](double y) { return medium.contains(y); });
 
   const auto [first, last] = lattice.orders_below(cutoff({}));
   for (long n = first; n <= last; ++n) {
     const std::vector<Complex> gamma = order_gammas(medium, lattice.order(n));
     // An order is withheld once it exceeds the others fifty times.
-    double least = 0.02;
+    constexpr double softest = 0.02;
+    double least = softest;
     std::optional<Sheet> sheet;
     for (const double y : heights) {
+      const bool stays = slab && slab->outside && y == beside_slab[*slab->outside];
       const auto [k, a] = medium.material(medium.layer_at(y));
       const double usual = std::abs(a) * std::min(std::abs(k), 1 / lattice.period);
       if (const Complex stiffness = stiffness_at(medium, gamma, y);
-          std::abs(stiffness) < least * usual) {
-        least = std::abs(stiffness) / usual;
-        sheet = {n, y, -imaginary_unit * usual, stiffness};
+          std::abs(stiffness) < (stays ? softest : least) * usual) {
+        least = stays ? 0 : std::abs(stiffness) / usual;
+        sheet = {n, y, -imaginary_unit * usual, stiffness, stays};
       }
     }
     if (sheet && slab)
@@ -261,6 +264,8 @@ std::vector<double> FarCells::sheet_heights() const {
 std::vector<WithheldOrder> FarCells::withheld() const {
   std::vector<WithheldOrder> orders;
   for (const Sheet &sheet : sheets) {
+    if (sheet.stays)
+      continue;
     std::vector<Complex> gamma = order_gammas(medium, lattice.order(sheet.order));
     const Transverse green(medium, gamma, sheet.height);
     // A change of each γ in turn by many roundings shows what one does.
@@ -297,7 +302,7 @@ std::vector<WithheldOrder> FarCells::withheld() const {
 std::shared_ptr<const std::vector<FarCells::Term>> FarCells::terms(std::vector<LayeredPoint> points,
                                                                    const NearCells &near) const {
   const auto is_at_home = [&](const LayeredPoint &point) {
-    return point.y >= (*home)[0] && point.y <= (*home)[1];
+    return point.y >= home->low && point.y <= home->high;
   };
   if (!home || points.empty() || !std::ranges::all_of(points, is_at_home))
     return std::make_shared<std::vector<Term>>(integrate(std::move(points), near));
@@ -306,8 +311,8 @@ std::shared_ptr<const std::vector<FarCells::Term>> FarCells::terms(std::vector<L
   if (!kept) {
     std::vector<LayeredPoint> ends;
     for (unsigned int j = 0; j < medium.n_layers(); ++j)
-      if (const double low = std::max((*home)[0], medium.bottom(j)),
-          high = std::min((*home)[1], medium.top(j));
+      if (const double low = std::max(home->low, medium.bottom(j)),
+          high = std::min(home->high, medium.top(j));
           low <= high)
         ends.insert(ends.end(), {{0, low, j}, {0, high, j}});
     kept = std::make_shared<std::vector<Term>>(integrate(std::move(ends), near));

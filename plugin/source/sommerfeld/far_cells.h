@@ -49,7 +49,12 @@ struct NearCells {
 class FarCells {
 public:
   /// The heights between which all sources lie, and all targets that need a smooth function.
-  using Slab = std::array<double, 2>;
+  struct Slab {
+    double low = 0, high = 0;
+    /// A side beyond which the function's region does not reach. Any fundamental solution serves
+    /// there, so a sheet on that side stays, and nothing is withheld for it.
+    std::optional<Side> outside = {};
+  };
 
   /// With a slab, the orders that are nearly infinite are withheld. Without one, they throw
   /// InputError or, if only rounding beyond `promised` stands in the way, AccuracyError.
@@ -91,6 +96,7 @@ private:
     double height;
     /// 1/Ĝ at that height is `stiffness` without the sheet.
     Complex sigma, stiffness;
+    bool stays = false;
   };
   using Weights = std::function<std::array<Complex, 2>(Complex)>;
   class Quadrature;

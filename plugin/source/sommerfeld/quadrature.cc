@@ -1,5 +1,6 @@
 #include "sommerfeld/quadrature.h"
 
+#include "base/interruption.h"
 #include "base/message.h"
 #include "base/vectorised.h"
 
@@ -64,6 +65,7 @@ public:
   /// Appends the segment as one panel or, recursively, as two halves. At 1e-13 of |λ| the samples
   /// are only a few roundings apart; the limit on the depth ends the recursion at λ = 0.
   void add(Complex from, Complex to, int depth = 0) {
+    interruption_point();
     const Complex middle = (from + to) / 2., half = (to - from) / 2.;
     const std::optional<unsigned int> n = n_nodes(middle, half);
     if (!n) {

@@ -2,6 +2,7 @@
 
 #include "algebra/serial_blas.h"
 #include "parallel/mpi_communicator.h"
+#include "problem/doubts.h"
 #include "problem/limits.h"
 
 #include <tbb/global_control.h>
@@ -68,6 +69,10 @@ Farm::Farm(Scene highest, SweepOptions choices)
       journal.emplace(options.journal);
   });
   statistics.warnings = geometry->warnings;
+  // Above the real axis, where a pulse is solved, the signs of a material say nothing of its loss.
+  if (scene.frequency.angular.imag() == 0)
+    std::ranges::copy(doubts_about_materials(scene), std::back_inserter(statistics.warnings));
+  add_doubts_about_waves(statistics.warnings, scene.medium(), scene.waves);
   const double n_fitting = ranks->memory() / (memory_factor * std::max(least_memory(scene), 1.));
   is_shared = n_fitting < 1 && ranks->size() > 1;
   const double n_threads = std::min<std::size_t>(
@@ -91,7 +96,9 @@ Farm::Outcome Farm::solve(const Job &job, const Work &work) const {
       break;
     single.settings.tolerance = tolerance;
     try {
-      return {work(single, *Solutions::solver(single, geometry, own))};
+      outcome = work(single, *Solutions::solver(single, geometry, own));
+      if (outcome.failure.empty())
+        break;
     } catch (const AccuracyError &error) {
       outcome = {{}, error.what(), error.subject};
     } catch (const InputError &error) {
@@ -106,11 +113,13 @@ void Farm::share(std::span<Outcome> outcomes) const {
     return;
   std::vector<std::int64_t> words;
   for (std::size_t i = 0; i < outcomes.size(); ++i)
-    if (const auto &[numbers, failure, subject, is_bad_input] = outcomes[i];
+    if (const auto &[numbers, failure, subject, is_bad_input, failed_parts] = outcomes[i];
         !is_empty(outcomes[i])) {
       words.insert(words.end(),
                    {std::int64_t(i), std::int64_t(numbers.size()), std::int64_t(failure.size()),
-                    subject.kind, std::int64_t(subject.index), is_bad_input});
+                    subject.kind, std::int64_t(subject.index), is_bad_input,
+                    std::ssize(failed_parts)});
+      words.insert(words.end(), failed_parts.begin(), failed_parts.end());
       for (const Complex number : numbers)
         for (const double part : {number.real(), number.imag()})
           words.push_back(std::bit_cast<std::int64_t>(part));
@@ -122,8 +131,9 @@ void Farm::share(std::span<Outcome> outcomes) const {
       outcome = {std::vector<Complex>(word[1]),
                  std::string(word[2], ' '),
                  {Subject::Kind(word[3]), std::size_t(word[4])},
-                 word[5] != 0};
-      word += 6;
+                 word[5] != 0,
+                 {word + 7, word + 7 + word[6]}};
+      word += 7 + word[6];
       for (double &part : Communicator::as_reals(outcome.numbers))
         part = std::bit_cast<double>(*word++);
       for (char &letter : outcome.failure)
@@ -216,8 +226,8 @@ std::vector<Farm::Outcome> Farm::run(std::span<const Job> jobs, const Work &work
       std::ranges::all_of(outcomes, &Outcome::is_bad_input))
     throw InputError(outcomes.back().failure, outcomes.back().subject);
   for (Outcome &outcome : outcomes)
-    if (outcome.failure.empty()) {
-      ++statistics.n_solved;
+    if (!outcome.numbers.empty()) {
+      statistics.n_solved += outcome.failure.empty();
       statistics.n_unknowns =
           std::max(statistics.n_unknowns, std::size_t(outcome.numbers.back().real()));
       outcome.numbers.pop_back();

@@ -22,9 +22,11 @@ public:
     std::string failure = {};
     Subject subject = {};
     bool is_bad_input = false;
+    /// If not all of the work has failed, the parts that have. The numbers then hold the others.
+    std::vector<std::size_t> failed_parts = {};
   };
   /// The numbers that are wanted of the scene at one frequency. The last is the count of unknowns.
-  using Work = std::function<std::vector<Complex>(const Scene &, AdaptiveSolve &)>;
+  using Work = std::function<Outcome(const Scene &, AdaptiveSolve &)>;
 
   /// `highest` is the scene at its highest frequency. Throws InputError as Scene::solve() does.
   Farm(Scene highest, SweepOptions choices);

@@ -3,6 +3,7 @@
 #include "base/message.h"
 #include "base/numbers.h"
 #include "problem/frequency.h"
+#include "problem/layout.h"
 
 namespace layerwave::internal {
 namespace {
@@ -59,13 +60,14 @@ std::array<Complex, 2> NamedLaw::numbers(const Frequency &frequency) const {
 }
 
 std::uint64_t NamedLaw::piece(const Frequency &frequency) const {
-  return substance ? Kinks::piece(*substance, frequency) : Kinks::piece(alpha, frequency);
+  return substance ? LawInternals::piece(*substance, frequency)
+                   : LawInternals::piece(alpha, frequency);
 }
 
 std::vector<NamedLaw> laws_of(const Scene &scene) {
   std::vector<NamedLaw> laws;
   for (const Substance &layer : scene.layers)
-    laws.push_back({message("layer ", laws.size() + 1), {Subject::medium}, layer});
+    laws.push_back({message("layer ", laws.size()), {Subject::medium}, layer});
   const auto add_wall = [&](const char *name, const std::optional<Wall> &wall,
                             const std::optional<Law> &alpha) {
     if (wall && wall->condition == Wall::impedance)
@@ -75,8 +77,7 @@ std::vector<NamedLaw> laws_of(const Scene &scene) {
   add_wall("the impedance of the ceiling", scene.ceiling, scene.ceiling_alpha);
   for (std::size_t i = 0; i < scene.obstacles.size(); ++i) {
     const Obstacle &obstacle = scene.obstacles[i];
-    const std::string name = obstacle.name.empty() ? message("obstacle ", i + 1)
-                                                   : message("obstacle '", obstacle.name, "'");
+    const std::string name = obstacle_name(scene, i);
     const auto add_impedance = [&](const Law &alpha) {
       laws.push_back({"the impedance of " + name, {Subject::obstacle, i}, {}, alpha});
     };

@@ -8,7 +8,7 @@ namespace layerwave::internal {
 struct NamedLaw {
   /// k²a and 1/a of a material, which are ω²ε and μ or the like; or α and 1.
   std::array<Complex, 2> numbers(const Frequency &frequency) const;
-  /// Kinks::piece().
+  /// LawInternals::piece().
   std::uint64_t piece(const Frequency &frequency) const;
 
   std::string name;

@@ -45,7 +45,7 @@ double lead_of(const Scene &scene, double degrees, double band) {
                          "use a point source");
       if (own.real() < (1 - 1e-12) * std::abs(slowness * direction.real()))
         throw InputError(message("a plane pulse at ", degrees,
-                                 "° is beyond the critical angle of layer ", j + 1,
+                                 "° is beyond the critical angle of layer ", j,
                                  ", where it runs ahead of itself and has no first arrival; "
                                  "use a steeper angle or a point source"));
     }
@@ -61,7 +61,8 @@ double lead_of(const Scene &scene, double degrees, double band) {
 
 /// The frequencies of a pulse, and what each counts for.
 struct Synthesis {
-  Synthesis(const Signal &signal, double duration, double lead, double tolerance, double unit) {
+  Synthesis(const Signal &signal, double duration, double lead, double tolerance, double unit)
+      : start(signal.onset - lead) {
     // A period of one and a half records is the cheapest, unless the solves would then need more
     // than eleven digits.
     const double gain = std::max(std::min(std::pow(tolerance, -2. / 3), tolerance / 1e-11), 4.);
@@ -104,6 +105,8 @@ struct Synthesis {
                              "sampled waveform a highest frequency"));
   }
 
+  /// Before this time no receiver has a field.
+  double start;
   double damping, period;
   /// How much larger an error is at the end of the record than at the pulse.
   double magnification;
@@ -133,8 +136,12 @@ public:
                                     [&] { return lead_of(scene, plane->degrees, signal.band); }));
     // The band follows from the signal. A path that passes only its upper end needs a wider one.
     for (double aim = tolerance;;) {
-      const double excess =
-          sum(Synthesis(signal, pulse.duration, lead, aim, unit), options) / tolerance;
+      const double error = sum(Synthesis(signal, pulse.duration, lead, aim, unit), options);
+      // The errors follow the whole trace, whose largest part may have passed before the record.
+      // A record with less than a thousandth of that is taken for silence, and ten digits are what
+      // the solves can always give.
+      const double needed = std::max(tolerance / std::min(early_gain, 1e3), 1e-10);
+      const double excess = std::max(error / tolerance, aim / needed);
       if (!(excess > 3))
         break;
       if (aim == 1e-12)
@@ -154,8 +161,15 @@ public:
 private:
   /// Fills in the traces. Returns the error that the last terms suggest, relative to the largest.
   double sum(const Synthesis &synthesis, const SweepOptions &options) {
+    // Half a period of the highest frequency apart, which finds a peak to within a small factor.
+    times.clear();
+    const double step = pi / synthesis.jobs.back().frequency.angular.real();
+    for (int i = int(std::ceil(synthesis.start / step)); i < 0; ++i)
+      times.push_back(i * step);
+    const std::size_t n_early = times.size();
+    times.insert(times.end(), recording.times.begin(), recording.times.end());
     for (Recording::Trace &trace : recording.traces)
-      trace.scattered = trace.total = std::vector<double>(recording.times.size());
+      trace.scattered = trace.total = std::vector<double>(times.size());
     locations.clear();
     // Of the scattered and of the total field: the largest term, and the last.
     std::array<double, 2> largest{}, last{};
@@ -171,7 +185,9 @@ private:
       const auto jobs = std::span(synthesis.jobs).subspan(first, std::min(batch, n - first));
       const std::vector<Farm::Outcome> outcomes = farm.run(
           jobs,
-          [this](const Scene &single, AdaptiveSolve &solver) { return solve(single, solver); },
+          [this](const Scene &single, AdaptiveSolve &solver) {
+            return Farm::Outcome{solve(single, solver)};
+          },
           Fingerprint(pulse.is_current, jobs[0].frequency.angular.imag()), n - first - jobs.size());
       for (std::size_t j = 0; j < jobs.size(); ++j)
         if (!outcomes[j].failure.empty())
@@ -192,10 +208,27 @@ private:
       throw AccuracyError(message(failures.size(), " of the pulse's ", n,
                                   " frequencies failed, so there are no traces; ", failures[0]));
     recording.statistics = farm.statistics;
+    drop_early_times(n_early);
     // A scattered field that is lost in the rounding of the total one sets no scale.
     const double least = 1e-6 * largest[1] + 1e-300;
     return synthesis.magnification *
            std::max(last[0] / std::max(largest[0], least), last[1] / std::max(largest[1], least));
+  }
+
+  /// Removes the times before zero from the traces, and sets `early_gain`.
+  void drop_early_times(std::size_t n_early) {
+    // [field][in the record or not]
+    std::array<std::array<double, 2>, 2> peaks{};
+    for (Recording::Trace &trace : recording.traces)
+      for (const unsigned int field : {0, 1}) {
+        std::vector<double> &values = field == 0 ? trace.scattered : trace.total;
+        for (std::size_t i = 0; i < values.size(); ++i)
+          peaks[field][i >= n_early] = std::fmax(peaks[field][i >= n_early], std::abs(values[i]));
+        values.erase(values.begin(), values.begin() + n_early);
+      }
+    early_gain = 0;
+    for (const auto [before, after] : peaks)
+      early_gain = std::max(early_gain, before / (after + 1e-300));
   }
 
   /// The times and the receivers.
@@ -284,7 +317,7 @@ private:
   /// Adds the frequencies from `first` on to the traces.
   void accumulate(const Synthesis &synthesis, std::size_t first,
                   const std::vector<Farm::Outcome> &outcomes) {
-    const std::size_t n_times = recording.times.size(), n_columns = 2 * recording.traces.size();
+    const std::size_t n_times = times.size(), n_columns = 2 * recording.traces.size();
     Dense values(outcomes.size(), n_columns);
     for (std::size_t j = 0; j < outcomes.size(); ++j)
       for (std::size_t c = 0; c < n_columns; ++c)
@@ -297,7 +330,7 @@ private:
       for (std::size_t j = 0; j < outcomes.size(); ++j)
         for (std::size_t i = 0; i < phases.n_rows(); ++i)
           phases(i, j) = std::exp(-imaginary_unit * synthesis.jobs[first + j].frequency.angular *
-                                  recording.times[b * block + i]);
+                                  times[b * block + i]);
       const Dense sums = phases * values;
       for (std::size_t c = 0; c < n_columns; ++c) {
         Recording::Trace &trace = recording.traces[c / 2];
@@ -314,6 +347,10 @@ private:
   std::vector<Illumination> waves;
   /// Of each trace.
   std::vector<Location> locations;
+  /// Of the sum: those of the record, after some from the first arrival on.
+  std::vector<double> times;
+  /// The largest value before the record, over the largest in it.
+  double early_gain = 0;
   Recording recording;
 };
 

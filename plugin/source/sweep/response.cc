@@ -1,6 +1,7 @@
 #include "sweep/response.h"
 
 #include "api/conversions.h"
+#include "problem/illumination.h"
 #include "problem/limits.h"
 
 namespace layerwave::internal {
@@ -58,6 +59,10 @@ Response respond(const Scene &scene, const ScatteringSolution &solution,
   Response response;
   response.reflectance = solution.reflectance();
   response.transmittance = solution.transmittance();
+  if (scene.period != 0 && std::ranges::count(response.transmittance, std::optional<double>()) > 0)
+    warnings.emplace_back(
+        "no transmittance: the flux between two lossy layers is too singular at a "
+        "corner; round the corner, or loosen the tolerance");
   response.purcell_factor.resize(solution.n_waves());
   if (scene.period != 0)
     response.orders = solution.orders();
@@ -115,6 +120,8 @@ void ResponseList::traverse(Response &response, const Visit &visit) const {
       visit(response.far_field[wave][i], wave, far_field);
     for (std::size_t i = 0; !response.orders.empty() && i < response.orders[wave].size(); ++i)
       visit(response.orders[wave][i].amplitude, wave, order);
+    if (!response.orders.empty())
+      visit(response.transmittance[wave], wave, order);
     visit(response.purcell_factor[wave], wave, alone);
     PowerBudget &budget = response.power[wave];
     for (double *number : {&budget.extinction, &budget.scattered})
@@ -156,8 +163,37 @@ std::vector<Complex> ResponseList::numbers(const Scene &single,
   Response response = respond(watched, solution, ignored);
   if (response.power.empty())
     response.power = blank(0, {}).power;
+  // Without loss it follows from the orders, and would only raise the degree of a fit.
+  for (std::size_t wave = 0; wave < response.orders.size(); ++wave)
+    if (!transmits_into_loss(single.medium(),
+                             degrees_on_grating(illumination_of(single.waves[wave]))))
+      response.transmittance[wave].reset();
   std::vector<Complex> list;
   traverse(response, [&](auto &number, std::size_t, Kind) { list.push_back(get(number)); });
+  return list;
+}
+
+std::vector<Complex>
+ResponseList::numbers(const Scene &single, const Orders &orders,
+                      const std::vector<std::optional<ScatteringSolution>> &solutions) const {
+  ResponseList one = *this;
+  one.n_waves = 1;
+  Scene of_one_wave = single;
+  std::vector<std::vector<Complex>> parts(n_waves);
+  // The waves differ in their orders only.
+  const auto n_orders = [&](std::size_t wave) { return orders.empty() ? 0 : orders[wave].size(); };
+  std::size_t n_others = 0;
+  for (std::size_t wave = 0; wave < n_waves; ++wave)
+    if (const std::optional<ScatteringSolution> &solution = solutions[wave]) {
+      of_one_wave.waves = {single.waves[wave]};
+      parts[wave] = one.numbers(of_one_wave, *solution);
+      n_others = std::max(n_others, parts[wave].size() - n_orders(wave));
+    }
+  std::vector<Complex> list;
+  for (std::size_t wave = 0; wave < n_waves && n_others > 0; ++wave) {
+    parts[wave].resize(n_others + n_orders(wave), nan);
+    list.insert(list.end(), parts[wave].begin(), parts[wave].end());
+  }
   return list;
 }
 
@@ -204,7 +240,8 @@ Response ResponseList::response(const std::vector<Complex> &numbers, const Order
     samples.resize(places.size() - witnesses.size());
     samples.shrink_to_fit();
   }
-  if (n_waves > 0 && std::isnan(response.power[0].extinction))
+  if (std::ranges::all_of(response.power,
+                          [](const PowerBudget &budget) { return std::isnan(budget.extinction); }))
     response.power.clear();
   return response;
 }

@@ -30,10 +30,16 @@ public:
 
   /// Collective.
   std::vector<Complex> numbers(const Scene &single, const ScatteringSolution &solution) const;
+  /// The same from a solve of each wave by itself, with NaN for those that have no solution. It is
+  /// empty if none has.
+  std::vector<Complex>
+  numbers(const Scene &single, const Orders &orders,
+          const std::vector<std::optional<ScatteringSolution>> &solutions) const;
   /// With the error that the tolerance allows in each number.
   Sampler::Sample sample(std::vector<Complex> numbers, const Orders &orders,
                          double tolerance) const;
-  /// Without the reflectance, the transmittance and the intensity. No numbers give NaN.
+  /// Without the reflectance and the intensity, and with a transmittance only where a grating's
+  /// orders do not tell it. No numbers give NaN.
   Response response(const std::vector<Complex> &numbers, const Orders &orders) const;
 
   std::vector<dealii::Point<2>> witnesses;

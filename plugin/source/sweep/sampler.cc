@@ -250,15 +250,15 @@ std::vector<std::size_t> Sampler::wanted(std::size_t width) {
 }
 
 std::size_t Sampler::n_to_come() const {
-  // Once a fit has a digit, each further one takes about two samples.
+  // Once a fit has a digit, each further one takes about two samples. Until then nothing tells how
+  // many it will need, and all points count.
   double count = 0;
   for (const Stretch &stretch : stretches)
     if (!stretch.is_done) {
       const double n = evaluated(stretch).size(), digits = -std::log10(known_tolerance);
       count += std::clamp(
-          std::log10(stretch.excess) < digits - 1 ? 2 * std::log10(stretch.excess)
-                                                  : n / 2 + 2 * digits,
-          0., std::max(0., stretch.last - stretch.first + 1 - std::max<double>(n + 2, n_seeds)));
+          std::log10(stretch.excess) < digits - 1 ? 2 * std::log10(stretch.excess) : infinity, 0.,
+          std::max(0., stretch.last - stretch.first + 1 - std::max<double>(n + 2, n_seeds)));
     }
   return std::lround(count);
 }

@@ -32,7 +32,7 @@ public:
   /// The points to evaluate next, about `width` for each stretch; none when all is done.
   std::vector<std::size_t> wanted(std::size_t width);
   void add(std::size_t point, Sample sample);
-  /// A guess at how many evaluations will follow those that are wanted now.
+  /// A guess at how many evaluations will follow those that are wanted now. It starts from all.
   std::size_t n_to_come() const;
 
   bool is_evaluated(std::size_t point) const { return samples.contains(point); }

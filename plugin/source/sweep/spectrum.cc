@@ -42,10 +42,7 @@ public:
         scene.interpolate && n > 10 && tolerance >= 1e-11 && !scene.obstacles.empty();
     const ResponseList list(farm->scene, *farm->geometry, interpolates);
     const Farm::Work work = [&](const Scene &single, AdaptiveSolve &solver) {
-      const ScatteringSolution solution = Solutions::solve(solver, single.waves);
-      std::vector<Complex> numbers = list.numbers(single, solution);
-      numbers.emplace_back(solution.statistics().n_unknowns);
-      return numbers;
+      return solve_waves(single, solver, list);
     };
     std::vector<Response> responses(n);
     const auto solve = [&](const std::vector<std::size_t> &points, std::size_t n_to_come) {
@@ -58,7 +55,14 @@ public:
           farm->run(jobs, work, Fingerprint(list.witnesses), n_to_come);
       for (std::size_t j = 0; j < points.size(); ++j) {
         responses[points[j]] = list.response(outcomes[j].numbers, orders[points[j]]);
-        responses[points[j]].failure = outcomes[j].failure;
+        Response &response = responses[points[j]];
+        response.failure = outcomes[j].failure;
+        response.has_failed.assign(scene.waves.size(), outcomes[j].numbers.empty());
+        for (const std::size_t wave : outcomes[j].failed_parts)
+          response.has_failed[wave] = true;
+        // No fit spans a failure.
+        if (!response.failure.empty())
+          outcomes[j].numbers.clear();
       }
       return outcomes;
     };
@@ -92,6 +96,7 @@ private:
   /// What the layers alone do to one plane wave.
   struct Bare {
     std::optional<double> reflectance, transmittance, intensity;
+    bool has_lossy_exit = false;
   };
 
   static std::vector<Frequency> distinct(std::vector<Frequency> all) {
@@ -107,6 +112,49 @@ private:
                           [](const auto &a, const auto &b) { return abscissa(a) == abscissa(b); }),
               all.end());
     return all;
+  }
+
+  /// All waves together; or, if one of them fails, each by itself.
+  Farm::Outcome solve_waves(const Scene &single, AdaptiveSolve &solver,
+                            const ResponseList &list) const {
+    Farm::Outcome outcome;
+    try {
+      const ScatteringSolution solution = Solutions::solve(solver, single.waves);
+      outcome.numbers = list.numbers(single, solution);
+      outcome.numbers.emplace_back(solution.statistics().n_unknowns);
+      return outcome;
+    } catch (const AccuracyError &error) {
+      // Without a period all waves have one matrix, and so share every fault that is not their own.
+      const Subject::Kind kind = error.subject.kind;
+      if (single.waves.size() == 1 ||
+          (single.period == 0 && kind != Subject::wave && kind != Subject::power))
+        throw;
+      outcome = {{}, error.what(), error.subject};
+    }
+    std::vector<std::optional<ScatteringSolution>> solutions(single.waves.size());
+    std::size_t n_unknowns = 0;
+    for (std::size_t wave = 0; wave < solutions.size(); ++wave)
+      try {
+        // A failed solve may leave the panels refined in vain.
+        const auto fresh = Solutions::solver(single, farm->geometry, solver.ranks());
+        n_unknowns =
+            std::max(n_unknowns, solutions[wave]
+                                     .emplace(Solutions::solve(*fresh, {single.waves[wave]}))
+                                     .statistics()
+                                     .n_unknowns);
+      } catch (const AccuracyError &) {
+        outcome.failed_parts.push_back(wave);
+      }
+    outcome.numbers = list.numbers(single, orders[place_of(single.frequency)], solutions);
+    if (!outcome.numbers.empty())
+      outcome.numbers.emplace_back(n_unknowns);
+    if (outcome.failed_parts.empty())
+      outcome.failure.clear();
+    return outcome;
+  }
+
+  std::size_t place_of(const Frequency &one) const {
+    return std::ranges::lower_bound(frequencies, abscissa(one), {}, abscissa) - frequencies.begin();
   }
 
   /// All that is cheap, at every frequency. So bad input shows before any solve.
@@ -155,7 +203,8 @@ private:
     if (plane == nullptr)
       return {};
     const PlaneWave field(medium, plane->degrees);
-    return {field.reflectance(), field.transmittance(), intensity(medium, plane->degrees)};
+    return {field.reflectance(), field.transmittance(), intensity(medium, plane->degrees),
+            transmits_into_loss(medium, plane->degrees)};
   }
 
   /// The laws that differ, and what the layers reflect. Each has a largest modulus of about 1.
@@ -202,33 +251,39 @@ private:
 
   layerwave::Spectrum in_given_order(std::vector<Response> responses) const {
     layerwave::Spectrum spectrum{{}, farm->statistics};
-    std::size_t n_without_power = 0;
+    std::size_t n_without_power = 0, n_without_transmittance = 0;
     for (std::size_t i = 0; i < responses.size(); ++i) {
       Response &response = responses[i];
+      response.has_failed.resize(scene.waves.size());
       n_without_power += response.failure.empty() && response.power.size() < scene.waves.size();
       for (std::size_t wave = 0; wave < scene.waves.size(); ++wave) {
-        response.reflectance[wave] = bare[i][wave].reflectance;
-        response.transmittance[wave] = bare[i][wave].transmittance;
-        if (scene.period != 0) {
+        if (scene.period == 0) {
+          response.reflectance[wave] = bare[i][wave].reflectance;
+          response.transmittance[wave] = bare[i][wave].transmittance;
+        } else {
           const auto [back, through] = reflected_and_transmitted(
               response.orders[wave], degrees_on_grating(illumination_of(scene.waves[wave])));
           response.reflectance[wave] = back;
-          response.transmittance[wave] = through;
+          if (response.has_failed[wave])
+            response.transmittance[wave] = NAN;
+          else if (!bare[i][wave].has_lossy_exit)
+            response.transmittance[wave] = through;
+          n_without_transmittance += !response.transmittance[wave];
         }
         if (!response.power.empty())
           response.power[wave].intensity = bare[i][wave].intensity;
       }
     }
-    if (n_without_power > 0)
-      spectrum.statistics.warnings.push_back(message("no power budget at ", n_without_power,
-                                                     " frequencies; solve one alone to see why"));
+    for (const auto &[what, n] :
+         {std::pair("power budget", n_without_power), {"transmittance", n_without_transmittance}})
+      if (n > 0)
+        spectrum.statistics.warnings.push_back(
+            message("no ", what, " at ", n, " frequencies; solve one alone to see why"));
     if (std::ranges::equal(scene.sweep, frequencies, {}, abscissa, abscissa))
       spectrum.responses = std::move(responses);
     else
       for (const Frequency &one : scene.sweep)
-        spectrum.responses.push_back(
-            responses[std::ranges::lower_bound(frequencies, abscissa(one), {}, abscissa) -
-                      frequencies.begin()]);
+        spectrum.responses.push_back(responses[place_of(one)]);
     return spectrum;
   }
 

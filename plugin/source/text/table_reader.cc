@@ -9,117 +9,36 @@
 #include <charconv>
 #include <cmath>
 #include <optional>
+#include <utility>
 
 namespace layerwave::io {
 namespace {
 
-constexpr std::size_t max_title_lines = 100, max_columns = 10000;
 constexpr std::size_t npos = std::string_view::npos;
-
-// Removes one record from `text`. A space as the delimiter stands for any run of blanks.
-std::vector<std::string_view> take_record(std::string_view &text, char delimiter) {
-  const std::string_view blanks = delimiter == '\t' ? " " : " \t";
-  const std::array<char, 3> stops{delimiter, '\n', delimiter == ' ' ? '\t' : '\n'};
-  const auto skip_blanks = [&] {
-    text.remove_prefix(std::min(text.size(), text.find_first_not_of(blanks)));
-  };
-  std::vector<std::string_view> fields;
-  for (skip_blanks();; skip_blanks()) {
-    if (fields.size() > max_columns)
-      throw InputError(message("a row may have at most ", max_columns, " columns"));
-    std::size_t end = 0;
-    if (text.starts_with('"')) {
-      do // a doubled quote stands for itself
-        end = text.find('"', end + 1);
-      while (end != npos && text.substr(++end).starts_with('"'));
-      if (end == npos)
-        throw InputError("a quotation mark is never closed");
-    } else if (text.starts_with('(') && delimiter == ',') {
-      end = text.find_first_of(")\n"); // (4,0.1) as C++ streams write it
-    }
-    end = std::min(text.size(), text.find_first_of({stops.data(), stops.size()}, end));
-    std::string_view field = trim(text.substr(0, end));
-    if (field.size() >= 2 && field.front() == field.back() && (field[0] == '"' || field[0] == '\''))
-      field = trim(field.substr(1, field.size() - 2));
-    const bool is_last = end == text.size() || text[end] == '\n';
-    if (delimiter != ' ' || end > 0)
-      fields.push_back(field);
-    text.remove_prefix(std::min(text.size(), end + 1));
-    if (is_last)
-      return fields;
-  }
-}
 
 // Where a field of the file goes in a row of the table.
 struct Destination {
   std::string name;
   std::size_t slot = npos;
   bool is_complex = false;
+  std::optional<Unit> unit = {};
 };
-
-struct Header {
-  char delimiter = ',';
-  std::vector<std::string> names;
-  std::size_t line = 0, n_matches = 0;
-  std::string_view body;
-};
-
-std::size_t count_matches(const std::vector<std::string> &names,
-                          const std::vector<ColumnRequest> &requests) {
-  return std::ranges::count_if(requests, [&](const ColumnRequest &request) {
-    const std::string name = fold(request.name);
-    return std::ranges::count(names, name) + std::ranges::count(names, name + " re") > 0;
-  });
-}
-
-// The line and the delimiter that give the most of the wanted names. What stands above is a title.
-Header find_header(std::string_view text, const std::vector<ColumnRequest> &requests) {
-  Header best;
-  for (std::size_t number = 1; number <= max_title_lines && !text.empty(); ++number) {
-    std::string_view line = take_line(text);
-    if (line.starts_with('#') || line.starts_with('%')) // as NumPy and Octave write a header
-      line.remove_prefix(1);
-    for (const char delimiter : {',', ';', '\t', '|', ' '}) {
-      Header header{delimiter, {}, number, 0, text};
-      try {
-        std::string_view record = line;
-        for (const std::string_view field : take_record(record, delimiter))
-          header.names.push_back(fold(field));
-      } catch (const InputError &) {
-        continue; // a title need not be a valid record
-      }
-      if (std::ranges::all_of(header.names,
-                              [](const auto &f) { return plain_number(f).has_value(); }) &&
-          !header.names.empty())
-        return best; // the data have begun
-      header.n_matches = count_matches(header.names, requests);
-      // Of equals the later wins, since a title may mention the columns too.
-      if (header.n_matches > best.n_matches ||
-          (header.n_matches > 0 && header.n_matches == best.n_matches && number > best.line))
-        best = std::move(header);
-    }
-  }
-  return best;
-}
 
 class Columns {
 public:
   Columns(const Header &given, const std::vector<ColumnRequest> &requests)
-      : destinations(given.names.size()), header(given) {
+      : destinations(given.headings.size()), header(given) {
     for (const ColumnRequest &request : requests)
-      for (const char *suffix : {"", "_re", "_im"})
-        has_optional |= request.is_optional && find(message(request.name, suffix)) != npos;
+      has_optional |= request.is_optional && (header.column(request) || has_part(request.name));
     for (const ColumnRequest &request : requests) {
       const std::string name(request.name);
       if (request.is_optional && !has_optional) {
         refuse_near_miss(request.is_complex ? name + "_re" : name);
-      } else if (!request.is_complex) {
-        assign(name, false);
-      } else if (find(name) == npos) {
-        assign(name + "_re", false);
-        assign(name + "_im", false);
-      } else if (find(name + "_re") == npos && find(name + "_im") == npos) {
-        assign(name, true);
+      } else if (request.is_complex && !header.column(request)) {
+        assign({name + "_re"});
+        assign({name + "_im"});
+      } else if (!request.is_complex || !has_part(name)) {
+        assign(request);
       } else {
         throw InputError(message("give the column ", name, " or the pair ", name, "_re, ", name,
                                  "_im, not both"));
@@ -132,35 +51,32 @@ public:
   bool has_optional = false;
 
 private:
-  std::size_t find(const std::string &name) const {
-    const auto found = std::ranges::find(header.names, fold(name));
-    return found == header.names.end() ? npos : found - header.names.begin();
+  bool has_part(std::string_view name) const {
+    return header.column({message(name, "_re")}) || header.column({message(name, "_im")});
   }
 
-  void assign(const std::string &name, bool is_complex) {
-    if (find(name) == npos) {
-      refuse_near_miss(name);
-      throw InputError("the header has no column " + quote(name));
+  void assign(const ColumnRequest &request) {
+    const std::optional<Header::Column> column = header.column(request);
+    if (!column || destinations[column->index].slot != npos) {
+      refuse_near_miss(request.name);
+      throw InputError("the header has no column " + quote(request.name));
     }
-    if (std::ranges::count(header.names, fold(name)) > 1)
-      throw InputError("the header has the column " + quote(name) + " twice");
-    destinations[find(name)] = {name, width, is_complex};
-    width += is_complex ? 2 : 1;
+    destinations[column->index] = {std::string(request.name), width, request.is_complex,
+                                   column->unit};
+    width += request.is_complex ? 2 : 1;
   }
 
   // A misspelt optional column would otherwise be dropped in silence, as an extra one.
   void refuse_near_miss(std::string_view name) const {
-    const std::string wanted = fold(name);
-    for (const std::string &given : header.names) {
+    for (const std::string &heading : header.headings) {
+      const std::string given = plain(heading);
       const bool is_misspelt = name.size() > 4 &&
                                given.ends_with(fold(name.substr(name.size() - 2))) &&
                                !suggestion(given, {&name, 1}).empty();
-      // A one-letter symbol with a remark or a unit after it, as in "k (loss)".
-      const bool is_annotated =
-          name.size() == 1 && given.starts_with(wanted) && given.find_first_of(" ([") == 1;
-      if (is_misspelt || is_annotated)
-        throw InputError("the header has no column " + quote(name) + "; is " + quote(given) +
-                         " meant to be it?");
+      // A one-letter symbol with a suffix, as in "k_Ag".
+      if (is_misspelt || (name.size() == 1 && given.starts_with(fold(name) + ' ')))
+        throw InputError("the header has no column " + quote(name) + "; is " + quote(heading) +
+                         " meant to be it? Then rename it");
     }
   }
 
@@ -276,31 +192,22 @@ bool take_row(std::string_view &text, char delimiter, const std::vector<Destinat
 
 } // namespace
 
-Table::Table(std::string_view text, std::string file, const std::vector<ColumnRequest> &requests)
+Table::Table(const Header &header, std::string file, const std::vector<ColumnRequest> &requests)
     : name(std::move(file)) {
-  Header header = find_header(text, requests);
-  if (header.n_matches == 0) {
-    std::string wanted;
-    for (const ColumnRequest &request : requests)
-      if (!request.is_optional)
-        wanted += request.is_complex ? message(",", request.name, "_re,", request.name, "_im")
-                                     : message(",", request.name);
-    throw InputError(name +
-                     ":1: " + (trim(text).empty() ? "the file is empty" : "no header found") +
-                     "; the table must start with a line such as " + wanted.substr(1));
-  }
-  while (header.names.back().empty())
-    header.names.pop_back();
   const Columns columns =
       at(message(name, ":", header.line), [&] { return Columns(header, requests); });
   width = columns.width;
   has_optional = columns.has_optional;
+  units.resize(width);
+  for (const Destination &destination : columns.destinations)
+    if (destination.slot != npos)
+      units[destination.slot] = destination.unit;
 
-  text = header.body;
+  std::string_view text = header.body;
   // A row takes at least two characters for each column, which bounds the guess on blank lines.
-  lines.reserve(
-      std::min<std::size_t>(std::ranges::count(text, '\n'), text.size() / 2 / header.names.size()) +
-      1);
+  lines.reserve(std::min<std::size_t>(std::ranges::count(text, '\n'),
+                                      text.size() / 2 / header.headings.size()) +
+                1);
   numbers.reserve(lines.capacity() * width);
   Cells cells(header.delimiter);
   std::vector<double> row(width);
@@ -328,9 +235,51 @@ Table::Table(std::string_view text, std::string file, const std::vector<ColumnRe
   cells.finish(name);
 }
 
-Table Table::read(const std::filesystem::path &path, const std::vector<ColumnRequest> &requests) {
+Table Table::parse(std::string_view text, const std::string &file,
+                   const std::vector<ColumnRequest> &requests, double length_unit) {
+  const Header header = Header::find(text, requests);
+  if (header.headings.empty()) {
+    std::string wanted;
+    for (const ColumnRequest &request : requests)
+      if (!request.is_optional)
+        wanted += request.is_complex ? message(",", request.name, "_re,", request.name, "_im")
+                                     : message(",", request.name);
+    throw InputError(file +
+                     ":1: " + (trim(text).empty() ? "the file is empty" : "no header found") +
+                     "; the table must start with a line such as " + wanted.substr(1));
+  }
+  Table table(header, file, requests);
+  at(message(file, ":", header.line), [&] {
+    std::vector<bool> has_unit;
+    for (const ColumnRequest &request : requests)
+      if (const auto column = header.column(request); column && request.measure == Measure::length)
+        has_unit.push_back(column->unit.has_value());
+    if (std::ranges::adjacent_find(has_unit, std::not_equal_to()) != has_unit.end())
+      throw InputError("only some of the coordinates name a unit; name it for all, or for none");
+    table.convert_units(length_unit);
+  });
+  return table;
+}
+
+Table Table::read(const std::filesystem::path &path, const std::vector<ColumnRequest> &requests,
+                  double length_unit) {
   // The numbers, the plan and the results take several times the memory of the text.
-  return {read_text(path, std::size_t(internal::physical_memory() / 8)), path.string(), requests};
+  return parse(read_text(path, std::size_t(internal::physical_memory() / 8)), path.string(),
+               requests, length_unit);
+}
+
+void Table::convert_units(double length_unit) {
+  for (std::size_t slot = 0; slot < width; ++slot)
+    if (const std::optional<Unit> unit = std::exchange(units[slot], {})) {
+      const bool is_length = unit->dimension == Unit::length;
+      if (is_length && length_unit == 0)
+        throw InputError(
+            message("the table is in ", unit->symbol, ", so the scene needs a Length unit"));
+      const int exponent =
+          unit->exponent - (is_length ? int(std::lround(std::log10(length_unit))) : 0);
+      for (std::size_t i = slot; i < numbers.size(); i += width)
+        numbers[i] = times_power_of_ten(numbers[i], exponent);
+    }
 }
 
 std::string Table::place(std::size_t index) const {

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "base/fingerprint.h"
+#include "text/table_header.h"
 
 #include <filesystem>
 #include <string>
@@ -9,22 +10,20 @@
 
 namespace layerwave::io {
 
-/// A column that a reader wants.
-struct ColumnRequest {
-  std::string_view name;
-  /// A complex column v is the pair v_re, v_im, or one column v of numbers such as 4+0.1i.
-  bool is_complex = false;
-  /// The optional columns come all together or not at all.
-  bool is_optional = false;
-};
-
 /// The wanted columns of a CSV file, as people save them: any order, letter case and delimiter,
 /// extra columns, quotes, titles, comments, blank rows and decimal commas.
 class Table {
 public:
-  /// Throws InputError, naming `file` and the line, for what is malformed or ambiguous.
-  Table(std::string_view text, std::string file, const std::vector<ColumnRequest> &requests);
-  static Table read(const std::filesystem::path &path, const std::vector<ColumnRequest> &requests);
+  /// The rows below a header, in its units. Throws InputError, naming `file` and the line, for what
+  /// is malformed or ambiguous.
+  Table(const Header &header, std::string file, const std::vector<ColumnRequest> &requests);
+
+  /// Finds the header, and converts times to seconds and lengths to the scene's unit. That is
+  /// `length_unit` metres, a power of ten, or zero if the scene names none.
+  static Table parse(std::string_view text, const std::string &file,
+                     const std::vector<ColumnRequest> &requests, double length_unit = 0);
+  static Table read(const std::filesystem::path &path, const std::vector<ColumnRequest> &requests,
+                    double length_unit = 0);
 
   std::size_t n_rows() const { return lines.size(); }
   bool has_optional_columns() const { return has_optional; }
@@ -35,7 +34,11 @@ public:
   std::string place(std::size_t index) const;
 
 private:
+  void convert_units(double length_unit);
+
   std::string name;
+  /// For each number of a row.
+  std::vector<std::optional<Unit>> units;
   std::size_t width = 0;
   bool has_optional = false;
   std::vector<double> numbers;

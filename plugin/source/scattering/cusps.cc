@@ -1,0 +1,136 @@
+#include "scattering/cusps.h"
+
+#include "base/message.h"
+
+namespace layerwave::internal {
+namespace {
+
+/// A curve that leaves a vertex: its curvature toward the left, and the flux weights beside it.
+struct Ray {
+  Complex heading;
+  double curvature;
+  Complex left, right;
+};
+
+/// The flux weight that reflects as an impenetrable side does.
+Complex weight_of_wall(bool is_soft) {
+  return is_soft ? 1e100 : 0;
+}
+
+Ray ray_of(const Layout &layout, const Edge &edge, unsigned int side) {
+  const Complex chord = edge.panel.at(side == 0 ? -0.99 : 0.99) - edge.point(side);
+  const std::optional<Layout::Condition> condition = layout.condition_on(edge);
+  const Complex outer = layout.material_in(edge.outside, edge.layer).flux_weight,
+                inner = condition ? weight_of_wall(condition->is_soft)
+                                  : layout.material_in(edge.inside.value_or(0)).flux_weight;
+  return {edge.heading(side),
+          edge.panel.sag() == 0 ? 0 : 2 * (chord / edge.heading(side)).imag() / std::norm(chord),
+          side == 0 ? inner : outer, side == 0 ? outer : inner};
+}
+
+/// Adds the two halves of an interface or a wall at that height, unless an edge lies on them.
+void add_level(std::vector<Ray> &rays, const Medium &medium, double height) {
+  const auto weight = [&](unsigned int layer, const std::optional<Wall> &wall) {
+    return layer < medium.n_layers() ? medium.material(layer).flux_weight
+                                     : weight_of_wall(wall && wall->condition == Wall::dirichlet);
+  };
+  for (unsigned int j = 0; j <= medium.n_layers(); ++j)
+    for (const double direction : {1, -1})
+      if (height == (j == 0 ? medium.top(0) : medium.bottom(j - 1)) &&
+          std::ranges::none_of(rays, [&](const Ray &ray) {
+            return ray.curvature == 0 && modulus(ray.heading - direction) < cusp_angle;
+          })) {
+        const Complex above = weight(j - 1, medium.ceiling()), below = weight(j, medium.floor());
+        rays.push_back(
+            {direction, 0, direction > 0 ? above : below, direction > 0 ? below : above});
+      }
+}
+
+} // namespace
+
+std::optional<std::array<double, 2>> GapWave::span(const Geometry &geometry,
+                                                   const Panel &panel) const {
+  const Position origin = geometry.nearest({tip}, panel);
+  const auto [near, far] =
+      std::minmax({(panel.start() - origin) / heading, (panel.end() - origin) / heading},
+                  [](Complex a, Complex b) { return std::norm(a) < std::norm(b); });
+  // Beyond an opening of 45° the gap guides nothing.
+  if (!(std::abs(near.imag()) < near.real() + cusp_angle * far.real()))
+    return {};
+  return std::array{near.real(), far.real()};
+}
+
+std::vector<GapWave> find_gap_waves(const Layout &layout) {
+  // Six digits then take about a thousand panels on each side.
+  constexpr double least_loss = 2e-3;
+  const std::vector<Edge> &edges = layout.geometry->edges;
+  std::vector<GapWave> waves;
+  for (const std::vector<EdgeEnd> &ends : ends_by_vertex(edges)) {
+    if (ends.empty())
+      continue;
+    const Edge &first = edges[ends[0].edge];
+    const Complex tip = first.point(ends[0].side).anchor;
+    std::vector<Ray> rays;
+    for (const auto [edge, side] : ends)
+      rays.push_back(ray_of(layout, edges[edge], side));
+    if (std::ranges::any_of(ends, [&](const EdgeEnd &end) { return edges[end.edge].outside == 0; }))
+      add_level(rays, layout.medium(), tip.imag());
+    std::ranges::sort(rays, {}, &Ray::curvature);
+    for (auto lower = rays.begin(); lower != rays.end(); ++lower) {
+      const auto upper = std::find_if(lower + 1, rays.end(), [&](const Ray &ray) {
+        return modulus(ray.heading - lower->heading) < cusp_angle;
+      });
+      if (upper == rays.end() || upper->curvature == lower->curvature)
+        continue;
+      const Complex gap = lower->left;
+      const Complex mu = std::log((gap - lower->right) / (gap + lower->right) *
+                                  (gap - upper->left) / (gap + upper->left)) /
+                         2.;
+      // Otherwise it fades within a radian. Between two walls μ is zero, but for rounding.
+      if (!(mu.real() > std::max(std::abs(mu.imag()), 1e-12)))
+        continue;
+      if (std::abs(mu.imag()) < least_loss * mu.real())
+        throw InputError(
+            message("where ", layout.geometry->name(first.body), " is tangent at ", describe(tip),
+                    ", a plasmon runs into the cusp and hardly fades; add loss, leave a "
+                    "gap, or let it meet at an angle"),
+            layout.geometry->subject(first.body));
+      waves.push_back({tip, lower->heading, upper->curvature - lower->curvature, mu});
+    }
+  }
+  return waves;
+}
+
+void blame_absorbing_cusp(const Layout &layout) {
+  const std::vector<Edge> &edges = layout.geometry->edges;
+  const auto wall_at = [&](const Edge &edge,
+                           unsigned int side) -> std::optional<Layout::Condition> {
+    const std::optional<Wall> wall = grazed_wall(layout, edge, side);
+    if (!wall)
+      return {};
+    return Layout::Condition{wall->condition == Wall::dirichlet,
+                             wall->condition == Wall::impedance ? wall->alpha : 0};
+  };
+  for (const std::vector<EdgeEnd> &ends : ends_by_vertex(edges))
+    for (const auto [i, side] : ends)
+      for (const auto [j, other_side] : ends)
+        if (const auto one = layout.condition_on(edges[i]),
+            other = i == j ? wall_at(edges[i], side) : layout.condition_on(edges[j]);
+            one && other && !one->is_soft && !other->is_soft && one->alpha + other->alpha != 0. &&
+            modulus(edges[i].heading(side) - edges[j].heading(other_side)) < cusp_angle)
+          throw AccuracyError(
+              message("where ", layout.geometry->name(edges[i].body), " is tangent at ",
+                      describe(edges[i].point(side).anchor),
+                      ", an impedance makes the field in the cusp too singular for the tolerance; "
+                      "leave a gap, such as 1e-4 of the radius, or sink it in by as much"),
+              layout.geometry->subject(edges[i].body));
+}
+
+std::optional<Wall> grazed_wall(const Layout &layout, const Edge &edge, unsigned int side) {
+  const Medium &medium = layout.medium();
+  if (!layout.geometry->grazes_wall(edge, side))
+    return {};
+  return edge.point(side).anchor.imag() == medium.top(0) ? medium.ceiling() : medium.floor();
+}
+
+} // namespace layerwave::internal
