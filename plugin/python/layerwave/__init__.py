@@ -3,6 +3,9 @@
 The time factor is exp(-i omega t), so loss is a positive imaginary part. y points up, and angles
 are degrees from +x. Start from `Scene` or `read_scene`.
 """
+# First, so that it finds its own BLAS: that of conda has the name of the system's, and crashes with it.
+import numpy as _numpy  # noqa: F401
+
 from ._core import (AccuracyError, DiffractionOrder, Fields, Fmm, FmmField, Frequency, GreenFunction, IncidentWave,
                     InputError, Medium, Mode, Obstacle, PowerBudget, Pulse, Recording, Scene, Shape, Solution,
                     Spectrum, Substance, Wall, __version__, find_modes, read_scene, set_threads)
