@@ -6,7 +6,7 @@ find_package(TBB REQUIRED)
 find_package(hwy REQUIRED)
 find_package(BLAS REQUIRED)
 find_package(LAPACK REQUIRED)
-find_package(muparser REQUIRED)
+find_package(Iconv REQUIRED)
 find_package(yaml-cpp REQUIRED)
 # Before 0.8 its target has no namespace.
 if(NOT TARGET yaml-cpp::yaml-cpp)

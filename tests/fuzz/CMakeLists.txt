@@ -14,7 +14,7 @@ list(TRANSFORM sources REPLACE "(.+)" "${plugin}/source/\\1.cc")
 file(GLOB sources CONFIGURE_DEPENDS ${sources})
 add_library(readers STATIC ${sources})
 target_include_directories(readers PUBLIC ${plugin}/include ${plugin}/source)
-target_link_libraries(readers PUBLIC muparser::muparser yaml-cpp::yaml-cpp layerwave_dealii)
+target_link_libraries(readers PUBLIC Iconv::Iconv yaml-cpp::yaml-cpp layerwave_dealii)
 
 foreach(name scene table mesh material)
   add_executable(${name}_fuzzer ${name}_fuzzer.cc)

@@ -2,6 +2,7 @@
 #include "text/optical_constants.h"
 #include "text/text.h"
 
+#include <array>
 #include <cmath>
 #include <cstdint>
 #include <cstdlib>
@@ -11,13 +12,9 @@ namespace {
 using namespace layerwave;
 
 void try_formula(const std::string &text) {
-  const bool names_variable = io::Formula::names_variable(text);
+  constexpr std::array<std::string_view, 2> variables{"f", "t"};
   try {
-    const io::Formula formula(text);
-    formula({1e9, 6e9, Complex(0.3, -2), 0});
-    if (names_variable != (formula.uses(io::Formula::f) || formula.uses(io::Formula::omega) ||
-                           formula.uses(io::Formula::wavelength) || formula.uses(io::Formula::ev)))
-      std::abort();
+    io::Formula(text, variables)({1e9, Complex(0.3, -2)});
   } catch (const InputError &) {
   }
 }
@@ -45,8 +42,7 @@ void try_file(const std::string &text, const char *name) {
 
 } // namespace
 
-// Any text must give an InputError or else, as a file, a finite index without gain, and as a
-// formula, one that uses a variable just if it names one.
+// Any text must give an InputError or else, as a file, a finite index without gain.
 extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t *data, std::size_t size) {
   try {
     const std::string text = io::decode({data, data + size});

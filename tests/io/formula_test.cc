@@ -13,8 +13,10 @@ using namespace std::complex_literals;
 // Unrelated values, so that no variable can pass for another.
 constexpr double f = 130, omega = 7e9, wavelength = 0.6, ev = 2.1;
 
+constexpr std::array<std::string_view, 4> variables{"f", "omega", "wavelength", "eV"};
+
 Complex value(const std::string &text) {
-  return Formula(text)({f, omega, wavelength, ev});
+  return Formula(text, variables)({f, omega, wavelength, ev});
 }
 
 TEST(Formulas, AgreeWithComplexArithmetic) {
@@ -63,18 +65,34 @@ TEST(Formulas, KeepExactZerosAndTheUpperSideOfACut) {
                            "sqrt(4/-1)", "sqrt(-4 - 0i)", "(-4)^0.5"})
     EXPECT_EQ(value(text), 2i) << text;
   EXPECT_EQ(value("log(-1)"), internal::pi * 1i);
-  EXPECT_EQ(Formula("sqrt(f)")({Complex(-4, -0.), 0, 0, 0}), 2i);
+  EXPECT_EQ(Formula("sqrt(f)", variables)({Complex(-4, -0.), 0, 0, 0}), 2i);
   EXPECT_FALSE(std::isfinite(std::abs(value("1/(f - 130)"))));
 }
 
 TEST(Formulas, KnowTheirVariables) {
-  for (const char *text : {"f", "3omega", "2eV", "1e3F", "1 + (WAVELENGTH", "$ ev"})
-    EXPECT_TRUE(Formula::names_variable(text)) << text;
-  for (const char *text : {"", "4+0.1i", "inf", "f0", "f_0", "level", "1e999", ".", "\xff"})
-    EXPECT_FALSE(Formula::names_variable(text)) << text;
-  const Formula formula("f + eV");
-  EXPECT_TRUE(formula.uses(Formula::f) && formula.uses(Formula::ev));
-  EXPECT_FALSE(formula.uses(Formula::omega) || formula.uses(Formula::wavelength));
+  const Formula formula("F + 2eV", variables);
+  EXPECT_TRUE(formula.uses(0) && formula.uses(3));
+  EXPECT_FALSE(formula.uses(1) || formula.uses(2));
+}
+
+TEST(Formulas, OfCurvesCompareAndChoose) {
+  const auto at = [](const char *text, double t) {
+    const std::string_view name = "t";
+    return Formula(text, {&name, 1}, false)({t});
+  };
+  EXPECT_DOUBLE_EQ(at("(1 + 0.2COS(3t))*sin(T) -1", 0.7).real(),
+                   (1 + 0.2 * std::cos(2.1)) * std::sin(0.7) - 1);
+  EXPECT_EQ(at("t <= pi ? 1 : t < 5 ? 2 : 3", 4), 2.);
+  for (const auto &[t, expected] : {std::pair{1, 7.}, {2, 9.}, {3, 7.}, {0, 9.}})
+    EXPECT_EQ(at("t == 1 || t != 2 && t + 1 > 2.5 ? 7 : 9", t), expected);
+  EXPECT_EQ(at("exp(-1/t^2)", 0), 0.);
+  EXPECT_EQ(
+      at("min(3, t, 2) + 10max(t, -4) + 100sign(t) + rint(2.5) + sum(1, 2) + avg(1, 2, 6)", -1),
+      -102.);
+  EXPECT_EQ(at("log2(t) + log10(1000) + atan2(0, 1)", 8), 6.);
+  EXPECT_LT(std::abs(at("asinh(sinh(t)) + acosh(cosh(t)) + atanh(tanh(t))", 0.7) - 2.1), 1e-14);
+  for (const char *text : {"cos(s)", "t = 1", "t ? 1", "sin(1, 2)", "(1,5)*t", "(t, 1)"})
+    EXPECT_TRUE(is_refused([&] { at(text, 0); }, {})) << text;
 }
 
 TEST(Formulas, NameTheCause) {

@@ -239,11 +239,11 @@ TEST(MaterialFiles, AreReadFromDiskUpToALimit) {
   const fs::path path =
       fs::temp_directory_path() / message("layerwave_material_", getpid(), ".yml");
   std::ofstream(path) << "\xef\xbb\xbf# 20 °C\r\nDATA:\r\n" << table("n", "1 2; 3 4");
-  expect_index(OpticalConstants::read(path), 2, 3);
+  EXPECT_NEAR(Law::refractive_index(path)(Frequency::wavelength(2, 1e-6)).real(), 3, 1e-14);
   fs::resize_file(path, OpticalConstants::max_bytes + 1);
-  EXPECT_TRUE(is_refused([&] { OpticalConstants::read(path); }, {"16 MiB"}));
+  EXPECT_TRUE(is_refused([&] { Law::refractive_index(path); }, {"16 MiB"}));
   fs::remove(path);
-  EXPECT_TRUE(is_refused([&] { OpticalConstants::read(path); }, {path.c_str(), "cannot open"}));
+  EXPECT_TRUE(is_refused([&] { Law::refractive_index(path); }, {path.c_str(), "cannot open"}));
 }
 
 } // namespace

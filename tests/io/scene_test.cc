@@ -17,7 +17,9 @@ Scene parse(const std::string &text) {
 }
 
 Material first_material(const Scene &scene) {
-  return scene.obstacles.at(0).substance.value_or(Material{})(scene.frequency);
+  return scene.obstacles.at(0)
+      .substance.value_or(Material{})
+      .material(scene.frequency, scene.physics.value_or(Physics::wavenumbers));
 }
 
 // The template with one change.
@@ -71,6 +73,14 @@ TEST(Scenes, TakeMaterialsAsPeopleKnowThem) {
   EXPECT_DOUBLE_EQ(sand.wavenumber.real(), 2 * pi / 16);
   EXPECT_NEAR(20 * std::log10(std::exp(16 * sand.wavenumber.imag())), 0.8, 1e-14);
   EXPECT_EQ(sand.flux_weight, 0.5);
+
+  const std::string soil =
+      "subsection Medium\nset Frequency = 5\nset Shear speeds = 200\nset Densities = 2\nend\n"
+      "subsection Obstacle a\nset Shape = circle\nset Radius = 1\nset Condition = penetrable\nset "
+      "Density = 3\nset ";
+  EXPECT_EQ(parse(soil + "Shear speed = 1000\nend").medium().material(0).flux_weight, 8e4);
+  EXPECT_EQ(first_material(parse(soil + "Shear speed = 1000\nend")).flux_weight, 3e6);
+  EXPECT_TRUE(is_refused([&] { parse(soil + "Sound speed = 1000\nend"); }, {"Sound speeds"}));
 }
 
 TEST(Scenes, TakeAPorousGroundWhoseDensityHasANegativeRealPart) {
@@ -87,7 +97,7 @@ TEST(Scenes, TakeAPorousGroundWhoseDensityHasANegativeRealPart) {
 }
 
 TEST(Scenes, NameAMissingMaterialFileAsAFile) {
-  for (const char *name : {"gold.txt", "AU.MAT", "data/gold.nk"})
+  for (const char *name : {"gold.txt", "AU.MAT", "data/gold.nk", "gold"})
     EXPECT_TRUE(is_refused(
         [&] {
           parse(message("subsection Medium\nset Wavelength = 1\nset Polarisation = TE\nset "

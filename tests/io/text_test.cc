@@ -1,6 +1,5 @@
 #include "base/numbers.h"
 #include "io/refusal.h"
-#include "text/expression.h"
 #include "text/number.h"
 #include "text/text.h"
 
@@ -16,6 +15,7 @@ TEST(Text, DecodesWhatEditorsSave) {
         "\xff\xfe\xe9\0 \0\x12\x22"s + "1\0\r\0\n\0b\0"s, "\xfe\xff\0\xe9\0 \0-\0"s + "1\0\n\0b"s,
         "\xe9\0 \0-\0"s + "1\0\n\0b\0"s})
     EXPECT_EQ(decode(bytes), "é -1\nb");
+  EXPECT_EQ(decode("\x81\xb5"s), "\u0081µ");
   EXPECT_EQ(decode("\xff\xfe\0\0x\0\0\0"s), "x");
 }
 
@@ -54,25 +54,11 @@ TEST(Numbers, ReadsComplexNumbersAsPeopleTypeThem) {
 
 TEST(Numbers, RefusesWhatIsMalformedOrAmbiguous) {
   for (const char *text :
-       {"",    "nan",     "-inf",  "1e999", "1/0",     "sqrt(-1)", "1,5", "4,0.1i",
-        "1 2", "-60 -90", "1/2pi", "1/2i",  "3 m",     "1.2.3",    "(1",  "t",
-        "4+",  "4+ii",    "0x10",  "1=2",   "(1,2,3)", "1e",       "5%"})
+       {"",    "nan",   "-inf", "1e999", "1/0", "1,5",  "4,0.1i", "1 2", "-60 -90", "1/2pi", "1/2i",
+        "3 m", "1.2.3", "(1",   "t",     "4+",  "4+ii", "0x10",   "1=2", "(1,2,3)", "1e",    "5%"})
     EXPECT_TRUE(is_refused([&] { parse_complex(text); }, {})) << text;
-  EXPECT_TRUE(is_refused([] { parse_real("2i"); }, {"real number"}));
-}
-
-TEST(Formulas, EvaluateAndKeepToTheirLimits) {
-  EXPECT_DOUBLE_EQ(Expression("(1 + 0.2COS(3t))*sin(T)", "t")(0.7),
-                   (1 + 0.2 * std::cos(2.1)) * std::sin(0.7));
-  EXPECT_EQ(Expression("t <= pi ? 1 : 2", "t")(4), 2);
-  const Expression logic("t == 1 || (t != 2 && t > 1.5) ? 7 : 9", "t");
-  for (const auto &[t, value] : {std::pair{1, 7}, {2, 9}, {3, 7}, {0, 9}})
-    EXPECT_EQ(logic(t), value);
-  EXPECT_TRUE(is_refused([] { Expression("cos(s)", "t"); }, {"'s'"}));
-  EXPECT_TRUE(is_refused([] { Expression("t=1", "t"); }, {}));
-  EXPECT_TRUE(is_refused([] { Expression(std::string(51, '(') + "t" + std::string(51, ')'), "t"); },
-                         {"nest"}));
-  EXPECT_TRUE(is_refused([] { Expression(std::string(10001, '1'), "t"); }, {"10000"}));
+  for (const char *text : {"2i", "sqrt(-1)"})
+    EXPECT_TRUE(is_refused([&] { parse_real(text); }, {"real number"}));
 }
 
 } // namespace

@@ -78,11 +78,6 @@ std::vector<std::string_view> coordinates_of(std::string_view text) {
   return parts;
 }
 
-Coordinates parse_point(std::string_view text) {
-  const std::vector<std::string_view> parts = coordinates_of(text);
-  return {parse_real(parts[0]), parse_real(parts[1])};
-}
-
 } // namespace
 
 void Entry::fail(const std::string &cause) const {
@@ -126,7 +121,10 @@ std::vector<Entry> Entry::list() const {
 }
 
 Coordinates Entry::point() const {
-  return at(place, [&] { return parse_point(text); });
+  return at(place, [&] {
+    const auto parts = coordinates_of(text);
+    return Coordinates{parse_real(parts[0]), parse_real(parts[1])};
+  });
 }
 
 std::vector<Coordinates> Entry::points() const {

@@ -2,7 +2,7 @@
 
 #include "geometry/outline.h"
 #include "medium/layered_point.h"
-#include "text/expression.h"
+#include "text/formula.h"
 #include "text/table_reader.h"
 
 namespace layerwave::io {
@@ -54,9 +54,15 @@ private:
     return {x, y};
   }
 
-  Expression formula(std::string_view key, const std::string &variable) const {
+  /// NaN where it is not real.
+  std::function<double(double)> formula(std::string_view key, std::string_view variable) const {
     const Entry &entry = section.get(key);
-    return at(entry.place, [&] { return Expression(entry.text, variable); });
+    return [function = at(entry.place, [&] {
+              return Formula(entry.text, {&variable, 1}, false);
+            })](double t) {
+      const Complex value = function({t});
+      return value.imag() == 0 ? value.real() : NAN;
+    };
   }
 
   std::vector<Point> vertices() const {
@@ -82,7 +88,7 @@ private:
     const double base = section.get("Base").real();
     const Entry *course = section.find_one_of({"Y", "Vertices", "Vertices file"});
     if (!course || course->key == "Y") {
-      const Expression y = formula("Y", "x");
+      const auto y = formula("Y", "x");
       const Coordinates range = period > 0 && !section.find("X range")
                                     ? Coordinates{0, period}
                                     : section.get("X range").point();
@@ -154,8 +160,7 @@ std::vector<Point> read_points(const Entry &entry, internal::SceneFile &file,
     if (table.n_rows() == 0)
       throw InputError("the table has no rows");
     for (std::size_t i = 0; i < table.n_rows(); ++i)
-      internal::amending([&](const char *text, Subject) { return table.place(i) + ": " + text; },
-                         [&] { add(table.row(i)[0], table.row(i)[1]); });
+      at([&](Subject) { return table.place(i); }, [&] { add(table.row(i)[0], table.row(i)[1]); });
   });
   return points;
 }

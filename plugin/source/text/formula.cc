@@ -1,7 +1,6 @@
 #include "text/formula.h"
 
 #include "base/numbers.h"
-#include "text/expression.h"
 #include "text/number.h"
 #include "text/text.h"
 
@@ -9,46 +8,95 @@
 #include <charconv>
 #include <cmath>
 #include <cstdint>
+#include <numeric>
 #include <string>
 
 namespace layerwave::io {
 namespace {
 
-// In the order of Formula::Variable.
-constexpr std::array<std::string_view, 4> variables{"f", "omega", "wavelength", "eV"};
+using Arguments = std::span<const Complex>;
 
 struct Function {
   std::string_view name;
-  Complex (*apply)(Complex);
+  Complex (*apply)(Arguments);
+  /// Zero for any number.
+  unsigned int n_arguments = 1;
 };
 
-constexpr auto functions =
-    std::to_array<Function>({{"sqrt", [](Complex z) { return std::sqrt(z); }},
-                             {"exp", [](Complex z) { return std::exp(z); }},
-                             {"log", [](Complex z) { return std::log(z); }},
-                             {"ln", [](Complex z) { return std::log(z); }},
-                             {"log10", [](Complex z) { return std::log10(z); }},
-                             {"sin", [](Complex z) { return std::sin(z); }},
-                             {"cos", [](Complex z) { return std::cos(z); }},
-                             {"tan", [](Complex z) { return std::tan(z); }},
-                             {"sinh", [](Complex z) { return std::sinh(z); }},
-                             {"cosh", [](Complex z) { return std::cosh(z); }},
-                             {"tanh", [](Complex z) { return std::tanh(z); }},
-                             {"asin", [](Complex z) { return std::asin(z); }},
-                             {"acos", [](Complex z) { return std::acos(z); }},
-                             {"atan", [](Complex z) { return std::atan(z); }},
-                             {"abs", [](Complex z) { return Complex(std::abs(z)); }},
-                             {"real", [](Complex z) { return Complex(z.real()); }},
-                             {"imag", [](Complex z) { return Complex(z.imag()); }},
-                             {"conj", [](Complex z) { return std::conj(z); }}});
+Complex sum(Arguments z) {
+  return std::reduce(z.begin(), z.end());
+}
 
-Complex negate(Complex z) {
-  return -z;
+double real_part(Complex z) {
+  return z.real();
+}
+
+constexpr auto functions = std::to_array<Function>(
+    {{"sqrt", [](Arguments z) { return std::sqrt(z[0]); }},
+     {"exp", [](Arguments z) { return std::exp(z[0]); }},
+     {"log", [](Arguments z) { return std::log(z[0]); }},
+     {"ln", [](Arguments z) { return std::log(z[0]); }},
+     {"log2", [](Arguments z) { return Complex(std::log2(abs(z[0])), arg(z[0]) / std::log(2.)); }},
+     {"log10",
+      [](Arguments z) { return Complex(std::log10(abs(z[0])), arg(z[0]) / std::log(10.)); }},
+     {"sin", [](Arguments z) { return std::sin(z[0]); }},
+     {"cos", [](Arguments z) { return std::cos(z[0]); }},
+     {"tan", [](Arguments z) { return std::tan(z[0]); }},
+     {"sinh", [](Arguments z) { return std::sinh(z[0]); }},
+     {"cosh", [](Arguments z) { return std::cosh(z[0]); }},
+     {"tanh", [](Arguments z) { return std::tanh(z[0]); }},
+     {"asin", [](Arguments z) { return std::asin(z[0]); }},
+     {"acos", [](Arguments z) { return std::acos(z[0]); }},
+     {"atan", [](Arguments z) { return std::atan(z[0]); }},
+     {"asinh", [](Arguments z) { return std::asinh(z[0]); }},
+     {"acosh", [](Arguments z) { return std::acosh(z[0]); }},
+     {"atanh", [](Arguments z) { return std::atanh(z[0]); }},
+     {"atan2", [](Arguments z) { return Complex(std::atan2(z[0].real(), z[1].real())); }, 2},
+     {"abs", [](Arguments z) { return Complex(std::abs(z[0])); }},
+     {"real", [](Arguments z) { return Complex(z[0].real()); }},
+     {"imag", [](Arguments z) { return Complex(z[0].imag()); }},
+     {"conj", [](Arguments z) { return std::conj(z[0]); }},
+     {"sign", [](Arguments z) { return Complex((z[0].real() > 0) - (z[0].real() < 0)); }},
+     {"rint", [](Arguments z) { return Complex(std::floor(z[0].real() + 0.5)); }},
+     {"min", [](Arguments z) { return std::ranges::min(z, {}, real_part); }, 0},
+     {"max", [](Arguments z) { return std::ranges::max(z, {}, real_part); }, 0},
+     {"sum", sum, 0},
+     {"avg", [](Arguments z) { return sum(z) / double(z.size()); }, 0}});
+
+/// An operator that binds more loosely than a sum; most loosely at the rank 0.
+struct Relation {
+  std::string_view name;
+  Complex (*apply)(Arguments);
+  unsigned int rank;
+};
+
+constexpr auto relations = std::to_array<Relation>(
+    {{"||", [](Arguments z) { return Complex(z[0] != 0. || z[1] != 0.); }, 0},
+     {"&&", [](Arguments z) { return Complex(z[0] != 0. && z[1] != 0.); }, 1},
+     {"==", [](Arguments z) { return Complex(z[0] == z[1]); }, 2},
+     {"!=", [](Arguments z) { return Complex(z[0] != z[1]); }, 2},
+     {"<=", [](Arguments z) { return Complex(z[0].real() <= z[1].real()); }, 2},
+     {">=", [](Arguments z) { return Complex(z[0].real() >= z[1].real()); }, 2},
+     {"<", [](Arguments z) { return Complex(z[0].real() < z[1].real()); }, 2},
+     {">", [](Arguments z) { return Complex(z[0].real() > z[1].real()); }, 2}});
+
+Complex negate(Arguments z) {
+  return -z[0];
+}
+
+// Real numbers stay real through an infinity, as in exp(-1/x^2) at 0.
+Complex multiply(Arguments z) {
+  return z[0].imag() == 0 && z[1].imag() == 0 ? z[0].real() * z[1].real() : z[0] * z[1];
+}
+
+Complex divide(Arguments z) {
+  return z[0].imag() == 0 && z[1].imag() == 0 ? z[0].real() / z[1].real() : z[0] / z[1];
 }
 
 // std::pow computes exp(w log z), whose rounding gives (-2)^2 an imaginary part. In a material that
 // part would be a loss or a gain, so the cases that have exact zeros are taken first.
-Complex power(Complex z, Complex w) {
+Complex power(Arguments both) {
+  const Complex z = both[0], w = both[1];
   if (w.imag() != 0)
     return std::pow(z, w);
   const double exponent = w.real();
@@ -79,27 +127,26 @@ bool is_imaginary_unit(std::string_view token) {
   return token == "i" || token == "j" || token == "I" || token == "J";
 }
 
-// The index into `variables`, or -1.
-int find_variable(std::string_view token) {
-  const std::string name = fold(token);
-  for (std::size_t n = 0; n < variables.size(); ++n)
-    if (name == fold(variables[n]))
-      return int(n);
-  return -1;
-}
-
-// Removes and returns the next name, number, ** or other character; nothing at the end of the text.
+// Removes and returns the next name, number, operator or other character; nothing at the end.
 std::string_view take_token(std::string_view &text) {
   text = trim(text);
-  std::size_t length = text.starts_with("**") ? 2 : std::min<std::size_t>(text.size(), 1);
-  if (is_name(text)) {
-    while (length < text.size() &&
-           (is_letter(text[length]) || is_digit(text[length]) || text[length] == '_'))
-      ++length;
+  std::size_t length = std::min<std::size_t>(text.size(), 1);
+  const auto is_word = [](char c) { return is_letter(c) || is_digit(c) || c == '_'; };
+  if (text.starts_with("**") ||
+      std::ranges::count(relations, text.substr(0, 2), &Relation::name) > 0) {
+    length = text.substr(0, 2).size();
+  } else if (is_name(text)) {
+    // Engineers write j0.1.
+    if (!is_imaginary_unit(text.substr(0, 1)) || !is_number(text.substr(1)))
+      length = std::ranges::find_if_not(text, is_word) - text.begin();
   } else if (is_number(text)) {
+    // Fortran writes 1.5D-3.
+    std::string spelt(text.substr(0, text.find_first_of(" */^(),")));
+    std::ranges::replace_if(
+        spelt, [](char c) { return c == 'd' || c == 'D'; }, 'e');
     double value = 0;
-    const char *end = std::from_chars(text.data(), text.data() + text.size(), value).ptr;
-    length = std::max<std::size_t>(length, end - text.data());
+    const char *end = std::from_chars(spelt.data(), spelt.data() + spelt.size(), value).ptr;
+    length = std::max<std::size_t>(length, end - spelt.data());
   } else {
     while (length < text.size() && (text[length] & 0xc0) == 0x80)
       ++length; // the rest of a character of UTF-8
@@ -112,22 +159,28 @@ std::string_view take_token(std::string_view &text) {
 } // namespace
 
 // Recursive descent through the grammar
-//   sum     = product {("+" | "-") product}
-//   product = factor {["*" | "/"] factor}      without an operator only from a number to a name
-//   factor  = signs operand {("^" | "**") signs operand}
-//   operand = number | name | [function] "(" sum ")"
-// Only parentheses recurse, and check_expression_limits() bounds their depth.
+//   whole    = choice | "(" choice "," choice ")"      the second as C++ writes a complex constant
+//   choice   = relation ["?" choice ":" choice]
+//   relation = sum {("||" | "&&" | "<" | "==" | ...) sum}
+//   sum      = product {("+" | "-") product}
+//   product  = factor {["*" | "/"] factor}      without an operator only between a number and a
+//   name factor   = signs operand {("^" | "**") signs operand} operand  = number | name | "("
+//   choice ")" | function "(" choice {"," choice} ")"
 class Formula::Parser {
 public:
-  Parser(std::string_view formula, std::vector<Step> &steps)
-      : text(formula), rest(formula), program(steps) {}
+  Parser(std::string_view formula, std::span<const std::string_view> names, bool is_item,
+         std::vector<Step> &steps)
+      : text(formula), rest(formula), variables(names), may_be_list(is_item), program(steps) {}
 
   void read() {
-    check_expression_limits(text);
-    advance();
-    if (token.empty())
+    if (text.size() > max_length)
+      throw InputError(message("a formula may have at most ", max_length, " characters"));
+    if (text.empty())
       throw InputError("a number or a formula is missing");
-    read_sum(true);
+    if (std::ranges::count(text, '(') != std::ranges::count(text, ')'))
+      throw InputError("the parentheses of " + quote(text) + " do not match");
+    advance();
+    read_choice();
     if (!token.empty())
       refuse_token("an operator such as *");
   }
@@ -149,19 +202,55 @@ private:
     throw InputError("cannot read " + quote(text) + ": " + cause);
   }
 
+  [[noreturn]] void refuse_list() const {
+    throw InputError(quote(text) + " is a list where one value is expected; decimals take a point");
+  }
+
   [[noreturn]] void refuse_token(const std::string &expected) const {
     if (token.empty())
       refuse(expected + " is missing at the end");
     if (token == ",")
-      throw InputError(quote(text) +
-                       " is a list where one value is expected; decimals take a point");
-    if (!is_name(token) && !is_number(token) && token.find_first_of("+-*/^()") != 0)
-      refuse(quote(token) + " belongs in no formula; use + - * / ^, parentheses and the names " +
-             alternatives(variables));
+      refuse_list();
+    if (!is_name(token) && !is_number(token) && token.find_first_of("+-*/^()<>?:") != 0)
+      refuse(quote(token) + " belongs in no number or formula; use + - * / ^, parentheses and " +
+             names());
     refuse(expected + " is missing before " + quote(token));
   }
 
-  void read_sum(bool is_outermost) {
+  std::string names() const {
+    std::string list;
+    for (const std::string_view name : variables)
+      list += message(name, ", ");
+    return list + "pi, i or a known function";
+  }
+
+  void expect(std::string_view symbol) {
+    if (!accept(symbol))
+      refuse_token(symbol == ")" ? "an operator such as *" : quote(symbol));
+  }
+
+  void read_choice() {
+    read_relation(0);
+    if (!accept("?"))
+      return;
+    read_choice();
+    expect(":");
+    read_choice();
+    program.push_back({[](Arguments z) { return z[0] != 0. ? z[1] : z[2]; }, 3});
+  }
+
+  void read_relation(unsigned int least_rank) {
+    for (read_sum();;) {
+      const auto *found = std::ranges::find(relations, token, &Relation::name);
+      if (found == relations.end() || found->rank < least_rank)
+        return;
+      advance();
+      read_relation(found->rank + 1);
+      program.push_back({found->apply, 2});
+    }
+  }
+
+  void read_sum() {
     read_product();
     while (token == "+" || token == "-") {
       const bool subtracts = token == "-";
@@ -170,15 +259,15 @@ private:
       advance();
       read_product();
       // "60 -90" is a list without its comma more often than a difference.
-      if (is_outermost && is_spaced_as_sign &&
+      if (may_be_list && depth == 0 && is_spaced_as_sign &&
           std::none_of(program.begin() + start, program.end(), [](const Step &step) {
             return step.variable >= 0 || step.constant.imag() != 0;
           }))
         throw InputError(quote(text) + " is ambiguous: put a comma between the items of a list, or "
                                        "a space after the sign of a difference");
       if (subtracts)
-        program.push_back({.unary = negate});
-      program.push_back({.binary = [](Complex a, Complex b) { return a + b; }});
+        program.push_back({negate, 1});
+      program.push_back({sum, 2});
     }
   }
 
@@ -187,16 +276,19 @@ private:
     for (;;)
       if (accept("/")) {
         read_factor(true);
-        program.push_back({.binary = [](Complex a, Complex b) { return a / b; }});
+        program.push_back({divide, 2});
       } else if (at_implicit_product() || accept("*")) {
         read_factor(false);
-        program.push_back({.binary = [](Complex a, Complex b) { return a * b; }});
+        program.push_back({multiply, 2});
       } else {
         return;
       }
   }
 
-  bool at_implicit_product() const { return is_number(previous) && is_name(token); }
+  bool at_implicit_product() const {
+    return (is_number(previous) && is_name(token)) ||
+           (is_imaginary_unit(previous) && is_number(token));
+  }
 
   // A tower a^-b^c is a^(-(b^c)), so its operands are pushed first and then joined from the right.
   void read_factor(bool is_divisor) {
@@ -216,17 +308,21 @@ private:
       throw InputError(quote(text) + " is ambiguous; add * and parentheses");
     for (std::size_t n = is_negative.size(); n-- > 0;) {
       if (is_negative[n])
-        program.push_back({.unary = negate});
+        program.push_back({negate, 1});
       if (n > 0)
-        program.push_back({.binary = power});
+        program.push_back({power, 2});
     }
   }
 
   void read_operand() {
-    if (accept("(")) {
-      read_sum(false);
-      if (!accept(")"))
-        refuse_token("an operator such as *");
+    if (token == "(") {
+      const bool is_first = previous.empty();
+      const unsigned int n = read_arguments();
+      if (n == 2 && is_first && token.empty() &&
+          std::ranges::max(program, {}, &Step::variable).variable < 0)
+        program.push_back({[](Arguments z) { return z[0] + Complex(0, 1) * z[1]; }, 2});
+      else if (n > 1)
+        refuse_list();
     } else if (is_name(token)) {
       read_name();
     } else if (is_number(token)) {
@@ -240,69 +336,70 @@ private:
     }
   }
 
+  /// A list in parentheses. Returns its length.
+  unsigned int read_arguments() {
+    if (++depth > max_depth)
+      throw InputError(message("parentheses may nest at most ", max_depth, " deep"));
+    unsigned int n = 0;
+    for (advance(); n == 0 || accept(","); ++n)
+      read_choice();
+    expect(")");
+    --depth;
+    return n;
+  }
+
   void read_name() {
     const std::string_view given = token;
     const std::string name = fold(given);
     advance();
-    if (const int variable = find_variable(given); variable >= 0) {
-      program.push_back({.variable = variable});
-    } else if (name == "pi") {
-      program.push_back({.constant = internal::pi});
-    } else if (is_imaginary_unit(given)) {
-      program.push_back({.constant = {0, 1}});
+    const auto *function = std::ranges::find(functions, name, &Function::name);
+    if (const auto variable = std::ranges::find(variables, name, fold);
+        variable != variables.end()) {
+      program.push_back({.variable = int(variable - variables.begin())});
+    } else if (name == "pi" || is_imaginary_unit(given)) {
+      program.push_back({.constant = name == "pi" ? internal::pi : Complex(0, 1)});
+    } else if (name == "nan" || name == "inf" || name == "infinity") {
+      throw InputError(quote(text) + " is not a finite number");
+    } else if (function == functions.end()) {
+      std::vector<std::string_view> known(variables.begin(), variables.end());
+      std::ranges::transform(functions, std::back_inserter(known), &Function::name);
+      refuse(quote(given) + " is not " + names() + suggestion(given, known));
+    } else if (token != "(") {
+      refuse("put the argument of " + name + " in parentheses");
     } else {
-      const auto *function = std::ranges::find(functions, name, &Function::name);
-      if (function == functions.end())
-        refuse_name(given);
-      if (token != "(")
-        refuse("put the argument of " + name + " in parentheses");
-      read_operand();
-      program.push_back({.unary = function->apply});
+      const unsigned int n = read_arguments();
+      if (function->n_arguments != 0 && n != function->n_arguments)
+        refuse(message(name, " takes ", function->n_arguments, " and not ", n,
+                       " arguments; decimals take a point"));
+      program.push_back({function->apply, n});
     }
-  }
-
-  [[noreturn]] void refuse_name(std::string_view name) const {
-    std::vector<std::string_view> known(variables.begin(), variables.end());
-    known.emplace_back("pi");
-    for (const Function &function : functions)
-      known.push_back(function.name);
-    refuse(quote(name) + " is not f, omega, wavelength, eV, pi, i or a known function" +
-           suggestion(name, known));
   }
 
   std::string_view text, rest, token, previous;
+  std::span<const std::string_view> variables;
+  bool may_be_list;
+  int depth = 0;
   std::vector<Step> &program;
 };
 
-Formula::Formula(std::string_view text) {
-  Parser(trim(text), program).read();
+Formula::Formula(std::string_view text, std::span<const std::string_view> variables,
+                 bool may_be_list) {
+  Parser(trim(text), variables, may_be_list, program).read();
 }
 
-bool Formula::names_variable(std::string_view text) {
-  for (std::string_view token = take_token(text); !token.empty(); token = take_token(text))
-    if (is_name(token) && find_variable(token) >= 0)
-      return true;
-  return false;
+bool Formula::uses(int variable) const {
+  return std::ranges::count(program, variable, &Step::variable) > 0;
 }
 
-bool Formula::uses(Variable variable) const {
-  return std::ranges::count(program, int(variable), &Step::variable) > 0;
-}
-
-Complex Formula::operator()(const std::array<Complex, 4> &values) const {
+Complex Formula::operator()(std::initializer_list<Complex> values) const {
   std::vector<Complex> stack;
   stack.reserve(program.size());
-  for (const Step &step : program) {
-    if (step.binary) {
-      const Complex right = stack.back();
-      stack.pop_back();
-      stack.back() = step.binary(stack.back(), right);
-    } else if (step.unary) {
-      stack.back() = step.unary(stack.back());
-    } else {
-      stack.push_back(step.variable >= 0 ? values[step.variable] : step.constant);
-    }
-    stack.back() += Complex(0, 0); // -0 + 0 is +0, which picks the side of a branch cut
+  for (const auto &[apply, n_arguments, constant, variable] : program) {
+    const Complex value = apply           ? apply(std::span(stack).last(n_arguments))
+                          : variable >= 0 ? values.begin()[variable]
+                                          : constant;
+    stack.resize(stack.size() - n_arguments);
+    stack.push_back(value + Complex(0, 0)); // -0 + 0 is +0, which picks the side of a branch cut
   }
   return stack.back();
 }

@@ -2,43 +2,44 @@
 
 #include <layerwave/types.h>
 
-#include <array>
+#include <span>
 #include <string_view>
 #include <vector>
 
 namespace layerwave::io {
 
-/// A complex formula in the frequency, such as 3.7 - 9.1^2/(eV*(eV + 0.07i)), in any letter case.
+/// Arithmetic in any letter case: a number such as 2*pi/0.6 or (4,0.1), a material's law such as
+/// 3.7 - 9.1^2/(eV*(eV + 0.07i)), or a curve such as t < pi ? sin(2t) : 0.
 ///
 /// Functions and powers take their principal branches, and a zero part counts as +0 on a branch
 /// cut, however it came about: sqrt(-4) is 2i. Whole powers are products, so (1+i)^2 is exactly 2i.
+/// Comparisons, and the functions that need an order, take real parts.
 class Formula {
 public:
-  enum Variable { f, omega, wavelength, ev };
+  static constexpr std::size_t max_length = 10000;
+  static constexpr int max_depth = 50;
 
-  /// Throws InputError for bad or ambiguous syntax, an unknown name, or a text beyond the limits of
-  /// check_expression_limits().
-  explicit Formula(std::string_view text);
+  /// Throws InputError for bad or ambiguous syntax, an unknown name, or a text beyond the limits.
+  /// Where a list may stand, `60 -90` is ambiguous too.
+  explicit Formula(std::string_view text, std::span<const std::string_view> variables = {},
+                   bool may_be_list = true);
 
-  /// Whether f, omega, wavelength or eV stands in the text as a word. The text may be malformed.
-  static bool names_variable(std::string_view text);
+  bool uses(int variable) const;
 
-  bool uses(Variable variable) const;
-
-  /// The value at those of the variables, indexed by Variable. It may be NaN or infinite.
-  /// Several threads may call this at once.
-  Complex operator()(const std::array<Complex, 4> &values) const;
+  /// The value at those of the variables. It may be NaN or infinite. Several threads may call this
+  /// at once.
+  Complex operator()(std::initializer_list<Complex> values = {}) const;
 
 private:
   class Parser;
 
-  /// A step of a stack machine. It replaces the top two values if it has a `binary`, the top one if
-  /// it has a `unary`, and otherwise pushes the variable, or the constant if there is none.
+  /// A step of a stack machine. It replaces the top `n_arguments` values by what `apply` makes of
+  /// them. Without that it pushes the variable, or the constant if there is none.
   struct Step {
+    Complex (*apply)(std::span<const Complex>) = nullptr;
+    unsigned int n_arguments = 0;
     Complex constant = 0;
     int variable = -1;
-    Complex (*unary)(Complex) = nullptr;
-    Complex (*binary)(Complex, Complex) = nullptr;
   };
 
   std::vector<Step> program; ///< in postfix order

@@ -87,10 +87,6 @@ OpticalConstants::OpticalConstants(std::string_view text, const std::string &fil
   find_kinks();
 }
 
-OpticalConstants OpticalConstants::read(const std::filesystem::path &path) {
-  return {read_text(path, max_bytes), path.string()};
-}
-
 void OpticalConstants::find_range() {
   if (formula == 0) {
     shortest = n_rows.front()[0];

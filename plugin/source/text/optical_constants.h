@@ -2,8 +2,6 @@
 
 #include "text/optical_data.h"
 
-#include <filesystem>
-
 namespace layerwave::io {
 
 /// The refractive index n + ik of a material against the wavelength in vacuum, from a YAML file of
@@ -18,7 +16,6 @@ public:
 
   /// Takes decoded text. Throws InputError, naming `file` and the line, for what is malformed.
   OpticalConstants(std::string_view text, const std::string &file);
-  static OpticalConstants read(const std::filesystem::path &path);
 
   using OpticalData::unit, OpticalData::warnings;
 

@@ -258,18 +258,18 @@ private:
       const std::string_view row = trim(take_line(rest));
       if (row.empty())
         continue;
-      try {
-        const std::vector<double> values = read_numbers(row);
-        if (values.size() != tables.size() + 1)
-          throw InputError(message("the row ", quote(row), " must hold ", columns,
-                                   is_block ? "" : "; put one row on each line under 'data: |'"));
-        if (values[0] <= 0)
-          throw InputError(message("a wavelength must be positive, not ", values[0]));
-        for (std::size_t j = 0; j < tables.size(); ++j)
-          tables[j]->push_back({values[0], values[j + 1]});
-      } catch (const InputError &error) {
-        throw InputError(place(data.Mark(), is_block ? line : 0) + ": " + error.what());
-      }
+      at([&](Subject) { return place(data.Mark(), is_block ? line : 0); },
+         [&] {
+           const std::vector<double> values = read_numbers(row);
+           if (values.size() != tables.size() + 1)
+             throw InputError(
+                 message("the row ", quote(row), " must hold ", columns,
+                         is_block ? "" : "; put one row on each line under 'data: |'"));
+           if (values[0] <= 0)
+             throw InputError(message("a wavelength must be positive, not ", values[0]));
+           for (std::size_t j = 0; j < tables.size(); ++j)
+             tables[j]->push_back({values[0], values[j + 1]});
+         });
     }
     if (tables[0]->empty())
       refuse(data, message("the table has no rows; put ", columns, " on lines under 'data: |'"));

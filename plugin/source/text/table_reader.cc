@@ -220,11 +220,11 @@ Table::Table(const Header &header, std::string file, const std::vector<ColumnReq
         take_plain_row(text, header.delimiter, columns.destinations, row.data())) {
       cells.note_point(start.substr(0, start.size() - text.size() - 1), line++);
     } else {
-      try {
-        is_data = take_row(text, header.delimiter, columns.destinations, cells, line, row.data());
-      } catch (const InputError &error) {
-        throw InputError(message(name, ":", line, ": ", error.what()));
-      }
+      is_data = at([&](Subject) { return message(name, ":", line); },
+                   [&] {
+                     return take_row(text, header.delimiter, columns.destinations, cells, line,
+                                     row.data());
+                   });
       line += std::count(start.data(), text.data(), '\n');
     }
     if (is_data) {

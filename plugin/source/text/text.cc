@@ -1,59 +1,53 @@
 #include "text/text.h"
 
-#include <boost/locale/encoding_utf.hpp>
+#include <iconv.h>
 
 #include <algorithm>
 #include <array>
 #include <cstring>
 #include <fstream>
+#include <memory>
 #include <numeric>
+#include <optional>
 #include <utility>
 
 namespace layerwave::io {
 namespace {
 
 using namespace std::string_view_literals;
-namespace conv = boost::locale::conv;
 
-template <typename Unit>
-std::string from_wide(std::string_view bytes, bool big_endian) {
-  constexpr std::size_t width = sizeof(Unit);
-  std::basic_string<Unit> units(bytes.size() / width, 0);
-  for (std::size_t i = 0; i < units.size() * width; ++i)
-    units[i / width] |= Unit(std::uint32_t(static_cast<unsigned char>(bytes[i]))
-                             << 8 * (big_endian ? width - 1 - i % width : i % width));
-  try {
-    if (bytes.size() % width == 0)
-      return conv::utf_to_utf<char>(units, conv::stop);
-  } catch (const conv::conversion_error &) {
-    // Reported below, like a cut-off last character.
-  }
-  throw InputError(message("the file starts as UTF-", 8 * width, " but is damaged or cut short"));
+/// Empty unless all the bytes are text in that encoding.
+std::optional<std::string> convert(std::string bytes, const char *encoding) {
+  const std::unique_ptr<void, decltype(&iconv_close)> converter(iconv_open("UTF-8", encoding),
+                                                                iconv_close);
+  // No byte of these encodings gives more than three.
+  std::string text(3 * bytes.size(), 0);
+  char *in = bytes.data(), *out = text.data();
+  std::size_t n_in = bytes.size(), n_out = text.size();
+  if (iconv(converter.get(), &in, &n_in, &out, &n_out) == std::size_t(-1))
+    return {};
+  text.resize(text.size() - n_out);
+  return text;
 }
 
-// Only comments and names can differ between code pages, so no number depends on this guess.
-std::string from_code_page(std::string_view bytes) {
-  static constexpr std::u32string_view specials = U"€ ‚ƒ„…†‡ˆ‰Š‹Œ Ž  ‘’“”•–—˜™š›œ žŸ";
-  std::u32string units;
-  for (const unsigned char byte : bytes)
-    units += byte >= 0x80 && byte < 0xa0 ? specials[byte - 0x80] : char32_t(byte);
-  return conv::utf_to_utf<char>(units);
-}
-
-std::string to_utf8(std::string_view bytes) {
-  if (bytes.starts_with("\xff\xfe\0\0"sv) || bytes.starts_with("\0\0\xfe\xff"sv))
-    return from_wide<char32_t>(bytes, bytes[0] == 0);
-  if (bytes.starts_with("\xff\xfe") || bytes.starts_with("\xfe\xff"))
-    return from_wide<char16_t>(bytes, bytes[0] == '\xfe');
+/// The encodings that files were read in by the releases.
+std::string to_utf8(const std::string &bytes) {
   // Without a mark, UTF-16 shows in the zero halves of its first characters.
-  if (bytes.size() >= 4 && (bytes[0] == 0) == (bytes[2] == 0) &&
-      (bytes[1] == 0) == (bytes[3] == 0) && (bytes[0] == 0) != (bytes[1] == 0))
-    return from_wide<char16_t>(bytes, bytes[0] == 0);
-  try {
-    return conv::utf_to_utf<char>(bytes.data(), bytes.data() + bytes.size(), conv::stop);
-  } catch (const conv::conversion_error &) {
-    return from_code_page(bytes);
-  }
+  const bool has_zero_halves = bytes.size() >= 4 && (bytes[0] == 0) == (bytes[2] == 0) &&
+                               (bytes[1] == 0) == (bytes[3] == 0) &&
+                               (bytes[0] == 0) != (bytes[1] == 0);
+  const char *wide = bytes.starts_with("\xff\xfe\0\0"sv) || bytes.starts_with("\0\0\xfe\xff"sv)
+                         ? "UTF-32"
+                     : bytes.starts_with("\xff\xfe") || bytes.starts_with("\xfe\xff") ? "UTF-16"
+                     : has_zero_halves ? (bytes[0] == 0 ? "UTF-16BE" : "UTF-16LE")
+                                       : nullptr;
+  // Only comments and names can differ between code pages, so no number depends on that guess.
+  // Windows-1252 leaves five bytes undefined, and Latin-1 none.
+  for (const char *encoding :
+       wide ? std::vector{wide} : std::vector{"UTF-8", "WINDOWS-1252", "LATIN1"})
+    if (std::optional<std::string> text = convert(bytes, encoding))
+      return std::move(*text);
+  throw InputError(message("the file starts as ", wide, " but is damaged or cut short"));
 }
 
 std::string with_plain_characters(std::string_view text) {
