@@ -26,7 +26,7 @@ public:
     };
   }
   Action apply() {
-    return [this] { plan->apply(strengths.scalars, {}, field.scalars, {}); };
+    return [this] { plan->apply(1, strengths.scalars, {}, field.scalars, {}); };
   }
   const Data &result() const { return field; }
   double size() const { return points.size(); }

@@ -119,7 +119,7 @@ TEST_P(Translation, SourcesToMultipole) {
 
 TEST_P(Translation, MultipoleToMultipole) {
   const Coefficients parent =
-      translate(multipole_to_multipole(shape(1), shape(2), 0.5, -0.5), expand(shape(1), sources));
+      translate(shift_matrix(shape(1), shape(2), 0.5, -0.5, true), expand(shape(1), sources));
   EXPECT_LT(std::abs(multipole_field(shape(2), parent, -3, 1) - direct(-2.5, 0.5)), 1e-13);
 }
 
@@ -133,7 +133,7 @@ TEST_P(Translation, MultipoleToLocal) {
 
 TEST_P(Translation, LocalToLocal) {
   const Coefficients child =
-      translate(local_to_local(shape(2), shape(1), -0.5, 0.5), exact_local(shape(2), 3.5, 1));
+      translate(shift_matrix(shape(1), shape(2), -0.5, 0.5, false), exact_local(shape(2), 3.5, 1));
   EXPECT_LT(error_at(shape(1), child, 3, 1.5), 1e-13);
 }
 
@@ -164,16 +164,15 @@ TEST(LayeredTranslation, MatchesTheReactionBetweenBoxesOnAnInterface) {
   const Green green(medium, 1e-13);
   const Cluster sources(0, width / 2, width);
   for (const std::uint16_t layer : {0, 1}) {
-    Coefficients amplitudes =
-        translate(multipole_to_waves(shape(0), set.waves(0), n, bottom, width / 2),
-                  expand(shape(0), sources));
+    Coefficients amplitudes = translate(
+        wave_matrix(shape(0), set.waves(0), n, bottom, width / 2, true), expand(shape(0), sources));
     amplitudes.resize(2 * n);
     const Side side = layer == 0 ? bottom : top;
     set.react({1, false, false, {}, {}, amplitudes.data()},
               std::array{WaveSet::Link{{0, 0, bottom}, shift.data()}},
               std::array{PlaneWaveExpansion{n, layer, side}});
     const Coefficients local =
-        translate(waves_to_local(shape(layer), set.waves(layer), n, side, width / 2),
+        translate(wave_matrix(shape(layer), set.waves(layer), n, side, width / 2, false),
                   {amplitudes.begin() + n, amplitudes.end()});
     const auto reaction = [&](double x, double y) {
       Complex sum = 0;

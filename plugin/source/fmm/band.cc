@@ -244,9 +244,9 @@ private:
           -slope(side) * grid.centre_y(cell).offset(boundary(context.medium, cell.layer, side));
       const double edge = double(grid.rows_from(cell, side)) * grid.height(cell.layer, level);
       if (const std::uint32_t n = n_waves(cell.layer, edge); n > 0)
-        matrix->second =
-            translations.add_matrix((role == source ? multipole_to_waves : waves_to_local)(
-                context.expansions.shape(cell), result.waves->waves(cell.layer), n, side, h));
+        matrix->second = translations.add_matrix(wave_matrix(context.expansions.shape(cell),
+                                                             result.waves->waves(cell.layer), n,
+                                                             side, h, role == source));
     }
     if (matrix->second == absent)
       return;

@@ -94,13 +94,13 @@ void BoxExpansions::schedule() {
         const auto [matrix, is_new] = matrices.try_emplace({cell.layer, cell.level, q});
         if (is_new) {
           const ExpansionShape &small = shape(tree.boxes[child].cell);
-          const double dx = ((q & 1) - 0.5) * grid.width(cell.level + 1);
+          const double dx = ((q & 1) - 0.5) * grid.width(cell.level + 1),
+                       sign = role == source ? -1 : 1;
           const double dy = grid.splits_rows(cell)
                                 ? ((q >> 1) - 0.5) * grid.height(cell.layer, cell.level + 1)
                                 : 0;
           matrix->second =
-              level.add_matrix(role == source ? multipole_to_multipole(small, own, -dx, -dy)
-                                              : local_to_local(own, small, dx, dy));
+              level.add_matrix(shift_matrix(small, own, sign * dx, sign * dy, role == source));
         }
         if (role == source)
           level.add(matrix->second, request(child, role), offset);

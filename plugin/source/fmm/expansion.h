@@ -59,20 +59,17 @@ void points_to_multipole(const ExpansionShape &shape, const Disc &points, const 
 void local_to_points(const ExpansionShape &shape, const Complex *local, const Disc &points,
                      const Channels &field, bool gradients);
 
-/// In these (dx, dy) leads from the centre of the given expansion to that of the result.
-TranslationMatrix multipole_to_multipole(const ExpansionShape &child, const ExpansionShape &parent,
-                                         double dx, double dy);
-TranslationMatrix local_to_local(const ExpansionShape &parent, const ExpansionShape &child,
-                                 double dx, double dy);
-/// Only the terms up to `order` take part, as distant boxes need fewer.
+/// M2M from the child to the parent if `upward`, or else L2L back. (dx, dy) leads from the centre
+/// of the given expansion to that of the result.
+TranslationMatrix shift_matrix(const ExpansionShape &child, const ExpansionShape &parent, double dx,
+                               double dy, bool upward);
+/// Likewise. Only the terms up to `order` take part, as distant boxes need fewer.
 TranslationMatrix multipole_to_local(const ExpansionShape &shape, int order, double dx, double dy);
 
-/// From a multipole expansion to Σ charge·exp(-iλx₀ - γh₀) for the first n_waves waves, with x₀
-/// measured from the centre and h₀ from a line `height` away on that side of it.
-TranslationMatrix multipole_to_waves(const ExpansionShape &shape, const Waves &waves,
-                                     std::size_t n_waves, Side side, double height);
-/// From amplitudes of exp(iλx - γh), measured likewise, to a local expansion.
-TranslationMatrix waves_to_local(const ExpansionShape &shape, const Waves &waves,
-                                 std::size_t n_waves, Side side, double height);
+/// If `outgoing`, from a multipole expansion to Σ charge·exp(-iλx₀ - γh₀) for the first n_waves
+/// waves, with x₀ measured from the centre and h₀ from a line `height` away on that side of it.
+/// Or else from amplitudes of exp(iλx - γh), measured likewise, to a local expansion.
+TranslationMatrix wave_matrix(const ExpansionShape &shape, const Waves &waves, std::size_t n_waves,
+                              Side side, double height, bool outgoing);
 
 } // namespace layerwave::internal

@@ -62,9 +62,11 @@ TranslationMatrix graf_matrix(TranslationMatrix::Window to, TranslationMatrix::W
   return {to, from, StripMatrix(to.size, entries)};
 }
 
-/// M2M if `upward`, or else L2L: Graf's matrix of Jₙ, between the scalings of the two boxes.
-TranslationMatrix shift(const ExpansionShape &child, const ExpansionShape &parent, double dx,
-                        double dy, bool upward) {
+} // namespace
+
+// Graf's matrix of Jₙ, between the scalings of the two boxes.
+TranslationMatrix shift_matrix(const ExpansionShape &child, const ExpansionShape &parent, double dx,
+                               double dy, bool upward) {
   const double s = parent.scale;
   const int highest = child.order + parent.order;
   const std::vector<double> of_parent = powers(s, 2 * highest),
@@ -85,11 +87,15 @@ TranslationMatrix shift(const ExpansionShape &child, const ExpansionShape &paren
                      child.scale == 1 && s == 1, weight, floor);
 }
 
-/// Calls set(wave, n, exp(-γ height)·(phase·(λ ± γ)/k)ⁿ·s^|n|), the sign being that of the side.
-template <typename Set>
-void expand_waves(const ExpansionShape &shape, const Waves &waves, std::size_t n_waves, Side side,
-                  double height, Complex phase, const Set &set) {
-  const Complex k = shape.wavenumber, unit = shape.scale / k;
+// The entry of a wave and an order n is exp(-γ height)·(phase·(λ ± γ)/k)ⁿ·s^|n|, the sign being
+// that of the side.
+TranslationMatrix wave_matrix(const ExpansionShape &shape, const Waves &waves, std::size_t n_waves,
+                              Side side, double height, bool outgoing) {
+  std::vector<Complex> entries(n_waves * shape.length());
+  const auto set = [&](std::size_t i, int n, Complex z) {
+    entries[outgoing ? (shape.order + n) * n_waves + i : i * shape.length() + shape.order + n] = z;
+  };
+  const Complex k = shape.wavenumber, unit = shape.scale / k, phase(0, outgoing ? -1 : 1);
   for (std::size_t i = 0; i < n_waves; ++i) {
     const Complex lambda = waves.lambda[i], gamma = slope(side) * waves.gamma[i];
     // One of λ ± γ cancels, but their product is k².
@@ -109,18 +115,11 @@ void expand_waves(const ExpansionShape &shape, const Waves &waves, std::size_t n
       negative = std::norm(negative) > negligible ? negative * down : 0.;
     }
   }
-}
-
-} // namespace
-
-TranslationMatrix multipole_to_multipole(const ExpansionShape &child, const ExpansionShape &parent,
-                                         double dx, double dy) {
-  return shift(child, parent, dx, dy, true);
-}
-
-TranslationMatrix local_to_local(const ExpansionShape &parent, const ExpansionShape &child,
-                                 double dx, double dy) {
-  return shift(child, parent, dx, dy, false);
+  const TranslationMatrix::Window of_waves{unsigned(waves.size()), 0, unsigned(n_waves)},
+      of_orders = window(shape, shape.order);
+  if (outgoing)
+    return {of_waves, of_orders, StripMatrix(n_waves, entries)};
+  return {of_orders, of_waves, StripMatrix(shape.length(), entries)};
 }
 
 TranslationMatrix multipole_to_local(const ExpansionShape &shape, int order, double dx, double dy) {
@@ -137,28 +136,6 @@ TranslationMatrix multipole_to_local(const ExpansionShape &shape, int order, dou
       window(shape, order), window(shape, order), radial, dx, dy, s == 1,
       [&](int m, int n) { return of_scale[std::abs(n) + std::abs(m) - std::abs(n - m)]; },
       [&, size = sizes(shape)](int m, int n) { return negligible / size[m] / size[n]; });
-}
-
-TranslationMatrix multipole_to_waves(const ExpansionShape &shape, const Waves &waves,
-                                     std::size_t n_waves, Side side, double height) {
-  std::vector<Complex> entries(n_waves * shape.length());
-  expand_waves(
-      shape, waves, n_waves, side, height, -imaginary_unit,
-      [&](std::size_t i, int n, Complex z) { entries[(shape.order + n) * n_waves + i] = z; });
-  return {{unsigned(waves.size()), 0, unsigned(n_waves)},
-          window(shape, shape.order),
-          StripMatrix(n_waves, entries)};
-}
-
-TranslationMatrix waves_to_local(const ExpansionShape &shape, const Waves &waves,
-                                 std::size_t n_waves, Side side, double height) {
-  std::vector<Complex> entries(n_waves * shape.length());
-  expand_waves(
-      shape, waves, n_waves, side, height, imaginary_unit,
-      [&](std::size_t i, int n, Complex z) { entries[i * shape.length() + shape.order + n] = z; });
-  return {window(shape, shape.order),
-          {unsigned(waves.size()), 0, unsigned(n_waves)},
-          StripMatrix(shape.length(), entries)};
 }
 
 } // namespace layerwave::internal

@@ -16,17 +16,8 @@ namespace {
 
 /// The Lagrange polynomials of n ≤ 16 Gauss nodes at t.
 std::array<double, 16> lagrange(unsigned int n, double t) {
-  const GaussLegendre &gauss = gauss_legendre(n);
   std::array<double, 16> weights{};
-  double sum = 0;
-  for (unsigned int j = 0; j < n; ++j) {
-    // The barycentric weights, by Wang and Xiang (2012).
-    const double weight =
-        (j % 2 == 0 ? 1 : -1) * std::sqrt((1 - std::pow(gauss.nodes[j], 2)) * gauss.weights[j]);
-    sum += weights[j] = weight / (t == gauss.nodes[j] ? 1e-100 : t - gauss.nodes[j]);
-  }
-  for (double &weight : weights)
-    weight /= sum;
+  gauss_basis(t, std::span(weights).first(n));
   return weights;
 }
 

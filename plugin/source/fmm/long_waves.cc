@@ -49,22 +49,6 @@ bool is_resolved(const Medium &medium, unsigned int layer, const Panel &panel, d
   return true;
 }
 
-/// Appends the Lagrange polynomials of the Gauss nodes at t, by the barycentric formula. At a
-/// node, a tiny distance makes its weight 1.
-void append_weights(double t, std::vector<double> &weights) {
-  const auto &[nodes, gauss_weights] = gauss_legendre(stencil);
-  std::array<double, stencil> terms;
-  double sum = 0;
-  for (std::size_t j = 0; j < stencil; ++j) {
-    const double distance = t == nodes[j] ? 1e-100 : t - nodes[j];
-    terms[j] =
-        (j % 2 == 0 ? 1 : -1) * std::sqrt((1 - nodes[j] * nodes[j]) * gauss_weights[j]) / distance;
-    sum += terms[j];
-  }
-  for (const double term : terms)
-    weights.push_back(term / sum);
-}
-
 } // namespace
 
 /// A box's samples are Σ charge·exp(-iλx - γh) with x from its centre and h from its *base line*:
@@ -169,7 +153,8 @@ private:
         // The slack is for rounding in t, and is far less than a Gauss node's distance from an end.
         if (std::abs(t.real()) > 1 + 1e-7 || std::abs(t.imag()) > 1e-7)
           break;
-        append_weights(t.real(), parent.weights);
+        parent.weights.resize(parent.weights.size() + stencil);
+        gauss_basis(t.real(), std::span(parent.weights).last(stencil));
       }
       parent.on_child_panel.push_back({begin, i});
     }
@@ -208,8 +193,8 @@ private:
       const auto [matrix, is_new] = matrices.try_emplace({&own, role, side, touches});
       if (is_new)
         matrix->second =
-            translations.add_matrix((role == source ? multipole_to_waves : waves_to_local)(
-                context.expansions.shape(cell), waves, waves.size(), side, centre_height));
+            translations.add_matrix(wave_matrix(context.expansions.shape(cell), waves, waves.size(),
+                                                side, centre_height, role == source));
       const Offset expansion = context.expansions.request(index, role);
       translations.add(matrix->second, role == source ? expansion : amplitudes,
                        role == source ? amplitudes : expansion);

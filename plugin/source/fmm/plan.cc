@@ -210,19 +210,6 @@ Plan::Plan(const Medium &medium, std::span<const LayeredPoint> sources,
 
 Plan::~Plan() = default;
 
-void Plan::apply(std::span<const Complex> charges, std::span<const ComplexVector> dipoles,
-                 std::span<Complex> values, std::span<ComplexVector> gradients) const {
-  std::size_t n_own = 0;
-  if (n_targets() > 0)
-    n_own = std::max(values.size(), gradients.size()) / n_targets();
-  else if (n_sources() > 0)
-    n_own = std::max(charges.size(), dipoles.size()) / n_sources();
-  std::array n_sets{double(n_own)};
-  if (implementation->communicator)
-    implementation->communicator->max(n_sets);
-  apply(n_sets[0], charges, dipoles, values, gradients);
-}
-
 void Plan::apply(unsigned int n_sets, std::span<const Complex> charges,
                  std::span<const ComplexVector> dipoles, std::span<Complex> values,
                  std::span<ComplexVector> gradients, std::span<FarSquares> far_squares) const {

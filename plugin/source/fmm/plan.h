@@ -66,16 +66,12 @@ public:
        std::span<const LayeredPoint> targets, const Options &options);
   ~Plan();
 
-  /// Overwrites `values` and `gradients`. The spans hold any number of sets, one after the other;
-  /// `charges`, `dipoles` and `gradients` may be empty. Concurrent calls take turns.
-  void apply(std::span<const Complex> charges, std::span<const ComplexVector> dipoles,
-             std::span<Complex> values, std::span<ComplexVector> gradients) const;
-
   /// The squared norms of a set's values and gradients on this rank, before the free-space term
   /// of the nearest pairs is added. A result far below them comes from cancellation.
   using FarSquares = std::array<double, 2>;
 
-  /// The same with the number of sets given, which a rank without points cannot tell.
+  /// Overwrites `values` and `gradients`. The spans hold the sets one after the other; `charges`,
+  /// `dipoles` and `gradients` may be empty. Concurrent calls take turns.
   /// `far_squares` is empty, or gets an entry for each set.
   void apply(unsigned int n_sets, std::span<const Complex> charges,
              std::span<const ComplexVector> dipoles, std::span<Complex> values,

@@ -44,6 +44,29 @@ struct OutgoingWave {
   Complex lambda, factor;
 };
 
+/// Integrals of a kernel over a panel, where its Gauss points do not suffice.
+class SingularSplit {
+public:
+  virtual ~SingularSplit() = default;
+
+  /// No target beyond this box is near the panel.
+  virtual Box near_box(const Panel &panel) const = 0;
+  /// The terms for which the sum over the source's points is not accurate at the target.
+  virtual Terms near_terms(const Target &target, const Source &source) const = 0;
+  /// Adds the integrals of those terms, less their sum over the source's points.
+  virtual void add_correction(Rows &rows, const Target &target, const Source &source,
+                              Terms terms) const = 0;
+  /// Adds factor × their sum over the source's points, just as the fast sum forms it.
+  virtual void add_point_sum(Rows &rows, const Target &target, const Source &source, Terms terms,
+                             double factor) const = 0;
+  /// The same for the closed form of the reaction at one boundary of the medium.
+  virtual void add_image_sum(Rows &rows, const Target &target, const Source &source,
+                             unsigned int boundary, double factor) const = 0;
+  /// Adds the integrals of the whole kernel, near or far.
+  virtual void add_complete(Rows &rows, const Target &target, const Source &source,
+                            Reaction reaction) const = 0;
+};
+
 /// Threads may share a kernel.
 class Kernel : public std::enable_shared_from_this<Kernel> {
 public:
@@ -66,9 +89,6 @@ public:
 
   /// G'(x, y) = a(y) G(y, x)/a(x), with the flux weights a. A reciprocal kernel returns itself.
   virtual std::shared_ptr<const Kernel> transposed() const = 0;
-
-  /// Whether G stays the same when both points are mirrored in a vertical line.
-  virtual bool is_mirror_symmetric() const = 0;
 
   // Values.
 
@@ -111,24 +131,8 @@ public:
     return {};
   }
 
-  // The singular split: integrals over a panel, where its Gauss points do not suffice.
-
-  /// No target beyond this box is near the panel.
-  virtual Box near_box(const Panel &panel) const = 0;
-  /// The terms for which the sum over the source's points is not accurate at the target.
-  virtual Terms near_terms(const Target &target, const Source &source) const = 0;
-  /// Adds the integrals of those terms, less their sum over the source's points.
-  virtual void add_correction(Rows &rows, const Target &target, const Source &source,
-                              Terms terms) const = 0;
-  /// Adds factor × their sum over the source's points, just as the fast sum forms it.
-  virtual void add_point_sum(Rows &rows, const Target &target, const Source &source, Terms terms,
-                             double factor) const = 0;
-  /// The same for the closed form of the reaction at one boundary of the medium.
-  virtual void add_image_sum(Rows &rows, const Target &target, const Source &source,
-                             unsigned int boundary, double factor) const = 0;
-  /// Adds the integrals of the whole kernel, near or far.
-  virtual void add_complete(Rows &rows, const Target &target, const Source &source,
-                            Reaction reaction) const = 0;
+  /// That of one cell.
+  virtual const SingularSplit &split() const = 0;
 
   // Outgoing waves.
 

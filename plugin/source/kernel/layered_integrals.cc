@@ -6,11 +6,6 @@
 namespace layerwave::internal {
 namespace {
 
-Derivatives derivatives_for(const Target &target) {
-  const int order = int(target.dipoles) + int(target.n_directions > 0);
-  return order == 2 ? Derivatives::mixed : order == 1 ? Derivatives::first : Derivatives::none;
-}
-
 /// The reaction. Between two layers it is taken from the end with the larger flux weight, by
 /// reciprocity, so that both ways round share one recent sum.
 KernelValue shared_reaction(const Green &green, const LayeredPoint &target,
@@ -36,7 +31,8 @@ void add_reaction_sum(Rows &rows, const Green &green, const Target &target, cons
   };
   std::array<Split, 3> single, dipole;
   for (std::size_t j = 0; j < points.size; ++j) {
-    const KernelValue g = shared_reaction(green, at, positions[j], derivatives_for(target));
+    const KernelValue g = shared_reaction(
+        green, at, positions[j], Derivatives(int(target.dipoles) + int(target.n_directions > 0)));
     const Complex normal = points.weight[j] * points.normal[j];
     single[0].set(j, points.weight[j] * g.value);
     dipole[0].set(j, along(g.source_gradient, normal));
@@ -337,12 +333,12 @@ void LayeredKernel::add_image_sum(Rows &rows, const Target &target, const Source
 void LayeredKernel::add_complete(Rows &rows, const Target &target, const Source &source,
                                  Reaction reaction) const {
   if (target.point.layer == source.layer) {
-    const KernelSplit &split = free_space[source.layer];
+    const KernelSplit &direct = free_space[source.layer];
     const Complex z = target.position - source.panel.start();
     if (is_near(target.position, source, reaction.to_rounding))
-      split.integrate(rows, target, source, 1);
+      direct.integrate(rows, target, source, 1);
     else
-      split.add_sum(rows, target, {source.points, z}, 1);
+      direct.add_sum(rows, target, {source.points, z}, 1);
   }
   if (green && reaction.kind != Reaction::none)
     ReactionQuadrature(*this, rows, target, source).integrate(reaction);

@@ -1,6 +1,5 @@
 #include "kernel/layered_kernel.h"
 
-#include "base/message.h"
 #include "fmm/plan.h"
 
 namespace layerwave::internal {
@@ -50,10 +49,7 @@ Kernel::FastSum LayeredKernel::plan(std::span<const LayeredPoint> sources,
 // By reciprocity, G(x, y) for a distant x is the plane wave that comes from there, at y, times the
 // asymptotic form √(i/8πk) exp(ikr)/√r of the free-space kernel.
 OutgoingWave LayeredKernel::far_field(double degrees) const {
-  if (!has_far_field(layers, degrees))
-    throw InputError(
-        message("there is no far field toward ", degrees,
-                "°: that direction leads into no open half-space with at most faint loss"));
+  check_far_field(layers, degrees);
   const auto [k, a] = layers.material(std::remainder(degrees, 360) < 0 ? layers.n_layers() - 1 : 0);
   const PlaneWave reverse = PlaneWave::reverse_of_far_field(layers, degrees);
   return {reverse, reverse.x_wavenumber(), std::sqrt(imaginary_unit / (8 * pi * k)) / a};

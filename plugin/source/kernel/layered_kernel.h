@@ -10,7 +10,7 @@ namespace layerwave::internal {
 /// The layered Green's function behind Kernel: values by Sommerfeld integrals, sums by Cho and
 /// Huang's FMM, and near integrals by KernelSplit and the static images of the boundaries. Free
 /// space is the case of one open layer.
-class LayeredKernel final : public Kernel {
+class LayeredKernel final : public Kernel, public SingularSplit {
 public:
   /// Green's tolerance holds where G is a hundredth of its usual size, and a kernel's at that size.
   /// With this factor between them, a pair gets the fiftieth of it that an integral of the FMM
@@ -28,7 +28,6 @@ public:
   double guided_wavenumber() const override { return green ? green->guided_wavenumber() : 0; }
   double sharpness() const override { return green ? green->sharpness() : 0; }
   std::shared_ptr<const Kernel> transposed() const override { return shared_from_this(); }
-  bool is_mirror_symmetric() const override { return true; }
 
   KernelValue value(const LayeredPoint &target, const LayeredPoint &source, Derivatives derivatives,
                     Terms terms) const override;
@@ -36,6 +35,7 @@ public:
   FastSum plan(std::span<const LayeredPoint> sources, std::span<const LayeredPoint> targets,
                const SumOptions &options) const override;
 
+  const SingularSplit &split() const override { return *this; }
   Box near_box(const Panel &panel) const override;
   Terms near_terms(const Target &target, const Source &source) const override;
   void add_correction(Rows &rows, const Target &target, const Source &source,

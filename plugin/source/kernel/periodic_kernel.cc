@@ -5,20 +5,6 @@
 #include "sommerfeld/order_sum.h"
 
 namespace layerwave::internal {
-namespace {
-
-void add(KernelValue &sum, const KernelValue &term, Complex factor) {
-  const auto add_vector = [factor](ComplexVector &to, const ComplexVector &from) {
-    to = {to[0] + factor * from[0], to[1] + factor * from[1]};
-  };
-  sum.value += factor * term.value;
-  add_vector(sum.target_gradient, term.target_gradient);
-  add_vector(sum.source_gradient, term.source_gradient);
-  add_vector(sum.mixed[0], term.mixed[0]);
-  add_vector(sum.mixed[1], term.mixed[1]);
-}
-
-} // namespace
 
 std::shared_ptr<const PeriodicKernel> make_periodic_kernel(const Medium &medium,
                                                            const Periodicity &periodicity,
@@ -42,24 +28,22 @@ KernelValue PeriodicKernel::value(const LayeredPoint &target, const LayeredPoint
   const long home = cells.cell(target.x - source.x);
   // The far cells bring the source's own free-space term, if it is among them.
   if (std::abs(home) > 1)
-    sum.add(cell->value(target, source, derivatives, {true, false}), -1);
+    sum.add(cell->value(target, source, derivatives, {true, false}), -1.);
   const double x = std::fma(-home, cells.shift, target.x - source.x);
   for (const int m : {-1, 0, 1})
-    add(sum,
-        cell->value({x - m * cells.shift, target.y, target.layer}, {0, source.y, source.layer},
-                    derivatives, {home + m != 0, true}),
-        cells.phase(home + m));
+    sum.add(cell->value({x - m * cells.shift, target.y, target.layer}, {0, source.y, source.layer},
+                        derivatives, {home + m != 0, true}),
+            cells.phase(home + m));
   const auto far_terms = far.terms({target, source}, {});
   for (const auto &[lambda, weights, green] : *far_terms) {
     const auto [plain, slope] = green(target, source);
     for (const unsigned int sign : {0, 1}) {
       const Complex rate = imaginary_unit * (sign == 0 ? lambda : -lambda);
-      add(sum,
-          {plain[0],
-           {rate * plain[0], slope[0]},
-           {-rate * plain[0], plain[1]},
-           {{{-rate * rate * plain[0], rate * plain[1]}, {-rate * slope[0], slope[1]}}}},
-          cells.phase(home) * weights[sign] * std::exp(rate * x));
+      sum.add({plain[0],
+               {rate * plain[0], slope[0]},
+               {-rate * plain[0], plain[1]},
+               {{{-rate * rate * plain[0], rate * plain[1]}, {-rate * slope[0], slope[1]}}}},
+              cells.phase(home) * weights[sign] * std::exp(rate * x));
     }
   }
   return sum;

@@ -26,7 +26,6 @@ public:
     return std::make_shared<PeriodicKernel>(
         cell->transposed(), Lattice{cells.period, cells.shift, -cells.bloch}, slab, promise);
   }
-  bool is_mirror_symmetric() const override { return cell->is_mirror_symmetric(); }
 
   /// The other cells count as a part of the reaction.
   KernelValue value(const LayeredPoint &target, const LayeredPoint &source, Derivatives derivatives,
@@ -38,27 +37,7 @@ public:
   FastSum plan_far_cells(std::span<const LayeredPoint> sources,
                          std::span<const LayeredPoint> targets,
                          const NearCells &near) const override;
-
-  Box near_box(const Panel &panel) const override { return cell->near_box(panel); }
-  Terms near_terms(const Target &target, const Source &source) const override {
-    return cell->near_terms(target, source);
-  }
-  void add_correction(Rows &rows, const Target &target, const Source &source,
-                      Terms terms) const override {
-    cell->add_correction(rows, target, source, terms);
-  }
-  void add_point_sum(Rows &rows, const Target &target, const Source &source, Terms terms,
-                     double factor) const override {
-    cell->add_point_sum(rows, target, source, terms, factor);
-  }
-  void add_image_sum(Rows &rows, const Target &target, const Source &source, unsigned int boundary,
-                     double factor) const override {
-    cell->add_image_sum(rows, target, source, boundary, factor);
-  }
-  void add_complete(Rows &rows, const Target &target, const Source &source,
-                    Reaction reaction) const override {
-    cell->add_complete(rows, target, source, reaction);
-  }
+  const SingularSplit &split() const override { return cell->split(); }
 
   OutgoingWave far_field(double degrees) const override;
   /// None leaves a grating along x.

@@ -101,15 +101,6 @@ std::optional<Dispersion::Zeros> Dispersion::zeros(std::span<const Complex> poly
   return Zeros{int(std::lround(turns)), moment / Complex(0, 2 * pi)};
 }
 
-std::optional<Dispersion::Zeros> Dispersion::zeros_in_z(std::span<const Complex> polygon) const {
-  return zeros(polygon, Plane::z);
-}
-
-std::optional<int> Dispersion::count_in_lambda(std::span<const Complex> polygon) const {
-  const std::optional<Zeros> found = zeros(polygon, Plane::lambda);
-  return found ? std::optional(found->count) : std::nullopt;
-}
-
 Complex Dispersion::secant(Complex previous, Complex current) const {
   const Sample here = sample(current, Plane::z);
   if (!std::isfinite(here.logarithm.real()))

@@ -25,11 +25,11 @@ public:
     /// A rough sum of their z.
     Complex sum;
   };
-  /// The zeros inside a counter-clockwise polygon in z that crosses no cut, by the argument
-  /// principle. Empty if one lies on an edge, as far as rounding can tell.
-  std::optional<Zeros> zeros_in_z(std::span<const Complex> polygon) const;
-  /// Their number inside a polygon in λ which holds no layer's branch point or cut.
-  std::optional<int> count_in_lambda(std::span<const Complex> polygon) const;
+  enum class Plane { z, lambda };
+  /// The zeros inside a counter-clockwise polygon, by the argument principle. One in z crosses no
+  /// cut, and one in λ holds no layer's branch point or cut. Empty if a zero lies on an edge, as
+  /// far as rounding can tell.
+  std::optional<Zeros> zeros(std::span<const Complex> polygon, Plane plane = Plane::z) const;
 
   /// The secant step from the two points: an estimate of the nearest zero.
   Complex secant(Complex previous, Complex current) const;
@@ -47,7 +47,6 @@ private:
     /// Whether no exponential or root varies too fast to be followed.
     bool resolved;
   };
-  enum class Plane { z, lambda };
 
   Sample sample(Complex position, Plane plane) const;
   Complex logarithm(std::span<const Complex> gamma) const;
@@ -56,7 +55,6 @@ private:
   /// until the phase is unambiguous. False if that takes steps as short as rounding.
   bool follow(const Sample &from, const Sample &to, Plane plane, Complex &change,
               Complex &moment) const;
-  std::optional<Zeros> zeros(std::span<const Complex> polygon, Plane plane) const;
 
   const Medium &medium;
 };

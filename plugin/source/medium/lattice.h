@@ -16,6 +16,11 @@ struct Lattice {
 
   /// The cell of a point that lies that far from the middle of cell 0.
   long cell(double distance) const { return period > 0 ? std::lround(distance / shift) : 0; }
+  /// The first and the last cell whose shift lies between two distances; 0 without a period.
+  std::pair<long, long> cells_between(double least, double most) const {
+    return {cell(least) + (cell(least) * shift < least && period > 0),
+            cell(most) - (cell(most) * shift > most && period > 0)};
+  }
   /// The factor of a field in that cell.
   Complex phase(long cell) const { return Complex(std::polar(1.L, bloch * period * cell)); }
   /// The x-wavenumber λₙ of an order.

@@ -152,13 +152,21 @@ bool transmits_into_loss(const Medium &medium, double degrees) {
 }
 
 bool has_far_field(const Medium &medium, double degrees) {
-  try {
-    const PlaneWave reverse(medium, degrees + 180);
-    // Along a wall the field spreads in half a plane, and in a duct not at all.
-    return !(medium.floor() && medium.ceiling());
-  } catch (const InputError &) {
-    return false;
-  }
+  const double turned = std::remainder(degrees, 360);
+  const Side side = turned < 0 ? bottom : top;
+  const unsigned int layer = side == top ? 0 : medium.n_layers() - 1;
+  const Complex k = medium.material(layer).wavenumber;
+  // Along a wall the field spreads in half a plane, and in a duct not at all.
+  return std::isfinite(degrees) && k.imag() < faint_loss * k.real() &&
+         (std::remainder(turned, 180) == 0
+              ? admits_grazing(medium) && !(medium.floor() && medium.ceiling())
+              : !is_bounded(medium, layer, side));
+}
+
+void check_far_field(const Medium &medium, double degrees) {
+  if (!has_far_field(medium, degrees))
+    throw InputError(message("there is no far field toward ", degrees,
+                             "°, which leads into no open half-space with at most faint loss"));
 }
 
 } // namespace layerwave::internal

@@ -68,5 +68,7 @@ bool transmits_into_loss(const Medium &medium, double degrees);
 
 /// Whether a direction leads into an open half-space with at most faint loss.
 bool has_far_field(const Medium &medium, double degrees);
+/// Throws InputError if not.
+void check_far_field(const Medium &medium, double degrees);
 
 } // namespace layerwave::internal

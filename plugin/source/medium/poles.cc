@@ -94,8 +94,8 @@ bool isolate(const Dispersion &dispersion, const Box &box, const Dispersion::Zer
   // arbitrary; the next is tried if a zero lies on the dividing line.
   for (const double share : {0.47, 0.56, 0.39}) {
     const auto [first, second] = cut(box, share);
-    const auto in_first = dispersion.zeros_in_z(first.corners());
-    const auto in_second = dispersion.zeros_in_z(second.corners());
+    const auto in_first = dispersion.zeros(first.corners());
+    const auto in_second = dispersion.zeros(second.corners());
     if (in_first && in_second && in_first->count + in_second->count == zeros.count)
       return isolate(dispersion, first, *in_first, resolution, roots) &&
              isolate(dispersion, second, *in_second, resolution, roots);
@@ -121,7 +121,7 @@ std::vector<Complex> find_roots(const Medium &medium, PoleRegion region) {
     std::vector<Complex> roots;
     bool verified = true;
     for (const Box &box : avoid_cuts(medium, {clearance * unit, size, -size, upper}, clearance)) {
-      const auto zeros = dispersion.zeros_in_z(box.corners());
+      const auto zeros = dispersion.zeros(box.corners());
       verified = verified && zeros &&
                  isolate(dispersion, box, *zeros, std::pow(largest_wavenumber(medium), 2), roots);
     }
@@ -155,7 +155,8 @@ double sector_start(const Medium &medium, double reach) {
   while (c < 1e-3 * far) {
     const std::array<Complex, 5> sector{
         c, c + std::conj(edge), {2 * far, -edge.imag()}, {2 * far, edge.imag()}, c + edge};
-    if (dispersion.count_in_lambda(sector) == 0)
+    if (const auto zeros = dispersion.zeros(sector, Dispersion::Plane::lambda);
+        zeros && zeros->count == 0)
       return c;
     // An empirical step: a longer one takes fewer counts, but overshoots and lengthens the contour.
     c *= 1.3;

@@ -2,7 +2,6 @@
 
 #include "base/message.h"
 #include "medium/detuning.h"
-#include "sommerfeld/reaction_integral.h"
 
 namespace layerwave::internal {
 namespace {
@@ -22,47 +21,10 @@ void add_free_space(const Medium &medium, const LayeredPoint &target, const Laye
 
 } // namespace
 
-struct Green::Implementation {
-  // Each of the four integrals gets an eighth of the allowed error, but no less than rounding.
-  Implementation(const Medium &medium, double relative_tolerance)
-      : tolerance(relative_tolerance),
-        contour(medium, std::max(1e-15, value_floor * tolerance / 8)),
-        reaction(contour, 0, infinity, rare_phase / contour.breakpoint(0)) {}
-
-  double tolerance;
-  Contour contour;
-  ReactionIntegral reaction;
-  /// Made when it is first needed.
-  std::unique_ptr<Green> detuned;
-  std::once_flag has_detuned;
-};
-
-Green::Green(const Medium &medium, double tolerance)
-    : implementation(std::make_unique<Implementation>(medium, tolerance)) {}
-
-Green::~Green() = default;
-
-const Medium &Green::medium() const {
-  return implementation->contour.medium;
-}
-
-// The outermost breakpoint lies at least 15% beyond a branch point, and 10% beyond a pole.
-double Green::guided_wavenumber() const {
-  return implementation->contour.breakpoint(0) / 1.15;
-}
-
-double Green::sharpness() const {
-  return implementation->contour.sharpness();
-}
-
-KernelValue Green::reaction(const LayeredPoint &target, const LayeredPoint &source,
-                            Derivatives derivatives) const {
-  return implementation->reaction(target, source, derivatives).kernel;
-}
-
-Dense Green::reaction(std::span<const Sensor> targets, std::span<const Sensor> sources) const {
-  return implementation->reaction(targets, sources);
-}
+// Each of the four integrals gets an eighth of the allowed error, but no less than rounding.
+Green::Green(const Medium &medium, double relative_tolerance)
+    : tolerance(relative_tolerance), contour(medium, std::max(1e-15, value_floor * tolerance / 8)),
+      integral(contour, 0, infinity, rare_phase / contour.breakpoint(0)) {}
 
 KernelValue Green::total(const LayeredPoint &target, const LayeredPoint &source,
                          Derivatives derivatives) const {
@@ -73,8 +35,7 @@ KernelValue Green::total(const LayeredPoint &target, const LayeredPoint &source,
 
 KernelValue Green::checked(const LayeredPoint &target, const LayeredPoint &source,
                            Derivatives derivatives) const {
-  auto [kernel, rounding, gradient_rounding] =
-      implementation->reaction(target, source, derivatives);
+  auto [kernel, rounding, gradient_rounding] = integral(target, source, derivatives);
   add_free_space(medium(), target, source, kernel);
   const double size = std::abs(kernel.value),
                r = std::hypot(target.x - source.x, target.y - source.y);
@@ -91,19 +52,17 @@ KernelValue Green::checked(const LayeredPoint &target, const LayeredPoint &sourc
   const double slope = std::max(length(kernel.target_gradient), value_floor * (k + 1 / r));
   if (derivatives != Derivatives::none)
     error = std::max(error, gradient_rounding / slope);
-  if (needs_detuned_check(medium(), sharpness(), r, implementation->tolerance)) {
-    std::call_once(implementation->has_detuned, [this] {
-      implementation->detuned =
-          std::make_unique<Green>(detuned(medium()), implementation->tolerance);
+  if (needs_detuned_check(medium(), sharpness(), r, tolerance)) {
+    std::call_once(has_detuned, [this] {
+      detuned_green = std::make_unique<Green>(detuned(medium()), tolerance);
     });
-    KernelValue change = implementation->detuned->total(target, source, derivatives);
-    change.add(kernel, -1);
-    check_detuning(std::abs(change.value), std::max(size, value_floor), implementation->tolerance,
-                   "G");
+    KernelValue change = detuned_green->total(target, source, derivatives);
+    change.add(kernel, -1.);
+    check_detuning(std::abs(change.value), std::max(size, value_floor), tolerance, "G");
     if (derivatives != Derivatives::none)
-      check_detuning(length(change.target_gradient), slope, implementation->tolerance, "∇G");
+      check_detuning(length(change.target_gradient), slope, tolerance, "∇G");
   }
-  if (!(error <= implementation->tolerance))
+  if (!(error <= tolerance))
     throw AccuracyError(message("rounding limits G at (", target.x, ", ", target.y, ") from (",
                                 source.x, ", ", source.y, ") to a relative error of about 1e",
                                 std::ceil(std::log10(error)), ", above the tolerance"));

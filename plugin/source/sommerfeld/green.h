@@ -1,9 +1,9 @@
 #pragma once
 
-#include "algebra/dense.h"
-#include "sommerfeld/kernel_value.h"
+#include "sommerfeld/reaction_integral.h"
 
 #include <memory>
+#include <mutex>
 
 // The Green's function of a layered medium at one pair of points.
 //
@@ -28,16 +28,15 @@ namespace layerwave::internal {
 /// interfaces and walls. Threads may share it; it keeps its quadrature rules, so reuse one object.
 class Green {
 public:
-  /// `tolerance` may go down to 1e-14, where rounding decides.
-  Green(const Medium &medium, double tolerance);
-  ~Green();
+  /// The tolerance may go down to 1e-14, where rounding decides.
+  Green(const Medium &medium, double relative_tolerance);
 
-  const Medium &medium() const;
+  const Medium &medium() const { return contour.medium; }
 
-  /// About the largest real part of a pole or a branch point near the real axis.
-  double guided_wavenumber() const;
-  /// Contour::sharpness().
-  double sharpness() const;
+  /// About the largest real part of a pole or a branch point near the real axis. The outermost
+  /// breakpoint lies at least 15% beyond a branch point, and 10% beyond a pole.
+  double guided_wavenumber() const { return contour.breakpoint(0) / 1.15; }
+  double sharpness() const { return contour.sharpness(); }
 
   /// G. For coincident points the free-space term is left out, and on a boundary everything is.
   KernelValue total(const LayeredPoint &target, const LayeredPoint &source,
@@ -50,13 +49,21 @@ public:
   /// G less the free-space term; all of G between different layers. Only the difference of the two
   /// x matters. It is singular where modified_distance() vanishes, and zero is returned there.
   KernelValue reaction(const LayeredPoint &target, const LayeredPoint &source,
-                       Derivatives derivatives) const;
+                       Derivatives derivatives) const {
+    return integral(target, source, derivatives).kernel;
+  }
   /// The same for all pairs of two lists, in a fraction of the time.
-  Dense reaction(std::span<const Sensor> targets, std::span<const Sensor> sources) const;
+  Dense reaction(std::span<const Sensor> targets, std::span<const Sensor> sources) const {
+    return integral(targets, sources);
+  }
 
 private:
-  struct Implementation;
-  std::unique_ptr<Implementation> implementation;
+  double tolerance;
+  Contour contour;
+  mutable ReactionIntegral integral;
+  /// Made when it is first needed.
+  mutable std::unique_ptr<Green> detuned_green;
+  mutable std::once_flag has_detuned;
 };
 
 /// The distance from the target to the nearest singularity of the reaction: to the source's

@@ -13,7 +13,8 @@ struct KernelValue {
   std::array<ComplexVector, 2> mixed;
 
   /// Adds factor × other.
-  void add(const KernelValue &other, double factor = 1) {
+  template <typename Factor = double>
+  void add(const KernelValue &other, Factor factor = 1) {
     value += factor * other.value;
     for (int i = 0; i < 2; ++i) {
       target_gradient[i] += factor * other.target_gradient[i];

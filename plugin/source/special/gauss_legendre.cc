@@ -3,6 +3,7 @@
 #include <boost/math/special_functions/legendre.hpp>
 
 #include <array>
+#include <cmath>
 #include <mutex>
 #include <utility>
 
@@ -46,6 +47,18 @@ const GaussLegendre &gauss_legendre(unsigned int n) {
 
 const std::vector<double> &legendre_transform(unsigned int n) {
   return table(n).transform;
+}
+
+// The barycentric formula, with the weights of Wang and Xiang (2012). At a node, a tiny distance
+// makes its polynomial 1.
+void gauss_basis(double t, std::span<double> basis) {
+  const auto &[nodes, weights] = gauss_legendre(basis.size());
+  double sum = 0;
+  for (std::size_t j = 0; j < basis.size(); ++j)
+    sum += basis[j] = (j % 2 == 0 ? 1 : -1) * std::sqrt((1 - nodes[j] * nodes[j]) * weights[j]) /
+                      (t == nodes[j] ? 1e-100 : t - nodes[j]);
+  for (double &value : basis)
+    value /= sum;
 }
 
 } // namespace layerwave::internal

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <span>
 #include <vector>
 
 namespace layerwave::internal {
@@ -17,5 +18,8 @@ const GaussLegendre &gauss_legendre(unsigned int n);
 /// The matrix, by rows, from values at that rule's nodes to Legendre coefficients:
 /// cₘ = (m + ½) Σ wᵢ Pₘ(xᵢ) f(xᵢ), exact for polynomials f of degree below n.
 const std::vector<double> &legendre_transform(unsigned int n);
+
+/// Sets `basis` to the Lagrange polynomials at t of the nodes of the rule with as many.
+void gauss_basis(double t, std::span<double> basis);
 
 } // namespace layerwave::internal
