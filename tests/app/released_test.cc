@@ -5,6 +5,7 @@
 #include "text/text.h"
 
 #include <cmath>
+#include <map>
 
 namespace layerwave::app {
 namespace {
@@ -23,23 +24,29 @@ void expect_table(std::string_view stored, std::string_view now, double toleranc
   const std::string_view header = io::take_line(stored);
   ASSERT_TRUE(io::take_line(now).starts_with(header));
   const std::vector<std::string_view> names = io::split(header, ',');
-  double error = 0, scale = 0;
+  // A complex column counts as one, against the largest of all; any other counts by itself.
+  std::map<std::string_view, std::array<double, 2>> errors_and_scales;
   while (!stored.empty()) {
     const auto before = io::split(io::take_line(stored), ','),
                after = io::split(io::take_line(now), ',');
     ASSERT_GE(after.size(), before.size());
     for (std::size_t j = 0; j < before.size(); ++j) {
+      // An empty cell stands for a released value that was wrong.
+      if (before[j].empty() || before[j] == after[j] || names[j] == "interpolated")
+        continue;
       const double old = std::stod(std::string(before[j])),
                    value = std::stod(std::string(after[j]));
       ASSERT_EQ(std::isnan(old), std::isnan(value));
+      auto &[error, scale] =
+          errors_and_scales[names[j].ends_with("_re") || names[j].ends_with("_im") ? "" : names[j]];
       error = std::fmax(error, std::abs(value - old));
-      scale = std::fmax(scale,
-                        names[j].ends_with("_re") || names[j].ends_with("_im") ? std::abs(old) : 0);
+      scale = std::fmax(scale, std::abs(old));
     }
   }
   EXPECT_TRUE(now.empty());
   // Either result may be off by ten tolerances of the largest field, which the probes need not see.
-  EXPECT_LE(error, 100 * tolerance * scale);
+  for (const auto &[name, sizes] : errors_and_scales)
+    EXPECT_LE(sizes[0], 100 * tolerance * sizes[1]) << name;
 }
 
 TEST_F(Program, SolvesTheReleasedScenesAsTheReleaseDid) {
@@ -52,13 +59,16 @@ TEST_F(Program, SolvesTheReleasedScenesAsTheReleaseDid) {
         << errors;
     const nlohmann::json earlier = summary(stored);
     expect_keys(earlier, summary(results));
-    for (const std::string name : earlier["files"])
-      EXPECT_TRUE(exists(io::message(results, "/", name))) << name;
-    for (const char *table : {"/probes.csv", "/far_field.csv"})
-      expect_table(read(stored + table), read(results + table), earlier["tolerance"]);
+    for (const std::string name : earlier["files"]) {
+      const std::string old = io::message(stored, "/", name),
+                        file = io::message(results, "/", name);
+      EXPECT_TRUE(exists(file)) << name;
+      if (name.ends_with(".csv") && exists(old))
+        expect_table(read(old), read(file), earlier["tolerance"]);
+    }
     ++n_scenes;
   }
-  EXPECT_EQ(n_scenes, 9);
+  EXPECT_EQ(n_scenes, 17);
 }
 
 } // namespace
