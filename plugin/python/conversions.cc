@@ -15,6 +15,13 @@ std::vector<Item> as_list(Array<Item> all, const char *name, const char *shape) 
   return std::move(all.items);
 }
 
+Complex number(const py::handle &value) {
+  const Array<Complex> all = complexes(value, "a material's number");
+  if (all.items.size() != 1)
+    throw InputError("a material's number must be one number; make it a function to let it vary");
+  return all.items[0];
+}
+
 } // namespace
 
 Array<Complex> complexes(const py::handle &object, const char *name) {
@@ -74,12 +81,6 @@ std::shared_ptr<py::object> shared(const py::object &object) {
 }
 
 Law law(const py::object &object) {
-  const auto number = [](const py::handle &value) {
-    const Array<Complex> all = complexes(value, "a material's number");
-    if (all.items.size() != 1)
-      throw InputError("a material's number must be one number; make it a function to let it vary");
-    return all.items[0];
-  };
   if (py::isinstance<py::str>(object) &&
       !io::names_file(object.cast<std::string>(), object.cast<std::string>()))
     return Law::formula(object.cast<std::string>());
@@ -87,10 +88,12 @@ Law law(const py::object &object) {
     return Law::refractive_index(object.cast<std::filesystem::path>());
   if (PyCallable_Check(object.ptr()) == 0)
     return number(object);
-  return Law([number, function = shared(object)](const Frequency &frequency) {
-    const py::gil_scoped_acquire lock;
-    return number((*function)(Frequency(frequency)));
-  });
+  return Law(PythonLaw{shared(object)});
+}
+
+Complex PythonLaw::operator()(const Frequency &frequency) const {
+  const py::gil_scoped_acquire lock;
+  return number((*callable)(Frequency(frequency)));
 }
 
 unsigned int choice(const std::string &word, const std::vector<std::string_view> &choices,

@@ -10,6 +10,8 @@
 #include <pybind11/stl.h>
 #include <pybind11/stl/filesystem.h>
 
+#include <mutex>
+
 namespace layerwave::python {
 
 namespace py = pybind11;
@@ -63,6 +65,13 @@ Extents joined(Extents front, const Extents &back);
 /// A Python object that any thread may copy and drop without the interpreter's lock.
 std::shared_ptr<py::object> shared(const py::object &object);
 
+/// A Law that calls a function of the user's.
+struct PythonLaw {
+  Complex operator()(const Frequency &frequency) const;
+
+  std::shared_ptr<py::object> callable;
+};
+
 /// A Wall whose impedance may depend on the frequency.
 struct WallLaw {
   Wall::Condition condition;
@@ -72,6 +81,7 @@ struct WallLaw {
 
 void bind_kernels(py::module_ &module);
 void bind_parts(py::module_ &module);
+void bind_pickles(py::module_ &module);
 void bind_results(py::module_ &module);
 void bind_scene(py::module_ &module);
 
@@ -80,6 +90,27 @@ template <typename Result>
 struct Answer {
   Scene scene;
   Result result;
+};
+
+/// The same at one frequency. A pickle keeps its Response, and not its densities.
+struct Solved {
+  /// After a pickle, the first call solves the scene again. It needs no lock of the interpreter's.
+  const ScatteringSolution &solution() const;
+
+  struct Densities {
+    std::mutex mutex;
+    std::optional<ScatteringSolution> solution;
+  };
+
+  Scene scene;
+  std::size_t n_unknowns = 0;
+  std::vector<double> error_estimates = {};
+  std::optional<Response> kept = {};
+  std::shared_ptr<Densities> densities = std::make_shared<Densities>();
+};
+
+struct Fields {
+  py::object scattered, total, scattered_gradient, total_gradient;
 };
 
 } // namespace layerwave::python

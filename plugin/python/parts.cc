@@ -52,19 +52,30 @@ void bind_substances(py::module_ &module) {
           "wavenumber", [](Number k, Number a) { return Substance::wavenumber(law(k), law(a)); },
           "k"_a, "flux_weight"_a = 1, "From k and the flux weight.")
       .def_static(
+          "from_permittivity",
+          [](Number epsilon, Number mu, Number sigma) {
+            return Substance::from_permittivity(law(epsilon), law(mu), law(sigma));
+          },
+          "epsilon"_a, "mu"_a = 1, "conductivity"_a = 0,
+          "For light or radar, from the relative permittivity and S/m. The scene names the "
+          "polarisation.")
+      .def_static(
+          "from_index",
+          [](Number index, Number mu) { return Substance::from_index(law(index), law(mu)); },
+          "index"_a, "mu"_a = 1, "Likewise. The index may also be the path of a file.")
+      .def_static(
           "permittivity",
           [](const std::string &word, Number epsilon, Number mu, Number sigma) {
             return Substance::permittivity(polarisation(word), law(epsilon), law(mu), law(sigma));
           },
           "polarisation"_a, "epsilon"_a, "mu"_a = 1, "conductivity"_a = 0,
-          "For 'TE' or 'TM', from the relative permittivity and S/m.")
+          "from_permittivity for 'TE' or 'TM' alone.")
       .def_static(
           "refractive_index",
           [](const std::string &word, Number index, Number mu) {
             return Substance::refractive_index(polarisation(word), law(index), law(mu));
           },
-          "polarisation"_a, "index"_a, "mu"_a = 1,
-          "The index may also be the path of a .yml or .csv file.")
+          "polarisation"_a, "index"_a, "mu"_a = 1, "Likewise from_index.")
       .def_static(
           "fluid",
           [](Number speed, Number density, Number attenuation) {
@@ -72,6 +83,12 @@ void bind_substances(py::module_ &module) {
           },
           "sound_speed"_a, "density"_a, "attenuation"_a = 0,
           "For sound; the attenuation is in dB per wavelength.")
+      .def_static(
+          "solid",
+          [](Number speed, Number density, Number attenuation) {
+            return Substance::solid(law(speed), law(density), law(attenuation));
+          },
+          "shear_speed"_a, "density"_a, "attenuation"_a = 0, "Likewise for shear waves (SH).")
       .def("__repr__", [](const Substance &) { return "<Substance>"; });
 }
 

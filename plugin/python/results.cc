@@ -6,14 +6,9 @@
 namespace layerwave::python {
 namespace {
 
-using Solved = Answer<ScatteringSolution>;
 using Swept = Answer<Spectrum>;
 using Recorded = Answer<Recording>;
 using Sample = ScatteringSolution::Sample;
-
-struct Fields {
-  py::object scattered, total, scattered_gradient, total_gradient;
-};
 
 /// sample(i) is the ith of an array of that shape.
 Fields fields_of(const Extents &shape, bool gradients,
@@ -43,10 +38,17 @@ auto plot(const char *function) {
 using Part = void (*)(const ScatteringSolution &, Response &);
 using Number = std::function<double(const Response &, std::size_t wave)>;
 
+Response response_of(const Solved &answer, Part part) {
+  Response response = answer.kept.value_or(Response());
+  if (!answer.kept)
+    unlocked([&] { part(answer.solution(), response); });
+  return response;
+}
+
 py::array_t<double> table(const Solved &answer, Part part, const Number &number) {
-  Response response;
-  unlocked([&] { part(answer.result, response); });
-  return array({answer.result.n_waves()}, [&](std::size_t wave) { return number(response, wave); });
+  const Response response = response_of(answer, part);
+  return array({std::ssize(answer.scene.waves)},
+               [&](std::size_t wave) { return number(response, wave); });
 }
 
 py::array_t<double> table(const Swept &answer, Part /*part*/, const Number &number) {
@@ -189,8 +191,11 @@ void bind_solution(py::module_ &module) {
           [](const Solved &answer, const py::object &where, bool gradients) {
             const Array<Point> at = points(where, "points");
             const auto samples =
-                unlocked([&] { return answer.result.fields(at.items, gradients); });
-            return fields_of(joined({answer.result.n_waves()}, at.shape), gradients,
+                answer.kept && at.items == answer.scene.probes &&
+                        gradients == answer.scene.gradients
+                    ? answer.kept->probes
+                    : unlocked([&] { return answer.solution().fields(at.items, gradients); });
+            return fields_of(joined({std::ssize(answer.scene.waves)}, at.shape), gradients,
                              [&](std::size_t i) -> const Sample & {
                                return samples[i / at.items.size()][i % at.items.size()];
                              });
@@ -201,29 +206,39 @@ void bind_solution(py::module_ &module) {
           "far_field",
           [](const Solved &answer, const py::object &angles) {
             const Array<double> degrees = reals(angles, "angles");
-            const auto values = unlocked([&] { return answer.result.far_field(degrees.items); });
-            return array(joined({answer.result.n_waves()}, degrees.shape), [&](std::size_t i) {
-              return values[i / degrees.items.size()][i % degrees.items.size()];
-            });
+            const auto values =
+                answer.kept && degrees.items == answer.scene.far_field_angles
+                    ? answer.kept->far_field
+                    : unlocked([&] { return answer.solution().far_field(degrees.items); });
+            return array(joined({std::ssize(answer.scene.waves)}, degrees.shape),
+                         [&](std::size_t i) {
+                           return values[i / degrees.items.size()][i % degrees.items.size()];
+                         });
           },
           "angles"_a, "A in scattered ~ A exp(ikr)/sqrt(r), toward these degrees.")
       .def_property_readonly(
           "power",
-          [](const Solved &answer) { return unlocked([&] { return answer.result.power(); }); },
+          [](const Solved &answer) {
+            return response_of(answer, [](const ScatteringSolution &s,
+                                          Response &r) { r.power = s.power(); })
+                .power;
+          },
           "The budget of each wave.")
       .def_property_readonly(
-          "orders", [](const Solved &answer) { return answer.result.orders(); },
+          "orders",
+          [](const Solved &answer) {
+            return answer.kept ? answer.kept->orders : answer.solution().orders();
+          },
           "For each wave, the orders of a grating that travel.")
       .def_property_readonly(
-          "unknowns", [](const Solved &answer) { return answer.result.statistics().n_unknowns; },
+          "unknowns", [](const Solved &answer) { return answer.n_unknowns; },
           "The size of the linear system.")
       .def_property_readonly(
-          "error_estimates",
-          [](const Solved &answer) { return array(answer.result.statistics().error_estimates); },
+          "error_estimates", [](const Solved &answer) { return array(answer.error_estimates); },
           "For each wave.")
       .def("__repr__", [](const Solved &answer) {
-        return "<Solution for {} waves, with {} unknowns>"_s.format(
-            answer.result.n_waves(), answer.result.statistics().n_unknowns);
+        return "<Solution for {} waves, with {} unknowns>"_s.format(answer.scene.waves.size(),
+                                                                    answer.n_unknowns);
       });
 }
 
@@ -322,6 +337,11 @@ void bind_recording(py::module_ &module) {
 }
 
 } // namespace
+
+const ScatteringSolution &Solved::solution() const {
+  const std::lock_guard lock(densities->mutex);
+  return densities->solution ? *densities->solution : densities->solution.emplace(scene.solve());
+}
 
 void bind_results(py::module_ &module) {
   bind_parts_of_results(module);

@@ -3,6 +3,7 @@
 
 #include "base/message.h"
 #include "base/numbers.h"
+#include "problem/constants.h"
 #include "problem/frequency.h"
 #include "problem/layout.h"
 
@@ -43,7 +44,8 @@ Scene make_scene(Argument layers, Argument interfaces, const std::optional<WallL
                  const std::vector<IncidentWave> &waves, Argument wavelength, Argument frequency,
                  const std::optional<std::string> &length_unit, const std::optional<Pulse> &pulse,
                  std::optional<double> period, double tolerance, Argument probes, bool gradients,
-                 Argument far_field_angles, Argument receiver_offsets, bool interpolate) {
+                 Argument far_field_angles, Argument receiver_offsets, bool interpolate,
+                 const std::optional<std::string> &physics) {
   Scene scene;
   scene.interfaces = real_list(interfaces, "interfaces");
   if (!py::isinstance<Medium>(layers))
@@ -60,7 +62,8 @@ Scene make_scene(Argument layers, Argument interfaces, const std::optional<WallL
                            std::optional<Law> &alpha) {
     if (given) {
       wall = {given->condition, given->height};
-      alpha = given->alpha;
+      if (given->condition == Wall::impedance)
+        alpha = given->alpha;
     }
   };
   set_wall(floor, scene.floor, scene.floor_alpha);
@@ -87,6 +90,9 @@ Scene make_scene(Argument layers, Argument interfaces, const std::optional<WallL
   for (const Point &offset : point_list(receiver_offsets, "receiver_offsets"))
     scene.receiver_offsets.push_back(offset);
   scene.interpolate = interpolate;
+  if (physics)
+    scene.physics = Physics(choice(
+        *physics, {internal::physics_names.begin(), internal::physics_names.end()}, "the physics"));
   return scene;
 }
 
@@ -115,12 +121,15 @@ SweepOptions sweep_options(Argument progress, const std::optional<std::filesyste
 
 // Each takes the scene by value, since another thread may change the original while it runs.
 
-Answer<ScatteringSolution> solve(Scene scene, Argument progress) {
+Solved solve(Scene scene, Argument progress) {
   scene.settings.progress = reporter<const std::string &>(progress, "line");
   const ScatteringSolution solution = unlocked([&] { return scene.solve(); });
   scene.settings.progress = {};
   warn(solution.warnings());
-  return {std::move(scene), solution};
+  Solved answer{std::move(scene), solution.statistics().n_unknowns,
+                solution.statistics().error_estimates};
+  answer.densities->solution = solution;
+  return answer;
 }
 
 Answer<Spectrum> spectrum(Scene scene, Argument progress,
@@ -171,7 +180,7 @@ void bind_scene(py::module_ &module) {
            "length_unit"_a = py::none(), "pulse"_a = py::none(), "period"_a = py::none(),
            "tolerance"_a = 1e-9, "probes"_a = py::tuple(), "gradients"_a = false,
            "far_field_angles"_a = py::tuple(), "receiver_offsets"_a = py::tuple(),
-           "interpolate"_a = true)
+           "interpolate"_a = true, "physics"_a = py::none())
       .def("solve", &solve, "progress"_a = py::none(),
            "Solves at the one frequency. `progress` is True, or a function of a line of text.")
       .def("spectrum", &spectrum, "progress"_a = py::none(), "journal"_a = py::none(),
@@ -190,6 +199,13 @@ void bind_scene(py::module_ &module) {
           "A copy with other frequencies, and no pulse.")
       .def_property_readonly("medium", &Scene::medium,
                              "The layers, at the frequency or in the middle of the sweep.")
+      .def_property_readonly(
+          "physics",
+          [](const Scene &scene) {
+            return internal::physics_names[int(internal::physics_of(scene))];
+          },
+          "'TE', 'TM', 'sound', 'shear' or 'wavenumbers': as it was given, or as the substances "
+          "name it.")
       .def_property_readonly(
           "period",
           [](const Scene &scene) {

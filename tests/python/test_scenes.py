@@ -68,6 +68,14 @@ def test_a_function_a_formula_and_a_file_give_one_material(tmp_path):
     assert results[1] == pytest.approx(results[0]) and results[2] == pytest.approx(results[0])
 
 
+def test_a_scene_names_the_polarisation_of_its_substances():
+    for physics, expected in ("TE", 0.0920133630), ("TM", 0.0084664590):
+        scene = lw.Scene([lw.Substance.from_index(1), lw.Substance.from_permittivity(2.25)], [0], physics=physics,
+                         waves=[lw.IncidentWave.plane_wave(-45)], wavelength=1)
+        assert scene.physics == physics and scene.solve().reflectance == pytest.approx([expected])
+    assert disc().physics == "TE"
+
+
 def test_a_plane_pulse_is_its_wavelet():
     recording = lw.Scene([lw.Substance.fluid(1500, 1000)], waves=[lw.IncidentWave.plane_wave(0)], probes=[(15, 0)],
                          pulse=lw.Pulse(center_frequency=100, duration=0.05, time_step=1e-3)).record()
@@ -102,6 +110,10 @@ def test_a_scene_file_gives_what_its_release_stored():
     (lambda: disc(wavelength=None).solve(), "wavelength"),
     (lambda: disc(wavelength=[1, 2]).solve(), "spectrum"),
     (lambda: disc().record(), "pulse"),
+    (lambda: disc(substance=lw.Substance.permittivity("TM", 4)).solve(), "obstacle 0.*for TM.*is for TE"),
+    (lambda: disc(substance=lw.Substance.fluid(343, 1.2)).solve(), "for sound"),
+    (lambda: disc(physics="TM").solve(), "layer 0.*for TE"),
+    (lambda: lw.Scene([lw.Substance.from_index(1)], wavelength=1).solve(), "TE or TM"),
     (lambda: disc(period=1).solve(), "overlap"),
     (lambda: disc(receiver_offsets=[1, 2, 3, 4]), "shape|axis"),
     (lambda: disc(receiver_offsets=np.ones((2, 2, 2))), "shape"),
