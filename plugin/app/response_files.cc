@@ -3,6 +3,7 @@
 #include "output/pictures.h"
 #include "output/plots.h"
 #include "output/table_writer.h"
+#include "problem/constants.h"
 #include "problem/illumination.h"
 
 #include <numeric>
@@ -175,7 +176,7 @@ std::string spectrum_picture(const Scene &scene, std::span<const Response> respo
   else if (scene.layers.size() == 1 && !scene.floor && !scene.ceiling && !scene.obstacles.empty())
     std::erase_if(shown, [](const Quantity &quantity) { return quantity.name.ends_with("tance"); });
   // Acousticians judge an obstacle by the level without it, less the level with it.
-  const bool is_loss = !scene.file->is_light && !scene.obstacles.empty();
+  const bool is_loss = !internal::is_light(scene.physics) && !scene.obstacles.empty();
   for (std::size_t i = 0; i < std::min(scene.probes.size(), max_probes); ++i)
     shown.push_back({message("at (", scene.probes[i][0], ", ", scene.probes[i][1], ")"),
                      is_loss ? "insertion loss (dB)" : "modulus of the total field",

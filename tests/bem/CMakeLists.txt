@@ -1,4 +1,4 @@
-add_executable(operator_tests operators_test.cc ranks_test.cc dealii_test.cc)
+add_executable(operator_tests operators_test.cc ranks_test.cc dealii_test.cc transpose_test.cc)
 layerwave_configure(operator_tests)
 target_link_libraries(operator_tests PRIVATE layerwave GTest::gtest)
 target_include_directories(operator_tests PRIVATE ..)

@@ -9,7 +9,8 @@
 
 namespace layerwave::test {
 
-/// Layers and bodies of light, radar or sound. Lengths are drawn in wavelengths of the top layer.
+/// Layers and bodies of light, radar, sound or shear waves. Lengths are drawn in wavelengths of the
+/// top layer.
 class RandomScene {
 public:
   explicit RandomScene(unsigned int seed) : random(seed) {
@@ -19,8 +20,10 @@ public:
       choose_light();
     else if (kind < 0.8)
       choose_radar();
-    else
+    else if (kind < 0.95)
       choose_sound();
+    else
+      choose_shear();
     wavelength = 2 * pi / scene.layers[0](scene.frequency).wavenumber.real();
     for (unsigned int j = 0, n = random.below(3); j < n; ++j) {
       scene.interfaces.push_back(j == 0 ? 0 : -wavelength * random.logarithmic(0.05, 1));
@@ -90,6 +93,15 @@ private:
     substrates = fillings = {water, Substance::fluid(1650, 1900, 0.8),
                              Substance::fluid(1575, 1700, 1), Substance::fluid(3000, 2400, 0.1)};
     fillings.push_back(air);
+    has_walls = true;
+  }
+
+  void choose_shear() {
+    scene.frequency = Frequency::hertz(random.logarithmic(1, 50));
+    // Clay, gravel, sandstone and concrete.
+    substrates = fillings = {Substance::solid(180, 1700, 0.9), Substance::solid(450, 2000, 0.5),
+                             Substance::solid(1400, 2300), Substance::solid(2200, 2400)};
+    scene.layers = {Substance::solid(300, 1900)};
     has_walls = true;
   }
 

@@ -18,8 +18,8 @@ struct SmallBody {
     internal::Mesh mesh(layout);
     mesh.resolve(accuracy, {});
     kernels.set_accuracy(accuracy);
-    if (layout->is_periodic[0])
-      kernels.light_from(-60);
+    internal::Background::Sources sources;
+    kernels.light_by({{internal::Illumination::Plane{-60}}, *layout, sources});
     assembly = assemble(*layout, mesh, kernels.all(), accuracy,
                         std::make_shared<internal::Communicator>());
     samples::Random random(3);

@@ -35,11 +35,11 @@ struct Obstacle {
   std::vector<dealii::Tensor<1, 2>> copies = {};
   /// What messages call it.
   std::string name = {};
-  /// If set, it takes the place of `material`, at the frequency of the Scene.
+  /// The `material`, as it depends on the frequency of the Scene. Set only one of the two.
   std::optional<Substance> substance = {};
   /// Exceptions to `condition`, by the material id of the cells that the shape was made from.
   std::map<unsigned int, Part> parts = {};
-  /// If set, it takes the place of `alpha`, at the frequency of the Scene.
+  /// Likewise `alpha`.
   std::optional<Law> alpha_law = {};
 };
 

@@ -52,7 +52,7 @@ struct Scene {
 
   /// If not zero, all obstacles repeat along x at this distance, and the waves must be plane.
   double period = 0;
-  /// If set, it takes the place of the floor's `alpha`.
+  /// The `alpha` of an impedance floor, as it depends on the frequency. Set only one of the two.
   std::optional<Law> floor_alpha = {};
   /// The same for the ceiling.
   std::optional<Law> ceiling_alpha = {};
@@ -66,6 +66,8 @@ struct Scene {
   std::vector<dealii::Tensor<1, 2>> receiver_offsets = {};
   /// What else read_scene() knows of the file; null otherwise.
   std::shared_ptr<const internal::SceneFile> file = {};
+  /// By default that which the substances name. A substance of another one is refused.
+  std::optional<Physics> physics = {};
 };
 
 /// Reads a scene file. Throws InputError, naming the file, the line, the key and the cause.

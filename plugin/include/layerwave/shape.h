@@ -16,6 +16,7 @@ class Shape;
 namespace internal {
 struct Outline;
 std::shared_ptr<const Outline> outline_of(const Shape &shape);
+Shape shape_of(Outline loops);
 } // namespace internal
 
 /// A bounded region of the plane, given by one or more closed curves that run either way round.
@@ -71,6 +72,7 @@ public:
 private:
   explicit Shape(internal::Outline loops);
   friend std::shared_ptr<const internal::Outline> internal::outline_of(const Shape &shape);
+  friend Shape internal::shape_of(internal::Outline loops);
 
   std::shared_ptr<const internal::Outline> curves;
 };

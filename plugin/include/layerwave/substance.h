@@ -4,15 +4,33 @@
 
 #include <filesystem>
 #include <functional>
+#include <memory>
 #include <string>
 #include <type_traits>
 #include <vector>
 
 namespace layerwave {
 
+class Substance;
 namespace internal {
-struct LawInternals;
-}
+struct Constants;
+struct LawSource;
+const Constants &constants_of(const Substance &substance);
+} // namespace internal
+
+/// What the field u of a Scene is, and so how a Substance gives k and the flux weight a.
+enum class Physics {
+  /// Whatever obeys Δu + k²u = 0: the substances give k and a themselves.
+  wavenumbers,
+  /// Light or radar, with u the E along the invariant axis and a = 1/μ.
+  te,
+  /// The same, with u the H along that axis and a = 1/ε.
+  tm,
+  /// The pressure in fluids, with a = 1/ρ.
+  sound,
+  /// The displacement along the axis in solids (SH), with a the shear modulus ρc².
+  shear
+};
 
 /// Which field u is, for light and radar: E along the invariant axis, or H.
 enum class Polarisation { te, tm };
@@ -55,15 +73,15 @@ public:
   bool is_constant() const { return !law; }
 
 private:
-  friend struct internal::LawInternals;
+  friend struct internal::LawSource;
 
   Complex fixed = 0;
   std::function<Complex(const Frequency &)> law;
-  std::function<std::size_t(const Frequency &)> piece;
-  std::vector<std::string> warnings;
+  std::shared_ptr<const internal::LawSource> source;
 };
 
-/// What a layer or an obstacle is made of: a Material for each frequency.
+/// What a layer or an obstacle is made of. It keeps its own constants, from which the physics of a
+/// Scene takes a Material for each frequency.
 ///
 /// A number that is not finite or has gain throws InputError: at once if all the laws are constant,
 /// and else at the frequency where it is so.
@@ -74,28 +92,36 @@ public:
   /// Any function, which several threads may call at once.
   explicit Substance(std::function<Material(const Frequency &)> function);
 
-  /// From k and the flux weight.
+  /// From k and the flux weight. It suits any physics.
   static Substance wavenumber(const Law &k, const Law &flux_weight = 1);
-  /// From the relative ε and μ, and a conductivity in S/m, which adds iσ/ωε₀ to ε.
+  /// For light or radar: from the relative ε and μ, and a conductivity in S/m, which adds iσ/ωε₀ to
+  /// ε.
+  static Substance from_permittivity(const Law &epsilon, const Law &mu = 1,
+                                     const Law &conductivity = 0);
+  /// The same from n = √(εμ).
+  static Substance from_index(const Law &index, const Law &mu = 1);
+  /// from_permittivity() for that polarisation alone, which then is that of its scene.
   static Substance permittivity(Polarisation polarisation, const Law &epsilon, const Law &mu = 1,
                                 const Law &conductivity = 0);
-  /// From n = √(εμ).
+  /// Likewise from_index().
   static Substance refractive_index(Polarisation polarisation, const Law &index, const Law &mu = 1);
   /// For sound, with the speed in m/s. The attenuation is in decibels per wavelength. A porous
   /// material has a speed with Im c < 0 and a density with Im ρ > 0.
   static Substance fluid(const Law &sound_speed, const Law &density, const Law &attenuation = 0);
+  /// For shear waves, likewise.
+  static Substance solid(const Law &shear_speed, const Law &density, const Law &attenuation = 0);
 
-  /// Throws InputError if the frequency lacks what the law needs, or the result is not passive.
+  /// Throws InputError if it is not a substance of that physics, if the frequency lacks what a law
+  /// needs, or if the result is not passive.
+  Material material(const Frequency &frequency, Physics physics) const;
+  /// The same in the physics that it names itself.
   Material operator()(const Frequency &frequency) const;
 
 private:
-  friend struct internal::LawInternals;
-  using Function = std::function<Material(const Frequency &)>;
+  explicit Substance(std::shared_ptr<const internal::Constants> given);
+  friend const internal::Constants &internal::constants_of(const Substance &substance);
 
-  Substance(std::vector<Law> numbers, std::function<Function(Complex, Complex, Complex)> make);
-
-  Function law;
-  std::vector<Law> parts;
+  std::shared_ptr<const internal::Constants> constants;
 };
 
 } // namespace layerwave

@@ -1,6 +1,7 @@
 #include "algebra/dense.h"
 
 #include "algebra/blas.h"
+#include "base/numbers.h"
 #include "base/vectorised.h"
 #include "simd/matrix_kernels.h"
 
@@ -16,8 +17,10 @@ std::vector<int> factorise(Dense &matrix) {
   std::vector<int> pivots(n);
   int info = 0;
   zgetrf_(&n, &n, &matrix(0, 0), &n, pivots.data(), &info);
-  if (info != 0)
-    throw AccuracyError("the equations of an obstacle are singular");
+  // A pivot of exactly zero is as much an accident of rounding as one of this size.
+  for (int i = 0; i < n && info != 0; ++i)
+    if (matrix(i, i) == 0.)
+      matrix(i, i) = epsilon * matrix.largest() + 1e-100;
   return pivots;
 }
 

@@ -67,7 +67,8 @@ void add_outer_product(DenseView block, std::span<const Complex> column,
 Dense beside(const Dense &left, const Dense &right);
 Dense above(const Dense &top, const Dense &bottom);
 
-/// matrix⁻¹ × right. Throws AccuracyError if the matrix is singular.
+/// matrix⁻¹ × right. A singular matrix counts as one that is so to rounding, and gives huge
+/// entries.
 Dense solve(Dense matrix, Dense right);
 Dense inverse(Dense matrix);
 

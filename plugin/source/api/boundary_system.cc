@@ -95,22 +95,12 @@ void add_runs(std::vector<Run> &runs, std::vector<unsigned int> curve,
 
 /// Beside a singularity the Legendre coefficients of a density oscillate, and the last two may
 /// both be small. A user's system has no residual to show that, so its decay is also read from
-/// groups of four: with P = max |c₈…c₁₁| and Q = max |c₁₂…c₁₅|, the next group is Q²/P. Half of a
-/// density is its jump in the field.
+/// groups of four. Half of a density is its jump in the field.
 double envelope_error(const Density &density) {
-  const std::vector<double> &transform = legendre_transform(n_nodes);
   double error = 0;
-  for (unsigned int c = 0; c < density.element.n_components; ++c) {
-    std::array<double, 2> groups{};
-    for (std::size_t n = n_nodes - 8; n < n_nodes; ++n) {
-      const double *row = &transform[n * n_nodes];
-      const Complex coefficient =
-          std::inner_product(row, row + n_nodes, density.set(0) + c * n_nodes, Complex());
-      groups[n / 4 % 2] = std::max(groups[n / 4 % 2], std::abs(coefficient));
-    }
-    const auto [p, q] = groups;
-    error = std::max(error, field_weight(density.element, c) * (q < p ? q * q / p : q) / 2);
-  }
+  for (unsigned int c = 0; c < density.element.n_components; ++c)
+    error = std::max(error, field_weight(density.element, c) *
+                                legendre_tail(density.set(0) + c * n_nodes, 4) / 2);
   return error;
 }
 

@@ -11,11 +11,6 @@ namespace layerwave {
 namespace internal {
 namespace {
 
-template <typename Vector>
-std::span<const Complex> owned(const Vector &vector) {
-  return {vector.begin(), vector.end()};
-}
-
 /// The factors of the value and the normal derivative of the field of a charge and a dipole.
 struct Product {
   Complex value, normal, charge, dipole;
@@ -98,16 +93,16 @@ public:
 
   template <typename Vector>
   void vmult(Vector &dst, const Vector &src) const {
-    boundary->check_size(owned(src).size());
-    boundary->check_size(owned(dst).size());
-    const std::vector<Complex> product = apply(owned(src), 1);
+    boundary->check_size(src.end() - src.begin());
+    boundary->check_size(dst.end() - dst.begin());
+    const std::vector<Complex> product = apply({src.begin(), src.end()}, 1);
     std::copy(product.begin(), product.end(), dst.begin());
   }
 
   /// Aᵀ = aW A' (aW)⁻¹, where A' has the transposed kernel, and K and K' exchanged.
   template <typename Vector>
   void transposed_vmult(Vector &dst, const Vector &src) const {
-    boundary->check_size(owned(src).size());
+    boundary->check_size(src.end() - src.begin());
     std::call_once(has_exchanged, [this] {
       LayerOperator::Coefficients swapped = coefficients;
       std::swap(swapped.double_layer, swapped.adjoint);

@@ -4,6 +4,7 @@
 
 #include <array>
 #include <charconv>
+#include <iomanip>
 #include <locale>
 #include <sstream>
 #include <string>
@@ -28,38 +29,35 @@ inline std::string brief(double value) {
                            .ptr};
 }
 
-/// Calls `action`, and lets `amend` change the text and the subject of any InputError or
-/// AccuracyError from it.
-template <typename Amend, typename Action>
-decltype(auto) amending(const Amend &amend, const Action &action) {
-  const auto amended = [&]<typename Error>(Error error) {
-    const std::string text = amend(error.what(), error.subject);
-    return Error(text, error.subject);
+/// Calls `action`, and says where any InputError or AccuracyError from it arose: it puts `place`
+/// before the text. That may be a function of the error's subject, which only an error calls.
+template <typename Place, typename Action>
+decltype(auto) at(const Place &place, const Action &action) {
+  const auto placed = [&]<typename Error>(const Error &error) {
+    if constexpr (std::is_invocable_v<Place, Subject>)
+      return Error(place(error.subject) + ": " + error.what(), error.subject);
+    else
+      return Error(message(place, ": ", error.what()), error.subject);
   };
   try {
     return action();
   } catch (const InputError &error) {
-    throw amended(error);
+    throw placed(error);
   } catch (const AccuracyError &error) {
-    throw amended(error);
+    throw placed(error);
   }
-}
-
-/// Puts `place` before the text of such an error.
-template <typename Action>
-decltype(auto) at(const std::string &place, const Action &action) {
-  return amending([&](const char *text, Subject) { return place + ": " + text; }, action);
 }
 
 /// Gives such an error that subject.
 template <typename Action>
 decltype(auto) about(Subject subject, const Action &action) {
-  return amending(
-      [&](const char *text, Subject &old) {
-        old = subject;
-        return text;
-      },
-      action);
+  try {
+    return action();
+  } catch (const InputError &error) {
+    throw InputError(error.what(), subject);
+  } catch (const AccuracyError &error) {
+    throw AccuracyError(error.what(), subject);
+  }
 }
 
 } // namespace layerwave::internal

@@ -30,8 +30,9 @@ struct Corner {
   double tolerance = 0;
   /// Whether the singular terms are a small part of the field, which allows a steeper grading.
   bool is_mild = false;
-  /// What an error in it is about.
+  /// What an error in it is about, and the name of that.
   Subject subject = {};
+  std::string name = "the boundary";
 };
 
 /// Corners that agree in their arms, materials and conditions have one key. So have mirror images,
@@ -80,8 +81,6 @@ public:
   const bool is_mirrored;
 
 private:
-  struct Wedge;
-
   Dense compressed;
   /// The levels that are taken one by one and the first below them; then two static ones.
   std::vector<Zone> zones;

@@ -34,7 +34,8 @@ struct Moebius {
 // the descent, L its counterpart for the equations, and G the inverse on the details. Such Möbius
 // maps compose, which is the doubling algorithm for Riccati equations. Of the two exponents ±ν of
 // each term r^ν it picks the one that decays, however slowly. Only a few terms are slow, so the map
-// may first be restricted to the dominant invariant subspaces of L and R.
+// may first be restricted to the dominant invariant subspaces of L and R. A junction's fixed point
+// needs all terms, since its drift magnifies what is left out.
 struct CornerLevel::Doubling {
   Doubling(const Part &level, double grading, const Dense &guess, const Dense &shift,
            bool only_slow_terms) {
@@ -93,14 +94,13 @@ Dense CornerLevel::repeated(const Dense &finer, const Dense &shift,
 }
 
 std::optional<CornerLevel::Limit> CornerLevel::fixed_point(const Dense &guess, const Dense &shift,
-                                                           double tolerance,
-                                                           bool only_slow_terms) const {
+                                                           double tolerance) const {
   std::vector<Dense> z = split(guess);
   const std::vector<Dense> shifts = split(shift);
   unsigned int n_doublings = 0;
   for (std::size_t p = 0; p < parts.size(); ++p) {
-    std::optional<Limit> limit = fixed_point({parts[p], grading, z[p], shifts[p], only_slow_terms},
-                                             tolerance, only_slow_terms);
+    std::optional<Limit> limit =
+        fixed_point({parts[p], grading, z[p], shifts[p], !is_junction}, tolerance);
     // A junction is one Part.
     if (!limit || is_junction)
       return limit;
@@ -111,8 +111,8 @@ std::optional<CornerLevel::Limit> CornerLevel::fixed_point(const Dense &guess, c
            n_doublings}};
 }
 
-std::optional<CornerLevel::Limit> CornerLevel::fixed_point(const Doubling &levels, double tolerance,
-                                                           bool only_slow_terms) const {
+std::optional<CornerLevel::Limit> CornerLevel::fixed_point(const Doubling &levels,
+                                                           double tolerance) const {
   // An exponent with Re ν below 1e-8 is lost in the rounding of so many levels.
   constexpr unsigned int max_doublings = 31;
   Moebius map = levels.map;
@@ -140,7 +140,7 @@ std::optional<CornerLevel::Limit> CornerLevel::fixed_point(const Doubling &level
         map = map.after(map);
       return {{std::move(compressed), n_doublings, levels.result(map.a)}};
     }
-    if (bend < 1e-2 && only_slow_terms && n_doublings > 4 && bend > last_bend / 8)
+    if (bend < 1e-2 && !is_junction && n_doublings > 4 && bend > last_bend / 8)
       break;
     last_bend = bend;
     previous = added;

@@ -48,10 +48,8 @@ public:
 
   /// For a level that repeats itself without end, each Z becoming that of the next finer zone when
   /// `shift` is added: the Z of the finer zone, from a guess. It takes 2ⁿ levels in n doublings.
-  /// Empty if there is no limit. With `only_slow_terms` it is several times as fast, but may fail
-  /// where there is one.
-  std::optional<Limit> fixed_point(const Dense &guess, const Dense &shift, double tolerance,
-                                   bool only_slow_terms) const;
+  /// Empty if there is no limit.
+  std::optional<Limit> fixed_point(const Dense &guess, const Dense &shift, double tolerance) const;
 
   /// The same after just 2ⁿ such levels, for a level that may_drift().
   Dense repeated(const Dense &finer, const Dense &shift, unsigned int n_doublings) const;
@@ -80,8 +78,7 @@ private:
   /// A matrix of the zone as one for each Part.
   std::vector<Dense> split(Dense matrix) const;
   /// fixed_point() of one Part.
-  std::optional<Limit> fixed_point(const Doubling &levels, double tolerance,
-                                   bool only_slow_terms) const;
+  std::optional<Limit> fixed_point(const Doubling &levels, double tolerance) const;
 
   std::vector<Part> parts;
   BlockMatrix from_all_details;

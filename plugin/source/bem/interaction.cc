@@ -95,7 +95,7 @@ void add_point_sums(DenseView block, const Element &target, const Element &sourc
                     std::array<unsigned int, 2> n_points, double factor = 1) {
   assemble(block, target, source, region, kernel.medium(), n_points,
            [&](Rows &rows, const Target &point, const Source &panel) {
-             kernel.add_point_sum(rows, point, panel, terms, factor);
+             kernel.split().add_point_sum(rows, point, panel, terms, factor);
              return true;
            });
 }
@@ -157,7 +157,7 @@ void add_interaction(DenseView block, const Element &target, const Element &sour
         std::min(n_target_points, n_exact_points(target.panel, *receiving, kernel, gap));
   assemble(block, target, source, region, kernel.medium(), {n_target_points, n_nodes},
            [&](Rows &rows, const Target &point, const Source &panel) {
-             kernel.add_complete(rows, point, panel, reaction);
+             kernel.split().add_complete(rows, point, panel, reaction);
              return true;
            });
 }
@@ -221,9 +221,9 @@ void add_correction(DenseView block, const Element &target, const Element &sourc
                     unsigned int region, const Kernel &kernel, unsigned int n_points) {
   assemble(block, target, source, region, kernel.medium(), {n_nodes, n_points},
            [&](Rows &rows, const Target &point, const Source &panel) {
-             const Terms terms = kernel.near_terms(point, panel);
+             const Terms terms = kernel.split().near_terms(point, panel);
              if (terms.any())
-               kernel.add_correction(rows, point, panel, terms);
+               kernel.split().add_correction(rows, point, panel, terms);
              return terms.any();
            });
 }
@@ -235,15 +235,16 @@ void complete_correction(DenseView block, const Element &target, const Element &
     add_smooth_rest(block, target, source, region, kernel, known);
     known.kind = Reaction::full;
   }
-  assemble(block, target, source, region, kernel.medium(), {n_nodes, n_points},
-           [&](Rows &rows, const Target &point, const Source &panel) {
-             kernel.add_point_sum(rows, point, panel, {true, known.kind == Reaction::full}, -1);
-             if (known.kind == Reaction::image)
-               kernel.add_image_sum(rows, point, panel, known.boundary, -1);
-             if (known.kind == Reaction::none && kernel.near_terms(point, panel).reaction)
-               kernel.add_correction(rows, point, panel, {false, true});
-             return true;
-           });
+  assemble(
+      block, target, source, region, kernel.medium(), {n_nodes, n_points},
+      [&](Rows &rows, const Target &point, const Source &panel) {
+        kernel.split().add_point_sum(rows, point, panel, {true, known.kind == Reaction::full}, -1);
+        if (known.kind == Reaction::image)
+          kernel.split().add_image_sum(rows, point, panel, known.boundary, -1);
+        if (known.kind == Reaction::none && kernel.split().near_terms(point, panel).reaction)
+          kernel.split().add_correction(rows, point, panel, {false, true});
+        return true;
+      });
 }
 
 void add_smooth_rest(DenseView block, const Element &target, const Element &source,
@@ -254,9 +255,9 @@ void add_smooth_rest(DenseView block, const Element &target, const Element &sour
       (meets_own_image(target, source, kernel, known) ? 2 : 1) * n_points;
   assemble(block, target, source, region, kernel.medium(), {n_points, n_sources},
            [&](Rows &rows, const Target &point, const Source &panel) {
-             kernel.add_point_sum(rows, point, panel, {false, true}, 1);
+             kernel.split().add_point_sum(rows, point, panel, {false, true}, 1);
              if (known.kind == Reaction::image)
-               kernel.add_image_sum(rows, point, panel, known.boundary, -1);
+               kernel.split().add_image_sum(rows, point, panel, known.boundary, -1);
              return true;
            });
 }

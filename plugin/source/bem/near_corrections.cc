@@ -2,7 +2,6 @@
 
 #include "bem/density.h"
 #include "bem/interaction.h"
-#include "bem/symmetry.h"
 
 #include "base/message.h"
 #include "sommerfeld/green.h"
@@ -18,7 +17,7 @@ std::vector<Box> near_boxes(const Discretisation &discretisation) {
   for (const Element &element : discretisation.elements) {
     Box &box = boxes.emplace_back();
     for (const Face &face : element.faces)
-      box = box.merged(discretisation.regions[face.region].kernel->near_box(element.panel));
+      box = box.merged(discretisation.regions[face.region].kernel->split().near_box(element.panel));
   }
   return boxes;
 }
@@ -64,17 +63,6 @@ std::uint64_t pair_key(const Discretisation &d, unsigned int t, unsigned int s,
                         d.regions[r].uses_fmm ? n_points[s][f] : 0)
                 .value();
   return key;
-}
-
-/// mirror_images() of a system that is dense and all on this rank. A correction of the FMM cannot
-/// be mirrored, since it undoes the very rounding of that sum's points.
-std::vector<std::size_t> dense_mirror_images(const Discretisation &d, const NearCorrections &near) {
-  if (d.n_owned_unknowns() < d.n_unknowns() ||
-      std::ranges::any_of(d.regions, [](const Region &region) {
-        return region.uses_fmm || !region.kernel->is_mirror_symmetric();
-      }))
-    return {};
-  return mirror_images(d.elements, near, symmetry_share * d.regions[0].kernel->tolerance());
 }
 
 } // namespace
@@ -128,8 +116,6 @@ NearCorrections::NearCorrections(std::shared_ptr<const Discretisation> descripti
   d.ranks->collectively([&] {
     compress_corners(cache.corners);
     assemble(n_points, cache.blocks);
-    if (d.lattice().period > 0)
-      assemble_repeats(n_points, cache.repeats);
     ghosts = number_ghosts();
   });
   n_ghosts = ghosts.size();
@@ -161,8 +147,10 @@ void NearCorrections::compress_corners(Cache<CornerCompression> &cache) {
   const auto made = make_shared_by_key(keys, cache, [&](std::size_t i) {
     const Corner &corner = d.corners[owned[i]];
     return about(corner.subject, [&] {
-      return CornerCompression(corner.zone(d.elements), d.regions, corner.tolerance,
-                               corners[owned[i]].is_mirrored);
+      return at(corner.name, [&] {
+        return CornerCompression(corner.zone(d.elements), d.regions, corner.tolerance,
+                                 corners[owned[i]].is_mirrored);
+      });
     });
   });
   for (std::size_t i = 0; i < owned.size(); ++i)
@@ -213,27 +201,33 @@ void NearCorrections::assemble(const PointCounts &n_points, Cache<NearBlock> &ca
       if (!d.regions[face.region].uses_fmm)
         dense_regions[face.region].push_back(e);
 
-  const std::vector<std::size_t> images = dense_mirror_images(d, *this);
-  const BoxTree tree(near_boxes(d));
-  std::vector<std::array<unsigned int, 2>> pairs;
+  const Lattice lattice = d.lattice();
+  const std::vector<Box> boxes = near_boxes(d);
+  const BoxTree tree(boxes, lattice.shift);
+  std::vector<std::tuple<unsigned int, unsigned int, long>> pairs;
   std::vector<std::uint64_t> keys;
   for (unsigned int t = d.first_owned; t < d.end_owned; ++t) {
-    if (!images.empty() && images[t] < t)
-      continue;
     const Element &target = d.elements[t];
-    std::vector<unsigned int> sources = tree.meeting(target.panel.box());
+    const Box box = target.panel.box();
+    // Each source with the cell that it is near in.
+    std::vector<std::pair<long, unsigned int>> sources;
+    for (const unsigned int s : tree.meeting(box))
+      for (auto [cell, last] =
+               lattice.cells_between(box.left - boxes[s].right, box.right - boxes[s].left);
+           cell <= last; ++cell)
+        sources.emplace_back(cell, s);
     for (const Face &face : target.faces)
-      sources.insert(sources.end(), dense_regions[face.region].begin(),
-                     dense_regions[face.region].end());
+      for (const unsigned int s : dense_regions[face.region])
+        sources.emplace_back(0, s);
     if (target.zone != Element::no_zone)
       for (const unsigned int s : d.corners[target.zone].members())
-        sources.push_back(s);
+        sources.emplace_back(0, s);
     std::sort(sources.begin(), sources.end());
     sources.erase(std::unique(sources.begin(), sources.end()), sources.end());
-    for (const unsigned int s : sources) {
+    for (const auto &[cell, s] : sources) {
       const Element &source = d.elements[s];
-      pairs.push_back({t, s});
-      std::uint64_t key = pair_key(d, t, s, n_points);
+      pairs.emplace_back(t, s, cell);
+      std::uint64_t key = combine_keys(pair_key(d, t, s, n_points), cell);
       if (target.zone != Element::no_zone && target.zone == source.zone)
         key = combine_keys(key, corners[target.zone].key);
       keys.push_back(target.body == source.body && target.key != 0 ? key : 0);
@@ -241,21 +235,28 @@ void NearCorrections::assemble(const PointCounts &n_points, Cache<NearBlock> &ca
   }
 
   const auto blocks = make_shared_by_key(keys, cache, [&](std::size_t p) {
-    const auto [t, s] = pairs[p];
-    const Element &target = d.elements[t], &source = d.elements[s];
+    const auto [t, s, cell] = pairs[p];
+    std::optional<Element> repeat;
+    const Element &target = d.elements[t],
+                  &source = cell == 0
+                                ? d.elements[s]
+                                : repeat.emplace(d.elements[s].translated(cell * lattice.shift));
     Dense matrix(target.size(), source.size());
-    const bool is_in_zone = target.zone != Element::no_zone && target.zone == source.zone;
+    const bool is_in_zone =
+        cell == 0 && target.zone != Element::no_zone && target.zone == source.zone;
     if (is_in_zone)
       add_corner_correction(matrix.from(0, 0), t, s);
-    else if (t == s)
+    else if (t == s && cell == 0)
       add_own_terms(matrix.from(0, 0), target);
     for (std::size_t f = 0; f < source.faces.size(); ++f) {
       const unsigned int r = source.faces[f].region;
       const Kernel &kernel = *d.regions[r].kernel;
+      if (cell != 0 && kernel.lattice().period == 0)
+        continue;
       if (d.regions[r].uses_fmm && is_in_zone)
         complete_correction(matrix.from(0, 0), target, source, r, kernel, n_points[s][f],
                             corners[target.zone].kernels.reaction(r));
-      else if (d.regions[r].uses_fmm)
+      else if (d.regions[r].uses_fmm || cell != 0)
         add_correction(matrix.from(0, 0), target, source, r, kernel, n_points[s][f]);
       else if (is_in_zone)
         corners[target.zone].kernels.add_rest(matrix.from(0, 0), target, source, r);
@@ -265,47 +266,6 @@ void NearCorrections::assemble(const PointCounts &n_points, Cache<NearBlock> &ca
     return NearBlock(matrix);
   });
   entries.resize(d.end_owned - d.first_owned);
-  for (std::size_t p = 0; p < pairs.size(); ++p)
-    if (!blocks[p]->empty())
-      entries[pairs[p][0] - d.first_owned].push_back({pairs[p][1], 0, blocks[p]});
-  for (std::size_t t = 0; t < images.size(); ++t)
-    for (std::size_t i = 0; images[t] < t && i < entries[images[t]].size(); ++i) {
-      const Entry &entry = entries[images[t]][i];
-      entries[t].push_back({unsigned(images[entry.source]), 0,
-                            std::make_shared<NearBlock>(entry.block->mirrored())});
-    }
-}
-
-void NearCorrections::assemble_repeats(const PointCounts &n_points, Cache<NearBlock> &cache) {
-  const Discretisation &d = *discretisation;
-  const Lattice lattice = d.lattice();
-  const std::vector<Box> boxes = near_boxes(d);
-  const BoxTree tree(boxes, lattice.shift);
-  std::vector<std::tuple<unsigned int, unsigned int, long>> pairs;
-  std::vector<std::uint64_t> keys;
-  for (unsigned int t = d.first_owned; t < d.end_owned; ++t) {
-    const Element &target = d.elements[t];
-    const Box box = target.panel.box();
-    for (const unsigned int s : tree.meeting(box))
-      for (auto cell = std::lround(std::ceil((box.left - boxes[s].right) / lattice.shift));
-           cell * lattice.shift <= box.right - boxes[s].left; ++cell)
-        if (cell != 0) {
-          pairs.emplace_back(t, s, cell);
-          keys.push_back(target.body == d.elements[s].body && target.key != 0
-                             ? combine_keys(pair_key(d, t, s, n_points), cell)
-                             : 0);
-        }
-  }
-  const auto blocks = make_shared_by_key(keys, cache, [&](std::size_t p) {
-    const auto [t, s, cell] = pairs[p];
-    const Element source = d.elements[s].translated(cell * lattice.shift);
-    Dense matrix(d.elements[t].size(), source.size());
-    for (std::size_t f = 0; f < source.faces.size(); ++f)
-      if (const unsigned int r = source.faces[f].region; d.regions[r].kernel->lattice().period > 0)
-        add_correction(matrix.from(0, 0), d.elements[t], source, r, *d.regions[r].kernel,
-                       n_points[s][f]);
-    return NearBlock(matrix);
-  });
   for (std::size_t p = 0; p < pairs.size(); ++p)
     if (const auto [t, s, cell] = pairs[p]; !blocks[p]->empty())
       entries[t - d.first_owned].push_back({s, 0, blocks[p], cell, lattice.phase(cell)});
@@ -359,6 +319,22 @@ void NearCorrections::multiply_add(std::span<Complex> equations, std::span<const
         entry.block->multiply_add(&equations[set * n_owned + offset], repeated.data());
       }
   });
+}
+
+void NearCorrections::add_transposed(std::span<Complex> unknowns,
+                                     std::span<const Complex> equations) const {
+  const Discretisation &d = *discretisation;
+  std::vector<Complex> sums(unknowns.size() + n_ghosts);
+  for (std::size_t e = d.first_owned; e < d.end_owned; ++e)
+    for (const Entry &entry : row(e)) {
+      Dense block(d.elements[e].size(), d.elements[entry.source].size());
+      entry.block->add_to(block.from(0, 0));
+      for (std::size_t j = 0; j < block.n_columns(); ++j)
+        for (std::size_t i = 0; i < block.n_rows(); ++i)
+          sums[entry.offset + j] += entry.phase * block(i, j) * equations[d.local_offset(e) + i];
+    }
+  ghost_pattern->export_sum(std::span(sums).last(n_ghosts), unknowns);
+  std::ranges::transform(unknowns, sums, unknowns.begin(), std::plus());
 }
 
 } // namespace layerwave::internal

@@ -18,7 +18,7 @@ PointCounts choose_fmm_points(const Discretisation &discretisation);
 /// What carries over from one discretisation to a refinement of it or to another Bloch phase, at
 /// the same tolerance.
 struct NearCache {
-  Cache<NearBlock> blocks, repeats;
+  Cache<NearBlock> blocks;
   Cache<CornerCompression> corners;
 };
 
@@ -33,6 +33,8 @@ public:
   /// Adds the products with the sets of owned unknowns, one after the other. Collective.
   void multiply_add(std::span<Complex> equations, std::span<const Complex> unknowns,
                     std::size_t n_sets) const;
+  /// Adds the product of the transpose with one set. Collective.
+  void add_transposed(std::span<Complex> unknowns, std::span<const Complex> equations) const;
 
   struct SharedCorner {
     /// Null if another rank owns the corner.
@@ -67,7 +69,6 @@ public:
 private:
   void compress_corners(Cache<CornerCompression> &cache);
   void assemble(const PointCounts &n_points, Cache<NearBlock> &cache);
-  void assemble_repeats(const PointCounts &n_points, Cache<NearBlock> &cache);
   std::vector<std::size_t> number_ghosts();
 
   std::shared_ptr<const Discretisation> discretisation;

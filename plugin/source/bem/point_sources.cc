@@ -35,4 +35,18 @@ void PointSources::set_strengths(std::size_t i, const Complex *unknowns, std::sp
   }
 }
 
+void PointSources::add_transposed(std::size_t i, Complex *unknowns,
+                                  std::span<const Complex> of_charges,
+                                  std::span<const ComplexVector> of_dipoles) const {
+  const auto &[face, n_components, rule, first] = parts[i];
+  for (std::size_t p = first; p < first + rule->size(); ++p) {
+    const Complex slope =
+        of_dipoles.empty() ? 0 : normal_derivative({0, of_dipoles[p]}, normals[p]);
+    for (unsigned int c = 0; c < n_components; ++c)
+      for (unsigned int j = 0; j < n_nodes; ++j)
+        unknowns[c * n_nodes + j] += weights[p] * rule->basis[p - first][j] *
+                                     (face->charge[c] * of_charges[p] + face->dipole[c] * slope);
+  }
+}
+
 } // namespace layerwave::internal

@@ -18,6 +18,9 @@ public:
   /// Either list may be empty.
   void set_strengths(std::size_t i, const Complex *unknowns, std::span<Complex> charges,
                      std::span<ComplexVector> dipoles) const;
+  /// The transpose: adds to the unknowns of the ith face what these weights of the strengths give.
+  void add_transposed(std::size_t i, Complex *unknowns, std::span<const Complex> of_charges,
+                      std::span<const ComplexVector> of_dipoles) const;
 
 private:
   struct Part {

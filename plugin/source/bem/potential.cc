@@ -67,7 +67,8 @@ private:
     }
     const Face &face = *density.element.face_in(region);
     Rows rows;
-    kernel.add_complete(rows, target_for(i, face), Source(density.element.panel, face.layer), {});
+    kernel.split().add_complete(rows, target_for(i, face),
+                                Source(density.element.panel, face.layer), {});
     add_rows(i, rows, density, face);
   }
 
@@ -76,15 +77,15 @@ private:
     const Target target = target_for(i, face);
     const Source source(density.element.panel, face.layer, n_points);
     const bool graded = needs_parts(i, density);
-    const Terms terms = graded ? Terms{true, true} : kernel.near_terms(target, source);
+    const Terms terms = graded ? Terms{true, true} : kernel.split().near_terms(target, source);
     if (!terms.any())
       return;
     Rows rows;
     if (graded) {
-      kernel.add_point_sum(rows, target, source, terms, -1);
+      kernel.split().add_point_sum(rows, target, source, terms, -1);
       add_complete(i, density);
     } else
-      kernel.add_correction(rows, target, source, terms);
+      kernel.split().add_correction(rows, target, source, terms);
     add_rows(i, rows, density, face);
   }
 
@@ -127,7 +128,8 @@ private:
     for (const Density *density : densities) {
       const Panel &panel = density->element.panel;
       const double reach = !density->graded ? 0 : 1.01 * graded_reach * panel.length();
-      boxes.push_back(kernel.near_box(panel).merged(Box(panel.at(0).rounded()).grown(reach)));
+      boxes.push_back(
+          kernel.split().near_box(panel).merged(Box(panel.at(0).rounded()).grown(reach)));
     }
     const BoxTree tree(boxes);
     // A source's repeat acts on a target as the source itself does on a repeat of the target.

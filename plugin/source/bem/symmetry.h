@@ -8,10 +8,6 @@ namespace layerwave::internal {
 
 class NearCorrections;
 
-/// Of the kernel's tolerance, where an image stands in for the integrals themselves. A change of
-/// the shape changes those by up to a hundred times as much.
-inline constexpr double symmetry_share = 0.01;
-
 /// For each element, its image in a vertical line; their corners share one compression. Empty if
 /// any has none.
 std::vector<std::size_t> mirror_images(std::span<const Element> elements,

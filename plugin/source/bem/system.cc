@@ -2,6 +2,8 @@
 
 #include "bem/point_sources.h"
 
+#include <numeric>
+
 namespace layerwave::internal {
 
 /// The FMM of one region, between the unknowns and the equations of its owned elements. Of a dense
@@ -10,11 +12,10 @@ class System::RegionSum {
 public:
   RegionSum(const Discretisation &discretisation, unsigned int region,
             const std::vector<unsigned int> &elements, const PointCounts &n_points,
-            std::shared_ptr<const Communicator> communicator) {
-    const Kernel &kernel = *discretisation.regions[region].kernel;
+            std::shared_ptr<const Communicator> communicator)
+      : own(discretisation.regions[region]) {
+    const Kernel &kernel = *own.kernel;
     options.communicator = std::move(communicator);
-    std::vector<LayeredPoint> targets;
-    Box box;
     for (const unsigned int e : elements) {
       const Element &element = discretisation.elements[e];
       const Face &face = *element.face_in(region);
@@ -37,9 +38,7 @@ public:
       parts.push_back(part);
     }
     has_charges = has_charges || !options.dipoles;
-    sum = discretisation.regions[region].uses_fmm
-              ? kernel.plan(sources.points(), targets, options)
-              : kernel.plan_far_cells(sources.points(), targets, kernel.near_cells(box));
+    sum = plan(kernel, sources.points(), targets, options);
   }
 
   void multiply_add(std::span<Complex> equations, std::span<const Complex> unknowns,
@@ -72,7 +71,52 @@ public:
     });
   }
 
+  /// With the transposed kernel G'(y, x) = a(x) G(x, y)/a(y), the nodes send and the points
+  /// receive.
+  void add_transposed(std::span<Complex> unknowns, std::span<const Complex> equations) {
+    if (!transposed_sum)
+      transposed_sum = plan(*(transposed = own.kernel->transposed()), targets, sources.points(),
+                            {options.gradients, options.dipoles, options.communicator});
+    const auto weight = [&](const LayeredPoint &at) {
+      return own.kernel->medium().material(at.layer).flux_weight;
+    };
+    std::vector<Complex> charges(targets.size()), values(sources.points().size());
+    std::vector<ComplexVector> dipoles(options.gradients ? charges.size() : 0),
+        gradients(options.dipoles ? values.size() : 0);
+    // The columns are the equations of a unit value at each node, and then of a unit derivative.
+    const Dense one = Dense::identity(n_nodes), zero(n_nodes, n_nodes),
+                of_values = beside(one, zero), of_slopes = beside(zero, one);
+    for (std::size_t i = 0; i < targets.size(); i += n_nodes) {
+      const auto &[element, face, offset, normal, speed] = parts[i / n_nodes];
+      Dense columns(element->size(), 2 * n_nodes);
+      add_equations(columns.from(0, 0), 2 * n_nodes, *element, *face, speed.data(),
+                    &of_values(0, 0), &of_slopes(0, 0), 1. / weight(targets[i]));
+      for (unsigned int j = 0; j < n_nodes; ++j) {
+        const auto dot_column = [&](std::size_t c) {
+          return std::inner_product(&equations[offset], &equations[offset] + element->size(),
+                                    &columns(0, c), Complex());
+        };
+        charges[i + j] = dot_column(j);
+        if (const Complex moment = dot_column(n_nodes + j); !dipoles.empty())
+          dipoles[i + j] = {moment * normal[j].real(), moment * normal[j].imag()};
+      }
+    }
+    transposed_sum(1, charges, dipoles, values, gradients);
+    for (std::size_t i = 0; i < parts.size(); ++i) {
+      std::array<Complex, 2 * n_nodes> sums{};
+      sources.add_transposed(i, sums.data(), values, gradients);
+      for (unsigned int j = 0; j < parts[i].element->size(); ++j)
+        unknowns[parts[i].offset + j] += weight(targets[i * n_nodes]) * sums[j];
+    }
+  }
+
 private:
+  Kernel::FastSum plan(const Kernel &kernel, std::span<const LayeredPoint> from,
+                       std::span<const LayeredPoint> to, const Kernel::SumOptions &wanted) const {
+    return own.uses_fmm ? kernel.plan(from, to, wanted)
+                        : kernel.plan_far_cells(from, to, kernel.near_cells(box));
+  }
+
   struct Part {
     const Element *element;
     const Face *face;
@@ -81,11 +125,15 @@ private:
     std::array<double, n_nodes> speed;
   };
 
+  Region own;
+  Box box;
   std::vector<Part> parts;
+  std::vector<LayeredPoint> targets;
   PointSources sources;
   bool has_charges = false;
   Kernel::SumOptions options;
-  Kernel::FastSum sum;
+  std::shared_ptr<const Kernel> transposed;
+  Kernel::FastSum sum, transposed_sum;
 };
 
 System::System(std::shared_ptr<const Discretisation> description, NearCache &cache)
@@ -123,6 +171,13 @@ void System::apply(std::span<Complex> equations, std::span<const Complex> unknow
   near.multiply_add(equations, unknowns, n_sets);
   for (const auto &sum : sums)
     sum->multiply_add(equations, unknowns, n_sets);
+}
+
+void System::apply_transposed(std::span<Complex> unknowns, std::span<const Complex> equations) {
+  std::ranges::fill(unknowns, 0);
+  near.add_transposed(unknowns, equations);
+  for (const auto &sum : sums)
+    sum->add_transposed(unknowns, equations);
 }
 
 } // namespace layerwave::internal

@@ -22,6 +22,8 @@ public:
   /// Overwrites the owned equations for each set of owned unknowns, one after the other.
   void apply(std::span<Complex> equations, std::span<const Complex> unknowns,
              std::size_t n_sets) const;
+  /// The same with the transpose, without conjugates, for one set. Its first call plans its sums.
+  void apply_transposed(std::span<Complex> unknowns, std::span<const Complex> equations);
 
 private:
   class RegionSum;

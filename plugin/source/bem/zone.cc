@@ -112,9 +112,10 @@ Reaction ZoneKernels::reaction(unsigned int region) const {
   return std::ranges::find(choices, region, &Choice::region)->reaction;
 }
 
+// A change of the shape changes the integrals by up to a hundred times as much.
 bool ZoneKernels::is_symmetric(const Zone &zone) const {
   return !has_reaction() && !zone.elements[0].is_screen &&
-         has_like_arms(zone, symmetry_share * choices[0].kernel->tolerance());
+         has_like_arms(zone, choices[0].kernel->tolerance() / 100);
 }
 
 Dense ZoneKernels::matrix(std::span<const Element> targets, std::span<const Element> sources,

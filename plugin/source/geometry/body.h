@@ -11,8 +11,8 @@ namespace layerwave::internal {
 /// What the geometry needs to know of an obstacle, or of a piece of a relief (relief.h).
 struct Part {
   /// A *stratum* is a piece of one layer, and gives way to all else. *Ground* is what a wall has
-  /// gained by rising, and nothing displaces it.
-  enum Role { stratum, penetrable, solid, screen, ground };
+  /// gained by rising, and nothing displaces it. A *relief* is replaced by those two.
+  enum Role { stratum, penetrable, solid, screen, ground, relief };
 
   bool has_field() const { return role == stratum || role == penetrable; }
 

@@ -90,8 +90,7 @@ Panel fit_cell(const LineCell &cell) {
 }
 
 std::string cell_near(const Panel &panel) {
-  const Complex z = panel.at(0).rounded();
-  return message("the cell at (", z.real(), ", ", z.imag(), ")");
+  return "the cell at " + describe(panel.at(0).rounded());
 }
 
 std::vector<std::vector<Link>> link_cells(const std::vector<LineCell> &cells) {
@@ -180,8 +179,7 @@ std::vector<CellPanel> panels_of(const std::vector<LineCell> &cells, const Mediu
       loops[l][i] = loops[l][i].moved(loops[l][i - 1].end().anchor, loops[l][i].end().anchor);
   }
   if (const std::optional<Complex> z = find_self_contact(loops))
-    throw InputError(
-        message("the boundary crosses or touches itself at (", z->real(), ", ", z->imag(), ")"));
+    throw InputError("the boundary crosses or touches itself at " + describe(*z));
 
   std::vector<CellPanel> panels(cells.size(), {loops[0][0]});
   for (std::size_t l = 0; l < loops.size(); ++l) {

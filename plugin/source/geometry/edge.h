@@ -22,7 +22,6 @@ public:
   unsigned int layer_at(double y) const {
     return std::count_if(heights.begin() + 1, heights.end() - 1, [y](double h) { return h > y; });
   }
-  bool operator==(const Strata &) const = default;
 
 private:
   std::vector<double> heights;

@@ -76,10 +76,8 @@ Geometry::Geometry(Strata heights, std::vector<Part> all, double tolerance, doub
 
   place_bodies();
   if (const std::optional<Meeting> meeting = cut_at_contacts(bodies, body_tree))
-    throw InputError(message(name(meeting->bodies[0]), " and ", name(meeting->bodies[1]),
-                             " overlap at ", describe(meeting->point),
-                             "; sides that are meant to be shared must be the same curve"),
-                     subject(meeting->bodies[0]));
+    refuse_overlap(meeting->bodies[0], meeting->bodies[1], meeting->point,
+                   "sides that are meant to be shared must be the same curve");
   warn_of_gaps();
   Builder(*this).build(std::max(tolerance, kink_rounding));
   std::vector<Box> boxes;
@@ -197,11 +195,26 @@ void Geometry::warn_of_gaps() {
     }
 }
 
-std::string Geometry::name(unsigned int body) const {
+std::string Geometry::name(unsigned int body, long home) const {
   const Part &part = parts[bodies[body].part];
-  return message(bodies[body].cell != 0 ? "a repeat of " : "",
+  return message(bodies[body].cell != home ? "a repeat of " : "",
                  part.offsets.size() > 1 ? message("copy ", bodies[body].copy, " of ") : "",
                  part.name);
+}
+
+void Geometry::refuse_overlap(unsigned int a, unsigned int b, Complex place,
+                              std::string remedy) const {
+  const long home = bodies[a].cell;
+  if (bodies[b].cell != home)
+    remedy = message("with a period of ", lattice.period,
+                     ", an obstacle may touch the repeats but not overlap them, so narrow it or "
+                     "lengthen the period");
+  if (lattice.period > 0 && bodies[a].part != bodies[b].part)
+    remedy += "; what lies in another must do so within one cell of it: shift a holder that fills "
+              "the period, or make it a layer";
+  throw InputError(message(name(a, home), " and ", name(b, home), " overlap at ",
+                           describe(place - home * lattice.shift), "; ", remedy),
+                   subject(a));
 }
 
 } // namespace layerwave::internal

@@ -42,8 +42,8 @@ public:
   /// obstacle as its subject, for parts that are not valid, alone or together.
   Geometry(Strata heights, std::vector<Part> all, double tolerance, double period = 0);
 
-  /// For messages.
-  std::string name(unsigned int body) const;
+  /// For messages, as seen from that cell.
+  std::string name(unsigned int body, long home = 0) const;
   Subject subject(unsigned int body) const { return {Subject::obstacle, bodies[body].obstacle}; }
 
   /// For a point between the walls.
@@ -91,6 +91,8 @@ private:
   void place_bodies();
   Location locate_near_cell(Complex point) const;
   void warn_of_gaps();
+  [[noreturn]] void refuse_overlap(unsigned int a, unsigned int b, Complex place,
+                                   std::string remedy) const;
   /// The bodies that hold a point, other than those in `except`.
   std::vector<unsigned int> holders(const Position &point,
                                     std::span<const unsigned int> except = {}) const;

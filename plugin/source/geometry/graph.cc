@@ -108,9 +108,9 @@ void Geometry::Builder::nest() {
     const auto [inner, outer] =
         nestings.emplace_back(is_in(a, b) ? std::array{a, b} : std::array{b, a});
     if (g.bodies[outer].role == Part::solid)
-      throw InputError(message(g.name(inner), " overlaps ", g.name(outer),
-                               ": it lies inside it, and only a penetrable obstacle holds others"),
-                       g.subject(inner));
+      g.refuse_overlap(
+          inner, outer, g.bodies[inner].box.center(),
+          "the first lies inside the second, and only a penetrable obstacle holds others");
     ++g.bodies[inner].depth;
   }
   for (const auto [inner, outer] : nestings)
@@ -135,10 +135,8 @@ void Geometry::Builder::refuse_overlap(unsigned int a, unsigned int b) const {
       if (contains(piece.sides[side], a) && contains(piece.sides[side], b) &&
           (!place || (contains(piece.owners, a) && of_b.contains(piece.arcs[0]->vertices[0]))))
         place = piece.arcs[0]->point(0).anchor;
-  throw InputError(message(g.name(a), " and ", g.name(b), " overlap at ",
-                           describe(place.value_or(0)),
-                           "; they may touch, or one may lie wholly inside the other"),
-                   g.subject(a));
+  g.refuse_overlap(a, b, place.value_or(0),
+                   "they may touch, or one may lie wholly inside the other");
 }
 
 void Geometry::Builder::add_edge(const Piece &piece) {
@@ -159,10 +157,8 @@ void Geometry::Builder::add_edge(const Piece &piece) {
   std::erase_if(screens, [&](unsigned int b) { return g.bodies[b].role != Part::screen; });
   if (screens.size() > 1 ||
       (!screens.empty() && front == back && front && g.bodies[*front].role == Part::solid))
-    throw InputError(message(g.name(screens[0]), " and ",
-                             g.name(screens.size() > 1 ? screens[1] : front.value_or(0)),
-                             " overlap at ", describe(piece.arcs[0]->panel.at(0).rounded())),
-                     g.subject(screens[0]));
+    g.refuse_overlap(screens[0], screens.size() > 1 ? screens[1] : front.value_or(0),
+                     piece.arcs[0]->panel.at(0).rounded(), "shorten the screen");
   const double y = middle_height(piece.arcs[0]->panel);
   const bool is_on_wall = y <= g.strata.top(g.strata.n_layers()) || y >= g.strata.top(0);
   // A body that touches its repeat is one region with it.

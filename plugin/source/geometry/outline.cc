@@ -178,10 +178,7 @@ Curve reversed(const Curve &curve) {
 }
 
 std::string describe(Complex point) {
-  std::ostringstream text;
-  text.imbue(std::locale::classic());
-  text << '(' << point.real() << ", " << point.imag() << ')';
-  return text.str();
+  return message(std::setprecision(6), '(', point.real(), ", ", point.imag(), ')');
 }
 
 std::pair<Panel, double> fit_panel(const std::function<Complex(double)> &point, double noise) {

@@ -103,15 +103,15 @@ const std::array<Basis, n_nodes> &half_basis(unsigned int half) {
   return halves[half];
 }
 
-double legendre_tail(const Complex *values) {
+double legendre_tail(const Complex *values, unsigned int group) {
   const std::vector<double> &transform = legendre_transform(n_nodes);
   // In pairs, because a symmetric function has only every other one.
   std::array<double, 2> pairs{};
-  for (unsigned int n = n_nodes - 4; n < n_nodes; ++n) {
+  for (unsigned int n = n_nodes - 2 * group; n < n_nodes; ++n) {
     Complex coefficient = 0;
     for (unsigned int j = 0; j < n_nodes; ++j)
       coefficient += transform[n * n_nodes + j] * values[j];
-    double &pair = pairs[n / 2 % 2];
+    double &pair = pairs[n / group % 2];
     pair = std::max(pair, std::abs(coefficient));
   }
   return pairs[1] < pairs[0] ? pairs[1] * pairs[1] / pairs[0] : pairs[1];

@@ -46,8 +46,8 @@ inline Complex interpolate(const Basis &basis, const Complex *values) {
 
 /// An estimate of the error of interpolation. With p = max(|c₁₂|, |c₁₃|) and q = max(|c₁₄|, |c₁₅|)
 /// of the Legendre series, it is the next pair of a geometric decay, q²/p; or q if they do not
-/// fall.
-double legendre_tail(const Complex *values);
+/// fall. Larger groups may take the place of pairs.
+double legendre_tail(const Complex *values, unsigned int group = 2);
 
 /// The sum of the semi-axes of the ellipse through t with foci ±1. With a singularity at t, an
 /// n-point Gauss rule converges like its power -2n.

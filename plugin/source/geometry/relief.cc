@@ -7,7 +7,7 @@ namespace layerwave::internal {
 namespace {
 
 bool is_relief(const Part &part) {
-  return part.outline->kind == Outline::relief;
+  return part.role == Part::relief;
 }
 
 /// Tighter than the panels' own boxes, and to about a thousandth of their sag.

@@ -1,11 +1,11 @@
 #include "output/canvas.h"
 
+#include "base/message.h"
 #include <boost/locale/encoding_utf.hpp>
 
 #include <cmath>
 #include <cstdint>
 #include <cstring>
-#include <sstream>
 
 namespace layerwave::io {
 namespace {
@@ -196,12 +196,8 @@ std::vector<Tick> ticks(double low, double high, double n) {
                                                        : 10);
   std::vector<Tick> found;
   const double first = std::ceil(low / step - 1e-9);
-  for (int i = 0; i < 100 && (first + i) * step <= high + 1e-9 * step; ++i) {
-    std::ostringstream label;
-    label.precision(10);
-    label << (first + i) * step + 0.; // not -0
-    found.push_back({(first + i) * step, label.str()});
-  }
+  for (int i = 0; i < 100 && (first + i) * step <= high + 1e-9 * step; ++i)
+    found.push_back({(first + i) * step, message((first + i) * step + 0.)}); // not -0
   return found;
 }
 

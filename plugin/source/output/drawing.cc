@@ -1,11 +1,12 @@
 #include "output/drawing.h"
 
+#include "base/message.h"
 #include "geometry/relief.h"
+#include "problem/constants.h"
 #include "problem/illumination.h"
 #include "problem/layout.h"
 #include "problem/limits.h"
 
-#include <sstream>
 #include <utility>
 
 namespace layerwave::io {
@@ -79,7 +80,8 @@ void fill_beyond(Canvas &canvas, Line line, bool below, const Colour &colour) {
 class Legend {
 public:
   explicit Legend(const Scene &scene)
-      : vacuum(scene.frequency.vacuum_wavenumber.real()), is_light(scene.file->is_light) {}
+      : vacuum(scene.frequency.vacuum_wavenumber.real()),
+        is_light(internal::is_light(scene.physics)) {}
 
   Colour add(const std::string &name, const Material &material) {
     const std::size_t index =
@@ -90,12 +92,10 @@ public:
       channel = std::lerp(
           channel, 1, 1 - 0.6 / (1 + (std::max<std::size_t>(index, 1) - 1) / palette.size() % 3));
     const Complex value = material.wavenumber / (is_light ? vacuum : 1);
-    std::ostringstream text;
-    text.precision(3);
-    text << name << (is_light ? ": n = " : ": k = ") << value.real();
-    if (value.imag() != 0)
-      text << '+' << value.imag() << 'i';
-    return add(text.str(), colour);
+    return add(
+        message(name, is_light ? ": n = " : ": k = ", std::setprecision(3), value.real(),
+                value.imag() == 0 ? "" : message('+', std::setprecision(3), value.imag(), 'i')),
+        colour);
   }
 
   Colour add(const std::string &text, const Colour &colour) {
@@ -129,18 +129,18 @@ void fill_materials(Canvas &canvas, const Axes &axes, const Scene &scene, Legend
     if (const Colour colour = legend.add(message("layer ", j), medium.material(j)); j > 0)
       fill_beyond(canvas, lines[j], true, colour);
 
+  const auto fillings = internal::fillings_of(scene);
   std::vector<std::tuple<double, Colour, std::vector<Line>>> bodies;
   for (const Part &part : visible_parts(scene, axes)) {
-    const Obstacle &obstacle = scene.obstacles[part.obstacle];
-    if (part.outline->kind == Outline::relief)
+    if (part.role == Part::relief)
       continue;
-    const std::string name = quote(obstacle.name);
-    constexpr std::array conditions{": dirichlet", ": neumann", ": impedance"};
-    const Colour colour =
-        part.role == Part::penetrable
-            ? legend.add(name, obstacle.substance.value_or(obstacle.material)(scene.frequency))
-            : legend.add(name + conditions[obstacle.condition],
-                         part.role == Part::screen ? black : grey);
+    const std::string name = quote(scene.obstacles[part.obstacle].name);
+    const auto [material, condition, by_id] = fillings[part.obstacle].value_or(internal::Filling{});
+    const Colour colour = !condition ? legend.add(name, material)
+                                     : legend.add(name + (condition->is_soft       ? ": dirichlet"
+                                                          : condition->alpha == 0. ? ": neumann"
+                                                                                   : ": impedance"),
+                                                  part.role == Part::screen ? black : grey);
     Box box;
     for (const Curve &loop : part.outline->loops)
       box = box.merged(internal::bounding_box(loop));
@@ -217,8 +217,7 @@ void draw_outlines(Canvas &canvas, const Axes &axes, const Scene &scene, const C
     canvas.stroke(lines[j], ink, 1.2, true);
   const std::vector<Part> parts = visible_parts(scene, axes);
   for (const Part &part : parts)
-    for (std::size_t copy = 0; part.outline->kind != Outline::relief && copy < part.offsets.size();
-         ++copy) {
+    for (std::size_t copy = 0; part.role != Part::relief && copy < part.offsets.size(); ++copy) {
       const std::vector<Line> placed = on_canvas(part, part.offsets[copy], axes);
       if (part.role == Part::solid)
         canvas.fill(placed, grey);

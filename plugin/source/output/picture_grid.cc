@@ -77,10 +77,8 @@ Grid::Grid(const Scene &scene, const Box &also)
                           scene.medium())) {
   const double size = window.size();
   double k = largest_wavenumber(scene.medium(), window);
-  for (const Obstacle &obstacle : scene.obstacles)
-    if (obstacle.condition == Obstacle::penetrable)
-      k = std::max(k, travelling_wavenumber(
-                          obstacle.substance.value_or(obstacle.material)(scene.frequency)));
+  for (const std::optional<internal::Filling> &filling : internal::fillings_of(scene))
+    k = std::max(k, travelling_wavenumber(filling));
   const double resolution = scene.file->picture.resolution.value_or(
       std::min(std::clamp(samples_per_wavelength * size * k / (2 * pi), least_resolution,
                           largest_resolution),

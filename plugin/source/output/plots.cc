@@ -1,10 +1,10 @@
 #include "output/plots.h"
 
+#include "base/message.h"
 #include "output/colour_map.h"
 
 #include <cmath>
 #include <numeric>
-#include <sstream>
 
 namespace layerwave::io {
 namespace {
@@ -31,10 +31,8 @@ struct Range {
 // Such as 0.25, 1500 or 2e-7.
 std::string short_number(double value) {
   const bool is_plain = value == 0 || (std::abs(value) >= 1e-4 && std::abs(value) < 1e5);
-  std::ostringstream stream;
-  stream.precision(13);
-  stream << (is_plain ? std::defaultfloat : std::scientific) << value + 0.; // not -0
-  std::string text = stream.str();
+  std::string text = message(std::setprecision(13), is_plain ? std::defaultfloat : std::scientific,
+                             value + 0.); // not -0
   if (const std::size_t e = text.find('e'); e != std::string::npos)
     text = text.substr(0, text.find_last_not_of("0.", e - 1) + 1) + 'e' +
            std::to_string(std::stoi(text.substr(e + 1)));

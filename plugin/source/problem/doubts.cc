@@ -2,39 +2,37 @@
 
 #include "base/message.h"
 #include "problem/frequency.h"
-#include "problem/layout.h"
+#include "problem/sides.h"
 
 namespace layerwave::internal {
 namespace {
 
-/// A region absorbs ∫ Im(ak²) |u|² - Im a |∇u|², which is never negative if Im a ≤ 0 ≤ Im ak².
-bool is_passive(const Material &material) {
+/// A region absorbs ∫ Im(ak²) |u|² - Im a |∇u|², which is never negative if NamedLaw::numbers()
+/// have no negative imaginary part.
+bool absorbs(Complex number) {
   constexpr double rounding = 1e-12;
-  const Complex a = material.flux_weight, ak2 = a * material.wavenumber * material.wavenumber;
-  return a.imag() <= rounding * std::abs(a) && ak2.imag() >= -rounding * std::abs(ak2);
+  return number.imag() >= -rounding * std::abs(number);
 }
 
 } // namespace
 
 std::vector<std::string> doubts_about_materials(const Scene &scene) {
   std::vector<std::string> warnings;
-  const auto examine = [&](const Substance &substance, const std::string &name) {
-    for (const std::string &warning : LawInternals::warnings(substance))
-      if (std::ranges::count(warnings, warning) == 0)
-        warnings.push_back(warning);
-    if (!is_passive(substance(scene.frequency)))
-      warnings.push_back(name +
+  for (const NamedLaw &named : laws_of(scene)) {
+    for (const Law &law : named.laws())
+      if (const LawSource *source = LawSource::of(law))
+        std::ranges::copy_if(
+            source->warnings, std::back_inserter(warnings),
+            [&](const std::string &text) { return std::ranges::count(warnings, text) == 0; });
+    // Above the real axis, where a pulse is solved, the signs of a material say nothing of its
+    // loss.
+    if (std::holds_alternative<Substance>(named.law) && scene.frequency.angular.imag() == 0 &&
+        !std::ranges::all_of(named.numbers(scene.frequency), absorbs))
+      warnings.push_back(named.name +
                          " damps a plane wave but can give off power in other fields, as Miki's "
                          "model does at low frequencies; a passive material has Im a ≤ 0 and "
                          "Im ak² ≥ 0, which for sound are Im ρ ≥ 0 and Im ρc² ≤ 0");
-  };
-  for (std::size_t j = 0; j < scene.layers.size(); ++j)
-    examine(scene.layers[j], message("layer ", j));
-  for (std::size_t i = 0; i < scene.obstacles.size(); ++i)
-    if (const Obstacle &obstacle = scene.obstacles[i];
-        obstacle.condition == Obstacle::penetrable &&
-        outline_of(obstacle.shape)->kind != Outline::relief)
-      examine(obstacle.substance.value_or(obstacle.material), obstacle_name(scene, i));
+  }
   return warnings;
 }
 

@@ -1,6 +1,5 @@
 #include "problem/frequency.h"
 
-#include "base/fingerprint.h"
 #include "base/message.h"
 #include "base/numbers.h"
 
@@ -39,32 +38,6 @@ std::string describe(const Frequency &frequency) {
   return hertz > 0 && hertz < far_infrared
              ? message(hertz, " Hz")
              : message("the wavelength ", 2 * pi / frequency.vacuum_wavenumber.real());
-}
-
-std::uint64_t LawInternals::piece(const Law &law, const Frequency &frequency) {
-  return law.piece ? law.piece(frequency) : 0;
-}
-
-std::uint64_t LawInternals::piece(const Substance &substance, const Frequency &frequency) {
-  Fingerprint print;
-  for (const Law &law : substance.parts)
-    print.add(piece(law, frequency));
-  return print.value();
-}
-
-std::vector<std::string> LawInternals::warnings(const Substance &substance) {
-  std::vector<std::string> all;
-  for (const Law &law : substance.parts)
-    all.insert(all.end(), law.warnings.begin(), law.warnings.end());
-  return all;
-}
-
-Law LawInternals::squared(Law index) {
-  index.law = [n = index](const Frequency &frequency) {
-    const Complex value = n(frequency);
-    return value * value;
-  };
-  return index;
 }
 
 } // namespace internal

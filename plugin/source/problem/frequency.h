@@ -2,8 +2,6 @@
 
 #include <layerwave/substance.h>
 
-#include <cstdint>
-
 namespace layerwave::internal {
 
 // In SI units, from CODATA 2018.
@@ -23,15 +21,26 @@ inline Frequency angular_frequency(Complex omega, double unit) {
 /// For messages: in hertz, or by its wavelength if that is all that is known or it is light.
 std::string describe(const Frequency &frequency);
 
-/// What a law knows beside its values.
-struct LawInternals {
+/// The formula or the file that a law was made from.
+struct LawSource {
+  /// A law with this source.
+  Law attached_to(Law law) && {
+    law.source = std::make_shared<const LawSource>(std::move(*this));
+    return law;
+  }
+  /// Null for a constant, and for a function of the user's.
+  static const LawSource *of(const Law &law) { return law.source.get(); }
+  static const std::function<Complex(const Frequency &)> &function_of(const Law &law) {
+    return law.law;
+  }
+
+  std::string text;
+  /// Empty for a formula. A file gives n, or ε = n².
+  std::string file = {};
+  bool is_squared = false;
   /// Equal for two frequencies with no kink between them, such as a row of a table makes.
-  static std::uint64_t piece(const Law &law, const Frequency &frequency);
-  static std::uint64_t piece(const Substance &substance, const Frequency &frequency);
-  /// About the files that its numbers came from.
-  static std::vector<std::string> warnings(const Substance &substance);
-  /// ε = n², with the kinks and the warnings of n.
-  static Law squared(Law index);
+  std::function<std::size_t(const Frequency &)> piece = {};
+  std::vector<std::string> warnings = {};
 };
 
 } // namespace layerwave::internal

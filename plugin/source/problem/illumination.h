@@ -29,6 +29,8 @@ struct Illumination {
   std::variant<Plane, Point, Guided, Focused, Wave> kind;
   /// Whether it is a part of a pulse, at a complex frequency.
   bool is_damped = false;
+  /// Its place in the scene's list, for messages.
+  std::size_t number = 0;
 };
 
 /// How pictures and summaries name a wave, such as "plane wave at -60°".

@@ -9,23 +9,6 @@
 
 namespace layerwave {
 
-Medium Scene::medium() const {
-  return internal::about({Subject::medium}, [&] {
-    std::vector<Material> materials;
-    materials.reserve(layers.size());
-    for (const Substance &layer : layers)
-      materials.push_back(internal::at(internal::message("layer ", materials.size()),
-                                       [&] { return layer(frequency); }));
-    const auto with_law = [&](std::optional<Wall> wall, const std::optional<Law> &alpha) {
-      if (wall && alpha)
-        wall->alpha = (*alpha)(frequency);
-      return wall;
-    };
-    return Medium(materials, interfaces, with_law(floor, floor_alpha),
-                  with_law(ceiling, ceiling_alpha));
-  });
-}
-
 Scene Scene::at(const Frequency &one) const {
   Scene single = *this;
   single.frequency = one;
@@ -36,23 +19,6 @@ Scene Scene::at(const Frequency &one) const {
 }
 
 namespace internal {
-namespace {
-
-Layout::Condition checked(Obstacle::Condition condition, Complex alpha) {
-  if (condition == Obstacle::penetrable)
-    throw InputError("only an impenetrable boundary can have parts with other conditions, and none "
-                     "of them can be penetrable");
-  if (condition != Obstacle::impedance)
-    return {condition == Obstacle::dirichlet};
-  if (!(std::abs(alpha) <= 1e50))
-    throw InputError("the impedance is not finite");
-  if (alpha.real() < 0)
-    throw InputError(
-        "the impedance has Re α < 0, which is gain under the time convention exp(-iωt)");
-  return {false, alpha};
-}
-
-} // namespace
 
 Scene scene_of(const Medium &medium) {
   Scene scene{.floor = medium.floor(), .ceiling = medium.ceiling()};
@@ -64,12 +30,8 @@ Scene scene_of(const Medium &medium) {
   return scene;
 }
 
-std::string obstacle_name(const Scene &scene, std::size_t index) {
-  const std::string &name = scene.obstacles[index].name;
-  return name.empty() ? message("obstacle ", index) : message("obstacle '", name, "'");
-}
-
 std::vector<Part> parts_of(const Scene &scene) {
+  const std::vector<std::optional<Filling>> fillings = fillings_of(scene);
   std::vector<Part> parts;
   for (const Obstacle &obstacle : scene.obstacles) {
     const unsigned int index = parts.size();
@@ -79,15 +41,17 @@ std::vector<Part> parts_of(const Scene &scene) {
     part.offsets.resize(obstacle.copies.empty() ? 1 : 0);
     for (const dealii::Tensor<1, 2> &offset : obstacle.copies)
       part.offsets.emplace_back(offset[0], offset[1]);
+    const std::optional<Filling> &filling = fillings[index];
     const bool is_screen = part.outline->kind == Outline::screen;
-    if (is_screen && obstacle.condition == Obstacle::penetrable)
+    if (is_screen && filling && !filling->condition)
       throw InputError(
           part.name +
               " is a screen, which has no inside to be penetrable; give a thin polygon instead",
           {Subject::obstacle, index});
-    part.role = is_screen                                    ? Part::screen
-                : obstacle.condition == Obstacle::penetrable ? Part::penetrable
-                                                             : Part::solid;
+    part.role = !filling             ? Part::relief
+                : is_screen          ? Part::screen
+                : filling->condition ? Part::solid
+                                     : Part::penetrable;
     for (const auto &[id, exception] : obstacle.parts)
       part.marked_ids.insert(id);
   }
@@ -102,26 +66,9 @@ std::shared_ptr<const Geometry> make_geometry(const Scene &scene) {
   const Strata strata(scene.medium());
   if (scene.period != 0)
     about({Subject::medium}, [&] { Lattice::checked(scene.medium(), {scene.period}); });
-  const std::vector<Part> parts = with_patches(parts_of(scene), strata, sources, scene.period);
-  try {
-    return std::make_shared<Geometry>(strata, parts, scene.settings.tolerance, scene.period);
-  } catch (const InputError &error) {
-    if (scene.period == 0)
-      throw;
-    // A fault within the cell is best told without the repeats.
-    amending(
-        [](const std::string &text, Subject) {
-          return text.find("wholly inside the other") == std::string::npos
-                     ? text
-                     : text + ", and within one cell of it: shift a holder that fills the period, "
-                              "or make it a layer";
-        },
-        [&] { return Geometry(strata, parts, scene.settings.tolerance).n_vertices; });
-    throw InputError(message(error.what(), "; with a period of ", scene.period,
-                             ", an obstacle may touch the repeats but not overlap them, so narrow "
-                             "it or lengthen the period"),
-                     error.subject);
-  }
+  return std::make_shared<Geometry>(strata,
+                                    with_patches(parts_of(scene), strata, sources, scene.period),
+                                    scene.settings.tolerance, scene.period);
 }
 
 Fingerprint fingerprint(const Scene &scene) {
@@ -129,14 +76,17 @@ Fingerprint fingerprint(const Scene &scene) {
   Fingerprint print(scene.medium(), data.tolerance, data.method, data.max_iterations,
                     data.extra_refinements, scene.period);
   for (const Obstacle &obstacle : scene.obstacles) {
-    print.add(outline_of(obstacle.shape)->kind, obstacle.condition,
-              obstacle.alpha_law.value_or(obstacle.alpha)(scene.frequency), obstacle.copies,
-              obstacle.substance ? (*obstacle.substance)(scene.frequency) : obstacle.material);
+    print.add(outline_of(obstacle.shape)->kind, obstacle.copies);
     for (const Curve &loop : outline_of(obstacle.shape)->loops)
       for (const Panel &panel : loop)
         print.add(fingerprint(panel), panel.id);
-    for (const auto &[id, part] : obstacle.parts)
-      print.add(id, part.condition, part.alpha);
+  }
+  for (const std::optional<Filling> &given : fillings_of(scene)) {
+    const auto [material, condition, by_id] = given.value_or(Filling{});
+    print.add(material, condition.has_value(), condition && condition->is_soft,
+              condition ? condition->alpha : 0);
+    for (const auto &[id, part] : by_id)
+      print.add(id, part.is_soft, part.alpha);
   }
   return print;
 }
@@ -146,10 +96,17 @@ Layout::Layout(const Scene &scene, std::shared_ptr<const Geometry> graph)
       is_periodic{geometry->is_periodic[0]}, region_media{0} {
   if (scene.period != 0)
     about({Subject::medium}, [&] { Lattice::checked(medium(), {scene.period}); });
+  const std::vector<std::optional<Filling>> of_obstacles = fillings_of(scene);
   for (const Part &part : geometry->parts)
-    fillings.push_back(about({Subject::obstacle, part.obstacle}, [&] {
-      return at(part.name, [&] { return filling_of(part, scene); });
-    }));
+    if (part.role == Part::stratum)
+      fillings.push_back({medium().material(part.layer)});
+    else if (part.role == Part::ground)
+      fillings.push_back(
+          {{},
+           condition_of(
+               (part.layer == 0 ? medium().ceiling() : medium().floor()).value_or(Wall{}))});
+    else
+      fillings.push_back(of_obstacles[part.obstacle].value_or(Filling{}));
   warnings = doubts_about_materials(scene);
   warnings.insert(warnings.begin(), geometry->warnings.begin(), geometry->warnings.end());
   // Insides that are alike share a medium, and with it their integrals.
@@ -170,27 +127,7 @@ Layout::Layout(const Scene &scene, std::shared_ptr<const Geometry> graph)
     }
 }
 
-Layout::Filling Layout::filling_of(const Part &part, const Scene &scene) const {
-  if (part.role == Part::stratum)
-    return {medium().material(part.layer)};
-  if (part.role == Part::ground) {
-    const Wall wall = (part.layer == 0 ? medium().ceiling() : medium().floor()).value_or(Wall{});
-    return {{},
-            Condition{wall.condition == Wall::dirichlet,
-                      wall.condition == Wall::impedance ? wall.alpha : 0}};
-  }
-  const Obstacle &obstacle = scene.obstacles[part.obstacle];
-  if (part.role == Part::penetrable && obstacle.parts.empty())
-    return {obstacle.substance.value_or(obstacle.material)(scene.frequency)};
-  Filling filling{
-      {},
-      checked(obstacle.condition, obstacle.alpha_law.value_or(obstacle.alpha)(scene.frequency))};
-  for (const auto &[id, exception] : obstacle.parts)
-    filling.by_id[id] = checked(exception.condition, exception.alpha);
-  return filling;
-}
-
-std::optional<Layout::Condition> Layout::condition_on(const Edge &edge) const {
+std::optional<Condition> Layout::condition_on(const Edge &edge) const {
   const Filling &filling = fillings[bodies()[edge.body].part];
   const auto own = filling.by_id.find(edge.panel.id);
   return own != filling.by_id.end() ? own->second : filling.condition;

@@ -1,21 +1,12 @@
 #pragma once
 
 #include "geometry/geometry.h"
-
-#include <map>
-
-namespace layerwave {
-struct Obstacle;
-struct Scene;
-} // namespace layerwave
+#include "problem/sides.h"
 
 namespace layerwave::internal {
 
 /// Just these layers.
 Scene scene_of(const Medium &medium);
-
-/// For messages: by its name, or else by its place in the list, counted from 0 as in the results.
-std::string obstacle_name(const Scene &scene, std::size_t index);
 
 /// The scene's obstacles as they are, reliefs too.
 std::vector<Part> parts_of(const Scene &scene);
@@ -42,11 +33,6 @@ public:
     return body ? fillings[bodies()[*body].part].material : medium().material(layer);
   }
 
-  /// ∂u/∂n = iαu, or u = 0.
-  struct Condition {
-    bool is_soft = false;
-    Complex alpha = 0;
-  };
   /// None if the edge is penetrable.
   std::optional<Condition> condition_on(const Edge &edge) const;
 
@@ -65,13 +51,6 @@ public:
 
 private:
   /// For each part.
-  struct Filling {
-    Material material = {};
-    std::optional<Condition> condition = {};
-    std::map<unsigned int, Condition> by_id = {};
-  };
-  Filling filling_of(const Part &part, const Scene &scene) const;
-
   std::vector<Filling> fillings;
 };
 

@@ -14,26 +14,23 @@ constexpr double max_wavelengths = 1e5;
 constexpr double nodes_per_wavelength = 8, bytes_per_node = 1500;
 constexpr double bytes_per_value = sizeof(Complex), bytes_per_sample = 100;
 
-double estimate_nodes(const Scene &scene, const Obstacle &obstacle, double least_wavenumber) {
-  double k = least_wavenumber, length = 0, panels = 0;
-  if (obstacle.condition == Obstacle::penetrable)
-    k = std::max(
-        k, travelling_wavenumber(obstacle.substance.value_or(obstacle.material)(scene.frequency)));
-  for (const Curve &loop : outline_of(obstacle.shape)->loops)
-    for (const Panel &panel : loop) {
-      length += panel.length();
-      ++panels;
-    }
-  return std::max(n_nodes * panels, nodes_per_wavelength * length * k / (2 * pi)) *
-         std::max<std::size_t>(obstacle.copies.size(), 1);
-}
-
 double estimate_nodes(const Scene &scene) {
   double k = infinity, nodes = 0;
-  for (const Substance &layer : scene.layers)
-    k = std::min(k, layer(scene.frequency).wavenumber.real());
-  for (const Obstacle &obstacle : scene.obstacles)
-    nodes += estimate_nodes(scene, obstacle, k);
+  const Medium medium = scene.medium();
+  for (unsigned int j = 0; j < medium.n_layers(); ++j)
+    k = std::min(k, medium.material(j).wavenumber.real());
+  const std::vector<std::optional<Filling>> fillings = fillings_of(scene);
+  for (std::size_t i = 0; i < fillings.size(); ++i) {
+    double length = 0, panels = 0;
+    for (const Curve &loop : outline_of(scene.obstacles[i].shape)->loops)
+      for (const Panel &panel : loop) {
+        length += panel.length();
+        ++panels;
+      }
+    const double waves = length * std::max(k, travelling_wavenumber(fillings[i])) / (2 * pi);
+    nodes += std::max(n_nodes * panels, nodes_per_wavelength * waves) *
+             std::max<std::size_t>(scene.obstacles[i].copies.size(), 1);
+  }
   return nodes;
 }
 

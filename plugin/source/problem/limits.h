@@ -11,6 +11,11 @@ inline double travelling_wavenumber(const Material &material) {
   return k.imag() < 0.3 * k.real() ? k.real() : 0;
 }
 
+/// The same inside an obstacle; 0 if it has no field.
+inline double travelling_wavenumber(const std::optional<Filling> &filling) {
+  return filling && !filling->condition ? travelling_wavenumber(filling->material) : 0;
+}
+
 /// The box around all the copies of an obstacle.
 Box bounding_box(const Obstacle &obstacle);
 

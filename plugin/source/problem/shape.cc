@@ -65,6 +65,10 @@ std::shared_ptr<const internal::Outline> internal::outline_of(const Shape &shape
   return shape.curves;
 }
 
+Shape internal::shape_of(Outline loops) {
+  return Shape(std::move(loops));
+}
+
 Shape::Shape(internal::Outline loops)
     : curves(std::make_shared<internal::Outline>(std::move(loops))) {}
 

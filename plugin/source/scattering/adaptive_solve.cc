@@ -7,23 +7,30 @@
 #include "scattering/power.h"
 
 #include <chrono>
+#include <utility>
 
 namespace layerwave::internal {
 namespace {
 
 /// The solve gives up after this many rounds, or after so many in a row that do not lower the
-/// estimate by a third.
+/// estimate by the factor `progress`.
 constexpr unsigned int max_refinements = 30, max_stalls = 4;
+constexpr double progress = 1.5;
 /// The kernels' errors shift an eigenvalue by up to this share of their tolerance, as measured on
 /// the resonances of discs and rings.
 constexpr double kernel_error_share = 0.1;
-
-/// The part of a solution that is the mode feels more of the errors of an FMM or a corner: up to 4%
-/// of the accuracy, as measured on the guided-mode lines of gratings. The promise's factor of ten
-/// covers the rest. The dense matrix of a smooth body adds nothing to the share above.
-double mode_error_share(const Discretisation &d) {
-  return d.corners.empty() && std::ranges::none_of(d.regions, &Region::uses_fmm) ? 0 : 0.01;
-}
+/// The part of a solution that is the mode feels more of the operator's errors: up to 4% of the
+/// accuracy, as measured on the guided-mode lines of gratings. The promise's factor of ten covers
+/// what this leaves.
+constexpr double mode_error_share = 0.01;
+/// Beyond this error a mode may be detuned, and then its quality is unknown.
+constexpr double detuned = 0.03;
+/// What a resonance magnifies is lowered to the tolerance over this, since finer panels change κ by
+/// a factor of two or so.
+constexpr double resonance_margin = 4;
+/// A round that tightens the accuracy does so at least by this factor, so that few such rounds span
+/// all digits.
+constexpr double tightening = 20;
 
 void check_medium(double rounding, double tolerance) {
   if (!(rounding <= tolerance))
@@ -50,16 +57,18 @@ bool is_transparent(const Layout &layout) {
 /// smaller than the wavelength is a small remainder of its traces, unless it is sound-soft; and a
 /// large contrast in flux weight leaves the mean flux weakly determined.
 double magnification(const Layout &layout) {
+  // Up to this contrast the mean flux costs less than the promise's factor of ten leaves.
+  constexpr double harmless = 20;
   double strongest = 0, contrast = 1;
   for (const Edge &edge : layout.geometry->edges) {
     const Material &outside = layout.material_in(edge.outside, edge.layer);
-    const std::optional<Layout::Condition> condition = layout.condition_on(edge);
+    const std::optional<Condition> condition = layout.condition_on(edge);
     const double size = std::abs(outside.wavenumber) * layout.bodies()[edge.body].box.size();
     strongest = std::max(strongest, condition && condition->is_soft ? 1 : size * size);
     if (!condition) {
       const double ratio =
           std::abs(layout.material_in(edge.inside.value_or(0)).flux_weight / outside.flux_weight);
-      contrast = std::max({contrast, ratio / 20, 1 / (20 * ratio)});
+      contrast = std::max({contrast, ratio / harmless, 1 / (harmless * ratio)});
     }
   }
   return contrast / std::clamp(strongest, epsilon, 1.);
@@ -84,24 +93,28 @@ AdaptiveSolve::AdaptiveSolve(std::shared_ptr<const Layout> problem, Settings cho
 
 void AdaptiveSolve::set_accuracy(double value) {
   accuracy = std::max(value, least_accuracy);
-  near_cache = {};
-  preconditioner.reset();
-  system.reset();
+  caches.near = {};
   kernels.set_accuracy(accuracy);
+  is_current = false;
+}
+
+void AdaptiveSolve::refine(const std::vector<Mesh::Request> &requests) {
+  mesh.refine(requests);
+  is_current = false;
 }
 
 WithheldOrders::Sensitivity AdaptiveSolve::restore_orders(std::span<Complex> unknowns, double goal,
                                                           SolutionState &solution) {
-  const WithheldOrders withheld(*assembly.discretisation);
+  const WithheldOrders withheld(*discrete->assembly.discretisation);
   const std::vector<Background> waves = withheld.backgrounds();
   // What transparent bodies send into an order is only their error, which would be divided by
   // itself.
   if (waves.empty() || is_transparent(*layout))
     return {};
-  const std::vector<Complex> right_sides = right_hand_sides(waves);
+  const std::vector<Complex> right_sides = discrete->right_hand_sides(waves);
   std::vector<Complex> responses(right_sides.size());
-  Iteration iteration(settings.iteration, *system, *preconditioner, right_sides, responses,
-                      waves.size());
+  Iteration iteration(settings.iteration, discrete->system, discrete->factors(), right_sides,
+                      responses, waves.size());
   iteration.reach_residual(goal);
   WithheldOrders::Sensitivity found = withheld.restore(unknowns, responses, solution);
   found.gain *= std::max(1., largest(iteration.residuals) / std::max(goal, least_accuracy));
@@ -109,119 +122,39 @@ WithheldOrders::Sensitivity AdaptiveSolve::restore_orders(std::span<Complex> unk
 }
 
 void AdaptiveSolve::set_up(const std::vector<Complex> &sources) {
-  const bool changed = mesh.resolve(accuracy, sources);
-  if (system && preconditioner && !changed)
+  if (!mesh.resolve(accuracy, sources) && is_current)
     return;
-  for (unsigned int i = 0; i < settings.extra_refinements && !refined_globally; ++i) {
+  for (; settings.extra_refinements > 0; --settings.extra_refinements) {
     mesh.refine_globally();
     mesh.resolve(accuracy, sources);
   }
-  refined_globally = true;
   conditioning.reset();
-  preconditioner.reset();
-  system.reset();
-  assembly = assemble(*layout, mesh, kernels.all(), accuracy, settings.ranks);
+  discrete.reset();
+  is_current = false;
+  Assembly assembly = assemble(*layout, mesh, kernels.all(), accuracy, settings.ranks);
   const Discretisation &d = *assembly.discretisation;
   settings.iteration.progress(
       message("setting up ", d.n_unknowns(), " unknowns on ", d.elements.size(), " panels",
               d.corners.empty() ? "" : message(" with ", d.corners.size(), " corners")));
-  // A corner that has no solution knows its obstacle, but not the name.
-  const auto with_name = [&](const char *text, Subject subject) {
-    const auto body = std::ranges::find_if(layout->bodies(), [&](const Body &one) {
-      return one.obstacle == subject.index && one.cell == 0;
-    });
-    return subject.kind == Subject::obstacle
-               ? "in " + layout->geometry->name(body - layout->bodies().begin()) + ", " + text
-               : text;
-  };
-  amending(with_name,
-           [&] { system = std::make_unique<System>(assembly.discretisation, near_cache); });
-  settings.ranks->collectively([&] {
-    preconditioner = std::make_unique<Preconditioner>(
-        *system, assembly.groups, kernels.rough(d.elements.size()), inverse_cache);
-  });
-}
-
-std::vector<Complex>
-AdaptiveSolve::right_hand_sides(const std::vector<Background> &backgrounds) const {
-  const Discretisation &d = *assembly.discretisation;
-  std::vector<Complex> right_sides(backgrounds.size() * d.n_owned_unknowns());
-  settings.ranks->collectively([&] {
-    for_each_index(d.end_owned - d.first_owned, [&](std::size_t i) {
-      const Element &element = d.elements[d.first_owned + i];
-      const Nodes nodes(element.panel, n_nodes);
-      for (std::size_t wave = 0; wave < backgrounds.size(); ++wave) {
-        const Face *face = element.face_in(backgrounds[wave].region);
-        if (face == nullptr)
-          continue;
-        Nodal values, derivatives;
-        for (unsigned int j = 0; j < n_nodes; ++j) {
-          const WaveSample sample = backgrounds[wave].incident(element.panel.rounded(
-              nodes.displacement[j], d.regions[face->region].kernel->medium(), face->layer));
-          values[j] = sample.value;
-          derivatives[j] = normal_derivative(sample, nodes.normal[j]);
-          if (!std::isfinite(std::abs(values[j]) + std::abs(derivatives[j])))
-            throw InputError(message("incident wave ", wave, " is not finite on ",
-                                     layout->geometry->name(element.body)),
-                             {Subject::wave, wave});
-        }
-        add_equations(&right_sides[wave * d.n_owned_unknowns() + d.local_offset(d.first_owned + i)],
-                      element, *face, nodes.speed.data(), values.data(), derivatives.data());
-      }
-    });
-  });
-  return right_sides;
-}
-
-/// The unknowns of the elements that a refinement has kept, and of the halves of those it split.
-std::vector<Complex> AdaptiveSolve::first_guess(const SolutionState &previous) const {
-  const Discretisation &d = *assembly.discretisation;
-  std::vector<Complex> guess(previous.n_waves() * d.n_owned_unknowns());
-  const auto identity = [](const Element &element, const Panel &panel) {
-    return combine_keys(panel.translation_hash, element.body);
-  };
-  std::unordered_map<std::uint64_t, std::pair<const Density *, int>> known;
-  for (const Density &density : previous.densities) {
-    known[identity(density.element, density.element.panel)] = {&density, -1};
-    const std::array<Panel, 2> halves = density.element.panel.split();
-    for (int half = 0; half < 2; ++half)
-      known[identity(density.element, halves[half])] = {&density, half};
-  }
-  for (std::size_t e = d.first_owned; e < d.end_owned; ++e) {
-    const Element &element = d.elements[e];
-    const auto entry = known.find(identity(element, element.panel));
-    if (entry == known.end())
-      continue;
-    const auto [density, half] = entry->second;
-    for (std::size_t wave = 0; wave < previous.n_waves(); ++wave)
-      for (unsigned int c = 0; c < element.n_components; ++c) {
-        const auto unit = [c](const Element &of) {
-          return std::abs(of.faces.back().charge[c]) + std::abs(of.faces.back().own_normal[c]) +
-                 std::abs(of.faces[0].own_normal[c]);
-        };
-        const double scale = element.is_flux[c] ? unit(density->element) / unit(element) : 1;
-        const Complex *old = density->set(wave) + c * n_nodes;
-        for (unsigned int j = 0; j < n_nodes; ++j)
-          guess[wave * d.n_owned_unknowns() + d.local_offset(e) + c * n_nodes + j] =
-              scale * (half < 0 ? old[j] : interpolate(half_basis(half)[j], old));
-      }
-  }
-  return guess;
+  discrete = std::make_unique<DiscreteProblem>(*layout, std::move(assembly), kernels, caches);
+  discrete->factors();
+  is_current = true;
 }
 
 std::vector<double> AdaptiveSolve::solve_system(SolutionState &solution) {
-  const Discretisation &d = *assembly.discretisation;
+  const Discretisation &d = *discrete->assembly.discretisation;
   const std::size_t n = d.n_owned_unknowns(), n_waves = solution.n_waves();
-  const std::vector<Complex> right_sides = right_hand_sides(solution.backgrounds);
-  std::vector<Complex> unknowns = first_guess(solution);
+  const std::vector<Complex> right_sides = discrete->right_hand_sides(solution.backgrounds);
+  std::vector<Complex> unknowns = discrete->first_guess(solution);
   solution.densities.clear();
-  Iteration iteration(settings.iteration, *system, *preconditioner, right_sides, unknowns, n_waves);
+  Iteration iteration(settings.iteration, discrete->system, discrete->factors(), right_sides,
+                      unknowns, n_waves);
   const auto refuse = [&](std::size_t wave) {
-    throw AccuracyError(message("the solve for incident wave ", wave,
+    throw AccuracyError(message("the solve for incident wave ", solution.backgrounds[wave].number,
                                 " did not converge: the relative residual is ",
                                 brief(iteration.residuals[wave]), " after ",
                                 iteration.iterations[wave], " iterations"),
-                        {Subject::wave, wave});
+                        {Subject::wave, solution.backgrounds[wave].number});
   };
   // The error is seldom below ten times the residual. After a refinement the residual lies on a few
   // panels, and is larger there than its norm suggests.
@@ -232,7 +165,7 @@ std::vector<double> AdaptiveSolve::solve_system(SolutionState &solution) {
         (iteration.is_exhausted(wave) && iteration.residuals[wave] > accuracy))
       refuse(wave);
   if (!conditioning)
-    conditioning.emplace(settings.iteration, *system, *preconditioner);
+    conditioning.emplace(settings.iteration, discrete->system, discrete->factors());
 
   // From the relative residual to the relative error.
   const auto gains = [&] {
@@ -244,7 +177,8 @@ std::vector<double> AdaptiveSolve::solve_system(SolutionState &solution) {
     }
     return factors;
   };
-  // A resonance tightens `accuracy` for the operator's sake; the solution needs less of it.
+  // A resonance tightens `accuracy` for the operator's sake. The solution needs at most three
+  // digits more than it started with, and leaves half of its error to the panels.
   const double wanted = std::max(accuracy, settings.tolerance / magnification(*layout) / 1000) / 2;
   std::vector<double> errors = gains();
   if (largest(errors) * largest(iteration.residuals) > wanted &&
@@ -252,6 +186,8 @@ std::vector<double> AdaptiveSolve::solve_system(SolutionState &solution) {
     iteration.reach_residual(goal = wanted / largest(errors));
     errors = gains();
   }
+  of_orders = restore_orders(unknowns, goal, solution);
+  mode_share = 0;
   for (std::size_t wave = 0; wave < n_waves; ++wave) {
     errors[wave] *= iteration.residuals[wave];
     if (iteration.is_exhausted(wave) && errors[wave] > settings.tolerance)
@@ -259,35 +195,14 @@ std::vector<double> AdaptiveSolve::solve_system(SolutionState &solution) {
     // A residual that has stalled is rounding noise, and spread over all the directions.
     if (iteration.residuals[wave] > goal && !iteration.is_exhausted(wave))
       errors[wave] /= std::sqrt(d.n_unknowns());
-  }
-  if (is_grating()) {
-    of_orders = restore_orders(unknowns, goal, solution);
-    errors[0] *= of_orders.gain;
-  }
-  mode_share = 0;
-  for (std::size_t wave = 0; wave < n_waves; ++wave)
+    errors[wave] *= of_orders.gain;
     mode_share = std::max(mode_share,
                           conditioning->share_of_mode(d, std::span(unknowns).subspan(wave * n, n)));
+  }
   solution.iterations = iteration.iterations;
   solution.residuals = iteration.residuals;
-  store_densities(solution, unknowns);
+  discrete->store_densities(solution, unknowns);
   return errors;
-}
-
-void AdaptiveSolve::store_densities(SolutionState &solution,
-                                    std::span<const Complex> unknowns) const {
-  const Discretisation &d = *assembly.discretisation;
-  for (std::size_t e = d.first_owned; e < d.end_owned; ++e) {
-    Density &density = solution.densities.emplace_back(Density{d.elements[e]});
-    for (std::size_t wave = 0; wave < solution.n_waves(); ++wave) {
-      const Complex *first = &unknowns[wave * d.n_owned_unknowns() + d.local_offset(e)];
-      density.unknowns.insert(density.unknowns.end(), first, first + density.element.size());
-    }
-  }
-  system->near_corrections().attach_corners(solution.densities);
-  solution.regions = d.regions;
-  solution.n_unknowns = d.n_unknowns();
-  solution.n_panels = d.elements.size();
 }
 
 bool AdaptiveSolve::improve(const Estimate &estimate) {
@@ -298,30 +213,28 @@ bool AdaptiveSolve::improve(const Estimate &estimate) {
   const bool refines =
       std::any_of(estimate.requests.begin(), estimate.requests.end(),
                   [](const Mesh::Request &request) { return request.halve || request.deepen; });
-  const bool tightens = accuracy > least_accuracy && (!refines || needed < accuracy / 10);
+  const bool tightens =
+      accuracy > least_accuracy && (!refines || needed < 2 * accuracy / tightening);
   // While the accuracy is too low, the tails are noise and would refine everything.
   if (tightens)
-    set_accuracy(std::min(needed, accuracy / 20));
-  else if (refines) {
-    mesh.refine(estimate.requests);
-    preconditioner.reset();
-  }
+    set_accuracy(std::min(needed, accuracy / tightening));
+  else if (refines)
+    refine(estimate.requests);
   return refines || tightens;
 }
 
 void AdaptiveSolve::give_up(const Estimate &estimate) const {
   const std::size_t wave =
       std::max_element(estimate.errors.begin(), estimate.errors.end()) - estimate.errors.begin();
-  const Element &element = assembly.discretisation->elements[estimate.worst_element];
-  const Complex point = element.panel.at(0).rounded();
+  const Element &element = discrete->assembly.discretisation->elements[estimate.worst_element];
   const double share = estimate.scattered[wave] / estimate.background[wave];
   const double kappa = conditioning ? conditioning->inverse_norm : 1;
   blame_absorbing_cusp(*layout);
   throw AccuracyError(
       message("the error estimate stays at ", brief(estimate.errors[wave]),
               ", above the tolerance ", brief(settings.tolerance), "; it is largest on ",
-              layout->geometry->name(element.body), " near (", point.real(), ", ", point.imag(),
-              ")",
+              layout->geometry->name(element.body), " near ",
+              describe(element.panel.at(0).rounded()),
               kappa > 1e3 ? message("; a resonance magnifies errors ", brief(kappa), " times") : "",
               share < 0.01 ? message("; the scattered field is only ", brief(share),
                                      " of the background, whose rounding it carries")
@@ -332,12 +245,12 @@ void AdaptiveSolve::give_up(const Estimate &estimate) const {
 bool AdaptiveSolve::withstands_resonance(Estimate &estimate) {
   const double kappa = conditioning->inverse_norm * of_orders.gain, tolerance = settings.tolerance;
   const double of_rounding = std::max(kappa * operator_rounding(*layout), of_orders.rounding);
-  const double of_mode = kappa * mode_share * mode_error_share(*assembly.discretisation) * accuracy;
+  const double of_mode = kappa * mode_share * mode_error_share * accuracy;
   const double of_kernels = std::max(
       {kappa * kernel_error_share * kernels.outermost().tolerance(), of_mode, of_rounding});
   std::vector<double> detunings = conditioning->detunings;
   for (std::size_t e = 0; e < detunings.size(); ++e)
-    if (mesh.is_beyond_gap_wave(mesh.edges()[assembly.edges[e]], accuracy))
+    if (mesh.is_beyond_gap_wave(mesh.edges()[discrete->assembly.edges[e]], accuracy))
       detunings[e] = 0;
   const double of_panels = kappa * largest(detunings);
   const double of_medium = epsilon * kernels.outermost().sharpness();
@@ -346,33 +259,30 @@ bool AdaptiveSolve::withstands_resonance(Estimate &estimate) {
   if (std::max({of_kernels, of_panels, of_medium}) <= tolerance)
     return true;
   check_medium(of_medium, tolerance);
-  // Other panels may change κ by a factor of two or so.
-  if (of_rounding > (accuracy <= least_accuracy ? 1 : 3) * tolerance) {
+  if (of_rounding > (accuracy <= least_accuracy ? 1 : resonance_margin) * tolerance) {
     blame_absorbing_cusp(*layout);
     throw AccuracyError(message("the obstacles are at a resonance, which magnifies rounding ",
-                                of_kernels < 0.03 ? "about " : "at least ",
+                                of_kernels < detuned ? "about " : "at least ",
                                 brief(of_rounding / operator_rounding(*layout)), " times, to ",
                                 brief(of_rounding),
                                 "; loosen the tolerance, add loss, or move off the resonance"));
   }
   if (of_panels > tolerance) {
     std::vector<Mesh::Request> requests(estimate.requests.size());
-    for (std::size_t e = 0; e < assembly.edges.size(); ++e)
-      requests[assembly.edges[e]].halve |= kappa * detunings[e] > tolerance / 4;
-    mesh.refine(requests);
-    preconditioner.reset();
+    for (std::size_t e = 0; e < discrete->assembly.edges.size(); ++e)
+      requests[discrete->assembly.edges[e]].halve |=
+          kappa * detunings[e] > tolerance / resonance_margin;
+    refine(requests);
   }
-  // An error near 1 means that the mode may be detuned, and then its quality is unknown.
   if (of_kernels > tolerance)
-    set_accuracy(of_kernels > 0.03 ? 0 : accuracy * tolerance / (4 * of_kernels));
+    set_accuracy(of_kernels > detuned ? 0 : accuracy * tolerance / (resonance_margin * of_kernels));
   return false;
 }
 
 bool AdaptiveSolve::balances(SolutionState &solution) {
   // Beyond this the far fields may cost more than the solve, so they wait until they are asked for.
   constexpr std::size_t max_unknowns = 100000;
-  if (is_grating())
-    find_orders(solution);
+  find_orders(solution);
   if (!is_lossless(layout->medium()) || solution.n_unknowns > max_unknowns)
     return true;
   try {
@@ -384,7 +294,7 @@ bool AdaptiveSolve::balances(SolutionState &solution) {
     settings.iteration.progress("the power does not balance yet");
     if (accuracy <= least_accuracy)
       throw;
-    set_accuracy(accuracy / 100);
+    set_accuracy(accuracy / tightening);
     return false;
   }
   return true;
@@ -413,17 +323,14 @@ SolutionState AdaptiveSolve::without_densities(const std::vector<Illumination> &
   solution.tolerance = settings.tolerance;
   settings.ranks->collectively([&] {
     for (std::size_t wave = 0; wave < waves.size(); ++wave) {
-      about({Subject::wave, wave},
+      about({Subject::wave, waves[wave].number},
             [&] { solution.backgrounds.emplace_back(waves[wave], *layout, shared_by_waves); });
       check_medium(solution.backgrounds[wave].rounding, settings.tolerance);
     }
     compare_waves(solution);
   });
-  if (is_grating() && !waves.empty() &&
-      kernels.light_from(solution.backgrounds[0].degrees.value_or(0))) {
-    preconditioner.reset();
-    system.reset();
-  }
+  if (!waves.empty() && kernels.light_by(solution.backgrounds[0]))
+    is_current = false;
   solution.iterations.resize(waves.size());
   solution.residuals.resize(waves.size());
   solution.field_errors.resize(waves.size());
@@ -436,7 +343,7 @@ SolutionState AdaptiveSolve::without_densities(const std::vector<Illumination> &
 Estimate AdaptiveSolve::solve_and_estimate(SolutionState &solution) {
   const std::vector<double> algebraic = solve_system(solution);
   Estimate estimate =
-      estimate_error(solution, assembly, mesh.edges().size(), is_transparent(*layout));
+      estimate_error(solution, discrete->assembly, mesh.edges().size(), is_transparent(*layout));
   for (std::size_t wave = 0; wave < solution.n_waves(); ++wave) {
     const double scattered = estimate.scattered[wave], background = estimate.background[wave];
     if (scattered > 0)
@@ -450,10 +357,10 @@ Estimate AdaptiveSolve::solve_and_estimate(SolutionState &solution) {
 SolutionState AdaptiveSolve::solve(const std::vector<Illumination> &waves) {
   const SerialBlas serial_blas;
   SolutionState solution = without_densities(waves);
-  if (is_grating() && mesh.edges().empty() && !waves.empty())
+  if (mesh.edges().empty() || waves.empty()) {
     find_orders(solution);
-  if (mesh.edges().empty() || waves.empty())
     return solution;
+  }
   std::vector<Complex> sources;
   for (const Background &background : solution.backgrounds)
     if (background.position)
@@ -466,10 +373,10 @@ SolutionState AdaptiveSolve::solve(const std::vector<Illumination> &waves) {
     set_up(sources);
     // A good first guess would make the trial without the coupling look fast.
     if (was_coupled)
-      preconditioner->expect_coupling();
+      discrete->factors().expect_coupling();
     const double middle = seconds();
     Estimate estimate = solve_and_estimate(solution);
-    was_coupled = preconditioner->is_coupled();
+    was_coupled = discrete->factors().is_coupled();
     const bool is_stable = withstands_resonance(estimate);
     const double error = largest(estimate.errors);
     solution.error_estimates = estimate.errors;
@@ -483,11 +390,24 @@ SolutionState AdaptiveSolve::solve(const std::vector<Illumination> &waves) {
       give_up(estimate);
     if (!is_stable || error <= settings.tolerance)
       continue;
-    stalled = error < best / 1.5 ? 0 : stalled + 1;
+    stalled = error < best / progress ? 0 : stalled + 1;
     best = std::min(best, error);
     if (stalled > max_stalls || !improve(estimate))
       give_up(estimate);
   }
+}
+
+AdaptiveSolve::States AdaptiveSolve::solve_all(const std::vector<Illumination> &waves) {
+  const std::size_t n_each = kernels.depend_on_wave() && !waves.empty() ? 1 : waves.size();
+  States states(n_each == 1 ? waves.size() : 1);
+  // A wave that refines the panels sends the others round again.
+  for (std::size_t i = 0, n_alike = 0, n_panels = 0; n_alike < states.size();
+       i = (i + 1) % states.size()) {
+    states[i] =
+        std::make_shared<SolutionState>(solve({waves.begin() + i, waves.begin() + i + n_each}));
+    n_alike = std::exchange(n_panels, states[i]->n_panels) == states[i]->n_panels ? n_alike + 1 : 1;
+  }
+  return states;
 }
 
 } // namespace layerwave::internal

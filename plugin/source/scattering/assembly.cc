@@ -94,6 +94,7 @@ Assembly assemble(const Layout &layout, const Mesh &mesh,
     corner.is_mild = std::ranges::all_of(
         vertex, [&](const EdgeEnd &end) { return formulation.is_mild(edges[end.edge]); });
     corner.subject = layout.geometry->subject(edge.body);
+    corner.name = layout.geometry->name(edge.body);
   }
 
   discretisation->regions = make_regions(layout, elements, kernels, groups.size() == 1);

@@ -23,7 +23,8 @@ Wave point_wave(std::shared_ptr<const Kernel> kernel, Complex position,
 
 } // namespace
 
-Background::Background(const Illumination &illumination, const Layout &layout, Sources &sources) {
+Background::Background(const Illumination &illumination, const Layout &layout, Sources &sources)
+    : number(illumination.number) {
   // To rounding, since the scattered field may be a small part of the background.
   const auto green = [&](unsigned int index) {
     std::shared_ptr<const Kernel> &kernel = sources.kernels[index];

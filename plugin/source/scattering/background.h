@@ -23,6 +23,8 @@ public:
   Background(unsigned int in_region, Wave wave)
       : field(wave), region(in_region), incident(std::move(wave)) {}
 
+  /// Illumination::number.
+  std::size_t number = 0;
   /// The field without obstacles.
   Wave field;
   /// The region that holds the sources, and their field in that region's medium.

@@ -19,7 +19,7 @@ Complex weight_of_wall(bool is_soft) {
 
 Ray ray_of(const Layout &layout, const Edge &edge, unsigned int side) {
   const Complex chord = edge.panel.at(side == 0 ? -0.99 : 0.99) - edge.point(side);
-  const std::optional<Layout::Condition> condition = layout.condition_on(edge);
+  const std::optional<Condition> condition = layout.condition_on(edge);
   const Complex outer = layout.material_in(edge.outside, edge.layer).flux_weight,
                 inner = condition ? weight_of_wall(condition->is_soft)
                                   : layout.material_in(edge.inside.value_or(0)).flux_weight;
@@ -103,19 +103,11 @@ std::vector<GapWave> find_gap_waves(const Layout &layout) {
 
 void blame_absorbing_cusp(const Layout &layout) {
   const std::vector<Edge> &edges = layout.geometry->edges;
-  const auto wall_at = [&](const Edge &edge,
-                           unsigned int side) -> std::optional<Layout::Condition> {
-    const std::optional<Wall> wall = grazed_wall(layout, edge, side);
-    if (!wall)
-      return {};
-    return Layout::Condition{wall->condition == Wall::dirichlet,
-                             wall->condition == Wall::impedance ? wall->alpha : 0};
-  };
   for (const std::vector<EdgeEnd> &ends : ends_by_vertex(edges))
     for (const auto [i, side] : ends)
       for (const auto [j, other_side] : ends)
         if (const auto one = layout.condition_on(edges[i]),
-            other = i == j ? wall_at(edges[i], side) : layout.condition_on(edges[j]);
+            other = i == j ? grazed_wall(layout, edges[i], side) : layout.condition_on(edges[j]);
             one && other && !one->is_soft && !other->is_soft && one->alpha + other->alpha != 0. &&
             modulus(edges[i].heading(side) - edges[j].heading(other_side)) < cusp_angle)
           throw AccuracyError(
@@ -126,11 +118,12 @@ void blame_absorbing_cusp(const Layout &layout) {
               layout.geometry->subject(edges[i].body));
 }
 
-std::optional<Wall> grazed_wall(const Layout &layout, const Edge &edge, unsigned int side) {
+std::optional<Condition> grazed_wall(const Layout &layout, const Edge &edge, unsigned int side) {
   const Medium &medium = layout.medium();
   if (!layout.geometry->grazes_wall(edge, side))
     return {};
-  return edge.point(side).anchor.imag() == medium.top(0) ? medium.ceiling() : medium.floor();
+  const bool is_up = edge.point(side).anchor.imag() == medium.top(0);
+  return condition_of((is_up ? medium.ceiling() : medium.floor()).value_or(Wall{}));
 }
 
 } // namespace layerwave::internal

@@ -26,8 +26,8 @@ struct GapWave {
 /// Throws InputError for one with so little loss that no mesh could follow it.
 std::vector<GapWave> find_gap_waves(const Layout &layout);
 
-/// The floor or the ceiling, if that end of the edge is tangent to it.
-std::optional<Wall> grazed_wall(const Layout &layout, const Edge &edge, unsigned int side);
+/// That of the floor or the ceiling, if that end of the edge is tangent to it.
+std::optional<Condition> grazed_wall(const Layout &layout, const Edge &edge, unsigned int side);
 
 /// Between an impedance α and another side that is not soft, the field is x^ν with ν(ν + 1) =
 /// -2iα/curvature. No panels resolve that, and no level of a corner is like the next. For a solve

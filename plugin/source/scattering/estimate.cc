@@ -19,11 +19,6 @@ constexpr double least_corner_tolerance = 1e-20;
 /// Their residual can be a few times the tail, and would cost a whole round more.
 constexpr double marginal = 0.2;
 
-/// NaN must not pass for a small error.
-double worse(double a, double b) {
-  return std::isnan(b) ? infinity : std::max(a, b);
-}
-
 void measure_fields(const SolutionState &solution, Estimate &estimate) {
   const std::size_t n_waves = solution.n_waves();
   std::vector<double> largest(3 * n_waves);

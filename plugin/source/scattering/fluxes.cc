@@ -20,7 +20,7 @@ std::vector<bool> find_absorbers(const Layout &layout, std::optional<unsigned in
       absorbs[b] = holder == b || !is_lossless(layout.material_in(*inside)) ||
                    !is_lossless(layout.medium_of(*inside));
   for (const Edge &edge : layout.geometry->edges)
-    if (const std::optional<Layout::Condition> condition = layout.condition_on(edge))
+    if (const std::optional<Condition> condition = layout.condition_on(edge))
       for (const Material &beside :
            {layout.material_in(edge.outside, edge.layer),
             layout.material_in(edge.inside.value_or(edge.outside),

@@ -3,9 +3,15 @@
 #include "base/message.h"
 #include "kernel/image.h"
 
-// The equations of a face say that its region's representation vanishes on the other side of the
-// boundary. Each combination below makes that "null field" solve an absorbing problem, whose only
-// solution is zero at every frequency: hence no spurious resonance.
+// Green's identity gives a region's field from its traces u and q = ∂u/∂n. Beyond the boundary the
+// same expression, the *null field*, must vanish. So each face offers two equations: that the null
+// field has no value, and that it has no normal derivative (Face::value and Face::normal). Either
+// alone fails where the far side resonates. Each combination below makes the null field solve an
+// absorbing problem, whose only solution is zero at every frequency. docs/scattering.md derives
+// them.
+//
+// An unknown q is stored times a `length`, about the smaller of the panel's and the wave's, and its
+// equation is multiplied by one. All entries are then of order one, at every depth of a corner.
 namespace layerwave::internal {
 namespace {
 
@@ -31,7 +37,9 @@ double passive_argument(Complex flux_weight) {
   return angle > pi / 2 ? angle - 2 * pi : angle;
 }
 
-/// The factor of the equation for q, where R has given it the order of that for u.
+/// The factor of the equation for q, where R has given it the order of that for u. With i and the
+/// phase of a the null field is absorbed; on a long panel R is of the size of the length, not of
+/// 1/k.
 Complex regularised_weight(const Material &material, const Panel &panel) {
   return imaginary_unit * phase(material.flux_weight) /
          (1 + std::abs(material.wavenumber) * panel.length() / 8);
@@ -55,7 +63,7 @@ Element Formulation::element(const Edge &edge, Panel panel, bool at_corner) cons
   element.body = edge.body;
   element.key = combine_keys(element.panel.translation_hash, at_corner ? 1 : 0);
   element.is_screen = edge.is_screen;
-  const std::optional<Layout::Condition> condition = layout.condition_on(edge);
+  const std::optional<Condition> condition = layout.condition_on(edge);
   if (!condition)
     set_penetrable(element, edge);
   else if (edge.inside == edge.outside)
@@ -68,8 +76,8 @@ Element Formulation::element(const Edge &edge, Panel panel, bool at_corner) cons
   return element;
 }
 
-// Between materials whose flux weights have one sign they are. So they are at a metal outside the
-// critical range, which for angles above 18° lies between the ratios -19 and -1/19.
+// The terms r^ν are mild between materials whose flux weights have one sign. So they are at a metal
+// outside the critical range, which for angles above 18° lies between the ratios -19 and -1/19.
 bool Formulation::is_mild(const Edge &edge) const {
   if (layout.condition_on(edge))
     return false;
@@ -78,8 +86,8 @@ bool Formulation::is_mild(const Edge &edge) const {
   return ratio.real() > 0 || std::max(std::abs(ratio), 1 / std::abs(ratio)) > 19;
 }
 
-void Formulation::add_wall(Element &element, const Edge &edge, Layout::Condition condition,
-                           double side, bool at_corner) const {
+void Formulation::add_wall(Element &element, const Edge &edge, Condition condition, double side,
+                           bool at_corner) const {
   const unsigned int c = element.faces.size(),
                      region = side > 0 ? edge.outside : edge.inside.value_or(0),
                      layer = side > 0 ? edge.layer : 0;
@@ -117,7 +125,7 @@ void Formulation::add_wall(Element &element, const Edge &edge, Layout::Condition
 // The two sides of a screen are one face, whose charge and dipole are the jumps of the traces. The
 // unknowns are one jump, and a trace in front; the equations are both limits from there. That of
 // the jump is of the first kind, and a screen encloses nothing that could resonate.
-void Formulation::set_screen(Element &element, const Edge &edge, Layout::Condition condition,
+void Formulation::set_screen(Element &element, const Edge &edge, Condition condition,
                              bool at_corner) const {
   const Material &front = layout.material_in(edge.outside, edge.layer);
   const double length = 1 / (2 / element.panel.length() + std::abs(front.wavenumber) / 4);
@@ -157,6 +165,7 @@ void Formulation::set_penetrable(Element &element, const Edge &edge) const {
   const double length =
       1 / (2 / element.panel.length() +
            std::max(std::abs(outside.wavenumber), std::abs(inside.wavenumber)) / 4);
+  // The unknown is the larger of the two sides' q.
   const double scale = 1 / (length * std::max(std::abs(ratio), 1.));
   const Complex c = coupling(edge);
   Face outer = face_with_traces(edge.outside, edge.layer, 1, {1, 0}, {0, scale});

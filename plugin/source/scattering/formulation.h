@@ -22,10 +22,9 @@ public:
 
 private:
   /// Adds the face of one side of an impenetrable edge, with an unknown and an equation of its own.
-  void add_wall(Element &element, const Edge &edge, Layout::Condition condition, double side,
+  void add_wall(Element &element, const Edge &edge, Condition condition, double side,
                 bool at_corner) const;
-  void set_screen(Element &element, const Edge &edge, Layout::Condition condition,
-                  bool at_corner) const;
+  void set_screen(Element &element, const Edge &edge, Condition condition, bool at_corner) const;
   void set_penetrable(Element &element, const Edge &edge) const;
   /// The factor by which an interface under a flat side changes the hypersingular kernel.
   Complex hypersingular_factor(const Edge &edge) const;

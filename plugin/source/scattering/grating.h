@@ -35,7 +35,8 @@ private:
   std::vector<std::pair<unsigned int, WithheldOrder>> orders;
 };
 
-/// Fills in the travelling orders, from the field on a line above and one below. Collective.
+/// Fills in the travelling orders of a periodic kernel, from the field on a line above and one
+/// below. Collective.
 void find_orders(SolutionState &solution);
 
 /// The power of one cell that the scattered field carries into a half-space.

@@ -1,11 +1,20 @@
 #include "scattering/iteration.h"
 
+#include "base/memory.h"
+#include "base/message.h"
+#include "krylov/rounds.h"
+
 namespace layerwave::internal {
 namespace {
 
 /// Belos allocates its whole basis at once, which takes longer than the few iterations that a
 /// complete preconditioner leaves. So those are tried first.
 constexpr unsigned int few = 20;
+/// A restart costs many iterations, so the bases are long: this long before several waves advance
+/// together, and within these limits.
+constexpr double usual_basis = 200, least_basis = 30, largest_basis = 600;
+/// More waves than this gain nothing from sharing an FMM. GCRO-DR recycles so many vectors.
+constexpr unsigned int most_simultaneous = 8, n_recycled = 20;
 
 } // namespace
 
@@ -16,12 +25,35 @@ Iteration::Iteration(const Settings &choices, const System &matrix,
       preconditioner(approximate_inverse), sides(right_hand_sides), unknowns(solutions) {}
 
 void Iteration::run(double goal, double budget) {
-  settings.krylov(
-      {system.discretisation(),
-       [&](auto dst, auto src, std::size_t n) { system.apply(dst, src, n); },
-       [&](auto dst, auto src, std::size_t n) { preconditioner.apply(dst, src, n); }, sides, goal,
-       unsigned(std::min<double>(budget, settings.max_iterations - largest(iterations))), unknowns,
-       iterations, residuals});
+  const Discretisation &d = system.discretisation();
+  const double n_vectors = MemoryBudget(d.ranks->memory()).krylov_bases * d.ranks->size() /
+                           (sizeof(Complex) * d.n_unknowns());
+  const double n_bases =
+      std::min<double>(iterations.size(), std::clamp<double>(std::floor(n_vectors / usual_basis), 1,
+                                                             most_simultaneous));
+  const unsigned int spent = largest(iterations);
+  const Rounds rounds{
+      {d.n_owned_unknowns(), d.n_unknowns(),
+       [&](std::span<Complex> sums) { d.ranks->sum_at_once(Communicator::as_reals(sums)); }},
+      [&](auto dst, auto src, std::size_t n) { system.apply(dst, src, n); },
+      [&](auto dst, auto src, std::size_t n) { preconditioner.apply(dst, src, n); },
+      [goal](double norm, double) { return goal * norm; },
+      unsigned(std::min<double>(budget, settings.max_iterations - spent)),
+      settings.recycles ? most_simultaneous : unsigned(n_bases),
+      unsigned(
+          std::clamp(n_vectors / (settings.recycles ? 2 : n_bases), least_basis, largest_basis)),
+      settings.recycles ? n_recycled : 0,
+      [&](unsigned int iteration, double residual) {
+        if ((spent + iteration) % 25 == 0 && iteration > 0)
+          settings.progress(
+              message("iteration ", spent + iteration, ", residual ", brief(residual)));
+      }};
+  Krylov krylov;
+  for (std::size_t i = 0;
+       const Course &course : rounds.solve(krylov, unknowns, sides, iterations.size())) {
+    iterations[i] += course.n_iterations();
+    residuals[i++] = course.residual() == 0 ? 0 : course.residual() / course.norm;
+  }
 }
 
 // The coupling of the groups is factorised once the iterations without it look, or prove, dearer

@@ -4,30 +4,14 @@
 
 namespace layerwave::internal {
 
-/// One call of a Krylov method. Vectors are a rank's own parts, one set after the other.
-struct LinearSolve {
-  using Operator = std::function<void(std::span<Complex>, std::span<const Complex>, std::size_t)>;
-
-  const Discretisation &discretisation;
-  Operator matrix, preconditioner;
-  std::span<const Complex> right_hand_sides;
-  /// For ‖b - Ax‖/‖b‖.
-  double goal;
-  unsigned int max_iterations;
-  /// Holds the first guess.
-  std::span<Complex> solutions;
-  /// For each set: the count, which the call adds to, and the true residual.
-  std::vector<unsigned int> &iterations;
-  std::vector<double> &residuals;
-};
-
 /// The Krylov solve for some right-hand sides, which can be resumed. Collective.
 class Iteration {
 public:
   struct Settings {
     unsigned int max_iterations = 0;
     std::function<void(const std::string &)> progress;
-    std::function<void(const LinearSolve &)> krylov;
+    /// Whether GCRO-DR takes the place of GMRES.
+    bool recycles = false;
   };
 
   /// `solutions` holds the first guess for `n_sets` right-hand sides.

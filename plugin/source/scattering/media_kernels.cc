@@ -18,8 +18,11 @@ void MediaKernels::set_accuracy(double accuracy) {
   repeat();
 }
 
-bool MediaKernels::light_from(double degrees) {
-  about({Subject::wave},
+bool MediaKernels::light_by(const Background &wave) {
+  if (!depend_on_wave())
+    return false;
+  const double degrees = wave.degrees.value_or(0);
+  about({Subject::wave, wave.number},
         [&] { return travelling_orders(layout->medium(), lattice.period, degrees); });
   const Lattice lit = lattice.lit_by(layout->medium(), degrees);
   if (lit.bloch == lattice.bloch)

@@ -1,7 +1,6 @@
 #pragma once
 
-#include "kernel/kernel.h"
-#include "problem/layout.h"
+#include "scattering/background.h"
 
 namespace layerwave::internal {
 
@@ -13,9 +12,10 @@ public:
 
   /// For that error in the total field.
   void set_accuracy(double accuracy);
-  /// Gives a grating the Bloch wavenumber of a plane wave, and returns whether that has changed.
-  /// Throws InputError if the wave has too many orders.
-  bool light_from(double degrees);
+  /// Whether each wave needs kernels of its own, as periodic ones do for its Bloch wavenumber.
+  bool depend_on_wave() const { return lattice.period > 0; }
+  /// Makes those, and returns whether they have changed. Throws InputError for too many orders.
+  bool light_by(const Background &wave);
 
   /// Those of the system; in a grating they are periodic.
   const std::vector<std::shared_ptr<const Kernel>> &all() const { return kernels; }

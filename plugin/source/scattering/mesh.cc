@@ -37,11 +37,6 @@ std::array<Edge, 2> split(const Edge &edge, double t, unsigned int new_vertex) {
   return parts;
 }
 
-/// Below this length the rounding of the coordinates takes most digits.
-double least_length(const Panel &panel) {
-  return 1e3 * std::max(rounding_in(panel.box()), panel.snap_step);
-}
-
 /// The error of interpolating the normal and the speed, on which every density depends.
 double shape_error(const Panel &panel) {
   const Nodes nodes(panel, n_nodes);
@@ -78,13 +73,12 @@ bool Mesh::apply(const Cuts &cuts) {
                        double end) -> void {
     if (at.empty())
       return refined.push_back(edge);
-    if (edge.panel.length() < least_length(edge.panel)) {
-      const Complex point = edge.panel.start().anchor;
-      throw AccuracyError(message("near (", point.real(), ", ", point.imag(), "), ",
+    // Below this length the rounding of the coordinates takes most digits.
+    if (edge.panel.length() < 1e3 * std::max(rounding_in(edge.panel.box()), edge.panel.snap_step))
+      throw AccuracyError(message("near ", describe(edge.point(0).anchor), ", ",
                                   layout->geometry->name(edge.body),
                                   " needs panels as small as the rounding of its coordinates"),
                           layout->geometry->subject(edge.body));
-    }
     const std::size_t middle = at.size() / 2;
     const std::array<Edge, 2> parts =
         split(edge, 2 * (at[middle] - begin) / (end - begin) - 1, n_vertices++);
@@ -235,11 +229,7 @@ Mesh::Cuts Mesh::cuts_for_ladder(double tolerance) const {
 Mesh::Cuts Mesh::darken_cusps() {
   constexpr double dark_slope = 0.08;
   const auto is_soft = [&](const Edge &edge) {
-    return !edge.inside && layout->condition_on(edge).value_or(Layout::Condition{}).is_soft;
-  };
-  const auto grazes_soft_wall = [&](const Edge &edge, unsigned int side) {
-    const std::optional<Wall> wall = grazed_wall(*layout, edge, side);
-    return wall && wall->condition == Wall::dirichlet;
+    return !edge.inside && layout->condition_on(edge).value_or(Condition{}).is_soft;
   };
   Cuts cuts(list.size());
   for (const std::vector<EdgeEnd> &ends : ends_by_vertex(list))
@@ -247,7 +237,7 @@ Mesh::Cuts Mesh::darken_cusps() {
       for (const auto [j, other_side] : ends)
         if (Edge &edge = list[i];
             !edge.at_corner[side] && !edge.is_dark && is_soft(edge) && is_soft(list[j]) &&
-            (i == j ? grazes_soft_wall(edge, side)
+            (i == j ? grazed_wall(*layout, edge, side).value_or(Condition{}).is_soft
                     : dot(edge.heading(side), list[j].heading(other_side)) > 0.999)) {
           // In a grating the two arms may lie whole periods apart.
           const Complex chord = edge.point(1 - side) - edge.point(side);

@@ -142,11 +142,11 @@ std::vector<PowerBudget> power_budgets(const SolutionState &solution) {
     if (!is_weak && ((*leaks)[top] || (*leaks)[bottom]))
       assign_remainder(budget, *leaks);
     else if (!is_weak)
-      throw AccuracyError(message("the power of incident wave ", wave, " is out of balance by ",
-                                  brief(budget.imbalance.value_or(0)),
+      throw AccuracyError(message("the power of incident wave ", solution.backgrounds[wave].number,
+                                  " is out of balance by ", brief(budget.imbalance.value_or(0)),
                                   ", so the solve has missed the tolerance ",
                                   brief(solution.tolerance), "; loosen it"),
-                          {Subject::power, wave});
+                          {Subject::power, solution.backgrounds[wave].number});
   }
   return budgets;
 }

@@ -14,30 +14,36 @@ namespace layerwave {
 using internal::pi;
 
 Law Law::formula(const std::string &text) {
-  using io::Formula;
-  const Formula formula(text);
-  const bool needs_hertz =
-      formula.uses(Formula::f) || formula.uses(Formula::omega) || formula.uses(Formula::ev);
+  static constexpr std::array<std::string_view, 4> variables{"f", "omega", "eV", "wavelength"};
+  const io::Formula formula(text, variables);
+  const bool needs_hertz = formula.uses(0) || formula.uses(1) || formula.uses(2),
+             needs_wavelength = formula.uses(3);
   const auto function = [=, name = io::quote(text)](const Frequency &frequency) {
     const auto [omega, k, unit] = frequency;
     if (needs_hertz && omega == 0.)
       throw InputError(name + (k == 0. ? " needs a Frequency or a Wavelength"
                                        : " needs a Length unit, to relate the wavelength to hertz "
                                          "or electronvolts"));
-    if (formula.uses(Formula::wavelength) && k == 0.)
+    if (needs_wavelength && k == 0.)
       throw InputError(name + " needs a Wavelength");
     const Complex value =
-        formula({omega / (2 * pi), omega, 2 * pi / k, internal::planck_constant * omega});
+        formula({omega / (2 * pi), omega, internal::planck_constant * omega, 2 * pi / k});
     if (!std::isfinite(std::abs(value)))
       throw InputError(name + " is not a finite number");
     return value;
   };
-  return needs_hertz || formula.uses(Formula::wavelength) ? Law(function) : Law(function({}));
+  return needs_hertz || needs_wavelength ? internal::LawSource{text}.attached_to(Law(function))
+                                         : Law(function({}));
 }
 
 Law Law::refractive_index(const std::filesystem::path &file) {
-  const auto table = std::make_shared<const io::OpticalConstants>(io::OpticalConstants::read(file));
-  const auto wavelength = [name = file.string(), unit = table->unit](const Frequency &frequency) {
+  return io::law_of_file(io::read_text(file, io::OpticalConstants::max_bytes), file.string(),
+                         false);
+}
+
+Law io::law_of_file(std::string text, const std::string &name, bool is_squared) {
+  const auto table = std::make_shared<const OpticalConstants>(text, name);
+  const auto wavelength = [name, unit = table->unit](const Frequency &frequency) {
     if (frequency.vacuum_wavenumber == 0.)
       throw InputError(name + " needs a Wavelength");
     if (unit && frequency.length_unit == 0)
@@ -45,10 +51,14 @@ Law Law::refractive_index(const std::filesystem::path &file) {
     return 2 * pi / frequency.vacuum_wavenumber.real() *
            (unit ? frequency.length_unit / io::times_power_of_ten(1, unit->exponent) : 1);
   };
-  Law law([=](const Frequency &frequency) { return table->index(wavelength(frequency)); });
-  law.piece = [=](const Frequency &frequency) { return table->piece(wavelength(frequency)); };
-  law.warnings = table->warnings;
-  return law;
+  const auto piece = [=](const Frequency &frequency) {
+    return table->piece(wavelength(frequency));
+  };
+  return internal::LawSource{std::move(text), name, is_squared, piece, table->warnings}.attached_to(
+      Law([=](const Frequency &frequency) {
+        const Complex n = table->index(wavelength(frequency));
+        return is_squared ? n * n : n;
+      }));
 }
 
 bool io::names_file(std::string_view text, const std::filesystem::path &path) {
@@ -58,22 +68,6 @@ bool io::names_file(std::string_view text, const std::filesystem::path &path) {
   std::error_code unknown;
   return name.ends_with('"') || std::regex_search(name, ending) ||
          (!plain_number(text) && std::filesystem::is_regular_file(path, unknown));
-}
-
-Law io::parse_law(std::string_view text) {
-  if (Formula::names_variable(text))
-    return Law::formula(std::string(text));
-  try {
-    return parse_complex(text);
-  } catch (const InputError &) {
-    // Perhaps a function or a power of a complex number. If not, the first error says more.
-    const std::exception_ptr first = std::current_exception();
-    try {
-      return Law::formula(std::string(text));
-    } catch (const InputError &) {
-      std::rethrow_exception(first);
-    }
-  }
 }
 
 } // namespace layerwave

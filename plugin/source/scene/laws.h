@@ -10,7 +10,7 @@ namespace layerwave::io {
 /// number while there is a file at `path`.
 bool names_file(std::string_view text, const std::filesystem::path &path);
 
-/// A complex number, or a formula in the frequency. Throws InputError.
-Law parse_law(std::string_view text);
+/// The n, or the ε = n², of a file of optical constants with that decoded text. Throws InputError.
+Law law_of_file(std::string text, const std::string &name, bool is_squared);
 
 } // namespace layerwave::io

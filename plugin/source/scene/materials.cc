@@ -1,8 +1,10 @@
 #include "scene/materials.h"
 
 #include "medium/lattice.h"
+#include "problem/constants.h"
 #include "problem/signal.h"
 #include "scene/laws.h"
+#include "text/optical_constants.h"
 
 #include <algorithm>
 #include <regex>
@@ -14,7 +16,7 @@ struct MaterialReader::Keys {
   static const Keys plural, singular;
 
   const Entry &leader(const Section &section) const {
-    const std::vector choices{wavenumber, index, permittivity, speed};
+    const std::vector choices{wavenumber, index, permittivity, speed, shear_speed};
     const Entry *entry = section.find_one_of(choices);
     if (!entry)
       throw InputError(section.place + ": the material is missing; set " + alternatives(choices));
@@ -22,15 +24,15 @@ struct MaterialReader::Keys {
   }
 
   std::string_view wavenumber, flux_weight, index, permittivity, permeability, conductivity, speed,
-      density, attenuation;
+      density, attenuation, shear_speed;
 };
 
 constexpr MaterialReader::Keys MaterialReader::Keys::plural{
     "Wavenumbers",    "Flux weights", "Refractive indices", "Permittivities", "Permeabilities",
-    "Conductivities", "Sound speeds", "Densities",          "Attenuations"};
+    "Conductivities", "Sound speeds", "Densities",          "Attenuations",   "Shear speeds"};
 constexpr MaterialReader::Keys MaterialReader::Keys::singular{
     "Wavenumber",   "Flux weight", "Refractive index", "Permittivity", "Permeability",
-    "Conductivity", "Sound speed", "Density",          "Attenuation"};
+    "Conductivity", "Sound speed", "Density",          "Attenuation",  "Shear speed"};
 
 MaterialReader::MaterialReader(const Section &medium, const Entry *unit, Scene &scene,
                                internal::SceneFile &record)
@@ -39,15 +41,15 @@ MaterialReader::MaterialReader(const Section &medium, const Entry *unit, Scene &
     length_unit = std::array{1., 1e-2, 1e-3, 1e-6, 1e-9, 1e-6, 1e-6}[unit->choice(
         {"m", "cm", "mm", "um", "nm", "µm", "μm"})];
   const std::string &key = Keys::plural.leader(medium).key;
-  kind = key == Keys::plural.wavenumber ? wavenumbers
-         : key == Keys::plural.speed    ? acoustic
-                                        : optical;
+  if (key == Keys::plural.index || key == Keys::plural.permittivity)
+    physics = medium.get("Polarisation").choice({"TE", "TM", "s", "p"}) % 2 == 0 ? Physics::te
+                                                                                 : Physics::tm;
+  else if (key != Keys::plural.wavenumber)
+    physics = key == Keys::plural.speed ? Physics::sound : Physics::shear;
+  scene.physics = physics;
   read_frequencies(medium, scene);
-  if (kind == optical)
-    polarisation = Polarisation(medium.get("Polarisation").choice({"TE", "TM", "s", "p"}) % 2);
-  is_weighted = kind == acoustic || polarisation == Polarisation::tm ||
-                (kind == optical && medium.find(Keys::plural.permeability) != nullptr);
-  file.is_light = kind == optical;
+  is_weighted = physics == Physics::te ? medium.find(Keys::plural.permeability) != nullptr
+                                       : physics != Physics::wavenumbers;
   scene.layers = read_substances(medium, Keys::plural);
 
   // The medium is built up in steps, so that a fault is blamed on the key that brings it in.
@@ -57,14 +59,15 @@ MaterialReader::MaterialReader(const Section &medium, const Entry *unit, Scene &
   };
   if (const Entry *entry = medium.find("Interfaces"))
     scene.interfaces = entry->reals();
-  const std::optional<Wall> floor = read_wall(medium, "Floor", scene.floor_alpha),
-                            ceiling = read_wall(medium, "Ceiling", scene.ceiling_alpha);
+  std::optional<Law> floor_alpha, ceiling_alpha;
+  const std::optional<Wall> floor = read_wall(medium, "Floor", floor_alpha),
+                            ceiling = read_wall(medium, "Ceiling", ceiling_alpha);
   const Entry *period = medium.find("Period");
   medium.refuse_unused();
   check("Interfaces");
-  scene.floor = floor;
+  std::tie(scene.floor, scene.floor_alpha) = std::tie(floor, floor_alpha);
   check("Floor height");
-  scene.ceiling = ceiling;
+  std::tie(scene.ceiling, scene.ceiling_alpha) = std::tie(ceiling, ceiling_alpha);
   check("Ceiling height");
   if (period)
     at(period->place, [&, length = scene.period = period->positive()] {
@@ -80,12 +83,13 @@ Frequency MaterialReader::frequency(const Entry &entry, double value, bool is_wa
 }
 
 void MaterialReader::read_frequencies(const Section &medium, Scene &scene) {
+  const bool is_mechanical = physics == Physics::sound || physics == Physics::shear;
   scale =
-      kind == acoustic ? medium.find("Frequency") : medium.find_one_of({"Wavelength", "Frequency"});
+      is_mechanical ? medium.find("Frequency") : medium.find_one_of({"Wavelength", "Frequency"});
   if (scene.pulse && scale)
     scale->fail("has no place beside a Pulse, whose waveform gives the frequencies");
-  if (!scene.pulse && !scale && kind != wavenumbers)
-    scale = &medium.get(kind == acoustic ? "Frequency" : "Wavelength");
+  if (!scene.pulse && !scale && physics != Physics::wavenumbers)
+    scale = &medium.get(is_mechanical ? "Frequency" : "Wavelength");
   // Beside a Frequency or a Pulse, lengths are metres unless the scene says otherwise.
   if (length_unit == 0 && (scene.pulse || (scale && scale->key == "Frequency")))
     length_unit = 1;
@@ -114,7 +118,7 @@ void MaterialReader::read_frequencies(const Section &medium, Scene &scene) {
 }
 
 void MaterialReader::finish() const {
-  if (scale && kind == wavenumbers && !is_dispersive)
+  if (scale && physics == Physics::wavenumbers && !is_dispersive)
     scale->fail("has no effect beside constant Wavenumbers; remove it, or give Refractive indices, "
                 "Permittivities, Sound speeds or a formula");
 }
@@ -124,9 +128,7 @@ void MaterialReader::at_frequencies(bool all,
   if (!all || frequencies.size() == 1)
     return check(frequencies[0]);
   for (std::size_t i = 0; i < frequencies.size(); ++i)
-    internal::amending(
-        [&](const char *text, Subject) { return message("at ", file.describe(i), ": ", text); },
-        [&] { check(frequencies[i]); });
+    at([&](Subject) { return "at " + file.describe(i); }, [&] { check(frequencies[i]); });
 }
 
 Law MaterialReader::read_law(const Entry &item) {
@@ -134,19 +136,20 @@ Law MaterialReader::read_law(const Entry &item) {
     const bool is_index = item.key == Keys::plural.index || item.key == Keys::singular.index,
                may_be_file = is_index || item.key == Keys::plural.permittivity ||
                              item.key == Keys::singular.permittivity;
-    if (!names_file(item.text, item.path()))
-      return internal::amending(
-          [&](const char *text, Subject) {
-            const bool is_name = may_be_file && !item.text.empty() && is_letter(item.text[0]);
-            return message(text, is_name ? "; nor is there a file of that name" : "");
-          },
-          [&] { return parse_law(item.text); });
+    // A lone word is no arithmetic, so it too is taken for a file.
+    static const std::regex word("(?!(pi|ev|omega|wavelength|nan|inf)$)[a-z]{2}\\w*",
+                                 std::regex::icase);
+    if (!names_file(item.text, item.path()) &&
+        !(may_be_file && item.text.size() < 100 && std::regex_match(item.text, word)))
+      return Law::formula(item.text);
     if (!may_be_file)
       throw InputError("only a refractive index or a permittivity can be a file");
-    if (!tables.contains(item.path()))
-      tables.emplace(item.path(), Law::refractive_index(file.inputs.emplace_back(item.path())));
-    return is_index ? tables.at(item.path())
-                    : internal::LawInternals::squared(tables.at(item.path()));
+    const std::pair key(item.path(), !is_index);
+    if (!tables.contains(key))
+      tables.emplace(key, law_of_file(read_text(file.inputs.emplace_back(key.first),
+                                                OpticalConstants::max_bytes),
+                                      key.first.string(), key.second));
+    return tables.at(key);
   });
   is_dispersive = is_dispersive || !law.is_constant();
   return law;
@@ -161,20 +164,26 @@ std::vector<Substance> MaterialReader::read_substances(const Section &section, c
         keys,
         {leader, is_weighted ? &section.get(keys.flux_weight) : section.find(keys.flux_weight)},
         {1}, [](const Laws &n) { return Substance::wavenumber(n[0], n[1]); });
-  if (kind != (key == keys.speed ? acoustic : optical))
-    leader->fail(key == keys.speed
-                     ? "needs a Medium given by Frequency and Sound speeds"
-                     : "needs a Medium given by Refractive indices or Permittivities");
-  if (key == keys.speed)
+  if (key == keys.speed || key == keys.shear_speed) {
+    if (physics != (key == keys.speed ? Physics::sound : Physics::shear))
+      leader->fail(message("needs a Medium given by Frequency and ", key, "s"));
     return build(keys, {leader, &section.get(keys.density), section.find(keys.attenuation)}, {1, 0},
-                 [](const Laws &n) { return Substance::fluid(n[0], n[1], n[2]); });
+                 [&](const Laws &n) {
+                   return (key == keys.speed ? Substance::fluid : Substance::solid)(n[0], n[1],
+                                                                                    n[2]);
+                 });
+  }
+  if (!internal::is_light(physics))
+    leader->fail("needs a Medium given by Refractive indices or Permittivities");
+  // With it, a program can evaluate the substance by itself.
+  const auto polarisation = physics == Physics::tm ? Polarisation::tm : Polarisation::te;
   if (key == keys.index)
-    return build(keys, {leader, section.find(keys.permeability)}, {1}, [&](const Laws &n) {
+    return build(keys, {leader, section.find(keys.permeability)}, {1}, [=](const Laws &n) {
       return Substance::refractive_index(polarisation, n[0], n[1]);
     });
   return build(
       keys, {leader, section.find(keys.permeability), section.find(keys.conductivity)}, {1, 0},
-      [&](const Laws &n) { return Substance::permittivity(polarisation, n[0], n[1], n[2]); });
+      [=](const Laws &n) { return Substance::permittivity(polarisation, n[0], n[1], n[2]); });
 }
 
 // The numbers come in one at a time, so that a fault is blamed on the key that brings it in.
@@ -210,8 +219,9 @@ std::vector<Substance> MaterialReader::build(const Keys &keys,
   std::vector<Substance> substances;
   for (std::size_t j = 0; j < n; ++j)
     at(place(*entries[0], j), [&] {
+      const Substance &substance = substances.emplace_back(make(laws[j]));
       at_frequencies(!std::ranges::all_of(laws[j], &Law::is_constant),
-                     substances.emplace_back(make(laws[j])));
+                     [&](const Frequency &f) { substance.material(f, physics); });
     });
   return substances;
 }

@@ -22,11 +22,8 @@ public:
 
   /// The frequency that a number of the Medium's Wavelength or Frequency stands for.
   Frequency frequency(const Entry &entry, double value, bool is_wavelength) const;
-  /// Whether a point source is a line current: light or radar in TE.
-  bool has_currents() const { return kind == optical && polarisation == Polarisation::te; }
 
 private:
-  enum Kind { wavenumbers, optical, acoustic };
   struct Keys;
   using Laws = std::array<Law, 3>;
 
@@ -42,8 +39,7 @@ private:
   void at_frequencies(bool all, const std::function<void(const Frequency &)> &check) const;
 
   internal::SceneFile &file;
-  Kind kind = wavenumbers;
-  Polarisation polarisation = Polarisation::te;
+  Physics physics = Physics::wavenumbers;
   /// Whether the layers' flux weights differ from 1.
   bool is_weighted = false;
   /// Whether any law depends on the frequency.
@@ -52,7 +48,7 @@ private:
   double length_unit = 0;
   const Entry *scale = nullptr;
   std::vector<Frequency> frequencies;
-  std::map<std::filesystem::path, Law> tables;
+  std::map<std::pair<std::filesystem::path, bool>, Law> tables;
 };
 
 } // namespace layerwave::io

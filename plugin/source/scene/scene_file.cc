@@ -2,6 +2,7 @@
 
 #include "geometry/outline.h"
 #include "medium/plane_wave.h"
+#include "problem/constants.h"
 #include "problem/layout.h"
 #include "problem/limits.h"
 #include "scene/materials.h"
@@ -26,7 +27,7 @@ const std::vector<SectionSyntax> &syntax() {
                   "Period",         "Wavelength",         "Frequency",
                   "Polarisation",   "Refractive indices", "Permittivities",
                   "Permeabilities", "Conductivities",     "Sound speeds",
-                  "Densities",      "Attenuations"}},
+                  "Densities",      "Attenuations",       "Shear speeds"}},
       {"Obstacle",
        {"Shape",
         "Center",
@@ -54,6 +55,7 @@ const std::vector<SectionSyntax> &syntax() {
         "Permeability",
         "Conductivity",
         "Sound speed",
+        "Shear speed",
         "Density",
         "Attenuation"},
        true},
@@ -96,7 +98,7 @@ public:
     if (pulse)
       scene.pulse = read_pulse(*pulse, file);
     MaterialReader materials(*layers, sections[0].find("Length unit"), scene, file);
-    if (pulse && scene.pulse && scene.pulse->is_current && !materials.has_currents())
+    if (pulse && scene.pulse && scene.pulse->is_current && scene.physics != Physics::te)
       pulse->get("Source").fail("a current is a source of light or radar in TE only");
     medium = scene.medium();
     file.places[{Subject::medium, ""}] = layers->place;
@@ -224,10 +226,7 @@ private:
             "a grating has no far field; remove this key, and find its orders in orders.csv");
       scene.far_field_angles = entry->reals();
       for (const double degrees : scene.far_field_angles)
-        if (!internal::has_far_field(medium, degrees))
-          entry->fail(
-              message("there is no far field toward ", degrees,
-                      " degrees, which leads into no open half-space with at most faint loss"));
+        at(entry->place, [&] { internal::check_far_field(medium, degrees); });
     }
   }
 
@@ -262,7 +261,8 @@ private:
     if (scene.sweep.empty() && !scene.pulse)
       entry->fail("needs a Pulse, or a Medium with more than one Wavelength or Frequency");
     const bool is_wavelength = entry->key == "Picture wavelength";
-    if (is_wavelength ? !file.is_light && !file.is_by_wavelength : scene.frequency.length_unit == 0)
+    if (is_wavelength ? !internal::is_light(scene.physics) && !file.is_by_wavelength
+                      : scene.frequency.length_unit == 0)
       entry->fail(is_wavelength ? "is for light; give a Picture frequency" : "needs a Length unit");
     const Frequency chosen = materials.frequency(*entry, entry->real(), is_wavelength);
     at(entry->place, [&] { return internal::fingerprint(scene.at(chosen)); });

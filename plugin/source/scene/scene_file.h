@@ -18,9 +18,7 @@ struct SceneFile {
   /// Calls `action`, and puts that place before the text of any error.
   template <typename Action>
   decltype(auto) locating(const Scene &scene, const Action &action) const {
-    return amending(
-        [&](const char *text, Subject subject) { return place(scene, subject) + ": " + text; },
-        action);
+    return at([&](Subject subject) { return place(scene, subject); }, action);
   }
 
   /// A value of `sweep` for a message, such as "the wavelength 633".
@@ -43,8 +41,6 @@ struct SceneFile {
   Picture picture;
   /// In metres, or zero.
   double length_unit = 0;
-  /// Whether the materials are for light or radar.
-  bool is_light = false;
   /// The Medium's wavelengths or frequencies, as they were written.
   std::vector<double> sweep;
   bool is_by_wavelength = false;

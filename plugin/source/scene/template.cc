@@ -31,6 +31,7 @@ subsection Medium                   # layers from the top down
   # set Sound speeds = 340, 1500, 1700
   # set Densities = 1.2, 1000, 1500
   # set Attenuations = 0, 0, 0.5    # dB per wavelength
+  # set Shear speeds = 200, 450, 900    # in place of Sound speeds: SH waves in solids
 
   # A list or a range of wavelengths or frequencies gives a spectrum, such as 400:2:800. Any material
   # number or impedance may be a formula in f, omega, wavelength and eV, such as
@@ -68,7 +69,7 @@ subsection Obstacle pipe            # none or any number, each with its own name
   # set Wavenumber = 7              # penetrable
   # set Flux weight = 0.2
   # Or as the medium is given: Refractive index; Permittivity, Permeability and Conductivity;
-  # Sound speed, Density and Attenuation.
+  # Sound speed or Shear speed, Density and Attenuation.
 end
 
 subsection Incident wave

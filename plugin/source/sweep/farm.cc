@@ -69,9 +69,7 @@ Farm::Farm(Scene highest, SweepOptions choices)
       journal.emplace(options.journal);
   });
   statistics.warnings = geometry->warnings;
-  // Above the real axis, where a pulse is solved, the signs of a material say nothing of its loss.
-  if (scene.frequency.angular.imag() == 0)
-    std::ranges::copy(doubts_about_materials(scene), std::back_inserter(statistics.warnings));
+  std::ranges::copy(doubts_about_materials(scene), std::back_inserter(statistics.warnings));
   add_doubts_about_waves(statistics.warnings, scene.medium(), scene.waves);
   const double n_fitting = ranks->memory() / (memory_factor * std::max(least_memory(scene), 1.));
   is_shared = n_fitting < 1 && ranks->size() > 1;

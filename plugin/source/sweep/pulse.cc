@@ -14,8 +14,8 @@
 #include "problem/limits.h"
 #include "problem/signal.h"
 #include "scene/scene_file.h"
+#include "sweep/causality.h"
 #include "sweep/farm.h"
-#include "sweep/laws.h"
 
 namespace layerwave {
 namespace internal {
@@ -39,7 +39,9 @@ double lead_of(const Scene &scene, double degrees, double band) {
   for (const double size : {1e-3 * band, band, 1e3 * band})
     for (unsigned int j = 0; j < medium.n_layers(); ++j) {
       const Complex omega = size * Complex(2e-14, 1);
-      const Complex own = scene.layers[j](angular_frequency(omega, unit)).wavenumber / omega;
+      const Complex own =
+          scene.layers[j].material(angular_frequency(omega, unit), physics_of(scene)).wavenumber /
+          omega;
       if (j == entry && std::abs(own - slowness) > 1e-12 * std::abs(slowness))
         throw InputError("a plane pulse must arrive from a half-space without dispersion or loss; "
                          "use a point source");
@@ -252,6 +254,7 @@ private:
       about({Subject::wave, wave}, [&] {
         const auto &kind = waves.emplace_back(illumination_of(scene.waves[wave])).kind;
         waves.back().is_damped = true;
+        waves.back().number = wave;
         const auto *source = std::get_if<Illumination::Point>(&kind);
         if (!source && !std::holds_alternative<Illumination::Plane>(kind))
           throw InputError("a pulse is sent by point sources, dipoles or plane waves; a beam or a "

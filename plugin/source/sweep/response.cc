@@ -33,14 +33,12 @@ std::vector<dealii::Point<2>> choose_witnesses(const Geometry &geometry, double 
   return points;
 }
 
-Complex get(Complex number) {
+template <typename Number>
+Complex get(const Number &number) {
   return number;
 }
 Complex get(const std::optional<double> &number) {
   return number ? Complex(*number) : nan;
-}
-Complex get(double number) {
-  return number;
 }
 void set(Complex &number, Complex value) {
   number = value;

@@ -23,11 +23,6 @@ bool have_same_functions(const Sampler::Sample &a, const Sampler::Sample &b) {
   return std::ranges::equal(a.values, b.values, {}, exists, exists);
 }
 
-/// NaN must not pass for a small error.
-double worse(double a, double b) {
-  return std::isnan(b) ? infinity : std::max(a, b);
-}
-
 } // namespace
 
 Sampler::Sampler(std::vector<double> places, const std::vector<std::uint64_t> &pieces, Dense cheap,
@@ -131,15 +126,9 @@ double Sampler::check(Stretch &stretch, const std::vector<std::size_t> &at) cons
     if (std::ranges::count(stretch.fit.support, point) > 0)
       continue;
     const Sample &sample = samples.at(point);
-    std::vector<Complex> misses = sample.values;
-    const std::vector<Complex> factors = stretch.fit.rational.coefficients(points[point]);
-    for (std::size_t j = 0; j < factors.size(); ++j) {
-      const std::vector<Complex> &support = samples.at(stretch.fit.support[j]).values;
-      for (std::size_t c = 0; c < misses.size(); ++c)
-        misses[c] -= factors[j] * support[c];
-    }
-    for (std::size_t c = 0; c < misses.size(); ++c)
-      if (const double excess = worse(0, std::abs(misses[c]) / sample.errors[c]);
+    const std::vector<Complex> fitted = values(stretch.fit, point);
+    for (std::size_t c = 0; c < fitted.size(); ++c)
+      if (const double excess = worse(0, std::abs(sample.values[c] - fitted[c]) / sample.errors[c]);
           exists(sample.values[c]) && excess > worst) {
         worst = excess;
         culprit = c;
@@ -264,11 +253,12 @@ std::size_t Sampler::n_to_come() const {
 }
 
 std::vector<Complex> Sampler::values(std::size_t point) const {
-  if (is_evaluated(point))
-    return samples.at(point).values;
-  const Fit &fit = std::ranges::find_if(stretches, [point](const Stretch &stretch) {
-                     return stretch.first <= point && point <= stretch.last;
-                   })->fit;
+  const auto holds = [=](const Stretch &one) { return one.first <= point && point <= one.last; };
+  return is_evaluated(point) ? samples.at(point).values
+                             : values(std::ranges::find_if(stretches, holds)->fit, point);
+}
+
+std::vector<Complex> Sampler::values(const Fit &fit, std::size_t point) const {
   const std::vector<Complex> factors = fit.rational.coefficients(points[point]);
   std::vector<Complex> result(samples.at(fit.support[0]).values.size());
   for (std::size_t j = 0; j < factors.size(); ++j) {

@@ -67,6 +67,7 @@ private:
   Fit refit(const Stretch &stretch) const;
   double check(Stretch &stretch, const std::vector<std::size_t> &at) const;
   std::vector<double> doubts(const Stretch &stretch, const Fit &before) const;
+  std::vector<Complex> values(const Fit &fit, std::size_t point) const;
   Complex value(const Fit &fit, const std::vector<Complex> &factors, std::size_t column) const;
 
   std::vector<double> points;

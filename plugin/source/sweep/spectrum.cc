@@ -3,7 +3,6 @@
 #include "problem/frequency.h"
 #include "scene/scene_file.h"
 #include "sweep/farm.h"
-#include "sweep/laws.h"
 #include "sweep/response.h"
 
 #include <numeric>
@@ -163,25 +162,22 @@ private:
     Scene single = scene.at({});
     for (std::size_t i = 0; i < frequencies.size(); ++i) {
       single.frequency = frequencies[i];
-      const auto with_frequency = [&](const char *text, Subject) {
-        return message("at ", describe(single.frequency), ": ", text);
-      };
-      amending(with_frequency, [&] {
-        for (const NamedLaw &law : laws) {
-          law.numbers(single.frequency);
-          pieces[i] = combine_keys(pieces[i], law.piece(single.frequency));
-        }
-        const Medium medium = single.medium();
-        for (std::size_t wave = 0; wave < scene.waves.size(); ++wave)
-          bare[i].push_back(about({Subject::wave, wave}, [&] { return bare_of(medium, wave); }));
-        if (scene.period != 0)
-          list_orders(medium, i);
-        for (const double degrees : scene.far_field_angles)
-          if (!has_far_field(medium, degrees))
-            throw InputError(message("there is no far field toward ", degrees,
-                                     "°, which leads into "
-                                     "no open half-space with at most faint loss"));
-      });
+      at([&](Subject) { return "at " + describe(single.frequency); },
+         [&] {
+           for (const NamedLaw &named : laws) {
+             named.numbers(single.frequency);
+             for (const Law &law : named.laws())
+               if (const LawSource *source = LawSource::of(law); source && source->piece)
+                 pieces[i] = combine_keys(pieces[i], source->piece(single.frequency));
+           }
+           const Medium medium = single.medium();
+           for (std::size_t wave = 0; wave < scene.waves.size(); ++wave)
+             bare[i].push_back(about({Subject::wave, wave}, [&] { return bare_of(medium, wave); }));
+           if (scene.period != 0)
+             list_orders(medium, i);
+           for (const double degrees : scene.far_field_angles)
+             check_far_field(medium, degrees);
+         });
     }
   }
 

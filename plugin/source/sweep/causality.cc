@@ -1,9 +1,9 @@
-#include "sweep/laws.h"
+#include "sweep/causality.h"
 
 #include "base/message.h"
 #include "base/numbers.h"
 #include "problem/frequency.h"
-#include "problem/layout.h"
+#include "problem/sides.h"
 
 namespace layerwave::internal {
 namespace {
@@ -12,7 +12,7 @@ namespace {
 /// are analytic with Im ≥ 0 in the upper half-plane, and imaginary on the imaginary axis.
 std::array<Complex, 2> herglotz_functions(const NamedLaw &law, Complex omega, double unit) {
   const auto [first, second] = law.numbers(angular_frequency(omega, unit));
-  if (law.substance)
+  if (std::holds_alternative<Substance>(law.law))
     return {first / omega, second * omega};
   return {imaginary_unit * first / omega, imaginary_unit * first / omega};
 }
@@ -43,55 +43,6 @@ bool is_causal_at(const NamedLaw &law, double radius, double unit) {
 }
 
 } // namespace
-
-std::array<Complex, 2> NamedLaw::numbers(const Frequency &frequency) const {
-  return about(subject, [&] {
-    return at(name, [&]() -> std::array<Complex, 2> {
-      if (substance) {
-        const auto [k, a] = (*substance)(frequency);
-        return {k * k * a, 1. / a};
-      }
-      const Complex value = alpha(frequency);
-      if (!(value.real() >= 0))
-        throw InputError("Re α < 0, which is gain under the time convention exp(-iωt)");
-      return {value, 1};
-    });
-  });
-}
-
-std::uint64_t NamedLaw::piece(const Frequency &frequency) const {
-  return substance ? LawInternals::piece(*substance, frequency)
-                   : LawInternals::piece(alpha, frequency);
-}
-
-std::vector<NamedLaw> laws_of(const Scene &scene) {
-  std::vector<NamedLaw> laws;
-  for (const Substance &layer : scene.layers)
-    laws.push_back({message("layer ", laws.size()), {Subject::medium}, layer});
-  const auto add_wall = [&](const char *name, const std::optional<Wall> &wall,
-                            const std::optional<Law> &alpha) {
-    if (wall && wall->condition == Wall::impedance)
-      laws.push_back({name, {Subject::medium}, {}, alpha.value_or(wall->alpha)});
-  };
-  add_wall("the impedance of the floor", scene.floor, scene.floor_alpha);
-  add_wall("the impedance of the ceiling", scene.ceiling, scene.ceiling_alpha);
-  for (std::size_t i = 0; i < scene.obstacles.size(); ++i) {
-    const Obstacle &obstacle = scene.obstacles[i];
-    const std::string name = obstacle_name(scene, i);
-    const auto add_impedance = [&](const Law &alpha) {
-      laws.push_back({"the impedance of " + name, {Subject::obstacle, i}, {}, alpha});
-    };
-    if (obstacle.condition == Obstacle::penetrable)
-      laws.push_back(
-          {name, {Subject::obstacle, i}, obstacle.substance.value_or(obstacle.material)});
-    if (obstacle.condition == Obstacle::impedance)
-      add_impedance(obstacle.alpha_law.value_or(obstacle.alpha));
-    for (const auto &[id, part] : obstacle.parts)
-      if (part.condition == Obstacle::impedance)
-        add_impedance(part.alpha);
-  }
-  return laws;
-}
 
 void check_causality(const Scene &scene, double lowest, double highest, double unit) {
   for (const NamedLaw &law : laws_of(scene))
