@@ -2,6 +2,7 @@
 
 #include "bem/density.h"
 #include "bem/interaction.h"
+#include "bem/symmetry.h"
 
 #include "base/message.h"
 #include "sommerfeld/green.h"
@@ -201,12 +202,19 @@ void NearCorrections::assemble(const PointCounts &n_points, Cache<NearBlock> &ca
       if (!d.regions[face.region].uses_fmm)
         dense_regions[face.region].push_back(e);
 
+  // A dense system on one rank may be its own mirror image, to the hundredth of the tolerance that
+  // the integrals allow. A correction of the FMM is not, since it undoes the rounding of that sum.
+  std::vector<std::size_t> images;
+  if (d.n_owned_unknowns() == d.n_unknowns() && std::ranges::none_of(d.regions, &Region::uses_fmm))
+    images = mirror_images(d.elements, *this, d.regions[0].kernel->tolerance() / 100);
   const Lattice lattice = d.lattice();
   const std::vector<Box> boxes = near_boxes(d);
   const BoxTree tree(boxes, lattice.shift);
   std::vector<std::tuple<unsigned int, unsigned int, long>> pairs;
   std::vector<std::uint64_t> keys;
   for (unsigned int t = d.first_owned; t < d.end_owned; ++t) {
+    if (!images.empty() && images[t] < t)
+      continue;
     const Element &target = d.elements[t];
     const Box box = target.panel.box();
     // Each source with the cell that it is near in.
@@ -269,6 +277,13 @@ void NearCorrections::assemble(const PointCounts &n_points, Cache<NearBlock> &ca
   for (std::size_t p = 0; p < pairs.size(); ++p)
     if (const auto [t, s, cell] = pairs[p]; !blocks[p]->empty())
       entries[t - d.first_owned].push_back({s, 0, blocks[p], cell, lattice.phase(cell)});
+  for (std::size_t t = 0; t < images.size(); ++t)
+    for (std::size_t i = 0; images[t] < t && i < entries[images[t]].size(); ++i) {
+      const auto &[source, offset, block, cell, phase] = entries[images[t]][i];
+      entries[t].push_back({unsigned(images[source]), 0,
+                            std::make_shared<NearBlock>(block->mirrored()), -cell,
+                            std::conj(phase)});
+    }
 }
 
 std::vector<std::size_t> NearCorrections::number_ghosts() {

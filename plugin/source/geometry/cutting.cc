@@ -1,18 +1,14 @@
 #include "geometry/cutting.h"
 
-#include <algorithm>
+#include <boost/math/tools/roots.hpp>
 
 namespace layerwave::internal {
 namespace {
 
 template <typename Function>
 double bisect(const Function &f, double left, double right) {
-  const bool rises = f(left) < f(right);
-  for (int step = 0; step < 60; ++step) {
-    const double middle = (left + right) / 2;
-    ((f(middle) < 0) == rises ? left : right) = middle;
-  }
-  return (left + right) / 2;
+  const auto is_done = [](double a, double b) { return b - a < epsilon; };
+  return boost::math::tools::bisect(f, left, right, is_done).first;
 }
 
 /// The parameters inside a panel at which it crosses or touches a level.

@@ -10,24 +10,11 @@
 namespace layerwave::internal {
 namespace {
 
-/// wⱼ = 1/∏ (tⱼ - tᵢ) over i ≠ j.
-Basis barycentric_weights() {
-  const GaussLegendre &gauss = gauss_legendre(n_nodes);
-  Basis weights;
-  for (unsigned int j = 0; j < n_nodes; ++j) {
-    weights[j] = 1;
-    for (unsigned int i = 0; i < n_nodes; ++i)
-      if (i != j)
-        weights[j] /= gauss.nodes[j] - gauss.nodes[i];
-  }
-  return weights;
-}
-
 /// The derivative of a polynomial at the nodes is a polynomial too, and is interpolated.
 Basis lagrange_derivative(const Basis &basis) {
   static const auto at_nodes = [] {
-    const std::vector<double> &nodes = gauss_legendre(n_nodes).nodes;
-    const Basis weights = barycentric_weights();
+    const std::vector<double> &nodes = gauss_legendre(n_nodes).nodes,
+                              &weights = gauss_legendre(n_nodes).barycentric;
     std::array<Basis, n_nodes> rows{};
     for (unsigned int i = 0; i < n_nodes; ++i)
       for (unsigned int j = 0; j < n_nodes; ++j)
@@ -47,7 +34,7 @@ Basis lagrange_derivative(const Basis &basis) {
 } // namespace
 
 LAYERWAVE_VECTORISED Basis lagrange_basis(double t) {
-  static const Basis weights = barycentric_weights();
+  static const double *const weights = gauss_legendre(n_nodes).barycentric.data();
   static const double *const nodes = gauss_legendre(n_nodes).nodes.data();
   Basis basis;
   for (unsigned int j = 0; j < n_nodes; ++j)

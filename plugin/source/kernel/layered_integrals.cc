@@ -91,10 +91,11 @@ public:
         if (image.coefficient != 0.)
           split.integrate(rows, viewpoint, source, image.coefficient);
         add_singularity(viewpoint.position);
-      } else if (reaction.kind == Reaction::image || is_tiny)
-        add_image_sum(image, viewpoint);
-      else
+      } else if (reaction.kind != Reaction::image && !is_tiny)
         continue;
+      else if (image.coefficient != 0.)
+        split.add_sum(rows, viewpoint, {source.points, viewpoint.position - panel.start()},
+                      image.coefficient);
       images.push_back(image);
     }
     if (all.empty() && kernel.is_near(target.position, source, to_rounding))
@@ -125,12 +126,6 @@ private:
   void add_singularity(const Position &point) {
     singularities.push_back(
         source.panel.preimage(point - source.panel.start()).value_or(imaginary_unit));
-  }
-
-  void add_image_sum(const Image &image, const Target &viewpoint) {
-    if (image.coefficient != 0.)
-      split.add_sum(rows, viewpoint, {source.points, viewpoint.position - source.panel.start()},
-                    image.coefficient);
   }
 
   /// The length at which what the images leave is smooth enough: the Gauss rule then misses its

@@ -6,10 +6,6 @@
 namespace layerwave::internal {
 namespace {
 
-bool has_no_loss(const std::optional<Wall> &wall) {
-  return !wall || wall->condition != Wall::impedance || wall->alpha.real() == 0;
-}
-
 /// For each body, whether the flux into it can be other than zero. Where it cannot, its computed
 /// value would be only the error of the solve, which may be large beside the power of a weak
 /// scatterer.
@@ -74,7 +70,8 @@ bool is_lossless(const Medium &medium) {
   for (unsigned int j = 0; j < medium.n_layers(); ++j)
     if (!is_lossless(medium.material(j)))
       return false;
-  return has_no_loss(medium.floor()) && has_no_loss(medium.ceiling());
+  return condition_of(medium.floor().value_or(Wall{})).alpha.real() == 0 &&
+         condition_of(medium.ceiling().value_or(Wall{})).alpha.real() == 0;
 }
 
 double flux_from_boundaries(const SolutionState &solution, std::size_t wave, unsigned int layer) {

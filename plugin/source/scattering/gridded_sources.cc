@@ -1,6 +1,7 @@
 #include "scattering/gridded_sources.h"
 
 #include "parallel/threads.h"
+#include "special/gauss_legendre.h"
 
 #include <numeric>
 
@@ -19,31 +20,18 @@ unsigned int n_points_for(double omega, double tolerance) {
   return n;
 }
 
-class Chebyshev {
-public:
-  Chebyshev(unsigned int n, double from, double to) {
-    for (unsigned int j = 0; j < n; ++j) {
-      points.push_back((from + to) / 2 + (to - from) / 2 * std::cos(pi * (j + 0.5) / n));
-      weights.push_back((j % 2 == 0 ? 1 : -1) * std::sin(pi * (j + 0.5) / n));
-    }
-  }
-
-  /// The Lagrange polynomials at x, by the barycentric formula.
+/// The Gauss nodes of an interval.
+struct Abscissae {
+  double at(std::size_t j) const { return middle + radius * gauss_legendre(n).nodes[j]; }
+  /// The Lagrange polynomials at x.
   std::vector<double> basis(double x) const {
-    std::vector<double> values(points.size());
-    if (const auto hit = std::ranges::find(points, x); hit != points.end()) {
-      values[hit - points.begin()] = 1;
-      return values;
-    }
-    double sum = 0;
-    for (std::size_t j = 0; j < points.size(); ++j)
-      sum += values[j] = weights[j] / (x - points[j]);
-    for (double &value : values)
-      value /= sum;
+    std::vector<double> values(n);
+    gauss_basis(radius > 0 ? (x - middle) / radius : 0, values);
     return values;
   }
 
-  std::vector<double> points, weights;
+  unsigned int n;
+  double middle, radius;
 };
 
 } // namespace
@@ -85,8 +73,8 @@ double GriddedSources::cost(std::size_t n_waves) const {
 }
 
 Dense GriddedSources::spread(const Row &row, std::span<const std::span<const Source>> tiles) const {
-  const Chebyshev across(n_abscissae, -width / 2, width / 2),
-      up(row.n_heights, row.bottom, row.top);
+  const Abscissae across{n_abscissae, 0, width / 2},
+      up{row.n_heights, (row.top + row.bottom) / 2, (row.top - row.bottom) / 2};
   const std::size_t size = 3 * row.n_heights;
   Dense strengths(size * n_sets * tiles.size(), n_abscissae);
   for_each_index(tiles.size(), [&](std::size_t t) {
@@ -110,9 +98,9 @@ Dense GriddedSources::spread(const Row &row, std::span<const std::span<const Sou
 void GriddedSources::add_sums(std::span<const OutgoingWave> waves, Complex *sums) const {
   // These bound the memory, and keep a product's operands in the cache.
   constexpr std::size_t n_waves_at_once = 32, n_strengths_at_once = 64;
-  const Chebyshev across(n_abscissae, -width / 2, width / 2);
+  const Abscissae across{n_abscissae, 0, width / 2};
   for (const Row &row : rows) {
-    const Chebyshev up(row.n_heights, row.bottom, row.top);
+    const Abscissae up{row.n_heights, (row.top + row.bottom) / 2, (row.top - row.bottom) / 2};
     const std::size_t step = (n_strengths_at_once + n_sets - 1) / n_sets, size = 3 * row.n_heights;
     for (std::size_t first = 0; first < row.tiles.size(); first += step) {
       const auto tiles =
@@ -125,14 +113,13 @@ void GriddedSources::add_sums(std::span<const OutgoingWave> waves, Complex *sums
             Dense phases(n_abscissae, n);
             for (std::size_t w = 0; w < n; ++w)
               for (unsigned int a = 0; a < n_abscissae; ++a)
-                phases(a, w) =
-                    std::exp(imaginary_unit * waves[begin + w].lambda * across.points[a]);
+                phases(a, w) = std::exp(imaginary_unit * waves[begin + w].lambda * across.at(a));
             const Dense along = strengths * phases;
             std::vector<Complex> profile(size);
             for (std::size_t w = 0; w < n; ++w) {
               const OutgoingWave &wave = waves[begin + w];
               for (std::size_t b = 0; b < row.n_heights; ++b) {
-                const auto [value, gradient] = wave.adjoint({0, up.points[b], row.layer});
+                const auto [value, gradient] = wave.adjoint({0, up.at(b), row.layer});
                 std::ranges::copy(std::array{value, gradient[0], gradient[1]}, &profile[3 * b]);
               }
               for (std::size_t t = 0; t < tiles.size(); ++t) {

@@ -6,7 +6,7 @@
 // Sums of many sources against many outgoing waves.
 //
 // Within a layer a wave exp(iλx) u(y) is smooth, so on a tile of a few wavelengths its values at
-// Chebyshev points interpolate it. The transposed interpolation moves all the tile's sources to
+// Gauss points interpolate it. The transposed interpolation moves all the tile's sources to
 // those points. A wave is then evaluated once for a whole row of tiles, and the sums are products
 // of matrices.
 namespace layerwave::internal {

@@ -62,8 +62,6 @@ void Iteration::reach_residual(double goal) {
   // The search for resonances takes about as many iterations as one more wave, and a wave that
   // advances with others costs about half as much as one alone.
   const double cost = preconditioner.coupling_cost() / (1.5 + iterations.size() / 2.);
-  if (cost == 0)
-    return finish(goal);
   // A trial may be in vain, so it stays a small share of what it could save. The shortest takes
   // five products, with the residuals before and after it.
   if (cost > 8) {
@@ -87,8 +85,10 @@ void Iteration::reach_residual(double goal) {
       std::ranges::fill(residuals, 1);
     }
   }
-  settings.progress("factorising the multiple scattering");
-  preconditioner.add_coupling();
+  if (cost > 0) {
+    settings.progress("factorising the multiple scattering");
+    preconditioner.add_coupling();
+  }
   // The ports cannot describe a very narrow gap between two groups, and then only do harm.
   const unsigned int before = largest(iterations);
   const double start = before > 0 ? largest(residuals) : 1;
@@ -96,17 +96,9 @@ void Iteration::reach_residual(double goal) {
   if (largest(residuals) <= goal || largest(iterations) < before + few ||
       largest(iterations) >= settings.max_iterations)
     return;
-  if (!(largest(residuals) < start / 10))
+  if (cost > 0 && !(largest(residuals) < start / 10))
     preconditioner.drop_coupling();
   run(goal);
-}
-
-void Iteration::finish(double goal) {
-  const unsigned int before = largest(iterations);
-  run(goal, few);
-  if (largest(residuals) > goal && largest(iterations) >= before + few &&
-      largest(iterations) < settings.max_iterations)
-    run(goal);
 }
 
 Norms::Norms(const Discretisation &d, std::span<const Complex> owned) {

@@ -30,7 +30,6 @@ public:
   std::vector<double> residuals;
 
 private:
-  void finish(double goal);
   void run(double goal, double budget = infinity);
 
   const Settings &settings;

@@ -29,6 +29,7 @@ const Table &table(unsigned int n) {
       const long double weight = 2 / ((1 - x * x) * slope * slope);
       entry.rule.nodes.push_back(x);
       entry.rule.weights.push_back(weight);
+      entry.rule.barycentric.push_back((i % 2 == 0 ? 1 : -1) * std::sqrt((1 - x * x) * weight));
       long double previous = 0, current = 1;
       for (unsigned int m = 0; m < n; ++m) {
         entry.transform[m * n + i] = (m + 0.5L) * weight * current;
@@ -49,14 +50,12 @@ const std::vector<double> &legendre_transform(unsigned int n) {
   return table(n).transform;
 }
 
-// The barycentric formula, with the weights of Wang and Xiang (2012). At a node, a tiny distance
-// makes its polynomial 1.
+// The barycentric formula. At a node, a tiny distance makes its polynomial 1.
 void gauss_basis(double t, std::span<double> basis) {
-  const auto &[nodes, weights] = gauss_legendre(basis.size());
+  const auto &[nodes, weights, barycentric] = gauss_legendre(basis.size());
   double sum = 0;
   for (std::size_t j = 0; j < basis.size(); ++j)
-    sum += basis[j] = (j % 2 == 0 ? 1 : -1) * std::sqrt((1 - nodes[j] * nodes[j]) * weights[j]) /
-                      (t == nodes[j] ? 1e-100 : t - nodes[j]);
+    sum += basis[j] = barycentric[j] / (t == nodes[j] ? 1e-100 : t - nodes[j]);
   for (double &value : basis)
     value /= sum;
 }

@@ -8,6 +8,8 @@ namespace layerwave::internal {
 /// A Gauss-Legendre rule on [-1, 1], with ascending nodes.
 struct GaussLegendre {
   std::vector<double> nodes, weights;
+  /// ±√((1 - x²)w), by Wang and Xiang (2012).
+  std::vector<double> barycentric;
 };
 
 inline constexpr unsigned int max_gauss_nodes = 64;
