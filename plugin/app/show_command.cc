@@ -18,13 +18,21 @@ void run_show(const Arguments &arguments, const Launch &launch) {
     return;
   io::check_writable_file(output);
   scene.file->locating(scene, [&] {
-    io::OutputFiles files;
-    files.add(output).write(io::scene_picture(scene));
-    files.commit();
+    const auto draw = [&](std::optional<Complex> fault) {
+      io::OutputFiles files;
+      files.add(output).write(io::scene_picture(scene, fault));
+      files.commit();
+    };
+    // First, since the picture is the best help with any fault.
+    draw({});
     if (!arguments.has("--output"))
       std::cout << "wrote " << output.string() << '\n';
-    // Only now, since the picture is the best help with an overlap.
-    print_warnings(internal::make_geometry(scene)->warnings, launch);
+    try {
+      print_warnings(internal::make_geometry(scene)->warnings, launch);
+    } catch (const internal::DrawingError &error) {
+      draw(error.place);
+      throw;
+    }
   });
 }
 

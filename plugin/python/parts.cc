@@ -106,6 +106,10 @@ std::vector<py::array_t<double>> outline(const Shape &shape) {
   return curves;
 }
 
+Shape rounded(const Shape &shape, const py::object &radii) {
+  return shape.rounded(real_list(radii, "corner_radius"));
+}
+
 void bind_shapes(py::module_ &module) {
   using Points = const py::object &;
   py::class_<Shape>(module, "Shape", "A region of the plane, a screen or a relief.")
@@ -131,29 +135,51 @@ void bind_shapes(py::module_ &module) {
           "point"_a, "The inside of t -> (x, y), closed over [0, 2 pi] and piecewise smooth.")
       .def_static(
           "polygon",
-          [](Points vertices, double radius) {
-            return Shape::rounded_polygon(points(vertices, "vertices").items, radius);
+          [](Points vertices, Points radii) {
+            return rounded(Shape::polygon(points(vertices, "vertices").items), radii);
           },
-          "vertices"_a, "corner_radius"_a = 0., "Either way round.")
+          "vertices"_a, "corner_radius"_a = 0.,
+          "Either way round, and with cuts to any holes. There may be a radius for each vertex.")
+      .def_static(
+          "rectangle",
+          [](Points center, double width, double height, Points radii) {
+            return rounded(Shape::rectangle(point(center, "center"), width, height), radii);
+          },
+          "center"_a, "width"_a, "height"_a, "corner_radius"_a = 0.,
+          "Its corners run counter-clockwise from the lower left.")
+      .def_static(
+          "trapezoid",
+          [](Points center, double bottom, double top, double height, Points radii) {
+            return rounded(Shape::trapezoid(point(center, "center"), bottom, top, height), radii);
+          },
+          "center"_a, "bottom_width"_a, "top_width"_a, "height"_a, "corner_radius"_a = 0.,
+          "Symmetric, around the middle of its height.")
       .def_static(
           "spline", [](Points through) { return Shape::spline(points(through, "points").items); },
           "points"_a, "The inside of the closed cubic spline.")
       .def_static(
           "screen",
-          [](Points vertices) { return Shape::screen(points(vertices, "vertices").items); },
-          "vertices"_a, "An open polyline of no thickness.")
+          [](Points vertices, Points radii) {
+            return rounded(Shape::screen(points(vertices, "vertices").items), radii);
+          },
+          "vertices"_a, "corner_radius"_a = 0., "An open polyline of no thickness.")
       .def_static(
           "relief",
-          [](double base, const py::object &course, Points range, bool smooth) {
+          [](double base, const py::object &course, Points range, bool smooth, Points radii) {
             if (PyCallable_Check(course.ptr()) == 0)
               return range.is_none()
-                         ? Shape::relief(base, points(course, "a relief's vertices").items, smooth)
+                         ? rounded(Shape::relief(base, points(course, "a relief's vertices").items,
+                                                 smooth),
+                                   radii)
                          : throw InputError("x_range goes with a function, not with vertices");
             const Point ends = point(range, "x_range");
-            return Shape::relief(base, ends[0], ends[1],
-                                 [&](double x) { return py::float_(course(x)).cast<double>(); });
+            return rounded(
+                Shape::relief(base, ends[0], ends[1],
+                              [&](double x) { return py::float_(course(x)).cast<double>(); }),
+                radii);
           },
           "base"_a, "course"_a, "x_range"_a = py::none(), "smooth"_a = false,
+          "corner_radius"_a = 0.,
           "The interface at the height `base` follows a function y(x) over x_range, or vertices.")
       .def_static("mesh", &Shape::mesh, "file"_a, "physical_group"_a = "", "smooth"_a = false,
                   "A region of a Gmsh file.")
@@ -166,19 +192,26 @@ void bind_shapes(py::module_ &module) {
       });
 
   static const std::vector<std::string_view> conditions{"dirichlet", "neumann", "impedance",
-                                                        "penetrable"};
-  py::class_<Obstacle>(module, "Obstacle",
-                       "A shape with a condition. A substance makes it 'penetrable', and an "
-                       "impedance 'impedance'; else it is 'dirichlet'.")
+                                                        "penetrable", "sheet"};
+  py::class_<Obstacle>(
+      module, "Obstacle",
+      "A shape with a condition. A substance makes it 'penetrable', and an "
+      "impedance 'impedance'; a sheet_conductivity alone makes a screen a 'sheet'; else it is "
+      "'dirichlet'. Of two that overlap, the higher priority fills the overlap.")
       .def(py::init([](const Shape &shape, const std::optional<Substance> &substance,
                        const std::optional<std::string> &condition, const py::object &impedance,
-                       Points copies, const std::string &name) {
-             Obstacle obstacle{.shape = shape, .name = name, .substance = substance};
+                       Points copies, const std::string &name, int priority,
+                       const py::object &sheet) {
+             Obstacle obstacle{
+                 .shape = shape, .name = name, .substance = substance, .priority = priority};
+             if (!sheet.is_none())
+               obstacle.sheet = law(sheet);
              obstacle.condition =
                  condition   ? Obstacle::Condition(choice(*condition, conditions, "the condition"))
                  : substance ? Obstacle::penetrable
-                 : impedance.is_none() ? Obstacle::dirichlet
-                                       : Obstacle::impedance;
+                 : !impedance.is_none() ? Obstacle::impedance
+                 : obstacle.sheet       ? Obstacle::sheet_only
+                                        : Obstacle::dirichlet;
              if ((obstacle.condition == Obstacle::penetrable) != substance.has_value() ||
                  (obstacle.condition == Obstacle::impedance) == impedance.is_none())
                throw InputError("a substance goes with the condition 'penetrable' and an impedance "
@@ -190,8 +223,10 @@ void bind_shapes(py::module_ &module) {
              return obstacle;
            }),
            "shape"_a, "substance"_a = py::none(), py::kw_only(), "condition"_a = py::none(),
-           "impedance"_a = py::none(), "copies"_a = py::tuple(), "name"_a = "")
+           "impedance"_a = py::none(), "copies"_a = py::tuple(), "name"_a = "", "priority"_a = 0,
+           "sheet_conductivity"_a = py::none())
       .def_readonly("shape", &Obstacle::shape, "Its region.")
+      .def_readonly("priority", &Obstacle::priority, "The higher one fills an overlap.")
       .def_readonly("name", &Obstacle::name, "What messages call it.")
       .def_property_readonly(
           "condition", [](const Obstacle &obstacle) { return conditions[obstacle.condition]; },

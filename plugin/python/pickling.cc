@@ -21,8 +21,8 @@ using internal::Illumination;
 /// A value to read into, of a type that has no default.
 template <typename Item>
 Item blank() {
-  if constexpr (std::is_same_v<Item, Law>)
-    return 0;
+  if constexpr (std::is_same_v<Item, Law> || std::is_same_v<Item, SheetLaw>)
+    return Law(0);
   else if constexpr (std::is_same_v<Item, Substance>)
     return Material{};
   else if constexpr (std::is_same_v<Item, Shape>)
@@ -118,6 +118,13 @@ private:
             : source.file.empty() ? Law::formula(source.text)
                                   : io::law_of_file(source.text, source.file, source.is_squared);
   }
+  void members(SheetLaw &sheet) {
+    bool is_conductivity = std::holds_alternative<Law>(sheet);
+    pass(is_conductivity);
+    if (is_reading && !is_conductivity)
+      sheet = Sheet();
+    std::visit([&](auto &kind) { pass(kind); }, sheet);
+  }
   void members(Substance &substance) {
     auto [kind, laws, physics] = internal::constants_of(substance);
     (*this)(kind, laws[0], laws[1], laws[2], physics);
@@ -175,11 +182,13 @@ private:
   }
 
   void members(Material &x) { (*this)(x.wavenumber, x.flux_weight); }
+  void members(Sheet &x) { (*this)(x.shunt, x.series); }
   void members(Wall &x) { (*this)(x.condition, x.height, x.alpha); }
   void members(WallLaw &x) { (*this)(x.condition, x.height, x.alpha); }
   void members(Frequency &x) { (*this)(x.angular, x.vacuum_wavenumber, x.length_unit); }
   void members(Obstacle &x) {
-    (*this)(x.shape, x.condition, x.alpha, x.material, x.copies, x.name, x.substance, x.alpha_law);
+    (*this)(x.shape, x.condition, x.alpha, x.material, x.copies, x.name, x.substance, x.alpha_law,
+            x.priority, x.sheet);
   }
   void members(Pulse &x) {
     (*this)(x.waveform, x.center_frequency, x.duration, x.time_step, x.is_current, x.samples,
@@ -190,7 +199,7 @@ private:
     (*this)(x.physics, x.layers, x.interfaces, x.floor, x.ceiling, x.floor_alpha, x.ceiling_alpha,
             x.period, x.frequency, x.sweep, x.pulse, x.obstacles, x.waves, x.probes, x.gradients,
             x.far_field_angles, x.receiver_offsets, x.interpolate, x.settings.tolerance,
-            x.settings.method, x.settings.max_iterations);
+            x.settings.method, x.settings.max_iterations, x.sheets);
   }
 
   void members(ScatteringSolution::Sample &x) {

@@ -45,7 +45,7 @@ Scene make_scene(Argument layers, Argument interfaces, const std::optional<WallL
                  const std::optional<std::string> &length_unit, const std::optional<Pulse> &pulse,
                  std::optional<double> period, double tolerance, Argument probes, bool gradients,
                  Argument far_field_angles, Argument receiver_offsets, bool interpolate,
-                 const std::optional<std::string> &physics) {
+                 const std::optional<std::string> &physics, const std::vector<py::object> &sheets) {
   Scene scene;
   scene.interfaces = real_list(interfaces, "interfaces");
   if (!py::isinstance<Medium>(layers))
@@ -54,10 +54,12 @@ Scene make_scene(Argument layers, Argument interfaces, const std::optional<WallL
           py::isinstance<Substance>(layer)
               ? layer.cast<Substance>()
               : throw InputError("layers must be a Medium, or a list of Substances"));
-  else if (scene.interfaces.empty() && !floor && !ceiling)
+  else if (scene.interfaces.empty() && !floor && !ceiling && sheets.empty())
     scene = internal::scene_of(layers.cast<Medium>());
   else
-    throw InputError("a Medium has its own interfaces and walls");
+    throw InputError("a Medium has its own interfaces, sheets and walls");
+  for (const py::object &sheet : sheets)
+    scene.sheets.emplace_back(law(sheet));
   const auto set_wall = [](const std::optional<WallLaw> &given, std::optional<Wall> &wall,
                            std::optional<Law> &alpha) {
     if (given) {
@@ -180,7 +182,7 @@ void bind_scene(py::module_ &module) {
            "length_unit"_a = py::none(), "pulse"_a = py::none(), "period"_a = py::none(),
            "tolerance"_a = 1e-9, "probes"_a = py::tuple(), "gradients"_a = false,
            "far_field_angles"_a = py::tuple(), "receiver_offsets"_a = py::tuple(),
-           "interpolate"_a = true, "physics"_a = py::none())
+           "interpolate"_a = true, "physics"_a = py::none(), "sheet_conductivities"_a = py::tuple())
       .def("solve", &solve, "progress"_a = py::none(),
            "Solves at the one frequency. `progress` is True, or a function of a line of text.")
       .def("spectrum", &spectrum, "progress"_a = py::none(), "journal"_a = py::none(),
@@ -199,6 +201,13 @@ void bind_scene(py::module_ &module) {
           "A copy with other frequencies, and no pulse.")
       .def_property_readonly("medium", &Scene::medium,
                              "The layers, at the frequency or in the middle of the sweep.")
+      .def_property_readonly(
+          "bounds",
+          [](const Scene &scene) {
+            const Medium room = internal::with_grooves(scene);
+            return std::pair(room.bottom(room.n_layers() - 1), room.top(0));
+          },
+          "The lowest and the highest y of a probe: those of the walls, or of grooves in them.")
       .def_property_readonly(
           "physics",
           [](const Scene &scene) {

@@ -170,8 +170,8 @@ TEST(Scenes, NameTheLineTheKeyAndTheCause) {
 TEST(Scenes, AreRefusedBeforeASolveThatCannotSucceed) {
   Scene scene = parse(std::string(scene_template()));
   EXPECT_TRUE(is_refused([&] { internal::check_memory(scene, 1e3); }, {"memory"}));
-  scene.layers[0] = Material{Complex(2, 0.1)};
-  EXPECT_TRUE(is_refused([&] { scene.solve(); }, {"s.prm", "Angles", "loss"}));
+  scene.layers[0] = Material{Complex(2, 2.1)};
+  EXPECT_TRUE(is_refused([&] { scene.solve(); }, {"s.prm", "Angles", "no wave travels"}));
   scene.ceiling = Wall{Wall::neumann, 3};
   EXPECT_TRUE(is_refused([&] { scene.solve(); }, {"Angles", "ceiling"}));
 }

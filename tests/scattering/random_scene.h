@@ -47,7 +47,7 @@ public:
   /// For the report of a failure.
   std::ostringstream description;
 
-private:
+protected:
   std::string describe(const Substance &substance) const {
     const auto [k, a] = substance(scene.frequency);
     return (testing::Message() << "k " << k << ", a " << a).GetString();
@@ -161,7 +161,7 @@ public:
     description << "\nfloor " << condition << " at " << height;
   }
 
-private:
+protected:
   /// With which each arc takes at most half of the sides beside it.
   static double largest_radius(const Points &vertices) {
     double radius = internal::infinity;

@@ -216,8 +216,6 @@ TEST(Reliefs, RaiseAFloorAndBendAFilm) {
                                 glass)},
                        1e-7, film),
             1e-6);
-  EXPECT_TRUE(io::is_refused([&] { return ScatteringProblem(film, {{Shape::relief(0, bump)}}); },
-                             {"another interface"}));
   EXPECT_TRUE(io::is_refused([&] { return ScatteringProblem(film, {{Shape::relief(0.2, top)}}); },
                              {"none at 0.2"}));
 }

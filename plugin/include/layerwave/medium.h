@@ -28,6 +28,15 @@ struct Wall {
   Complex alpha = 0;
 };
 
+/// A sheet of no thickness, across which the flux f = a ∂u/∂n or u itself jumps. At most one of its
+/// two numbers may differ from zero.
+struct Sheet {
+  /// f jumps by this times u, along n. A conductivity σ in TE gives -ik₀Z₀σ.
+  Complex shunt = 0;
+  /// u jumps by this times f. In TM it is iZ₀σ/k₀.
+  Complex series = 0;
+};
+
 /// Fields that repeat along x as u(x + period, y) = exp(i bloch_wavenumber period) u(x, y).
 struct Periodicity {
   /// From 1e-4 to 1,000 wavelengths.
@@ -47,6 +56,9 @@ public:
   Medium(std::vector<Material> layers, std::vector<double> interfaces,
          std::optional<Wall> floor = {}, std::optional<Wall> ceiling = {});
 
+  /// This stack with a sheet for each interface. Throws InputError for one with gain.
+  Medium with_sheets(std::vector<Sheet> one_each) const;
+
   /// The number of layers.
   unsigned int n_layers() const { return materials.size(); }
   /// The material of a layer.
@@ -60,6 +72,11 @@ public:
   /// The wall above the first layer, if any.
   const std::optional<Wall> &ceiling() const { return upper_wall; }
 
+  /// The sheet on the interface above a layer; zero if there is none.
+  Sheet sheet_above(unsigned int layer) const {
+    return layer > 0 && layer <= sheets.size() ? sheets[layer - 1] : Sheet();
+  }
+
   /// Whether height y is in the medium. A wall is.
   bool contains(double y) const;
   /// The layer at height y; on an interface, the one above. Throws InputError beyond a wall.
@@ -69,6 +86,7 @@ private:
   std::vector<Material> materials;
   std::vector<double> heights;
   std::optional<Wall> lower_wall, upper_wall;
+  std::vector<Sheet> sheets;
 };
 
 } // namespace layerwave

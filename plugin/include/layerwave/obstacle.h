@@ -10,14 +10,16 @@
 namespace layerwave {
 
 /// A body in a medium. It may cross interfaces, lie flat on one, be cut by a wall, and lie inside
-/// a penetrable obstacle. It may share sides and points with others, but not overlap them.
+/// a penetrable obstacle. It may share sides and points with others, and overlap those of another
+/// priority.
 struct Obstacle {
-  /// u = 0; ∂u/∂n = 0; ∂u/∂n = iαu with n pointing into the obstacle; or another material.
-  enum Condition { dirichlet, neumann, impedance, penetrable };
+  /// u = 0; ∂u/∂n = 0; ∂u/∂n = iαu with n pointing into the obstacle; another material; or, on a
+  /// screen, just its sheet.
+  enum Condition { dirichlet, neumann, impedance, penetrable, sheet_only };
 
   /// A part of an impenetrable boundary with a condition of its own.
   struct Part {
-    /// Any but `penetrable`.
+    /// One of the first three.
     Condition condition = dirichlet;
     /// α of an impedance condition.
     Complex alpha = 0;
@@ -41,6 +43,11 @@ struct Obstacle {
   std::map<unsigned int, Part> parts = {};
   /// Likewise `alpha`.
   std::optional<Law> alpha_law = {};
+  /// Where obstacles overlap, the higher one fills the overlap. Unless it is 0, the copies and the
+  /// repeats of this one may overlap too.
+  int priority = 0;
+  /// On the outline, for the conditions `penetrable` and `sheet_only`.
+  std::optional<SheetLaw> sheet = {};
 };
 
 } // namespace layerwave

@@ -18,7 +18,9 @@ struct PowerBudget {
     double right = 0;
   };
 
-  /// What the obstacles take from the background: `scattered` plus all that is `absorbed`.
+  /// What the obstacles take from the background: `scattered` plus all that is `absorbed`. A relief
+  /// counts as the region between its curve and its base. Where a source lies on a side, the fluxes
+  /// that are singular there are NaN.
   double extinction = 0;
   /// What the scattered field carries out through the obstacles' boundaries.
   double scattered = 0;

@@ -31,7 +31,8 @@ class IncidentWave {
 public:
   /// exp(ik(x cos θ + y sin θ)) in the layer that it arrives from: -90 degrees heads straight down.
   static IncidentWave plane_wave(double degrees);
-  /// The background G(x, position). The source may lie inside a penetrable obstacle.
+  /// The background G(x, position). The source may lie inside a penetrable obstacle, and on any
+  /// side: in the upper material, or the left one.
   static IncidentWave point_source(const dealii::Point<2> &position);
   /// The derivative of that with respect to the source's position, along (cos θ, sin θ).
   static IncidentWave dipole(const dealii::Point<2> &position, double degrees);
@@ -200,7 +201,7 @@ public:
     std::function<void(const std::string &)> progress = {};
   };
 
-  /// Checks the obstacles. Throws InputError, naming them, if they overlap, cross
+  /// Checks the obstacles. Throws InputError, naming them, if they overlap at one priority, cross
   /// themselves, lie wholly beyond a wall, or have gain.
   ScatteringProblem(const Medium &medium, const std::vector<Obstacle> &obstacles,
                     const AdditionalData &data);

@@ -68,6 +68,8 @@ struct Scene {
   std::shared_ptr<const internal::SceneFile> file = {};
   /// By default that which the substances name. A substance of another one is refused.
   std::optional<Physics> physics = {};
+  /// None, or one for each interface. It follows a relief, and ends where an obstacle crosses it.
+  std::vector<SheetLaw> sheets = {};
 };
 
 /// Reads a scene file. Throws InputError, naming the file, the line, the key and the cause.

@@ -40,13 +40,20 @@ public:
   /// The inside of the curve t ↦ point(t), closed over [0, 2π] and piecewise smooth. The function
   /// is called on this thread, and only before this returns.
   static Shape curve(const std::function<dealii::Point<2>(double)> &point);
-  /// A polygon, convex or not. The last vertex is joined to the first, and may repeat it.
+  /// A polygon, convex or not. The last vertex is joined to the first, and may repeat it. The
+  /// outline may run along a cut to a hole and back.
   static Shape polygon(const std::vector<dealii::Point<2>> &vertices);
   /// The region bounded by several polygons.
   static Shape polygons(const std::vector<std::vector<dealii::Point<2>>> &loops);
 
   /// A polygon with a tangent arc of that radius at each corner. Arcs may meet, but not overlap.
   static Shape rounded_polygon(const std::vector<dealii::Point<2>> &vertices, double corner_radius);
+
+  /// A rectangle along the axes.
+  static Shape rectangle(const dealii::Point<2> &center, double width, double height);
+  /// A symmetric trapezoid around the middle of its height. One of its widths may be zero.
+  static Shape trapezoid(const dealii::Point<2> &center, double bottom_width, double top_width,
+                         double height);
 
   /// The inside of the closed cubic spline through the points.
   static Shape spline(const std::vector<dealii::Point<2>> &points);
@@ -61,13 +68,18 @@ public:
   static Shape screen(const std::vector<dealii::Point<2>> &vertices);
 
   /// The interface or the wall at the height `base` follows y(x) from `left` to `right`. An end
-  /// that is not at that height is joined to it by a step. The obstacle's condition and material
-  /// are not used.
+  /// that is not at that height is joined to it by a step. What it passes is replaced by the
+  /// material on its far side. The obstacle's condition and material are not used.
   static Shape relief(double base, double left, double right,
                       const std::function<double(double)> &y);
   /// The same along a polyline or, if `smooth`, a spline.
   static Shape relief(double base, const std::vector<dealii::Point<2>> &vertices,
                       bool smooth = false);
+
+  /// This shape of straight sides, with tangent arcs at its corners: of one radius, or of one for
+  /// each vertex that it was given. Those of a rectangle or a trapezoid run counter-clockwise from
+  /// the lower left. One radius also rounds the feet of a relief's steps.
+  Shape rounded(const std::vector<double> &corner_radii) const;
 
 private:
   explicit Shape(internal::Outline loops);

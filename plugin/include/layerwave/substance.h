@@ -7,6 +7,7 @@
 #include <memory>
 #include <string>
 #include <type_traits>
+#include <variant>
 #include <vector>
 
 namespace layerwave {
@@ -79,6 +80,10 @@ private:
   std::function<Complex(const Frequency &)> law;
   std::shared_ptr<const internal::LawSource> source;
 };
+
+/// A sheet of no thickness: for light or radar its conductivity in siemens, by which the tangential
+/// H jumps with the tangential E; or, in any physics, its constants.
+using SheetLaw = std::variant<Law, Sheet>;
 
 /// What a layer or an obstacle is made of. It keeps its own constants, from which the physics of a
 /// Scene takes a Material for each frequency.

@@ -107,17 +107,23 @@ class Shape:
     @staticmethod
     def curve(point: Callable[[float], ArrayLike]) -> Shape: ...
     @staticmethod
-    def polygon(vertices: ArrayLike, corner_radius: float = ...) -> Shape: ...
+    def polygon(vertices: ArrayLike, corner_radius: ArrayLike = ...) -> Shape: ...
+    @staticmethod
+    def rectangle(center: ArrayLike, width: float, height: float, corner_radius: ArrayLike = ...) -> Shape: ...
     @staticmethod
     def spline(points: ArrayLike) -> Shape: ...
     @staticmethod
-    def screen(vertices: ArrayLike) -> Shape: ...
+    def screen(vertices: ArrayLike, corner_radius: ArrayLike = ...) -> Shape: ...
     @staticmethod
     def mesh(file: _Path, physical_group: str = ..., smooth: bool = ...) -> Shape: ...
 
     @staticmethod
     def relief(base: float, course: Union[ArrayLike, Callable[[float], float]], x_range: Optional[ArrayLike] = ...,
-               smooth: bool = ...) -> Shape: ...
+               smooth: bool = ..., corner_radius: ArrayLike = ...) -> Shape: ...
+
+    @staticmethod
+    def trapezoid(center: ArrayLike, bottom_width: float, top_width: float, height: float,
+                  corner_radius: ArrayLike = ...) -> Shape: ...
 
 
 class Obstacle:
@@ -125,9 +131,11 @@ class Obstacle:
     name: str
     condition: str
     copies: _Reals
+    priority: int
 
     def __init__(self, shape: Shape, substance: Optional[Substance] = ..., *, condition: Optional[str] = ...,
-                 impedance: Optional[_Law] = ..., copies: ArrayLike = ..., name: str = ...) -> None: ...
+                 impedance: Optional[_Law] = ..., copies: ArrayLike = ..., name: str = ..., priority: int = ...,
+                 sheet_conductivity: Optional[_Law] = ...) -> None: ...
 
 
 class IncidentWave:
@@ -150,6 +158,7 @@ class Pulse:
 
 class Scene:
     medium: Medium
+    bounds: tuple[float, float]
     physics: str
     period: Optional[float]
     wavelengths: _Reals
@@ -165,7 +174,8 @@ class Scene:
                  frequency: Optional[ArrayLike] = ..., length_unit: Optional[str] = ..., pulse: Optional[Pulse] = ...,
                  period: Optional[float] = ..., tolerance: float = ..., probes: ArrayLike = ..., gradients: bool = ...,
                  far_field_angles: ArrayLike = ..., receiver_offsets: ArrayLike = ...,
-                 interpolate: bool = ..., physics: Optional[str] = ...) -> None: ...
+                 interpolate: bool = ..., physics: Optional[str] = ...,
+                 sheet_conductivities: Sequence[_Law] = ...) -> None: ...
 
     def solve(self, progress: Union[None, bool, Callable[[str], object]] = ...) -> Solution: ...
     def spectrum(self, progress: _Count = ..., journal: Optional[_Path] = ...) -> Spectrum: ...

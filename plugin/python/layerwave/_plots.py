@@ -20,7 +20,7 @@ def _window(scene: Scene) -> tuple[float, float, float, float]:
     wavelength = 2 * np.pi / abs(scene.medium.wavenumbers).min()
     size = (high - low).max() or wavelength
     margin = np.clip(wavelength, 0.2 * size, 2 * size)
-    bottom, top = scene.medium.bounds
+    bottom, top = scene.bounds
     return low[0] - margin, high[0] + margin, max(low[1] - margin, bottom), min(high[1] + margin, top)
 
 

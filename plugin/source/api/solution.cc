@@ -4,6 +4,7 @@
 #include "scattering/emission.h"
 #include "scattering/power.h"
 #include "scattering/radiation.h"
+#include "scattering/relief_fluxes.h"
 #include "scattering/transmittance.h"
 
 namespace layerwave {
@@ -19,8 +20,9 @@ void append_traces(std::vector<ScatteringSolution::Trace> &traces,
                    const internal::SolutionState &state, const internal::Density &density) {
   const internal::Element &element = density.element;
   const internal::Body &body = state.layout->bodies()[element.body];
-  // The sides of a relief's patch are no boundary.
-  if (body.role == internal::Part::stratum && element.faces[0].region == 0)
+  // The sides of a relief's patch are no boundary, and nor are the flat interfaces and walls in it.
+  if ((body.role == internal::Part::stratum && element.faces[0].region == 0) ||
+      internal::is_unmoved(*state.layout->geometry, element))
     return;
   // Finer than this, no picture shows.
   if (density.graded && element.panel.length() > 1e-4 * body.box.size()) {
@@ -37,10 +39,11 @@ void append_traces(std::vector<ScatteringSolution::Trace> &traces,
     trace.points.push_back(to_point(element.panel.at(t).rounded()));
   for (std::size_t wave = 0; wave < state.n_waves(); ++wave) {
     const internal::Face &face = element.faces[0];
-    const internal::Nodal u =
-        internal::combine(face.own_value, element.n_components, density.set(wave));
-    const internal::Nodal q =
-        internal::combine(face.own_normal, element.n_components, density.set(wave));
+    const std::vector<Complex> unknowns = state.at_nodes(density, wave);
+    const internal::Nodal u = internal::combine(face.own_value, element.n_components,
+                                                unknowns.data()),
+                          q = internal::combine(face.own_normal, element.n_components,
+                                                unknowns.data());
     trace.values.emplace_back(u.begin(), u.end());
     trace.normal_derivatives.emplace_back(q.begin(), q.end());
   }
@@ -98,7 +101,7 @@ ScatteringSolution::fields(const std::vector<dealii::Point<2>> &points, bool gra
   states[0]->ranks->require_same(internal::Fingerprint(points, gradients), "points");
   // In order, so that the same point is blamed on every run and rank.
   for (std::size_t i = 0; i < points.size(); ++i)
-    internal::about({Subject::probe, i}, [&] { internal::locate(layout.medium(), points[i]); });
+    internal::about({Subject::probe, i}, [&] { internal::locate(layout.room, points[i]); });
   std::vector<internal::Location> locations(points.size());
   internal::for_each_index(points.size(), [&](std::size_t i) {
     locations[i] = layout.geometry->locate({points[i][0], points[i][1]});

@@ -44,9 +44,11 @@ private:
       add(part.real(), part.imag());
     else if constexpr (std::is_same_v<Part, Material>)
       add(part.wavenumber, part.flux_weight);
+    else if constexpr (std::is_same_v<Part, Sheet>)
+      add(part.shunt, part.series);
     else if constexpr (std::is_same_v<Part, Medium>) {
       for (unsigned int j = 0; j < part.n_layers(); ++j)
-        add(part.material(j), part.top(j), part.bottom(j));
+        add(part.material(j), part.top(j), part.bottom(j), part.sheet_above(j));
       for (const Wall &wall : {part.floor().value_or(Wall{}), part.ceiling().value_or(Wall{})})
         add(wall.condition, wall.alpha);
     } else if constexpr (std::ranges::sized_range<Part>) {

@@ -58,12 +58,11 @@ double scale_dependence(const Zone &zone, const std::vector<Region> &regions, do
         // A boundary just beside the corner is still to drop out of the zone.
         if (gap > 0 && gap < 2 * zone.radius())
           return 1;
-        if (gap == 0)
-          k = std::max(k, Image(medium, boundary, face.layer, face.layer).rate);
-        if (const auto &wall = boundary == 0 ? medium.ceiling() : medium.floor();
-            gap == 0 && boundary % medium.n_layers() == 0 && wall &&
-            wall->condition == Wall::impedance)
-          impedance = std::abs(wall->alpha) * length;
+        if (gap > 0)
+          continue;
+        const Image image(medium, boundary, face.layer, face.layer);
+        k = std::max(k, image.rate);
+        impedance = std::abs(image.square) / 2 * length;
       }
       for (unsigned int c = 0; c < element.n_components; ++c) {
         if (element.balances_flux[c])

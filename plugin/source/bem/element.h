@@ -86,8 +86,8 @@ struct Element {
   /// Discretisation::finish() folds the faces and their kernels into it.
   std::uint64_t key = 0;
   unsigned int body = 0;
-  /// Whether it has a field on both sides that does not pass through. One face then serves both, if
-  /// they are one region.
+  /// Whether it has a field on both sides that does not pass through unchanged. One face then
+  /// serves both, if they are one region.
   bool is_screen = false;
   /// The corner that it lies next to.
   unsigned int zone = no_zone;

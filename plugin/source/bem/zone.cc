@@ -48,6 +48,8 @@ unsigned int n_points_for_rest(const Zone &zone, unsigned int region, const Kern
   return std::min(n, n_nodes);
 }
 
+} // namespace
+
 Reaction sufficient_reaction(const Kernel &kernel, double height, double radius) {
   const Medium &medium = kernel.medium();
   std::vector<unsigned int> near;
@@ -60,8 +62,6 @@ Reaction sufficient_reaction(const Kernel &kernel, double height, double radius)
     return {Reaction::image, near[0]};
   return {Reaction::full};
 }
-
-} // namespace
 
 std::size_t Zone::offset(std::size_t i) const {
   return n_unknowns(std::span(elements).first(i));

@@ -29,6 +29,9 @@ struct Zone {
   double grading = 2;
 };
 
+/// The cheapest reaction that leaves something smooth within that radius of a point at that height.
+Reaction sufficient_reaction(const Kernel &kernel, double height, double radius);
+
 /// For each region of a zone, the cheapest kernel that differs from the Green's function by
 /// something smooth there. Z changes by just that smooth part.
 class ZoneKernels {

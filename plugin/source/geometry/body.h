@@ -10,9 +10,10 @@ namespace layerwave::internal {
 
 /// What the geometry needs to know of an obstacle, or of a piece of a relief (relief.h).
 struct Part {
-  /// A *stratum* is a piece of one layer, and gives way to all else. *Ground* is what a wall has
-  /// gained by rising, and nothing displaces it. A *relief* is replaced by those two.
-  enum Role { stratum, penetrable, solid, screen, ground, relief };
+  /// A *relief* has no body of its own, but shapes the other three. A *stratum* is all of a patch
+  /// that lies below the top of one layer, and *ground* all that lies beyond a wall. A *guide* is a
+  /// line that only cuts the others.
+  enum Role { stratum, penetrable, solid, screen, ground, relief, guide };
 
   bool has_field() const { return role == stratum || role == penetrable; }
 
@@ -29,10 +30,18 @@ struct Part {
   unsigned int layer = 0;
   /// The panels with one of these ids have a condition of their own, so corners bound them.
   std::set<unsigned int> marked_ids = {};
+  int priority = 0;
+  /// Whether its outline carries a sheet; and whether it is a screen that is nothing else.
+  bool has_sheet = false, is_open = false;
+  /// The boundaries of the medium that it is not cut at, since reliefs have moved them.
+  std::set<unsigned int> moved_levels = {};
 };
 
 /// One copy of a part.
 struct Body {
+  /// Whether it is a region that the user has drawn; and whether it is any that has an inside.
+  bool is_drawn() const { return role == Part::penetrable || role == Part::solid; }
+  bool is_closed() const { return role != Part::screen && role != Part::guide; }
   /// Makes `box` and `tree` fit the edges.
   void update_boxes() {
     std::vector<Box> boxes;

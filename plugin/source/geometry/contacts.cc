@@ -166,14 +166,17 @@ std::optional<Meeting> cut_at_contacts(std::vector<Body> &bodies, const BoxTree 
 
 std::vector<Meeting> find_near_misses(const std::vector<Body> &bodies, const BoxTree &tree) {
   constexpr std::size_t enough = 10;
+  const auto is_of_layers = [](const Body &body) {
+    return body.role == Part::stratum || body.role == Part::ground;
+  };
   std::vector<Meeting> misses;
   for_each_pair(bodies, tree, doubtful_gap, [&](Place a, Place b, double gap) {
     const Panel &first = bodies[a[0]].edges[a[1]].panel, &second = bodies[b[0]].edges[b[1]].panel;
     const std::array pair{a[0], b[0]};
     const std::array<Complex, 2> ends = ends_of(first), others = ends_of(second);
-    if (misses.size() >= enough ||
-        (bodies[a[0]].obstacle == bodies[b[0]].obstacle &&
-         bodies[a[0]].part != bodies[b[0]].part) ||
+    if (misses.size() >= enough || bodies[a[0]].role == Part::guide ||
+        bodies[b[0]].role == Part::guide ||
+        (is_of_layers(bodies[a[0]]) && is_of_layers(bodies[b[0]])) ||
         std::ranges::count(misses, pair, &Meeting::bodies) > 0 ||
         std::ranges::find_first_of(ends, others) != ends.end())
       return;

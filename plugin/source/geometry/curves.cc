@@ -2,6 +2,9 @@
 
 #include "base/message.h"
 
+#include <numeric>
+#include <set>
+
 namespace layerwave::internal {
 namespace {
 
@@ -102,38 +105,96 @@ Curve spline(const std::vector<Complex> &points, bool is_closed) {
   return pieces;
 }
 
-Curve with_round_corners(const Curve &polygon, double radius) {
-  const std::size_t n = polygon.size();
+// A cut is a side that comes again the other way. Cuts nest like parentheses, and what lies between
+// a cut and its return is a loop.
+std::vector<std::vector<Complex>> without_cuts(const std::vector<Complex> &points) {
+  const std::vector<Complex> given = distinct(points, true);
+  const std::vector<Box> boxes(given.begin(), given.end());
+  const double rounding =
+      16 * rounding_in(std::reduce(boxes.begin(), boxes.end(), Box(), std::mem_fn(&Box::merged)));
+  const BoxTree tree(boxes);
+  // Each vertex goes by the first at its place, and is also put into every side that it lies on.
+  const auto first_at = [&](std::size_t i) { return tree.meeting(boxes[i].grown(rounding))[0]; };
+  std::vector<unsigned int> path;
+  for (std::size_t i = 0; i < given.size(); ++i) {
+    const Panel side({given[i]}, {given[(i + 1) % given.size()]});
+    std::vector<unsigned int> on = tree.meeting(side.box().grown(rounding));
+    std::erase_if(on, [&](unsigned int j) { return side.distance({given[j]}) > rounding; });
+    std::ranges::sort(on, {}, [&](unsigned int j) { return std::norm(given[j] - given[i]); });
+    for (const unsigned int j : on)
+      if (path.empty() || path.back() != first_at(j))
+        path.push_back(first_at(j));
+  }
+  std::vector<std::vector<Complex>> loops;
+  std::vector<std::array<unsigned int, 2>> open;
+  std::set<std::array<unsigned int, 2>> known;
+  const auto close_from = [&](auto first) {
+    std::vector<Complex> loop;
+    std::transform(first, open.end(), std::back_inserter(loop),
+                   [&](const auto &side) { return given[side[0]]; });
+    if (!loop.empty())
+      loops.push_back(std::move(loop));
+  };
+  for (std::size_t i = 0, n = path.size() - 1; i < n && !path.empty(); ++i) {
+    // A spike leads to no hole, and stays the fault that it is.
+    if (path[(i + 2) % n] == path[i])
+      return {points};
+    const std::array side{path[i], path[i + 1]}, back{path[i + 1], path[i]};
+    const auto cut = known.contains(back) ? std::ranges::find(open, back) : open.end();
+    if (cut == open.end()) {
+      known.insert(open.emplace_back(side));
+      continue;
+    }
+    close_from(cut + 1);
+    open.erase(cut, open.end());
+  }
+  if (loops.empty())
+    return {points};
+  close_from(open.begin());
+  return loops;
+}
+
+Curve with_round_corners(const Curve &sides, bool is_closed,
+                         const std::function<double(Complex)> &radius_at) {
+  const std::size_t n = sides.size();
   const auto heading = [&](std::size_t i) {
-    return (polygon[i % n].end() - polygon[i % n].start()) / polygon[i % n].length();
+    return (sides[i % n].end() - sides[i % n].start()) / sides[i % n].length();
   };
   // At the start of side i: the turn, and how much of either side the arc takes.
-  const auto turn = [&](std::size_t i) { return std::arg(heading(i) / heading(i + n - 1)); };
-  const auto taken = [&](std::size_t i) { return radius * std::tan(std::abs(turn(i)) / 2); };
-  const double rounding = 16 * rounding_in(bounding_box(polygon));
+  const auto turn = [&](std::size_t i) {
+    return is_closed || i % n != 0 ? std::arg(heading(i) / heading(i + n - 1)) : 0;
+  };
+  const auto radius = [&](std::size_t i) { return radius_at(sides[i % n].start().anchor); };
+  const auto taken = [&](std::size_t i) { return radius(i) * std::tan(std::abs(turn(i)) / 2); };
+  const double rounding = 16 * rounding_in(bounding_box(sides));
   Curve curve;
   for (std::size_t i = 0; i < n; ++i) {
-    const Panel &side = polygon[i];
+    const Panel &side = sides[i];
     const double left = side.length() - taken(i) - taken(i + 1);
     if (left < -rounding)
-      throw InputError(message("the corner radius is too large for the side from ",
-                               describe(side.start().anchor), " to ", describe(side.end().anchor),
-                               "; at most ", radius * side.length() / (side.length() - left),
-                               " fits"));
+      throw InputError(message(
+          "the corner radius is too large for the side from ", describe(side.start().anchor),
+          " to ", describe(side.end().anchor), "; at most ",
+          std::max(radius(i), radius(i + 1)) * side.length() / (side.length() - left), " fits"));
     const Complex end = side.start().anchor + taken(i) * heading(i);
-    const Complex outward = (turn(i) > 0 ? -radius : radius) * imaginary_unit * heading(i);
-    if (radius * std::abs(turn(i)) > 1e3 * rounding)
+    const double angle = turn(i);
+    const Complex outward = (angle > 0 ? -1 : 1) * radius(i) * imaginary_unit * heading(i);
+    if (radius(i) * std::abs(angle) > 1e3 * rounding)
       std::ranges::copy(
-          fit_curve([&](double t) { return outward * (std::polar(1., t * turn(i)) - 1.); }, -1, 0,
+          fit_curve([&](double t) { return outward * (std::polar(1., t * angle) - 1.); }, -1, 0,
                     end),
           std::back_inserter(curve));
     if (left > rounding)
       curve.emplace_back(Position{end}, Position{end + left * heading(i)});
   }
   // Ends that miss each other by a dropped arc or side are joined.
+  if (!is_closed)
+    curve[0] = curve[0].moved(sides[0].start().anchor, curve[0].end().anchor);
   for (std::size_t i = 0; i < curve.size(); ++i)
     curve[i] =
-        curve[i].moved(curve[i].start().anchor, curve[(i + 1) % curve.size()].start().anchor);
+        curve[i].moved(curve[i].start().anchor, !is_closed && i + 1 == curve.size()
+                                                    ? sides.back().end().anchor
+                                                    : curve[(i + 1) % curve.size()].start().anchor);
   return curve;
 }
 

@@ -13,7 +13,12 @@ Curve polyline(const std::vector<Complex> &points, bool is_closed);
 /// The cubic spline whose parameter is the length of the polyline. An open one ends in parabolas.
 Curve spline(const std::vector<Complex> &points, bool is_closed);
 
-/// A closed polyline with a tangent arc at each corner. Throws InputError if two arcs overlap.
-Curve with_round_corners(const Curve &polygon, double radius);
+/// The loops of a closed polyline that may run along cuts to its holes and back, without the cuts.
+std::vector<std::vector<Complex>> without_cuts(const std::vector<Complex> &points);
+
+/// A polyline with a tangent arc of radius_at(vertex) at each corner. Throws InputError if two arcs
+/// overlap.
+Curve with_round_corners(const Curve &sides, bool is_closed,
+                         const std::function<double(Complex)> &radius_at);
 
 } // namespace layerwave::internal

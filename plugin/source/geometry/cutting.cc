@@ -11,33 +11,6 @@ double bisect(const Function &f, double left, double right) {
   return boost::math::tools::bisect(f, left, right, is_done).first;
 }
 
-/// The parameters inside a panel at which it crosses or touches a level.
-std::vector<double> meetings(const Panel &panel, double level, double rounding) {
-  const auto height = [&](double t) {
-    return (panel.start().anchor.imag() - level) + panel.displacement(t).imag();
-  };
-  const auto slope = [&](double t) { return panel.velocity(t).imag(); };
-  constexpr int n_samples = 64;
-  std::vector<double> extremes{-1};
-  for (int i = 0; i < n_samples; ++i) {
-    const double left = 2. * i / n_samples - 1, right = 2. * (i + 1) / n_samples - 1;
-    if ((slope(left) < 0) != (slope(right) < 0))
-      extremes.push_back(bisect(slope, left, right));
-  }
-  extremes.push_back(1);
-  const auto side = [&](std::size_t i) {
-    const double h = height(extremes[i]);
-    return std::abs(h) <= rounding ? 0 : h > 0 ? 1 : -1;
-  };
-  std::vector<double> found;
-  for (std::size_t i = 1; i < extremes.size(); ++i)
-    if (side(i - 1) * side(i) < 0)
-      found.push_back(bisect(height, extremes[i - 1], extremes[i]));
-    else if (i + 1 < extremes.size() && side(i) == 0 && side(i - 1) != 0 && side(i + 1) != 0)
-      found.push_back(extremes[i]);
-  return found;
-}
-
 Curve cut_at(const Curve &loop, double level, double rounding) {
   const auto snapped = [&](const Position &vertex) {
     return std::abs(vertex.anchor.imag() - level) <= rounding ? Complex(vertex.anchor.real(), level)
@@ -116,6 +89,32 @@ double curvature(const Panel &panel, double t) {
 
 } // namespace
 
+std::vector<double> meetings(const Panel &panel, double level, double rounding) {
+  const auto height = [&](double t) {
+    return (panel.start().anchor.imag() - level) + panel.displacement(t).imag();
+  };
+  const auto slope = [&](double t) { return panel.velocity(t).imag(); };
+  constexpr int n_samples = 64;
+  std::vector<double> extremes{-1};
+  for (int i = 0; i < n_samples; ++i) {
+    const double left = 2. * i / n_samples - 1, right = 2. * (i + 1) / n_samples - 1;
+    if ((slope(left) < 0) != (slope(right) < 0))
+      extremes.push_back(bisect(slope, left, right));
+  }
+  extremes.push_back(1);
+  const auto side = [&](std::size_t i) {
+    const double h = height(extremes[i]);
+    return std::abs(h) <= rounding ? 0 : h > 0 ? 1 : -1;
+  };
+  std::vector<double> found;
+  for (std::size_t i = 1; i < extremes.size(); ++i)
+    if (side(i - 1) * side(i) < 0)
+      found.push_back(bisect(height, extremes[i - 1], extremes[i]));
+    else if (i + 1 < extremes.size() && side(i) == 0 && side(i - 1) != 0 && side(i + 1) != 0)
+      found.push_back(extremes[i]);
+  return found;
+}
+
 bool is_broken(const Panel &before, const Panel &after, double least_kink) {
   const double length = std::min(before.length(), after.length());
   const double noise = std::max(rounding_in(before.box()), 4 * before.snap_step) / length;
@@ -132,8 +131,8 @@ double middle_height(const Panel &panel) {
   return (low + high) / 2;
 }
 
-std::vector<Edge> cut_outline(const Part &part, double lift, double snap_step,
-                              const Strata &strata) {
+std::vector<Edge> cut_outline(const Part &part, double lift, double snap_step, const Strata &strata,
+                              const std::array<bool, 2> &bare) {
   std::vector<Edge> edges;
   unsigned int n_curves = 0;
   for (Curve loop : part.outline->loops) {
@@ -143,24 +142,24 @@ std::vector<Edge> cut_outline(const Part &part, double lift, double snap_step,
                           panel.end().anchor + Complex(0, lift));
     const Box box = bounding_box(loop);
     const double rounding = std::max(rounding_in(original), rounding_in(box));
-    // Only the layered medium has interfaces, and a stratum meets them at its vertices alone.
-    const bool meets_interfaces = part.role != Part::stratum && part.role != Part::ground;
     std::vector<double> levels;
     for (unsigned int boundary = 0; boundary <= strata.n_layers(); ++boundary)
-      if (const double level = strata.top(boundary);
-          (meets_interfaces || boundary % strata.n_layers() == 0) &&
-          level >= box.bottom - rounding && level <= box.top + rounding) {
+      if (const double level = strata.top(boundary); !part.moved_levels.contains(boundary) &&
+                                                     level >= box.bottom - rounding &&
+                                                     level <= box.top + rounding) {
         levels.push_back(level);
         loop = cut_at(loop, level, rounding);
       }
     const bool is_closed = part.outline->kind == Outline::region;
-    if (meets_interfaces)
+    if (part.role != Part::stratum && part.role != Part::ground)
       absorb_slivers(loop, is_closed, levels, rounding);
 
     const auto is_cut_away = [&](const Panel &panel) {
       const double y = middle_height(panel);
-      return part.role != Part::ground &&
-             (y >= strata.top(0) || y <= strata.top(strata.n_layers()));
+      // A screen may lie along a wall.
+      const auto is_beyond = [=](double depth) { return is_closed ? depth >= 0 : depth > 0; };
+      return (bare[0] && is_beyond(y - strata.top(0))) ||
+             (bare[1] && is_beyond(strata.top(strata.n_layers()) - y));
     };
     // A curve that a wall cuts must not go by two numbers where the loop starts.
     if (is_closed)

@@ -2,6 +2,8 @@
 
 #include "geometry/outline.h"
 
+#include <set>
+
 namespace layerwave::internal {
 
 /// The heights of a medium's layers, which do not depend on the frequency.
@@ -22,6 +24,15 @@ public:
   unsigned int layer_at(double y) const {
     return std::count_if(heights.begin() + 1, heights.end() - 1, [y](double h) { return h > y; });
   }
+  /// The layer on the side of a height that `upward` says; -1 beyond the ceiling, and n_layers()
+  /// beyond the floor.
+  int layer_beside(double y, bool upward) const {
+    return int(std::ranges::count_if(heights, [=](double h) { return upward ? h > y : h >= y; })) -
+           1;
+  }
+
+  /// The interfaces that carry a sheet, by the layer below.
+  std::set<unsigned int> with_sheets;
 
 private:
   std::vector<double> heights;
@@ -46,8 +57,17 @@ struct Edge {
   /// The region toward its normal, and the one behind it, unless that is impenetrable.
   unsigned int outside = 0;
   std::optional<unsigned int> inside = {};
-  /// Whether it is a screen with a field on both sides. Those may be one region.
+  /// Whether it is an impenetrable screen with a field on both sides. Those, as the sides of a
+  /// sheet, may be one region.
   bool is_screen = false;
+  /// That of a part, or that of the interface above a layer.
+  struct Coating {
+    bool is_interface;
+    unsigned int index;
+
+    bool operator==(const Coating &) const = default;
+  };
+  std::vector<Coating> sheets = {};
   /// The layer of the outer region, and the one that the body takes the place of there.
   unsigned int layer = 0, covered_layer = 0;
   /// The body that it bounds, and which of that body's curves it is a part of.

@@ -4,6 +4,7 @@
 #include "base/message.h"
 #include "geometry/contacts.h"
 #include "geometry/graph.h"
+#include "geometry/relief.h"
 
 #include <map>
 
@@ -16,24 +17,29 @@ constexpr std::size_t max_bodies = 1000000;
 constexpr double kink_rounding = 2e-11;
 
 void check(const Part &part) {
+  const Subject subject{Subject::obstacle, part.obstacle};
   for (const Complex offset : part.offsets)
     if (!(std::abs(offset) <= 1e50))
-      throw InputError(message("a copy of ", part.name, " has an offset that is not finite"));
+      throw InputError(message("a copy of ", part.name, " has an offset that is not finite"),
+                       subject);
   if (const std::optional<Complex> point =
           find_self_contact(part.outline->loops, part.outline->may_meet))
-    throw InputError(part.role == Part::stratum
-                         ? message(part.name,
-                                   " crosses or touches itself, another interface or a wall at ",
-                                   describe(*point))
-                         : message("the boundary of ", part.name, " crosses or touches itself at ",
-                                   describe(*point)));
+    throw DrawingError(
+        part.role == Part::stratum || part.role == Part::ground
+            ? message(part.name, " crosses or touches the rest of its interface or wall at ",
+                      describe(*point), "; lengthen the relief past its overhang")
+            : message("the boundary of ", part.name, " crosses or touches itself at ",
+                      describe(*point),
+                      "; check the order of its vertices, or draw it as two obstacles"),
+        subject, *point + part.offsets[0]);
   std::set<unsigned int> missing = part.marked_ids;
   for (const Curve &loop : part.outline->loops)
     for (const Panel &panel : loop)
       missing.erase(panel.id);
   if (!missing.empty())
     throw InputError(message(part.name, " has a condition for the id ", *missing.begin(),
-                             ", but no cell of its shape has that material id"));
+                             ", but no cell of its shape has that material id"),
+                     subject);
 }
 
 /// The x of all copies are snapped to a grid as coarse as the rounding of the farthest, so that all
@@ -66,10 +72,13 @@ Geometry::Geometry(Strata heights, std::vector<Part> all, double tolerance, doub
     : lattice{period, period}, strata(std::move(heights)), parts(std::move(all)) {
   std::size_t n_bodies = 0;
   for (const Part &part : parts) {
-    about({Subject::obstacle, part.obstacle}, [&] { check(part); });
+    check(part);
     n_bodies += part.offsets.size();
     for (const std::string &warning : part.outline->warnings)
       warnings.push_back(part.name + ": " + warning);
+    for (std::size_t copy = 0; part.role == Part::relief && copy < part.offsets.size(); ++copy)
+      reliefs.push_back({unsigned(&part - parts.data()), base_of(*part.outline, strata),
+                         sampled_box(part.outline->loops[0], part.offsets[copy])});
   }
   if (n_bodies > max_bodies)
     throw InputError(message("there are ", n_bodies, " bodies; the limit is ", max_bodies));
@@ -127,6 +136,8 @@ void Geometry::place_bodies() {
   const std::size_t n_cells = 2 * n_repeats + 1;
   for (unsigned int p = 0; p < parts.size(); ++p) {
     const Part &part = parts[p];
+    if (part.role == Part::relief)
+      continue;
     const double snap_step = std::max(snap_step_of(part), common_step);
     // An outline is cut once for all its copies at one height.
     std::map<double, std::vector<Edge>> cuts;
@@ -136,7 +147,8 @@ void Geometry::place_bodies() {
       const double lift = part.offsets[copy].imag();
       auto [cut, is_new] = cuts.try_emplace(lift);
       if (is_new)
-        cut->second = cut_outline(part, lift, snap_step, strata);
+        cut->second =
+            cut_outline(part, lift, snap_step, strata, {has_bare_ceiling, has_bare_floor});
       Body &body = bodies.emplace_back();
       body.part = p;
       body.obstacle = part.obstacle;
@@ -157,7 +169,11 @@ void Geometry::place_bodies() {
       }
       body.update_boxes();
       if (body.edges.empty())
-        throw InputError(message(name(index), " lies wholly on or beyond a wall"), subject(index));
+        throw DrawingError(
+            message(
+                name(index),
+                " lies wholly on or beyond a wall; move it, or cut into the wall with a relief"),
+            subject(index), part.outline->loops[0][0].start().anchor + part.offsets[copy]);
       if (!(body.box.size() > 1e4 * rounding_in(body.box)))
         throw InputError(message(name(index), " is too small for its distance from the origin"),
                          subject(index));
@@ -188,7 +204,7 @@ void Geometry::warn_of_gaps() {
       const double gap = std::min(strata.top(layer) - z.imag(), z.imag() - strata.bottom(layer));
       if (gap > 0 &&
           gap < doubtful_gap * std::min(bodies[b].box.size(), 10 * edge.panel.length()) &&
-          bodies[b].role != Part::stratum && bodies[b].role != Part::ground &&
+          (bodies[b].is_drawn() || bodies[b].role == Part::screen) &&
           named.insert(bodies[b].obstacle).second)
         warnings.push_back(message(name(b), " and an interface or a wall miss each other by only ",
                                    brief(gap), " at ", describe(z), advice));
@@ -206,15 +222,24 @@ void Geometry::refuse_overlap(unsigned int a, unsigned int b, Complex place,
                               std::string remedy) const {
   const long home = bodies[a].cell;
   if (bodies[b].cell != home)
-    remedy = message("with a period of ", lattice.period,
-                     ", an obstacle may touch the repeats but not overlap them, so narrow it or "
-                     "lengthen the period");
-  if (lattice.period > 0 && bodies[a].part != bodies[b].part)
-    remedy += "; what lies in another must do so within one cell of it: shift a holder that fills "
-              "the period, or make it a layer";
-  throw InputError(message(name(a, home), " and ", name(b, home), " overlap at ",
-                           describe(place - home * lattice.shift), "; ", remedy),
-                   subject(a));
+    remedy += message(", or lengthen the period from ", lattice.period);
+  place -= home * lattice.shift;
+  throw DrawingError(
+      message(name(a, home), " and ", name(b, home), " overlap at ", describe(place), "; ", remedy),
+      subject(a), place);
+}
+
+const Part *Geometry::relief_at(unsigned int boundary, double x) const {
+  const Part *nearest = nullptr;
+  double least = infinity;
+  for (const Stretch &relief : reliefs) {
+    const double along = x - relief.box.center().real();
+    const double distance =
+        std::abs(along - lattice.cell(along) * lattice.shift) - relief.box.width() / 2;
+    if (relief.boundary == boundary && distance < least)
+      std::tie(nearest, least) = std::pair(&parts[relief.part], distance);
+  }
+  return nearest;
 }
 
 } // namespace layerwave::internal

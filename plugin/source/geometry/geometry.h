@@ -30,6 +30,15 @@ struct Location {
 /// the normal.
 std::optional<Position> step_off(const Panel &panel, Complex point, double rounding);
 
+/// +1 if a source on an edge belongs to the side of that normal, and else -1: to the upper side, or
+/// to the left one, or to the only one with a field.
+inline double own_side(const Edge &edge, Complex normal) {
+  // A fitted curve's direction is known to about 1e-11.
+  return !edge.inside || (std::abs(normal.imag()) > 1e-10 ? normal.imag() > 0 : normal.real() < 0)
+             ? 1
+             : -1;
+}
+
 /// The planar graph of a problem: the edges of all bodies, joined at vertices, and the regions into
 /// which they divide the layers. Interfaces and walls are no edges, since the Green's function of a
 /// region takes care of them. It knows no material, so one serves every frequency.
@@ -46,8 +55,27 @@ public:
   std::string name(unsigned int body, long home = 0) const;
   Subject subject(unsigned int body) const { return {Subject::obstacle, bodies[body].obstacle}; }
 
-  /// For a point between the walls.
+  /// Beyond a wall there is no region, but for a groove. A point on an edge lies outside it; on a
+  /// sheet or a screen, on its own_side().
   Location locate(Complex point) const;
+  /// Those that may pass within `distance` of a point.
+  std::vector<unsigned int> edges_near(Complex point, double distance) const {
+    return edge_tree.meeting(Box(point).grown(distance));
+  }
+
+  /// Nearer than this to a vertex of an edge, a source is taken to be there: no panel could lie
+  /// between.
+  double resolution(const Edge &edge) const { return 1e4 * rounding_in(bodies[edge.body].box); }
+
+  /// The relief of a boundary that is nearest to x; null if it has none.
+  const Part *relief_at(unsigned int boundary, double x) const;
+  /// The layer of a region that is a stratum.
+  std::optional<unsigned int> stratum_layer(unsigned int region) const {
+    const std::optional<unsigned int> body = fillers[region];
+    return body && bodies[*body].role == Part::stratum
+               ? std::optional(parts[bodies[*body].part].layer)
+               : std::nullopt;
+  }
 
   /// The repeat of a point that is nearest to a panel's middle.
   Position nearest(const Position &point, const Panel &panel) const {
@@ -96,14 +124,35 @@ private:
   /// The bodies that hold a point, other than those in `except`.
   std::vector<unsigned int> holders(const Position &point,
                                     std::span<const unsigned int> except = {}) const;
-  /// Of bodies that hold one place, that which fills it has the highest.
-  std::array<unsigned int, 3> rank(unsigned int body) const;
-  std::optional<unsigned int> filler(const std::vector<unsigned int> &nested) const;
+  /// Of drawn bodies that hold one place, that which fills it has the highest.
+  std::tuple<bool, int, unsigned int, unsigned int> rank(unsigned int body) const;
+
+  /// What a place would be without obstacles.
+  struct Stuff {
+    /// As Strata::layer_beside() counts.
+    int layer = 0;
+    /// Its stratum or its ground.
+    std::optional<unsigned int> body = {};
+    /// That which has brought it here.
+    const Part *relief = nullptr;
+  };
+  /// For a place with these holders, in the `flat` layer. Throws DrawingError where reliefs of one
+  /// priority cross.
+  Stuff layer_among(const std::vector<unsigned int> &around, Complex place, int flat) const;
+  bool is_beyond_walls(int layer) const { return layer < 0 || layer >= int(strata.n_layers()); }
+  std::optional<unsigned int> filler(const std::vector<unsigned int> &around,
+                                     const Stuff &stuff) const;
   Position leave_vertex(const std::vector<const Edge *> &arms, Complex point,
                         double distance) const;
   std::optional<Location> locate_on_boundary(Complex point) const;
 
   BoxTree body_tree, edge_tree;
+  /// The copies of the reliefs.
+  struct Stretch {
+    unsigned int part, boundary;
+    Box box;
+  };
+  std::vector<Stretch> reliefs;
   /// The x in the middle of cell 0.
   double middle = 0;
 };

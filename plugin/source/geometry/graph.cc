@@ -3,7 +3,6 @@
 #include "base/message.h"
 #include "geometry/contacts.h"
 
-#include <map>
 #include <numeric>
 #include <utility>
 
@@ -34,7 +33,7 @@ unsigned int number_vertices(std::vector<Body> &bodies) {
 void set_layers(Edge &edge, const Strata &strata) {
   const double y = middle_height(edge.panel);
   edge.layer = edge.covered_layer = strata.layer_at(y);
-  if (y == strata.bottom(edge.layer))
+  if (y == strata.bottom(edge.layer) && edge.layer + 1 < strata.n_layers())
     ++(edge.panel.normal(0).imag() < 0 ? edge.layer : edge.covered_layer);
 }
 
@@ -50,6 +49,7 @@ void Geometry::Builder::build(double least_kink) {
   g.is_periodic[0] = g.lattice.period > 0;
   for (const Piece &piece : pieces)
     add_edge(piece);
+  report_hidden();
   const std::vector<unsigned int> seams = join_seams();
   form_clusters();
   mark_periodic_regions(seams);
@@ -75,52 +75,75 @@ void Geometry::Builder::collect_pieces() {
 void Geometry::Builder::fill_sides(Piece &piece) const {
   piece.sides.fill(g.holders(piece.arcs[0]->panel.at(0), piece.owners));
   for (std::size_t i = 0; i < piece.owners.size(); ++i)
-    if (g.bodies[piece.owners[i]].role != Part::screen) {
+    if (g.bodies[piece.owners[i]].is_closed()) {
       std::vector<unsigned int> &side =
           piece.sides[piece.arcs[i]->vertices == piece.arcs[0]->vertices];
       side.insert(std::ranges::upper_bound(side, piece.owners[i]), piece.owners[i]);
     }
+  const Panel &panel = piece.arcs[0]->panel;
+  for (const unsigned int side : {0, 1})
+    piece.stuffs[side] = g.layer_among(
+        piece.sides[side], panel.at(0).rounded(),
+        g.strata.layer_beside(middle_height(panel), (panel.normal(0).imag() > 0) == (side == 0)));
 }
 
 // A body lies inside another if no side of any piece has it without that one.
 void Geometry::Builder::nest() {
-  const auto is_ordinary = [&](unsigned int b) {
-    return g.bodies[b].role == Part::penetrable || g.bodies[b].role == Part::solid;
-  };
   std::vector<std::optional<std::vector<unsigned int>>> always(g.bodies.size());
+  for (const Piece &piece : pieces)
+    for (const unsigned int s : {0, 1})
+      for (const unsigned int a : piece.sides[s])
+        if (g.bodies[a].is_drawn() && !g.is_beyond_walls(piece.stuffs[s].layer))
+          std::erase_if(always[a] ? *always[a] : always[a].emplace(piece.sides[s]),
+                        [&](unsigned int b) {
+                          return !g.bodies[b].is_drawn() || !contains(piece.sides[s], b);
+                        });
+  const auto holders = [&](unsigned int b) {
+    return always[b].value_or(std::vector<unsigned int>());
+  };
+  const auto is_in = [&](unsigned int a, unsigned int b) {
+    return contains(holders(a), b) && !contains(holders(b), a);
+  };
+  for (unsigned int a = 0; a < g.bodies.size(); ++a) {
+    if (g.bodies[a].is_drawn() && !always[a] && g.bodies[a].cell == 0)
+      throw DrawingError(g.name(a) + " lies wholly beyond a wall, as its reliefs shape it; move it",
+                         g.subject(a), g.bodies[a].box.center());
+    g.bodies[a].depth =
+        std::ranges::count_if(holders(a), [&](unsigned int b) { return is_in(a, b); });
+  }
+  for (unsigned int a = 0; a < g.bodies.size(); ++a)
+    for (const unsigned int b : holders(a))
+      if (is_in(a, b) && g.bodies[b].depth + 1 == g.bodies[a].depth && g.bodies[b].inside)
+        g.bodies[a].parent = b;
+  check_overlaps(is_in);
+}
+
+// Of the highest priority at a place, each body must lie in the next.
+void Geometry::Builder::check_overlaps(
+    const std::function<bool(unsigned int, unsigned int)> &is_in) const {
+  const auto part = [&](unsigned int b) -> const Part & { return g.parts[g.bodies[b].part]; };
   std::set<std::array<unsigned int, 2>> sharing;
   for (const Piece &piece : pieces)
-    for (const std::vector<unsigned int> &side : piece.sides)
-      for (const unsigned int a : side) {
-        std::vector<unsigned int> &around = always[a] ? *always[a] : always[a].emplace(side);
-        std::erase_if(around, [&](unsigned int b) { return !contains(side, b); });
-        for (const unsigned int b : side)
-          if (a < b && is_ordinary(a) && is_ordinary(b))
+    for (const unsigned int s : {0, 1}) {
+      const std::optional<unsigned int> top = g.filler(piece.sides[s], piece.stuffs[s]);
+      for (const unsigned int a : piece.sides[s])
+        for (const unsigned int b : piece.sides[s])
+          if (a < b && top && g.bodies[*top].is_drawn() && g.bodies[a].is_drawn() &&
+              g.bodies[b].is_drawn() && part(a).priority == part(*top).priority &&
+              part(b).priority == part(*top).priority &&
+              (&part(a) != &part(b) || part(a).priority == 0) &&
+              (g.bodies[a].cell == 0 || g.bodies[b].cell == 0))
             sharing.insert({a, b});
-      }
-  const auto is_in = [&](unsigned int a, unsigned int b) {
-    return contains(always[a].value_or(std::vector<unsigned int>()), b);
-  };
-  std::vector<std::array<unsigned int, 2>> nestings;
+    }
   for (const auto [a, b] : sharing) {
-    if (is_in(a, b) == is_in(b, a))
+    if (!is_in(a, b) && !is_in(b, a))
       refuse_overlap(a, b);
-    const auto [inner, outer] =
-        nestings.emplace_back(is_in(a, b) ? std::array{a, b} : std::array{b, a});
-    if (g.bodies[outer].role == Part::solid)
-      g.refuse_overlap(
-          inner, outer, g.bodies[inner].box.center(),
-          "the first lies inside the second, and only a penetrable obstacle holds others");
-    ++g.bodies[inner].depth;
+    if (const auto [inner, outer] = is_in(a, b) ? std::array{a, b} : std::array{b, a};
+        g.bodies[outer].role == Part::solid)
+      g.refuse_overlap(inner, outer, g.bodies[inner].box.center(),
+                       "the first lies inside the second, and only a penetrable obstacle holds "
+                       "others; move it, or give it a higher Priority");
   }
-  for (const auto [inner, outer] : nestings)
-    if (g.bodies[outer].depth + 1 == g.bodies[inner].depth)
-      g.bodies[inner].parent = outer;
-  for (unsigned int b = 0; b < g.bodies.size(); ++b)
-    for (const unsigned int holder : always[b].value_or(std::vector<unsigned int>()))
-      if (is_ordinary(b) && g.bodies[holder].role == Part::ground)
-        throw InputError(message(g.name(b), " lies wholly beyond a wall, in ", g.name(holder)),
-                         g.subject(b));
 }
 
 void Geometry::Builder::refuse_overlap(unsigned int a, unsigned int b) const {
@@ -136,61 +159,147 @@ void Geometry::Builder::refuse_overlap(unsigned int a, unsigned int b) const {
           (!place || (contains(piece.owners, a) && of_b.contains(piece.arcs[0]->vertices[0]))))
         place = piece.arcs[0]->point(0).anchor;
   g.refuse_overlap(a, b, place.value_or(0),
-                   "they may touch, or one may lie wholly inside the other");
+                   g.bodies[a].part == g.bodies[b].part
+                       ? "give it a Priority other than 0 to merge them"
+                       : "give a higher Priority to the one that fills the overlap");
 }
 
-void Geometry::Builder::add_edge(const Piece &piece) {
-  std::array fillers{g.filler(piece.sides[0]), g.filler(piece.sides[1])};
-  const auto region = [&](const std::optional<unsigned int> &body) {
-    return body ? g.bodies[*body].inside : 0;
+// A screen is hidden where what has a higher priority lies on both its sides.
+bool Geometry::Builder::shows(unsigned int screen, const Piece &piece,
+                              const Fillers &fillers) const {
+  const auto priority = [&](unsigned int b) { return g.parts[g.bodies[b].part].priority; };
+  const auto covers = [&](unsigned int side) {
+    const std::optional<unsigned int> body = fillers[side];
+    const Part *relief = piece.stuffs[side].relief;
+    return body && g.bodies[*body].is_drawn()
+               ? priority(*body) > priority(screen)
+               : relief != nullptr && relief->priority > priority(screen);
   };
-  // The layered medium comes first, and a side without a field last.
-  const auto order = [&](const std::optional<unsigned int> &body) {
-    return std::tuple(body.has_value(), !region(body),
-                      body ? g.rank(*body) : std::array<unsigned int, 3>{});
-  };
-  const bool is_turned = order(fillers[1]) < order(fillers[0]);
-  const std::optional<unsigned int> &front = fillers[is_turned ? 1 : 0],
-                                    &back = fillers[is_turned ? 0 : 1];
+  return g.bodies[screen].role == Part::screen && !(covers(0) && covers(1));
+}
 
+std::optional<unsigned int> Geometry::Builder::screen_on(const Piece &piece,
+                                                         const Fillers &fillers) const {
+  const auto part = [&](unsigned int b) -> const Part & { return g.parts[g.bodies[b].part]; };
   std::vector<unsigned int> screens = piece.owners;
-  std::erase_if(screens, [&](unsigned int b) { return g.bodies[b].role != Part::screen; });
-  if (screens.size() > 1 ||
-      (!screens.empty() && front == back && front && g.bodies[*front].role == Part::solid))
-    g.refuse_overlap(screens[0], screens.size() > 1 ? screens[1] : front.value_or(0),
-                     piece.arcs[0]->panel.at(0).rounded(), "shorten the screen");
-  const double y = middle_height(piece.arcs[0]->panel);
-  const bool is_on_wall = y <= g.strata.top(g.strata.n_layers()) || y >= g.strata.top(0);
-  // A body that touches its repeat is one region with it.
-  if (front != back && region(front).value_or(0) > 0 &&
-      region(front).value_or(0) == region(back).value_or(0))
-    g.is_periodic[region(front).value_or(0)] = true;
-  if (!region(front) ||
-      (screens.empty() && region(front).value_or(0) == region(back).value_or(g.fillers.size())) ||
-      (is_on_wall && !front))
-    return;
+  std::erase_if(screens, [&](unsigned int b) { return !shows(b, piece, fillers); });
+  if (screens.empty())
+    return {};
+  std::ranges::stable_sort(screens, std::greater(), [&](unsigned int b) {
+    return std::pair(!part(b).is_open, part(b).priority);
+  });
+  const unsigned int first = screens[0];
+  const auto refuse_beside = [&](unsigned int other) {
+    if (part(first).priority == part(other).priority &&
+        (&part(first) != &part(other) || part(first).priority == 0))
+      g.refuse_overlap(first, other, piece.arcs[0]->panel.at(0).rounded(),
+                       "shorten the screen, or give one of them a higher Priority");
+  };
+  if (screens.size() > 1 && part(screens[1]).is_open == part(first).is_open)
+    refuse_beside(screens[1]);
+  if (const std::optional<unsigned int> body = fillers[0];
+      body && body == fillers[1] && g.bodies[*body].role == Part::solid)
+    refuse_beside(*body);
+  return first;
+}
 
-  const unsigned int body = screens.empty() ? back.value_or(0) : screens[0];
-  if (g.bodies[body].cell != 0)
-    return;
-  for (const std::optional<unsigned int> &filler : fillers)
-    if (g.bodies[filler.value_or(body)].cell != 0)
-      g.is_periodic[region(filler).value_or(0)] = true;
-  Edge edge = *piece.arcs[std::ranges::find(piece.owners, body) - piece.owners.begin()];
-  if (!screens.empty() && front != back &&
-      (edge.vertices == piece.arcs[0]->vertices) == is_turned) {
+// An outline's sheet lies where its body shows, and an interface's where the layers on the two
+// sides differ. The caller drops those that a body has replaced, with the piece.
+std::vector<Edge::Coating> Geometry::Builder::sheets_on(const Piece &piece,
+                                                        const Fillers &fillers) const {
+  std::vector<Edge::Coating> sheets;
+  const auto [upper, lower] = std::minmax(piece.stuffs[0].layer, piece.stuffs[1].layer);
+  const bool is_in_patch = piece.stuffs[0].body && piece.stuffs[1].body;
+  for (const unsigned int boundary : g.strata.with_sheets)
+    if (int(boundary) > upper && int(boundary) <= lower &&
+        !(fillers[0] && fillers[0] == fillers[1]) &&
+        (!is_in_patch || std::ranges::any_of(piece.owners, [&](unsigned int b) {
+          return g.bodies[b].role == Part::stratum && g.parts[g.bodies[b].part].layer == boundary;
+        })))
+      sheets.push_back({true, boundary});
+  for (const unsigned int b : piece.owners)
+    if (g.parts[g.bodies[b].part].has_sheet && (fillers[0] == b || fillers[1] == b))
+      sheets.push_back({false, g.bodies[b].part});
+  return sheets;
+}
+
+Edge Geometry::Builder::arc_of(const Piece &piece, unsigned int body,
+                               std::optional<unsigned int> side) const {
+  const std::size_t own = std::ranges::find(piece.owners, body) - piece.owners.begin();
+  Edge edge = *piece.arcs[own % piece.arcs.size()];
+  if (side && (edge.vertices == piece.arcs[0]->vertices) == (side == 1U)) {
     const Panel old = std::exchange(edge.panel, edge.panel.reversed());
     edge.panel.translation_hash = combine_keys(old.translation_hash, 1);
     edge.panel.snap_step = old.snap_step;
     std::swap(edge.vertices[0], edge.vertices[1]);
   }
+  // Another body's arc has none of this one's ids, and shares no integrals with its copies.
+  if (own == piece.arcs.size()) {
+    edge.panel.id = edge.curve = -1;
+    edge.panel.translation_hash = fingerprint(edge.panel);
+  }
   edge.body = body;
-  edge.outside = region(front).value_or(0);
-  edge.inside = region(back);
-  edge.is_screen = !screens.empty() && edge.inside;
+  return edge;
+}
+
+void Geometry::Builder::add_edge(const Piece &piece) {
+  Fillers fillers, regions;
+  for (const unsigned int side : {0, 1}) {
+    const std::optional<unsigned int> body = fillers[side] =
+        g.filler(piece.sides[side], piece.stuffs[side]);
+    if (body)
+      visible.insert(g.bodies[*body].part);
+    if (body || !g.is_beyond_walls(piece.stuffs[side].layer))
+      regions[side] = body ? g.bodies[*body].inside : 0;
+  }
+  // The layered medium comes first, and a side without a field last.
+  const auto order = [&](unsigned int side) {
+    return std::tuple(!regions[side], fillers[side].has_value(), g.rank(fillers[side].value_or(0)));
+  };
+  const unsigned int front = order(1) < order(0) ? 1 : 0, back = 1 - front;
+  const std::optional<unsigned int> screen = screen_on(piece, fillers);
+  if (!regions[front])
+    return;
+  const unsigned int outside = regions[front].value_or(0);
+  // A body that touches its repeat is one region with it.
+  if (fillers[0] != fillers[1] && regions[0] == regions[1])
+    g.is_periodic[outside] = true;
+  const bool is_open = screen && g.parts[g.bodies[*screen].part].is_open;
+  const bool is_on_wall = outside == 0 && g.is_beyond_walls(piece.stuffs[back].layer);
+  if (!screen && (regions[0] == regions[1] || is_on_wall))
+    return;
+  if (screen)
+    visible.insert(g.bodies[*screen].part);
+
+  // A sheet on an impenetrable side takes that side's condition too.
+  const unsigned int body =
+      screen && !(is_open && !regions[back] && fillers[back]) ? *screen : fillers[back].value_or(0);
+  if (g.bodies[body].cell != 0)
+    return;
+  for (const unsigned int side : {0, 1})
+    if (g.bodies[fillers[side].value_or(body)].cell != 0)
+      g.is_periodic[regions[side].value_or(0)] = true;
+  Edge edge = arc_of(piece, body, regions[0] == regions[1] ? std::nullopt : std::optional(front));
+  edge.outside = outside;
+  edge.inside = regions[back];
+  edge.is_screen = screen && !is_open && edge.inside;
+  if (!screen || is_open)
+    edge.sheets = sheets_on(piece, fillers);
+  if (screen && is_open)
+    edge.sheets.push_back({false, g.bodies[*screen].part});
   if (edge.outside == 0)
     set_layers(edge, g.strata);
   g.edges.push_back(std::move(edge));
+}
+
+void Geometry::Builder::report_hidden() {
+  for (unsigned int p = 0; p < g.parts.size(); ++p)
+    if (const Part::Role role = g.parts[p].role;
+        !visible.contains(p) &&
+        (role == Part::penetrable || role == Part::solid || role == Part::screen))
+      g.warnings.push_back(g.parts[p].name +
+                           " has no effect, since other obstacles or a wall cover all of it; if it "
+                           "should show, raise its Priority");
 }
 
 std::vector<unsigned int> Geometry::Builder::join_seams() {
@@ -253,7 +362,7 @@ void Geometry::Builder::mark_corners(double least_kink) {
     const std::set<unsigned int> &marked = g.parts[g.bodies[a.body].part].marked_ids;
     const auto kind = [&](const Edge &edge) {
       return std::tuple(edge.body, edge.outside, edge.inside, edge.layer, edge.covered_layer,
-                        marked.contains(edge.panel.id) ? edge.panel.id + 1L : 0);
+                        marked.contains(edge.panel.id) ? edge.panel.id + 1L : 0, edge.sheets);
     };
     return kind(a) == kind(b) && !is_broken(a.panel, b.panel, least_kink);
   };

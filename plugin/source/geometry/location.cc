@@ -1,6 +1,10 @@
 // Where a point lies in a Geometry.
 #include "geometry/geometry.h"
 
+#include "base/message.h"
+
+#include <map>
+
 namespace layerwave::internal {
 
 std::optional<Position> step_off(const Panel &panel, Complex point, double rounding) {
@@ -20,7 +24,7 @@ std::vector<unsigned int> Geometry::holders(const Position &point,
   std::vector<unsigned int> found;
   for (const unsigned int b : body_tree.meeting(Box(z))) {
     const Body &body = bodies[b];
-    if (body.role == Part::screen || std::ranges::count(except, b) > 0)
+    if (!body.is_closed() || std::ranges::count(except, b) > 0)
       continue;
     const Box ray = Box(z).merged(Box({body.box.right, z.imag()})).grown(rounding_in(body.box));
     bool inside = false;
@@ -32,15 +36,52 @@ std::vector<unsigned int> Geometry::holders(const Position &point,
   return found;
 }
 
-std::array<unsigned int, 3> Geometry::rank(unsigned int body) const {
-  const Part::Role role = bodies[body].role;
-  return {role == Part::stratum ? 0U : role == Part::ground ? 2U : 1U, bodies[body].depth, body};
+std::tuple<bool, int, unsigned int, unsigned int> Geometry::rank(unsigned int body) const {
+  return {bodies[body].is_drawn(), parts[bodies[body].part].priority, bodies[body].depth, body};
 }
 
-std::optional<unsigned int> Geometry::filler(const std::vector<unsigned int> &nested) const {
-  if (nested.empty())
-    return {};
-  return std::ranges::max(nested, {}, [this](unsigned int b) { return rank(b); });
+// Without crossings, a place lies below the boundaries up to some c and above all later ones, and
+// is in the layer c. If it also lies above an earlier one b, then c has risen past b or b has sunk
+// past c, and the one that has moved brings the material of its far side.
+Geometry::Stuff Geometry::layer_among(const std::vector<unsigned int> &around, Complex place,
+                                      int flat) const {
+  std::map<int, unsigned int> below;
+  std::optional<unsigned int> ceiling;
+  bool is_in_patch = false;
+  for (const unsigned int b : around) {
+    const Part &part = parts[bodies[b].part];
+    is_in_patch = is_in_patch || part.role == Part::stratum;
+    if (part.role == Part::ground && part.layer == 0)
+      ceiling = b;
+    else if (part.role == Part::ground || part.role == Part::stratum)
+      below[int(part.layer)] = b;
+  }
+  if (!is_in_patch)
+    return {flat, below.empty() ? ceiling : below.begin()->second};
+  const int risen = below.rbegin()->first;
+  int sunk = ceiling ? 0 : below.begin()->first;
+  while (!ceiling && below.contains(sunk))
+    ++sunk;
+  const Part *hill = risen > flat ? relief_at(risen, place.real()) : nullptr,
+             *valley = sunk <= flat ? relief_at(sunk, place.real()) : nullptr;
+  if (hill && valley && hill->priority == valley->priority)
+    throw DrawingError(message(valley->name, " and ", hill->name, " overlap at ", describe(place),
+                               "; give a higher Priority to the one that fills the overlap"),
+                       {Subject::obstacle, valley->obstacle}, place);
+  if (valley && (!hill || valley->priority > hill->priority))
+    return {sunk - 1, ceiling ? *ceiling : below.at(sunk - 1), valley};
+  return {risen, below.at(risen), hill};
+}
+
+// Nothing displaces a wall.
+std::optional<unsigned int> Geometry::filler(const std::vector<unsigned int> &around,
+                                             const Stuff &stuff) const {
+  if (around.empty() || is_beyond_walls(stuff.layer))
+    return stuff.body;
+  const unsigned int top = std::ranges::max(around, {}, [this](unsigned int b) { return rank(b); });
+  const bool is_displaced =
+      stuff.relief != nullptr && stuff.relief->priority > parts[bodies[top].part].priority;
+  return bodies[top].is_drawn() && !is_displaced ? top : stuff.body;
 }
 
 /// Along the bisector of the sector that the normal of the first arm points into.
@@ -90,18 +131,27 @@ std::optional<Location> Geometry::locate_on_boundary(Complex point) const {
     touched.push_back(&edge);
   const Edge &edge = *touched[0];
   Position beside = step_off(edge.panel, point, rounding(edge)).value_or(Position{point});
-  if (touched.size() > 1 || !strata.contains(beside.rounded().imag()))
+  const Complex normal = edge.panel.normal(edge.panel.foot(Position{point} - edge.panel.start()));
+  const bool is_smooth = !edge.at_corner[modulus(Position{point} - edge.point(1)) <
+                                         modulus(Position{point} - edge.point(0))];
+  const bool is_behind = (edge.is_screen || !edge.sheets.empty()) && own_side(edge, normal) < 0 &&
+                         (touched.size() == 1 || is_smooth);
+  if (is_behind)
+    beside.offset -= 2 * rounding(edge) * normal;
+  else if (touched.size() > 1 ||
+           (strata.contains(point.imag()) && !strata.contains(beside.rounded().imag())))
     beside = leave_vertex(touched, point, 2 * rounding(edge));
 
   beside.anchor -= repeats[0].second * lattice.shift;
-  Location location{beside,       true,       fillers[edge.outside],
-                    edge.outside, edge.layer, repeats[0].second};
+  const unsigned int region = is_behind ? edge.inside.value_or(0) : edge.outside;
+  Location location{beside,           true, fillers[region], region, region == 0 ? edge.layer : 0,
+                    repeats[0].second};
   const auto above = [&](double level) {
     return (beside.anchor.imag() - level) + beside.offset.imag();
   };
   if (location.layer > 0 && above(strata.top(location.layer)) >= 0)
     --location.layer;
-  else if (edge.outside == 0 && location.layer + 1 < strata.n_layers() &&
+  else if (region == 0 && location.layer + 1 < strata.n_layers() &&
            above(strata.bottom(location.layer)) < 0)
     ++location.layer;
   return location;
@@ -123,14 +173,20 @@ Location Geometry::locate_near_cell(Complex point) const {
   if (lattice.period > 0)
     std::ranges::copy(holders({point + 4 * epsilon * (std::abs(point.real()) + lattice.period)}),
                       std::back_inserter(around));
-  if (const std::optional<unsigned int> body = filler(around))
+  const double y = point.imag();
+  const Stuff stuff = layer_among(around, point, strata.layer_beside(y, y != strata.top(0)));
+  if (const std::optional<unsigned int> body = filler(around, stuff))
     return {{point - bodies[*body].cell * lattice.shift},
             false,
             *body - bodies[*body].cell,
             bodies[*body].inside,
             0,
             bodies[*body].cell};
-  return {{point}, false, {}, 0, strata.layer_at(point.imag())};
+  return {{point},
+          false,
+          {},
+          strata.contains(y) ? std::optional(0U) : std::nullopt,
+          strata.layer_at(y)};
 }
 
 } // namespace layerwave::internal

@@ -233,6 +233,14 @@ Box bounding_box(const Curve &curve) {
   return box;
 }
 
+Box sampled_box(const Curve &curve, Complex offset) {
+  Box box;
+  for (const Panel &panel : curve)
+    for (int n = panel.sag() == 0 ? 1 : 128, i = 0; i <= n; ++i)
+      box.include(panel.at(2. * i / n - 1).rounded() + offset);
+  return box;
+}
+
 double rounding_in(const Box &box) {
   return 16 * epsilon * std::max(box.magnitude(), box.size());
 }

@@ -36,6 +36,16 @@ struct Outline {
   bool may_meet = false;
   /// What its maker found doubtful.
   std::vector<std::string> warnings = {};
+  /// Of straight sides, as they were given.
+  std::vector<Complex> vertices = {};
+};
+
+/// A fault of a drawing that has a place, which a picture can mark.
+struct DrawingError : InputError {
+  DrawingError(const std::string &text, Subject about, Complex where)
+      : InputError(text, about), place(where) {}
+
+  Complex place;
 };
 
 /// Halves the panel until each piece is nearly straight, with a sag below a third of its chord, and
@@ -61,6 +71,8 @@ bool ends_meet(Complex end, Complex next, const Box &box);
 Outline make_outline(std::vector<Curve> loops, std::vector<bool> *turned = nullptr);
 
 Box bounding_box(const Curve &curve);
+/// Tighter than the panels' own boxes, and to about a thousandth of their sag.
+Box sampled_box(const Curve &curve, Complex offset);
 
 /// Whether the panel crosses the ray from the point toward +x an odd number of times. An end at the
 /// ray's height counts as below it, or else as above.

@@ -10,48 +10,58 @@ bool is_relief(const Part &part) {
   return part.role == Part::relief;
 }
 
-/// Tighter than the panels' own boxes, and to about a thousandth of their sag.
-Box sampled_box(const Curve &curve, Complex offset) {
-  Box box;
-  for (const Panel &panel : curve)
-    for (int n = panel.sag() == 0 ? 1 : 128, i = 0; i <= n; ++i)
-      box.include(panel.at(2. * i / n - 1).rounded() + offset);
-  return box;
-}
-
 /// The reliefs that share a patch.
 struct Patch {
   Box box;
   /// How far the sides should keep from them.
   double margin;
   const Part *first;
-  std::set<unsigned int> boundaries;
+
+  void include(const Patch &other) {
+    box = box.merged(other.box);
+    margin = std::max(margin, other.margin);
+  }
+  /// Whether it goes into the ceiling (0) or the floor. A thin strip before a wall would take many
+  /// panels.
+  bool reaches(const Strata &strata, unsigned int wall) const {
+    return (wall == 0 ? strata.top(0) - box.top : box.bottom - strata.top(wall)) < margin / 10;
+  }
 };
+
+/// What a copy of a part needs a patch around; empty if it needs none.
+Box needed_box(const Part &part, Complex offset, const Strata &strata) {
+  const Curve &curve = part.outline->loops[0];
+  if (is_relief(part)) {
+    at(part.name, [&] { return base_of(*part.outline, strata); });
+    const Box box = sampled_box(curve, offset);
+    if (offset.imag() != 0 || !std::isfinite(box.left))
+      throw InputError(message("the copies of ", part.name,
+                               " can only be shifted along x, since it is a relief"));
+    return box.height() > rounding_in(box) ? box : Box();
+  }
+  Box along;
+  for (std::size_t i = 0; part.role == Part::screen && i < curve.size(); ++i)
+    for (const unsigned int boundary : strata.with_sheets)
+      if (const Box box = sampled_box({curve[i]}, offset);
+          std::max(box.top - strata.top(boundary), strata.top(boundary) - box.bottom) <=
+          rounding_in(box))
+        along = along.merged({box.left, box.right, strata.top(boundary), strata.top(boundary)});
+  return along;
+}
 
 std::vector<Patch> gather(const std::vector<Part> &parts, const Strata &strata) {
   std::vector<Patch> patches;
   for (const Part &part : parts)
-    for (std::size_t copy = 0; is_relief(part) && copy < part.offsets.size(); ++copy)
-      about({Subject::obstacle, part.obstacle}, [&] {
-        const unsigned int boundary = at(part.name, [&] { return base_of(*part.outline, strata); });
-        const Curve &curve = part.outline->loops[0];
-        const Box box = sampled_box(curve, part.offsets[copy]);
-        if (part.offsets[copy].imag() != 0 || !std::isfinite(box.left))
-          throw InputError(message("the copies of ", part.name,
-                                   " can only be shifted along x, since it is a relief"));
-        const double slack = rounding_in(box), floor = strata.top(strata.n_layers());
-        if (box.bottom < floor + (boundary == strata.n_layers() ? -slack : slack) ||
-            box.top > strata.top(0) + (boundary == 0 ? slack : -slack))
-          throw InputError(message(part.name, " reaches beyond a wall; a relief may only rise from "
-                                              "a floor, or hang from a ceiling"));
-        // The thinner the strata, the more panels their ends take; the thicker, the more waves they
-        // hold.
-        if (box.height() > slack)
-          patches.push_back({box,
-                             std::max(box.height() / 2, box.width() / (4. * curve.size() + 4)),
-                             &part,
-                             {boundary}});
-      });
+    for (const Complex offset : part.offsets)
+      // The thinner the strata, the more panels their ends take; the thicker, the more waves they
+      // hold.
+      if (const Box box = about({Subject::obstacle, part.obstacle},
+                                [&] { return needed_box(part, offset, strata); });
+          box.width() > 0)
+        patches.push_back(
+            {box,
+             std::max(box.height() / 2, box.width() / (4. * part.outline->loops[0].size() + 4)),
+             &part});
   std::ranges::sort(patches, {}, [](const Patch &patch) { return patch.box.left; });
   std::vector<Patch> joined;
   for (Patch patch : patches) {
@@ -59,10 +69,8 @@ std::vector<Patch> gather(const std::vector<Part> &parts, const Strata &strata) 
            joined.back().box.right + 4 * std::max(patch.margin, joined.back().margin) >
                patch.box.left;
          joined.pop_back()) {
-      Patch &earlier = joined.back();
-      earlier.boundaries.merge(patch.boundaries);
-      patch = {patch.box.merged(earlier.box), std::max(patch.margin, earlier.margin), earlier.first,
-               earlier.boundaries};
+      joined.back().include(patch);
+      patch = joined.back();
     }
     joined.push_back(patch);
   }
@@ -108,21 +116,36 @@ Box frame(const Patch &patch, const std::vector<Part> &parts, const Strata &stra
     y.push_back(strata.top(boundary));
   const double floor = strata.top(strata.n_layers()), ceiling = strata.top(0);
   return {clearest(reach.left, patch.box.left, x), clearest(patch.box.right, reach.right, x),
-          patch.boundaries.contains(strata.n_layers())
-              ? floor
+          patch.reaches(strata, strata.n_layers())
+              ? std::min(floor, patch.box.bottom) - patch.margin
               : clearest(std::max(reach.bottom, floor), patch.box.bottom, y),
-          patch.boundaries.contains(0) ? ceiling
-                                       : clearest(patch.box.top, std::min(reach.top, ceiling), y)};
+          patch.reaches(strata, 0) ? std::max(ceiling, patch.box.top) + patch.margin
+                                   : clearest(patch.box.top, std::min(reach.top, ceiling), y)};
 }
 
-Part piece_of(const Part &relief, Curve curve, Part::Role role, unsigned int layer) {
-  const Outline::Kind kind = role == Part::ground ? Outline::screen : Outline::region;
-  return {std::make_shared<Outline>(Outline{{std::move(curve)}, kind}),
-          {0},
-          role,
-          relief.name,
-          relief.obstacle,
-          layer};
+/// Whether the material of a place may depend on the layer that was there before the reliefs: if
+/// one may displace an obstacle, or if a valley may meet a hill of a deeper interface.
+bool needs_guides(const std::vector<Part> &parts, const Strata &strata) {
+  int least = std::numeric_limits<int>::max();
+  std::vector<std::pair<unsigned int, Box>> reliefs;
+  for (const Part &part : parts)
+    if (!is_relief(part))
+      least = std::min(least, part.priority);
+  for (const Part &part : parts)
+    for (std::size_t copy = 0; is_relief(part) && copy < part.offsets.size(); ++copy) {
+      if (part.priority > least)
+        return true;
+      reliefs.emplace_back(base_of(*part.outline, strata),
+                           sampled_box(part.outline->loops[0], part.offsets[copy]));
+    }
+  std::ranges::sort(reliefs, {}, [](const auto &relief) { return relief.first; });
+  for (auto upper = reliefs.begin(); upper != reliefs.end(); ++upper)
+    for (auto lower = reliefs.rbegin(); lower->first > upper->first; ++lower)
+      if (const Box &a = upper->second, &b = lower->second;
+          a.meets(b) && a.bottom < strata.top(upper->first) - rounding_in(a) &&
+          b.top > strata.top(lower->first) + rounding_in(b))
+        return true;
+  return false;
 }
 
 bool is_step(const Panel &panel) {
@@ -166,49 +189,91 @@ double fold_reliefs(std::vector<Part> &parts, double period) {
       {Subject::obstacle, culprit->obstacle});
 }
 
-/// With `is_cell` the box is a whole period. Its sides then take the place of steps at the ends.
-void add_strata(std::vector<Part> &pieces, const Part &relief, const Box &box,
-                const std::vector<Part> &parts, const Strata &strata, bool is_cell = false) {
-  const auto bound = [&](unsigned int boundary) {
-    const double y = std::clamp(strata.top(boundary), box.bottom, box.top);
-    Curve curve = y == strata.top(boundary)
-                      ? perturbed_boundary(parts, strata, boundary, box.left, box.right)
-                      : polyline({{box.left, y}, {box.right, y}}, false);
+/// Makes the parts of patches.
+class PatchMaker {
+public:
+  /// With `fills_period`, each box is a whole period. Its sides then take the place of steps at the
+  /// ends.
+  PatchMaker(const std::vector<Part> &drawn, const Strata &heights, bool fills_period)
+      : parts(drawn), strata(heights), is_cell(fills_period),
+        has_guides(needs_guides(drawn, heights)) {
+    for (const Part &part : parts)
+      if (is_relief(part) && !has_guides)
+        moved.insert(base_of(*part.outline, strata));
+  }
+
+  void add_patch(const Part &relief, const Box &box) {
+    for (unsigned int layer = 0; layer < strata.n_layers(); ++layer)
+      if (strata.bottom(layer) < box.top && strata.top(layer) > box.bottom) {
+        const bool is_first = layer == 0 || strata.top(layer) > box.top;
+        add(relief, Part::stratum, layer,
+            closed(is_first ? level(box, box.top) : course(box, layer), box.bottom));
+      }
+    for (unsigned int boundary = 0; has_guides && boundary <= strata.n_layers(); ++boundary)
+      if (const double y = strata.top(boundary); y > box.bottom && y < box.top)
+        add(relief, Part::guide, boundary, level(box, y));
+  }
+
+  /// All of the box that lies beyond a wall.
+  void add_ground(const Part &relief, const Box &box, unsigned int wall) {
+    add(relief, Part::ground, wall, closed(course(box, wall), wall == 0 ? box.top : box.bottom));
+  }
+
+  std::vector<Part> pieces;
+
+private:
+  static Curve level(const Box &box, double y) {
+    return polyline({{box.left, y}, {box.right, y}}, false);
+  }
+
+  Curve course(const Box &box, unsigned int boundary) const {
+    Curve curve = perturbed_boundary(parts, strata, boundary, box.left, box.right);
     while (is_cell && is_step(curve.back()))
       curve.pop_back();
     while (is_cell && is_step(curve.front()))
       curve.erase(curve.begin());
     return curve;
-  };
-  for (unsigned int layer = 0; layer < strata.n_layers(); ++layer)
-    if (strata.bottom(layer) < box.top && strata.top(layer) > box.bottom) {
-      Curve loop = bound(layer + 1);
-      const Curve upper = reversed(bound(layer));
-      const Position start = loop.front().start(), end = loop.back().end();
-      loop.emplace_back(end, upper.front().start());
-      loop.insert(loop.end(), upper.begin(), upper.end());
-      loop.emplace_back(upper.back().end(), start);
-      pieces.push_back(piece_of(relief, std::move(loop), Part::stratum, layer));
-    }
-}
+  }
 
-/// One patch that fills the period of a grating.
-void add_cell(std::vector<Part> &pieces, Patch patch, const std::vector<Part> &parts,
-              const Strata &strata, double left, double period) {
-  // Obstacles anywhere along x have a repeat in it.
-  patch.box.left = -1e50;
-  patch.box.right = 1e50;
-  Box box = frame(patch, parts, strata, {});
-  box.left = left;
-  box.right = left + period;
-  add_strata(pieces, *patch.first, box, parts, strata, true);
-  for (const unsigned int wall : {0U, strata.n_layers()})
-    if (patch.boundaries.contains(wall)) {
-      const Curve curve = perturbed_boundary(parts, strata, wall, box.left, box.right);
-      pieces.push_back(
-          piece_of(*patch.first, wall == 0 ? curve : reversed(curve), Part::ground, wall));
-    }
-}
+  /// An upright side, with a vertex exactly on each boundary that it passes.
+  Curve side(Complex from, double y) const {
+    std::vector<double> heights{from.imag(), y};
+    for (unsigned int boundary = 0; boundary <= strata.n_layers(); ++boundary)
+      if ((strata.top(boundary) - y) * (strata.top(boundary) - from.imag()) < 0 && !is_cell)
+        heights.push_back(strata.top(boundary));
+    std::ranges::sort(heights, {}, [=](double h) { return std::abs(h - from.imag()); });
+    Curve curve;
+    for (std::size_t i = 1; i < heights.size(); ++i)
+      curve.emplace_back(Position{{from.real(), heights[i - 1]}},
+                         Position{{from.real(), heights[i]}});
+    return curve;
+  }
+
+  /// The outline of all between a curve and a height, counter-clockwise.
+  Curve closed(Curve curve, double y) const {
+    const Complex start = curve.front().start().anchor, end = curve.back().end().anchor;
+    for (const Curve &more : {side(end, y), polyline({{end.real(), y}, {start.real(), y}}, false),
+                              reversed(side(start, y))})
+      curve.insert(curve.end(), more.begin(), more.end());
+    return y > end.imag() ? curve : reversed(curve);
+  }
+
+  void add(const Part &relief, Part::Role role, unsigned int layer, Curve curve) {
+    const Outline::Kind kind = role == Part::guide ? Outline::screen : Outline::region;
+    pieces.push_back({std::make_shared<Outline>(Outline{{std::move(curve)}, kind}),
+                      {0},
+                      role,
+                      relief.name,
+                      relief.obstacle,
+                      layer});
+    pieces.back().moved_levels = moved;
+  }
+
+  const std::vector<Part> &parts;
+  const Strata &strata;
+  bool is_cell, has_guides;
+  std::set<unsigned int> moved;
+};
 
 /// Appends a panel, and lets a step that it retraces cancel.
 void append(Curve &curve, const Panel &panel) {
@@ -246,14 +311,18 @@ Curve perturbed_boundary(const std::vector<Part> &parts, const Strata &strata,
                rounding = 16 * rounding_in({left, right, level, level});
   Curve curve;
   Complex reached(left, level);
+  const Part *last = nullptr;
   const auto go_to = [&](double x) {
     if (x - reached.real() > rounding)
       reached = curve.emplace_back(Position{reached}, Position{{x, level}}).end().anchor;
   };
   for (const auto &[x, shift, part] : stretches) {
     if (x < reached.real() - rounding)
-      throw InputError(message(part->name, " overlaps another relief of its interface at x = ", x),
-                       {Subject::obstacle, part->obstacle});
+      throw DrawingError(message(part->name, " overlaps ", last ? last->name : "its repeat",
+                                 ", another relief of its interface, at x = ", x,
+                                 "; join them into one, or draw one as a penetrable polygon"),
+                         {Subject::obstacle, part->obstacle}, {x, level});
+    last = part;
     go_to(x);
     const Curve &own = part->outline->loops[0];
     for (const Panel &panel : own) {
@@ -271,44 +340,44 @@ std::vector<Part> with_patches(std::vector<Part> parts, const Strata &strata,
   const bool repeats = period > 0 && std::ranges::any_of(parts, is_relief);
   const double left = repeats ? fold_reliefs(parts, period) : 0;
   std::vector<Patch> patches = gather(parts, strata);
-  std::vector<Part> pieces;
-  if (repeats && !patches.empty()) {
-    Patch whole = patches[0];
-    for (Patch patch : patches) {
-      whole.boundaries.merge(patch.boundaries);
-      whole.box = whole.box.merged(patch.box);
-      whole.margin = std::max(whole.margin, patch.margin);
-    }
-    // Patches that leave room between the cells are as any other bodies.
-    if (whole.box.width() + 5 * whole.margin > period || whole.boundaries.contains(0) ||
-        whole.boundaries.contains(strata.n_layers())) {
-      add_cell(pieces, whole, parts, strata, left, period);
-      patches.clear();
-    }
+  if (patches.empty())
+    return parts;
+  Patch whole = patches[0];
+  for (const Patch &patch : patches)
+    whole.include(patch);
+  // Patches that leave room between the cells are as any other bodies.
+  const bool is_cell =
+      period > 0 && (whole.box.width() + 5 * whole.margin > period || whole.reaches(strata, 0) ||
+                     whole.reaches(strata, strata.n_layers()));
+  const double start = repeats ? left : whole.box.left;
+  if (is_cell) {
+    // Obstacles anywhere along x have a repeat in it.
+    patches = {{{-1e50, 1e50, whole.box.bottom, whole.box.top}, whole.margin, whole.first}};
   }
+  PatchMaker maker(parts, strata, is_cell);
   Box all;
   for (const Patch &patch : patches) {
-    const Box box = frame(patch, parts, strata, sources);
-    add_strata(pieces, *patch.first, box, parts, strata);
+    Box box = frame(patch, parts, strata, sources);
+    if (is_cell)
+      box = {start, start + period, box.bottom, box.top};
+    maker.add_patch(*patch.first, box);
     all = all.merged(box);
   }
+  // The ground runs under all bodies.
+  for (const Part &part : parts)
+    for (const Curve &loop : part.outline->loops)
+      for (const Complex offset : part.offsets)
+        for (const Complex corner : bounding_box(loop).corners())
+          all.include(corner + offset);
+  all = all.grown(whole.margin);
+  if (is_cell)
+    all = {start, start + period, all.bottom, all.top};
   for (const unsigned int wall : {0U, strata.n_layers()})
     if (const auto patch = std::ranges::find_if(
-            patches, [=](const Patch &one) { return one.boundaries.contains(wall); });
-        patch != patches.end()) {
-      // The ground runs under all bodies, and has itself on its left.
-      for (const Part &part : parts)
-        for (const Curve &loop : part.outline->loops)
-          for (const Complex offset : part.offsets)
-            for (const Complex corner : bounding_box(loop).corners())
-              all.include(corner + offset);
-      const Curve curve = perturbed_boundary(parts, strata, wall, all.left - patch->margin,
-                                             all.right + patch->margin);
-      pieces.push_back(
-          piece_of(*patch->first, wall == 0 ? curve : reversed(curve), Part::ground, wall));
-    }
-  std::erase_if(parts, is_relief);
-  parts.insert(parts.end(), pieces.begin(), pieces.end());
+            patches, [&](const Patch &one) { return one.reaches(strata, wall); });
+        patch != patches.end())
+      maker.add_ground(*patch->first, all, wall);
+  parts.insert(parts.end(), maker.pieces.begin(), maker.pieces.end());
   return parts;
 }
 

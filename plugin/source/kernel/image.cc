@@ -1,6 +1,7 @@
 #include "kernel/image.h"
 
 #include "base/vectorised.h"
+#include "medium/sheet.h"
 #include "simd/function_kernels.h"
 
 namespace layerwave::internal {
@@ -37,9 +38,17 @@ Image::Image(const Medium &medium, unsigned int boundary, unsigned int target_la
   const Complex k0 = medium.material(source_layer).wavenumber;
   const Complex k = medium.material(beyond).wavenumber;
   const Complex reflection = static_reflection(medium, source_layer, beyond);
-  rate = std::max(rate, std::abs(k));
+  const Complex bound = sheet_wavenumber(medium, boundary);
+  rate = std::max({rate, std::abs(k), 16 * std::abs(bound)});
+  if (const Complex z = medium.sheet_above(boundary).series; z != 0.) {
+    coefficient = mirrored ? 1 : 0;
+    square = (mirrored ? -2. : 2.) / (medium.material(target_layer).flux_weight * z);
+    cube = square * bound;
+    return;
+  }
   coefficient = mirrored ? reflection : 1. + reflection;
-  cube = (1. - reflection * reflection) * (k * k - k0 * k0) / 4.;
+  square = (1. + reflection) * bound;
+  cube = (1. - reflection * reflection) * (k * k - k0 * k0) / 4. + square * bound;
   if (!mirrored)
     lifted = coefficient * (k * k - k0 * k0) / 2.;
 }
@@ -98,9 +107,30 @@ LAYERWAVE_VECTORISED void Image::add_second_order(Rows &rows, const Target &targ
   }
 }
 
+// The pole is Re(step × source_step/w), and source_step ds = ±i dw.
+void Image::mend_pole(Rows &rows, const Target &target, const PanelPoints &points,
+                      std::array<Complex, 2> ends, const Basis &weights) const {
+  const auto w = [&](Complex offset) {
+    return Complex(std::max(source_side * offset.imag(), 0.), offset.real());
+  };
+  if (w(ends[0]) == 0. || w(ends[1]) == 0.)
+    return;
+  Complex miss = imaginary_unit * source_side * (std::log(w(ends[1])) - std::log(w(ends[0])));
+  for (std::size_t j = 0; j < points.size; ++j)
+    if (const Complex here = w(points.offset[j]); here != 0.)
+      miss -= points.weight[j] *
+              Complex(source_side * points.normal.imag[j], points.normal.real[j]) *
+              reciprocal(here);
+  for (unsigned int r = 0; r < target.n_directions; ++r) {
+    const Complex step(target_side * target.directions[r].imag(), -target.directions[r].real());
+    Rows::add_multiple(rows.dipole[r + 1], square / (2 * pi) * (step * miss).real(), weights);
+  }
+}
+
 double Image::second_order_error(double interval, double panel_length) const {
-  // Sixteen Gauss nodes miss a logarithm by a hundredth of the interval, and a pole altogether.
-  return (modulus(square) + (modulus(cube) + modulus(lifted)) * interval / 100) * panel_length;
+  // Sixteen Gauss nodes miss a logarithm by a hundredth of the interval. So they do what the mended
+  // pole leaves, where the density's slope is up to 200 over the panel's length.
+  return (2 * modulus(square) + (modulus(cube) + modulus(lifted)) * panel_length / 100) * interval;
 }
 
 } // namespace layerwave::internal

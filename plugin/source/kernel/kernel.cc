@@ -33,6 +33,21 @@ Complex sensed(const KernelValue &g, const Sensor &target, const Sensor &source)
 
 } // namespace
 
+WaveSample source_field(const Kernel &kernel, const LayeredPoint &target,
+                        const LayeredPoint &source, std::optional<Complex> moment) {
+  return source_field(
+      kernel.value(target, source, moment ? Derivatives::mixed : Derivatives::first), moment);
+}
+
+WaveSample source_field(const KernelValue &g, std::optional<Complex> moment) {
+  if (!moment)
+    return {g.value, g.target_gradient};
+  const auto along = [&](const ComplexVector &gradient) {
+    return normal_derivative({0, gradient}, *moment);
+  };
+  return {along(g.source_gradient), {along(g.mixed[0]), along(g.mixed[1])}};
+}
+
 Dense Kernel::pair_by_pair(std::span<const Sensor> targets, std::span<const Sensor> sources,
                            Terms terms) const {
   Dense matrix(targets.size(), sources.size());

@@ -114,6 +114,8 @@ public:
         std::min_element(singularities.begin(), singularities.end(), [](Complex a, Complex b) {
           return bernstein_radius(a) < bernstein_radius(b);
         });
+    if (nearest != singularities.end())
+      at_foot = lagrange_basis(std::clamp(nearest->real(), -1., 1.));
     if (nearest != singularities.end() && std::abs(nearest->real()) < 0.9999 &&
         std::abs(nearest->imag()) < 0.25) {
       subdivide(-1, nearest->real(), sommerfeld);
@@ -150,7 +152,7 @@ private:
                             return bernstein_radius((t - middle) / radius) > 4;
                           });
     if (sommerfeld && (resolved || end - begin <= shortest)) {
-      add_interval(middle, radius, true, resolved ? 0 : -1);
+      add_interval({begin, end}, true, resolved ? 0 : -1);
       if (resolved)
         return;
       sommerfeld = false;
@@ -160,9 +162,9 @@ private:
       for (const Image &image : images)
         error += image.second_order_error(radius * length, length);
       if (resolved && radius < 1)
-        return add_interval(middle, radius, false, 1, n_points_for(middle, radius, error));
+        return add_interval({begin, end}, false, 1, n_points_for(middle, radius, error));
       if (resolved || error < kernel.relative_error)
-        return add_interval(middle, radius, false, 1);
+        return add_interval({begin, end}, false, 1);
     }
     subdivide(begin, middle, sommerfeld);
     subdivide(middle, end, sommerfeld);
@@ -180,11 +182,19 @@ private:
     return unsigned(std::clamp<double>(std::ceil(n), 2, n_nodes));
   }
 
+  Complex offset_at(const Image &image, double t) const {
+    const Position point = t == 1 ? source.panel.end() : source.panel.at(t);
+    const double h = height_above(target.position, image.height);
+    return {(point - target.position).real(),
+            height_above(point, image.height) - (target.point.layer == source.layer ? -h : h)};
+  }
+
   /// Adds the reaction less the images, if `sommerfeld`, and a multiple of the second-order terms.
-  void add_interval(double middle, double radius, bool sommerfeld, double second_order,
+  void add_interval(std::array<double, 2> ends, bool sommerfeld, double second_order,
                     unsigned int n_points = n_nodes) {
     const Panel &panel = source.panel;
     const PanelRule &rule = panel_rule(n_points);
+    const double middle = (ends[0] + ends[1]) / 2, radius = (ends[1] - ends[0]) / 2;
     // On the whole panel these Sommerfeld integrals are the very ones of the point sum.
     const bool cancels = sommerfeld && may_cancel && radius == 1;
     has_cancelled = has_cancelled || cancels;
@@ -224,6 +234,9 @@ private:
         split.add_sum(rows, image.viewpoint(target), points, -image.coefficient);
       if (second_order != 0)
         image.add_second_order(rows, target, h, points, second_order);
+      if (second_order > 0 && image.square != 0. && target.dipoles && target.n_directions > 0)
+        image.mend_pole(rows, target, points,
+                        {offset_at(image, ends[0]), offset_at(image, ends[1])}, at_foot);
     }
   }
 
@@ -235,6 +248,8 @@ private:
   std::vector<Image> images;
   /// In the panel's parameter, as is `shortest`.
   std::vector<Complex> singularities;
+  /// The Lagrange polynomials at the nearest of them; zero if there is none.
+  Basis at_foot{};
   double shortest = 0;
   bool may_cancel = false, has_cancelled = false;
 };

@@ -17,18 +17,22 @@ constexpr double phase_rounding = epsilon;
 Medium detuned(const Medium &medium) {
   std::vector<Material> layers;
   std::vector<double> interfaces;
+  std::vector<Sheet> sheets;
   for (unsigned int j = 0; j < medium.n_layers(); ++j) {
     layers.push_back(medium.material(j));
     layers.back().wavenumber *= 1 + detuning;
-    if (j > 0)
-      interfaces.push_back(medium.top(j));
+    if (j == 0)
+      continue;
+    interfaces.push_back(medium.top(j));
+    sheets.push_back(medium.sheet_above(j));
   }
   const auto scaled = [](std::optional<Wall> wall) {
     if (wall)
       wall->alpha *= 1 + detuning;
     return wall;
   };
-  return {layers, interfaces, scaled(medium.floor()), scaled(medium.ceiling())};
+  return Medium(layers, interfaces, scaled(medium.floor()), scaled(medium.ceiling()))
+      .with_sheets(sheets);
 }
 
 double rounding_from_detuning(double change) {

@@ -58,7 +58,7 @@ std::vector<DiffractionOrder> travelling_orders(const Medium &medium, double per
         message("a plane wave at ", degrees, "° runs along the grating, and brings it no power"));
   std::vector<DiffractionOrder> orders;
   for (const bool is_up : {true, false}) {
-    if (!has_far_field(medium, is_up ? 90 : -90))
+    if (is_up != is_from_above && !has_far_field(medium, is_up ? 90 : -90))
       continue;
     const unsigned int layer = is_up ? 0 : medium.n_layers() - 1;
     const auto [first, last] = lattice.orders_below(medium.material(layer).wavenumber.real());

@@ -3,6 +3,7 @@
 #include "base/message.h"
 #include "base/numbers.h"
 #include "medium/layered_point.h"
+#include "medium/sheet.h"
 
 #include <algorithm>
 #include <cmath>
@@ -85,6 +86,29 @@ Medium::Medium(std::vector<Material> layers, std::vector<double> interfaces,
         message("the floor at ", heights.back(), " must lie below ", heights[heights.size() - 2]));
   if (heights[0] <= heights[1])
     throw InputError(message("the ceiling at ", heights[0], " must lie above ", heights[1]));
+}
+
+Medium Medium::with_sheets(std::vector<Sheet> one_each) const {
+  if (one_each.size() + 1 != n_layers())
+    throw InputError(message("there are ", n_layers() - 1,
+                             " interfaces, so as many sheets are needed, not ", one_each.size(),
+                             "; give 0 where there is none"));
+  for (std::size_t j = 0; j < one_each.size(); ++j)
+    internal::at(message("interface ", j), [&] { internal::check_sheet(one_each[j]); });
+  Medium coated = *this;
+  coated.sheets = std::move(one_each);
+  return coated;
+}
+
+void internal::check_sheet(const Sheet &sheet) {
+  if (exists(sheet) && !in_range(sheet.shunt + sheet.series))
+    throw InputError("a sheet must be zero, or have a modulus between 1e-50 and 1e50");
+  if (sheet.shunt != 0. && sheet.series != 0.)
+    throw InputError("a sheet is a shunt or in series, not both");
+  // The slack is for the rounding of a law at a complex frequency.
+  if (sheet.shunt.imag() - sheet.series.imag() > 1e-12 * std::abs(sheet.shunt + sheet.series))
+    throw InputError("the sheet has gain under the time convention exp(-iωt), where a conductivity "
+                     "has Re σ ≥ 0");
 }
 
 bool Medium::contains(double y) const {

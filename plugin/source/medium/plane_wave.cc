@@ -10,13 +10,14 @@
 namespace layerwave::internal {
 namespace {
 
-/// The largest Im k/Re k of a half-space that waves may cross. They then lose 0.6% a wavelength.
+/// The largest Im k/Re k of a half-space with a far field. Waves then lose 0.6% a wavelength.
 constexpr double faint_loss = 1e-3;
 
 /// Whether exp(ikx) solves the problem as it is.
 bool admits_grazing(const Medium &medium) {
   for (unsigned int j = 1; j < medium.n_layers(); ++j)
-    if (medium.material(j).wavenumber != medium.material(0).wavenumber)
+    if (medium.material(j).wavenumber != medium.material(0).wavenumber ||
+        medium.sheet_above(j).shunt != 0.)
       return false;
   const auto is_hard = [](const std::optional<Wall> &wall) {
     return !wall || wall->condition == Wall::neumann ||
@@ -67,10 +68,10 @@ PlaneWave::PlaneWave(const Medium &medium, double degrees, bool is_damped, bool 
   if (sine != 0 && is_bounded(medium, layer, origin))
     throw InputError(message("a plane wave at ", degrees, "° would arrive through the ",
                              origin == bottom ? "floor" : "ceiling"));
-  if (!is_damped && k.imag() >= faint_loss * k.real())
+  if (!is_damped && k.imag() >= k.real())
     throw InputError(message("a plane wave at ", degrees,
-                             "° would arrive from a half-space with more than faint loss, Im k ≥ ",
-                             faint_loss, " Re k; use a point source"));
+                             "° would arrive from a half-space in which no wave travels, with Im k "
+                             "≥ Re k; use a point source"));
   using Extended = std::complex<long double>;
   const Extended length = is_homogeneous || sine == 0 ? k : k.real();
   lambda = Complex(length * cosine);
@@ -86,6 +87,12 @@ PlaneWave::PlaneWave(const Medium &medium, double degrees, bool is_damped, bool 
   vertical = imaginary_unit * gamma[layer] * (sine > 0 ? 1. : -1.);
   if (is_free_space(medium))
     return;
+  // Powers are squares, and exp(2·150) still fits a double with room to spare.
+  if (const double y = boundary(medium, layer, opposite(origin));
+      !is_damped && std::abs(vertical.imag() * y) > 150)
+    throw InputError(message("a plane wave has the amplitude 1 at the origin, and its loss is too "
+                             "great on the way to y = ",
+                             y, "; move the origin to the layers"));
   auto solution = std::make_shared<Profile>(medium, gamma, opposite(origin));
   solution->normalise_incoming();
   shares = power_shares(*solution, gamma, origin);

@@ -14,7 +14,7 @@ class PlaneWave {
 public:
   /// `degrees` is the direction of travel: a wave heading down arrives from the first layer, one
   /// heading up from the last. Its x-wavenumber is Re k cos θ. Throws InputError if that layer is
-  /// closed or has more than faint loss, or if the wave runs along the layers. In free space, and
+  /// closed or has Im k ≥ Re k, or if the wave runs along the layers. In free space, and
   /// along walls and interfaces that it satisfies as it is, any direction will do.
   ///
   /// With `is_damped` the frequency is complex, and so is the x-wavenumber k cos θ, at any Im k.

@@ -16,7 +16,7 @@ namespace {
 double finest_scale(const Medium &medium) {
   double scale = largest_wavenumber(medium);
   for (unsigned int j = 0; j < medium.n_layers(); ++j)
-    scale = std::max(scale, 1 / thickness(medium, j));
+    scale = std::max({scale, 1 / thickness(medium, j), std::abs(sheet_wavenumber(medium, j))});
   for (const std::optional<Wall> &wall : {medium.floor(), medium.ceiling()})
     if (wall && wall->condition == Wall::impedance)
       scale = std::max(scale, std::abs(wall->alpha));

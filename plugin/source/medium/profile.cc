@@ -79,7 +79,10 @@ Profile Profile::mode(const Medium &medium, std::span<const Complex> gamma,
     if (!std::isfinite(y))
       continue;
     const auto [below, below_scale] = rising.at_boundary(i);
-    const auto [above, above_scale] = falling.at_boundary(i);
+    const auto [beneath, above_scale] = falling.at_boundary(i);
+    // Both are compared above any sheet, which the falling one has just crossed.
+    const Sheet sheet = medium.sheet_above(i);
+    const CauchyData above = cross(beneath, {-sheet.shunt, -sheet.series});
     const auto &[k, a] = medium.material(layer);
     const double unit = std::abs(a) * (std::abs(gamma[layer]) + std::abs(k));
     const Complex by_value = below.value * above.value,

@@ -106,6 +106,7 @@ void march_stack(const Medium &medium, std::span<const Complex> gamma, Side end,
     const unsigned int j = end == bottom ? n - 1 - step : step;
     const auto &[k, a] = medium.material(j);
     const double d = thickness(medium, j);
+    data = cross(data, sheet_at(medium, j, end));
     if (!std::isfinite(d)) {
       layers[j] = {data, data, 1};
       continue;
@@ -162,8 +163,9 @@ const std::vector<LayerResponse> &Spectrum::operator()(Complex lambda) {
     for (unsigned int step = 1; step < n; ++step) {
       const unsigned int j = side == top ? step : n - 1 - step, next = side == top ? j - 1 : j + 1;
       Complex &reflection = responses[j].reflection[side];
-      reflection = weak_reflection(medium.material(j), gamma[j], medium.material(next),
-                                   responses[next], side, reflection);
+      if (!exists(sheet_at(medium, j, side)))
+        reflection = weak_reflection(medium.material(j), gamma[j], medium.material(next),
+                                     responses[next], side, reflection);
     }
   return responses;
 }

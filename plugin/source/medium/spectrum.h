@@ -1,8 +1,6 @@
 #pragma once
 
-#include <layerwave/medium.h>
-
-#include "base/numbers.h"
+#include "medium/sheet.h"
 
 #include <cmath>
 #include <span>
@@ -11,10 +9,10 @@
 // The layered medium at one horizontal wavenumber λ.
 //
 // A field exp(iλx) u(y) solves the Helmholtz equation of a layer if u'' = γ²u, γ = √(λ² - k²).
-// Across an interface u and a u' are continuous, where a is the flux weight. Two solutions describe
-// the stack: one meets the condition at its bottom and is marched up, the other meets that at its
-// top and is marched down. Near a boundary of a layer, at the distance h from it, the solution that
-// is marched in through that boundary is proportional to
+// Across an interface u and a u' are continuous, where a is the flux weight, but for a Sheet. Two
+// solutions describe the stack: one meets the condition at its bottom and is marched up, the other
+// meets that at its top and is marched down. Near a boundary of a layer, at the distance h from it,
+// the solution that is marched in through that boundary is proportional to
 //
 //     exp(γh) + R exp(-γh),
 //
@@ -55,6 +53,9 @@ inline double height(const Medium &medium, unsigned int layer, Side side, double
 inline double thickness(const Medium &medium, unsigned int layer) {
   return medium.top(layer) - medium.bottom(layer);
 }
+inline Sheet sheet_at(const Medium &medium, unsigned int layer, Side side) {
+  return medium.sheet_above(side == top ? layer : layer + 1);
+}
 inline bool is_free_space(const Medium &medium) {
   return medium.n_layers() == 1 && !medium.floor() && !medium.ceiling();
 }
@@ -80,12 +81,19 @@ struct CauchyData {
 /// For Re γ ≥ 0 nothing overflows in thick layers or cancels in thin ones, and γ may be zero.
 CauchyData march(const CauchyData &data, Complex gamma, Complex flux_weight, double h);
 
+/// The data beyond a sheet.
+inline CauchyData cross(const CauchyData &data, const Sheet &sheet) {
+  return exists(sheet) ? CauchyData{data.value + sheet.series * data.flux,
+                                    data.flux + sheet.shunt * data.value}
+                       : data;
+}
+
 /// The solution that meets the condition at one end of the stack, within one layer.
 struct MarchedLayer {
   /// Where the march enters the layer, and where it leaves, without the factor exp(γ thickness).
   /// In an open layer both are the data at its one boundary.
   CauchyData entry, exit;
-  /// The next layer's entry is this one's exit divided by this.
+  /// The next layer's entry is this one's exit divided by this, and taken across any sheet.
   double norm;
 };
 

@@ -24,6 +24,8 @@ Transverse::Transverse(const Medium &stack, std::span<const Complex> gamma, doub
       Strip &strip = strips[s];
       if (s == cut_layer + (end == top ? 1 : 0))
         data.flux += sigma * data.value;
+      else
+        data = cross(data, sheet_at(stack, s > cut_layer ? s - 1 : s, end));
       strip.entry[end] = data;
       strip.scale[end] = scale;
       if (const double d = strip.bounds[top] - strip.bounds[bottom]; std::isfinite(d) && d > 0) {

@@ -16,6 +16,12 @@ inline Complex normal_derivative(const WaveSample &sample, Complex normal) {
   return sample.gradient[0] * normal.real() + sample.gradient[1] * normal.imag();
 }
 
+/// a + factor × b.
+inline WaveSample sum(const WaveSample &a, Complex factor, const WaveSample &b) {
+  return {a.value + factor * b.value,
+          {a.gradient[0] + factor * b.gradient[0], a.gradient[1] + factor * b.gradient[1]}};
+}
+
 /// A wave that knows no layers, made to take its side of an interface from the point's layer.
 Wave layered_wave(const Medium &medium, Wave wave);
 

@@ -85,6 +85,19 @@ void Canvas::fill(const std::vector<std::vector<Coordinates>> &loops, const Colo
   cairo_fill(context.get());
 }
 
+void Canvas::erase(const std::vector<std::vector<Coordinates>> &loops) {
+  cairo_set_operator(context.get(), CAIRO_OPERATOR_CLEAR);
+  fill(loops, black);
+  cairo_set_operator(context.get(), CAIRO_OPERATOR_OVER);
+}
+
+void Canvas::overlay(const std::function<void()> &draw) {
+  cairo_push_group(context.get());
+  draw();
+  cairo_pop_group_to_source(context.get());
+  cairo_paint(context.get());
+}
+
 void Canvas::paint(const Box &box, const std::function<Colour(int, int)> &colour) {
   cairo_surface_flush(surface.get());
   unsigned char *const data = cairo_image_surface_get_data(surface.get());

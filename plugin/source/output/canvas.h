@@ -40,6 +40,10 @@ public:
               bool dashed = false);
   /// A loop inside another is a hole.
   void fill(const std::vector<std::vector<Coordinates>> &loops, const Colour &colour);
+  /// Takes away what the present sheet has there.
+  void erase(const std::vector<std::vector<Coordinates>> &loops);
+  /// Draws on a transparent sheet, and lays that over the picture.
+  void overlay(const std::function<void()> &draw);
   /// Sets each pixel of a box with whole-numbered sides to colour(x, y), where x and y count from
   /// the box's upper left corner. The calls go row by row, from left to right.
   void paint(const Box &box, const std::function<Colour(int, int)> &colour);

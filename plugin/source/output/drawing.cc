@@ -1,80 +1,16 @@
 #include "output/drawing.h"
 
 #include "base/message.h"
-#include "geometry/relief.h"
+#include "output/painter.h"
 #include "problem/constants.h"
 #include "problem/illumination.h"
 #include "problem/layout.h"
 #include "problem/limits.h"
 
-#include <utility>
-
 namespace layerwave::io {
 namespace {
 
-using internal::Curve;
-using internal::Outline;
-using internal::Part;
 using Line = std::vector<Coordinates>;
-
-Line on_canvas(const Curve &curve, Complex offset, const Axes &axes) {
-  Line line;
-  const double pixel = axes.data.width() / axes.box.width();
-  for (const internal::Panel &panel : curve) {
-    const int n = panel.sag() == 0 ? 1 : int(std::clamp(panel.length() / (2 * pixel), 6., 128.));
-    for (int i = 0; i <= n; ++i) {
-      const Complex z = panel.at(2. * i / n - 1).rounded() + offset;
-      line.push_back(axes(Coordinates{z.real(), z.imag()}));
-    }
-  }
-  return line;
-}
-
-std::vector<Line> on_canvas(const Part &part, Complex offset, const Axes &axes) {
-  std::vector<Line> lines;
-  for (const Curve &loop : part.outline->loops)
-    lines.push_back(on_canvas(loop, offset, axes));
-  return lines;
-}
-
-/// The parts of a scene, with a copy in each cell of a grating that the window shows.
-std::vector<Part> visible_parts(const Scene &scene, const Axes &axes) {
-  constexpr double max_cells = 1000;
-  std::vector<Part> parts = internal::parts_of(scene);
-  for (std::size_t p = 0; scene.period != 0 && p < parts.size(); ++p) {
-    const Box box = internal::bounding_box(scene.obstacles[p]);
-    const double first = std::floor((axes.data.left - box.right) / scene.period);
-    const std::vector<Complex> offsets = std::exchange(parts[p].offsets, {});
-    for (int n = 0; n < max_cells && (first + n - 1) * scene.period < axes.data.right - box.left;
-         ++n)
-      for (const Complex offset : offsets)
-        parts[p].offsets.push_back(offset + (first + n) * scene.period);
-  }
-  return parts;
-}
-
-/// The boundaries of the layers with their reliefs; empty where the medium is open.
-std::vector<Line> boundaries(const Scene &scene, const Axes &axes) {
-  const internal::Strata strata(scene.medium());
-  const std::vector<Part> parts = visible_parts(scene, axes);
-  Box all = axes.data;
-  for (const Obstacle &obstacle : scene.obstacles)
-    all = all.merged(internal::bounding_box(obstacle));
-  all = all.grown(0.01 * axes.data.width() + 3 * scene.period);
-  std::vector<Line> lines(strata.n_layers() + 1);
-  for (unsigned int j = 0; j < lines.size(); ++j)
-    if (std::isfinite(strata.top(j)))
-      lines[j] =
-          on_canvas(internal::perturbed_boundary(parts, strata, j, all.left, all.right), 0, axes);
-  return lines;
-}
-
-/// All that lies below a line, or above it.
-void fill_beyond(Canvas &canvas, Line line, bool below, const Colour &colour) {
-  const double edge = below ? 1e5 : -1e5;
-  line.insert(line.end(), {{line.back()[0], edge}, {line.front()[0], edge}});
-  canvas.fill({line}, colour);
-}
 
 /// Gives each material a colour and a line of the legend.
 class Legend {
@@ -122,36 +58,41 @@ private:
   std::vector<std::pair<std::string, Colour>> lines;
 };
 
-void fill_materials(Canvas &canvas, const Axes &axes, const Scene &scene, Legend &legend) {
+Colours choose_colours(const Scene &scene, Legend &legend) {
   const Medium medium = scene.medium();
-  const std::vector<Line> lines = boundaries(scene, axes);
+  Colours colours;
   for (unsigned int j = 0; j < medium.n_layers(); ++j)
-    if (const Colour colour = legend.add(message("layer ", j), medium.material(j)); j > 0)
-      fill_beyond(canvas, lines[j], true, colour);
-
+    colours.layers.push_back(legend.add(message("layer ", j), medium.material(j)));
   const auto fillings = internal::fillings_of(scene);
-  std::vector<std::tuple<double, Colour, std::vector<Line>>> bodies;
-  for (const Part &part : visible_parts(scene, axes)) {
-    if (part.role == Part::relief)
-      continue;
-    const std::string name = quote(scene.obstacles[part.obstacle].name);
-    const auto [material, condition, by_id] = fillings[part.obstacle].value_or(internal::Filling{});
-    const Colour colour = !condition ? legend.add(name, material)
-                                     : legend.add(name + (condition->is_soft       ? ": dirichlet"
-                                                          : condition->alpha == 0. ? ": neumann"
-                                                                                   : ": impedance"),
-                                                  part.role == Part::screen ? black : grey);
-    Box box;
-    for (const Curve &loop : part.outline->loops)
-      box = box.merged(internal::bounding_box(loop));
-    for (std::size_t copy = 0; part.role == Part::penetrable && copy < part.offsets.size(); ++copy)
-      bodies.emplace_back(-box.width() * box.height(), colour,
-                          on_canvas(part, part.offsets[copy], axes));
+  colours.obstacles.resize(fillings.size());
+  for (std::size_t i = 0; i < fillings.size(); ++i) {
+    const std::optional<internal::Filling> &filling = fillings[i];
+    const std::string name = quote(scene.obstacles[i].name);
+    const bool is_screen =
+        internal::outline_of(scene.obstacles[i].shape)->kind == internal::Outline::screen;
+    if (filling && filling->condition)
+      legend.add(name + (filling->condition->is_soft       ? ": dirichlet"
+                         : filling->condition->alpha == 0. ? ": neumann"
+                                                           : ": impedance"),
+                 is_screen ? black : grey);
+    else if (filling && !is_screen)
+      colours.obstacles[i] = legend.add(name, filling->material);
   }
-  // A body is painted after any that could hold it.
-  std::ranges::stable_sort(bodies, {}, [](const auto &body) { return std::get<0>(body); });
-  for (const auto &[size, colour, loops] : bodies)
-    canvas.fill(loops, colour);
+  if (std::ranges::any_of(scene.sheets, internal::may_exist) ||
+      std::ranges::any_of(scene.obstacles,
+                          [](const Obstacle &one) { return one.sheet.has_value(); }))
+    legend.add("conducting sheet", sheet_colour);
+  return colours;
+}
+
+void mark_fault(Canvas &canvas, const Coordinates &place) {
+  constexpr Colour red{0.85, 0, 0};
+  Line ring;
+  for (int degrees = 0; degrees <= 360; degrees += 15) {
+    const Complex step = std::polar(12., degrees * internal::pi / 180);
+    ring.push_back({place[0] + step.real(), place[1] + step.imag()});
+  }
+  canvas.stroke(ring, red, 3);
 }
 
 void draw_arrow(Canvas &canvas, const Coordinates &tip, double degrees, double length) {
@@ -210,32 +151,7 @@ Axes axes_for(const Box &window) {
                       top + std::max(120., std::round(scale * window.height())))};
 }
 
-void draw_outlines(Canvas &canvas, const Axes &axes, const Scene &scene, const Colour &ink) {
-  canvas.clip(axes.box);
-  const std::vector<Line> lines = boundaries(scene, axes);
-  for (std::size_t j = 1; j + 1 < lines.size(); ++j)
-    canvas.stroke(lines[j], ink, 1.2, true);
-  const std::vector<Part> parts = visible_parts(scene, axes);
-  for (const Part &part : parts)
-    for (std::size_t copy = 0; part.role != Part::relief && copy < part.offsets.size(); ++copy) {
-      const std::vector<Line> placed = on_canvas(part, part.offsets[copy], axes);
-      if (part.role == Part::solid)
-        canvas.fill(placed, grey);
-      for (const Line &line : placed)
-        canvas.stroke(line, ink,
-                      part.role == Part::screen   ? 3
-                      : part.offsets.size() > 100 ? 0.5
-                                                  : 1.5);
-    }
-  for (const bool is_floor : {true, false})
-    if (const Line &wall = is_floor ? lines.back() : lines.front(); !wall.empty()) {
-      fill_beyond(canvas, wall, is_floor, grey);
-      canvas.stroke(wall, grey, 6);
-    }
-  canvas.unclip();
-}
-
-std::string scene_picture(const Scene &scene) {
+std::string scene_picture(const Scene &scene, std::optional<Complex> fault) {
   Box window = Grid(scene).window;
   if (const Box all = internal::check_extent(scene);
       !scene.file->picture.window && !scene.obstacles.empty() && scene.period == 0)
@@ -243,15 +159,16 @@ std::string scene_picture(const Scene &scene) {
   const Axes axes = axes_for(window);
   Canvas canvas(int(axes.box.right) + 290, int(axes.box.top) + 50);
   Legend legend(scene);
-  canvas.clip(axes.box);
-  fill_materials(canvas, axes, scene, legend);
-  draw_outlines(canvas, axes, scene, black);
+  paint_scene(canvas, axes, scene, black, choose_colours(scene, legend));
   canvas.clip(axes.box);
   draw_sources(canvas, axes, scene);
   canvas.unclip();
+  if (fault)
+    mark_fault(canvas, axes(Coordinates{fault->real(), fault->imag()}));
   axes.draw(canvas, "x", "y");
   legend.draw(canvas, axes.box);
-  canvas.text({axes.box.center().real(), 18}, "Sources in orange, probes as blue crosses");
+  canvas.text({axes.box.center().real(), 18}, message("Sources in orange, probes as blue crosses",
+                                                      fault ? ", the fault in red" : ""));
   return canvas.png();
 }
 

@@ -15,7 +15,8 @@ constexpr double samples_per_wavelength = 6, least_resolution = 96, largest_reso
 // Samples times waves: every wave is evaluated and stored.
 constexpr double budget = 1e6;
 
-Box inside_walls(Box window, const Medium &medium) {
+Box inside_walls(Box window, const Scene &scene) {
+  const Medium medium = internal::with_grooves(scene);
   window.bottom = std::max(window.bottom, medium.bottom(medium.n_layers() - 1));
   window.top = std::min(window.top, medium.top(0));
   return window;
@@ -59,11 +60,11 @@ Box default_window(const Scene &scene, Box window) {
     const double half = std::max(1.5 * scene.period, 0.7 * window.height());
     return {x - half, x + half, window.bottom - margin, window.top + margin};
   }
-  window = inside_walls(window, scene.medium());
+  window = inside_walls(window, scene);
   const double size = window.size();
   const double wavelength = 2 * pi / largest_wavenumber(scene.medium(), window);
   const double margin = std::clamp(1.5 * wavelength, 0.15 * size, 2 * size);
-  window = inside_walls(window.grown(margin), scene.medium());
+  window = inside_walls(window.grown(margin), scene);
   const double wider = std::max(0., 1.4 * window.height() - window.width()) / 2;
   const double taller = std::max(0., window.width() / 4 - window.height()) / 2;
   return {window.left - wider, window.right + wider, window.bottom - taller, window.top + taller};
@@ -74,7 +75,7 @@ Box default_window(const Scene &scene, Box window) {
 Grid::Grid(const Scene &scene, const Box &also)
     : window(inside_walls(scene.file->picture.window ? *scene.file->picture.window
                                                      : default_window(scene, also),
-                          scene.medium())) {
+                          scene)) {
   const double size = window.size();
   double k = largest_wavenumber(scene.medium(), window);
   for (const std::optional<internal::Filling> &filling : internal::fillings_of(scene))

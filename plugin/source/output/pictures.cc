@@ -3,6 +3,7 @@
 #include "geometry/outline.h"
 #include "output/colour_map.h"
 #include "output/drawing.h"
+#include "output/painter.h"
 #include "problem/illumination.h"
 
 #include <cmath>
@@ -89,7 +90,7 @@ std::string field_picture(const Scene &scene, const Grid &grid, std::vector<Comp
   const double bar_left = left + width + bar_gap;
   canvas.paint(Box(bar_left, bar_left + bar_width, top, top + height),
                [&](int, int y) { return colour_at(up(y), map); });
-  draw_outlines(canvas, axes, scene, picture.is_modulus ? light_grey : black);
+  paint_scene(canvas, axes, scene, picture.is_modulus ? light_grey : black);
   axes.draw(canvas, "x", "y");
   for (const Tick &tick : ticks(low, high, height / 60.)) {
     const double x = bar_left + bar_width, y = top + height * (high - tick.value) / (high - low);

@@ -5,6 +5,7 @@
 #include <layerwave/scene.h>
 
 #include "geometry/relief.h"
+#include "medium/spectrum.h"
 #include "problem/doubts.h"
 
 namespace layerwave {
@@ -24,8 +25,10 @@ Scene scene_of(const Medium &medium) {
   Scene scene{.floor = medium.floor(), .ceiling = medium.ceiling()};
   for (unsigned int j = 0; j < medium.n_layers(); ++j) {
     scene.layers.emplace_back(medium.material(j));
-    if (j > 0)
-      scene.interfaces.push_back(medium.top(j));
+    if (j == 0)
+      continue;
+    scene.interfaces.push_back(medium.top(j));
+    scene.sheets.emplace_back(medium.sheet_above(j));
   }
   return scene;
 }
@@ -37,13 +40,16 @@ std::vector<Part> parts_of(const Scene &scene) {
     const unsigned int index = parts.size();
     Part &part = parts.emplace_back(Part{outline_of(obstacle.shape)});
     part.obstacle = index;
+    part.priority = obstacle.priority;
+    part.has_sheet = obstacle.sheet && may_exist(*obstacle.sheet);
+    part.is_open = fillings[index] && fillings[index].value_or(Filling{}).is_open;
     part.name = obstacle_name(scene, index);
     part.offsets.resize(obstacle.copies.empty() ? 1 : 0);
     for (const dealii::Tensor<1, 2> &offset : obstacle.copies)
       part.offsets.emplace_back(offset[0], offset[1]);
     const std::optional<Filling> &filling = fillings[index];
     const bool is_screen = part.outline->kind == Outline::screen;
-    if (is_screen && filling && !filling->condition)
+    if (is_screen && filling && !filling->condition && !filling->is_open)
       throw InputError(
           part.name +
               " is a screen, which has no inside to be penetrable; give a thin polygon instead",
@@ -63,7 +69,10 @@ std::shared_ptr<const Geometry> make_geometry(const Scene &scene) {
   for (const IncidentWave &wave : scene.waves)
     if (const auto *source = std::get_if<Illumination::Point>(&illumination_of(wave).kind))
       sources.push_back(source->position);
-  const Strata strata(scene.medium());
+  Strata strata(scene.medium());
+  for (unsigned int j = 0; j < scene.sheets.size(); ++j)
+    if (may_exist(scene.sheets[j]))
+      strata.with_sheets.insert(j + 1);
   if (scene.period != 0)
     about({Subject::medium}, [&] { Lattice::checked(scene.medium(), {scene.period}); });
   return std::make_shared<Geometry>(strata,
@@ -71,19 +80,36 @@ std::shared_ptr<const Geometry> make_geometry(const Scene &scene) {
                                     scene.settings.tolerance, scene.period);
 }
 
+Medium with_grooves(const Scene &scene) {
+  const Medium medium = scene.medium();
+  std::optional<Wall> floor = medium.floor(), ceiling = medium.ceiling();
+  for (const Obstacle &obstacle : scene.obstacles)
+    if (const auto outline = outline_of(obstacle.shape); outline->kind == Outline::relief) {
+      const Box box = sampled_box(outline->loops[0], 0), wide = box.grown(1e-3 * box.height());
+      if (floor && box.bottom < medium.floor().value_or(Wall{}).height - rounding_in(box))
+        floor->height = std::min(floor->height, wide.bottom);
+      if (ceiling && box.top > medium.top(0) + rounding_in(box))
+        ceiling->height = std::max(ceiling->height, wide.top);
+    }
+  std::vector<Material> layers(medium.n_layers());
+  for (unsigned int j = 0; j < layers.size(); ++j)
+    layers[j] = medium.material(j);
+  return {layers, scene.interfaces, floor, ceiling};
+}
+
 Fingerprint fingerprint(const Scene &scene) {
   const ScatteringProblem::AdditionalData &data = scene.settings;
   Fingerprint print(scene.medium(), data.tolerance, data.method, data.max_iterations,
                     data.extra_refinements, scene.period);
   for (const Obstacle &obstacle : scene.obstacles) {
-    print.add(outline_of(obstacle.shape)->kind, obstacle.copies);
+    print.add(outline_of(obstacle.shape)->kind, obstacle.copies, obstacle.priority);
     for (const Curve &loop : outline_of(obstacle.shape)->loops)
       for (const Panel &panel : loop)
         print.add(fingerprint(panel), panel.id);
   }
   for (const std::optional<Filling> &given : fillings_of(scene)) {
-    const auto [material, condition, by_id] = given.value_or(Filling{});
-    print.add(material, condition.has_value(), condition && condition->is_soft,
+    const auto [material, condition, by_id, sheet, is_open] = given.value_or(Filling{});
+    print.add(material, sheet, condition.has_value(), condition && condition->is_soft,
               condition ? condition->alpha : 0);
     for (const auto &[id, part] : by_id)
       print.add(id, part.is_soft, part.alpha);
@@ -92,8 +118,9 @@ Fingerprint fingerprint(const Scene &scene) {
 }
 
 Layout::Layout(const Scene &scene, std::shared_ptr<const Geometry> graph)
-    : n_obstacles(scene.obstacles.size()), geometry(std::move(graph)), media{scene.medium()},
-      is_periodic{geometry->is_periodic[0]}, region_media{0} {
+    : n_obstacles(scene.obstacles.size()), room(with_grooves(scene)),
+      geometry(std::move(graph)), media{scene.medium()}, is_periodic{geometry->is_periodic[0]},
+      region_media{0} {
   if (scene.period != 0)
     about({Subject::medium}, [&] { Lattice::checked(medium(), {scene.period}); });
   const std::vector<std::optional<Filling>> of_obstacles = fillings_of(scene);
@@ -130,7 +157,37 @@ Layout::Layout(const Scene &scene, std::shared_ptr<const Geometry> graph)
 std::optional<Condition> Layout::condition_on(const Edge &edge) const {
   const Filling &filling = fillings[bodies()[edge.body].part];
   const auto own = filling.by_id.find(edge.panel.id);
-  return own != filling.by_id.end() ? own->second : filling.condition;
+  std::optional<Condition> bare = own != filling.by_id.end() ? own->second : filling.condition;
+  if (!bare && !edge.inside)
+    bare = wall_under(edge);
+  if (!bare || edge.sheets.empty())
+    return bare;
+  // The side's u and f = -iαau, taken outward across the sheet.
+  const Complex a = material_in(edge.outside, edge.layer).flux_weight;
+  const auto [u, f] =
+      cross(bare->is_soft ? CauchyData{0, 1} : CauchyData{1, -imaginary_unit * bare->alpha * a},
+            sheet_on(edge));
+  return Condition{u == 0., u == 0. ? 0 : imaginary_unit * f / (a * u)};
+}
+
+std::optional<Condition> Layout::wall_under(const Edge &edge) const {
+  const Medium &own = medium_of(edge.outside);
+  const Box box = edge.panel.box();
+  for (const std::optional<Wall> &wall : {own.floor(), own.ceiling()})
+    if (wall && box.bottom == wall->height && box.top == wall->height)
+      return condition_of(*wall);
+  return {};
+}
+
+Sheet Layout::sheet_on(const Edge &edge) const {
+  Sheet sum;
+  for (const auto [is_interface, index] : edge.sheets) {
+    const Sheet one = is_interface ? medium().sheet_above(index) : fillings[index].sheet;
+    sum = {sum.shunt + one.shunt, sum.series + one.series};
+  }
+  if (exists(sum))
+    about(geometry->subject(edge.body), [&] { check_sheet(sum); });
+  return sum;
 }
 
 } // namespace internal

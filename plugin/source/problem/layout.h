@@ -14,6 +14,10 @@ std::vector<Part> parts_of(const Scene &scene);
 /// The graph of a scene's obstacles. Throws InputError as Geometry does.
 std::shared_ptr<const Geometry> make_geometry(const Scene &scene);
 
+/// The scene's layers, with the walls as far out as its reliefs go into them. Sources and probes
+/// must lie in this.
+Medium with_grooves(const Scene &scene);
+
 /// Of all that a scene's solution depends on, but for its waves.
 Fingerprint fingerprint(const Scene &scene);
 
@@ -33,10 +37,21 @@ public:
     return body ? fillings[bodies()[*body].part].material : medium().material(layer);
   }
 
-  /// None if the edge is penetrable.
+  /// What lies behind an edge that has a field there.
+  const Material &behind(const Edge &edge) const {
+    return material_in(edge.inside.value_or(0), edge.covered_layer);
+  }
+
+  /// None if the edge is penetrable. It includes the edge's sheets.
   std::optional<Condition> condition_on(const Edge &edge) const;
+  /// That of the wall which it lies along, if its region's Green's function has one there.
+  std::optional<Condition> wall_under(const Edge &edge) const;
+  /// The sum of its sheets.
+  Sheet sheet_on(const Edge &edge) const;
 
   std::size_t n_obstacles = 0;
+  /// with_grooves().
+  Medium room;
   /// About its shapes and its materials.
   std::vector<std::string> warnings;
 

@@ -13,7 +13,9 @@ inline double travelling_wavenumber(const Material &material) {
 
 /// The same inside an obstacle; 0 if it has no field.
 inline double travelling_wavenumber(const std::optional<Filling> &filling) {
-  return filling && !filling->condition ? travelling_wavenumber(filling->material) : 0;
+  return filling && !filling->condition && !filling->is_open
+             ? travelling_wavenumber(filling->material)
+             : 0;
 }
 
 /// The box around all the copies of an obstacle.

@@ -24,11 +24,28 @@ std::vector<Complex> checked(const std::vector<dealii::Point<2>> &points) {
   return list;
 }
 
-internal::Curve closed_polyline(const std::vector<dealii::Point<2>> &vertices) {
-  internal::Curve loop = internal::polyline(checked(vertices), true);
+internal::Curve closed_polyline(const std::vector<Complex> &vertices) {
+  internal::Curve loop = internal::polyline(vertices, true);
   if (loop.size() < 3)
     throw InputError("a polygon needs at least three different vertices that are not in one line");
   return loop;
+}
+
+internal::Outline with_vertices(internal::Outline outline, std::vector<Complex> vertices) {
+  outline.vertices = std::move(vertices);
+  return outline;
+}
+
+/// A relief with as much of its base on either side as the arcs at its feet take.
+internal::Curve with_feet(internal::Curve curve, const std::function<double(Complex)> &radius_at) {
+  for (const double outward : {1, -1}) {
+    const Complex foot = curve.back().end().anchor;
+    const double turn = std::arg(outward * curve.back().velocity(1));
+    if (const double length = radius_at(foot) * std::tan(std::abs(turn) / 2); length > 0)
+      curve.emplace_back(internal::Position{foot}, internal::Position{foot + outward * length});
+    curve = internal::reversed(curve);
+  }
+  return curve;
 }
 
 /// Turns the curve toward +x, and leads both its ends to the base.
@@ -110,21 +127,68 @@ Shape Shape::polygon(const std::vector<dealii::Point<2>> &vertices) {
 }
 
 Shape Shape::polygons(const std::vector<std::vector<dealii::Point<2>>> &loops) {
-  std::vector<internal::Curve> sides(loops.size());
-  std::ranges::transform(loops, sides.begin(), closed_polyline);
-  return Shape(internal::make_outline(std::move(sides)));
+  std::vector<internal::Curve> sides;
+  std::vector<Complex> vertices;
+  for (const std::vector<dealii::Point<2>> &loop : loops) {
+    std::ranges::transform(internal::without_cuts(checked(loop)), std::back_inserter(sides),
+                           closed_polyline);
+    std::ranges::copy(checked(loop), std::back_inserter(vertices));
+  }
+  return Shape(with_vertices(internal::make_outline(std::move(sides)), vertices));
 }
 
 Shape Shape::rounded_polygon(const std::vector<dealii::Point<2>> &vertices, double corner_radius) {
-  if (corner_radius == 0)
-    return polygon(vertices);
-  check_length(corner_radius, "the corner radius");
-  return Shape(internal::make_outline(
-      {internal::with_round_corners(closed_polyline(vertices), corner_radius)}));
+  return polygon(vertices).rounded({corner_radius});
+}
+
+Shape Shape::rectangle(const dealii::Point<2> &center, double width, double height) {
+  check_length(width, "the width");
+  return trapezoid(center, width, width, height);
+}
+
+Shape Shape::trapezoid(const dealii::Point<2> &center, double bottom_width, double top_width,
+                       double height) {
+  check_length(height, "the height");
+  if (!(std::min(bottom_width, top_width) >= 0))
+    throw InputError("a width must not be negative");
+  check_length(bottom_width + top_width, "one of the widths");
+  const double x = center[0], bottom = center[1] - height / 2, top = center[1] + height / 2;
+  return polygon({{x - bottom_width / 2, bottom},
+                  {x + bottom_width / 2, bottom},
+                  {x + top_width / 2, top},
+                  {x - top_width / 2, top}});
+}
+
+Shape Shape::rounded(const std::vector<double> &corner_radii) const {
+  const std::vector<Complex> &vertices = curves->vertices;
+  for (const double radius : corner_radii)
+    if (radius != 0)
+      check_length(radius, "the corner radius");
+  if (corner_radii.size() == 1 && corner_radii[0] == 0)
+    return *this;
+  if (vertices.empty())
+    throw InputError("a corner radius needs a shape of straight sides between given vertices");
+  if (corner_radii.size() != 1 && corner_radii.size() != vertices.size())
+    throw InputError(message("there are ", corner_radii.size(), " corner radii for ",
+                             vertices.size(), " vertices; give one for each, or one for all"));
+  const internal::BoxTree tree(std::vector<internal::Box>(vertices.begin(), vertices.end()));
+  const auto radius_at = [&, box = internal::bounding_box(curves->loops[0])](Complex z) {
+    double radius = corner_radii.size() == 1 ? corner_radii[0] : 0;
+    for (const unsigned int i : tree.meeting(
+             internal::Box(z).grown(1e-11 * box.size() + 100 * internal::rounding_in(box))))
+      radius = std::max(radius, corner_radii[i % corner_radii.size()]);
+    return radius;
+  };
+  internal::Outline outline = with_vertices(*curves, {});
+  for (internal::Curve &loop : outline.loops)
+    loop = internal::with_round_corners(
+        outline.kind == internal::Outline::relief ? with_feet(loop, radius_at) : loop,
+        outline.kind == internal::Outline::region, radius_at);
+  return Shape(std::move(outline));
 }
 
 Shape Shape::spline(const std::vector<dealii::Point<2>> &points) {
-  closed_polyline(points);
+  closed_polyline(checked(points));
   return Shape(internal::make_outline({internal::spline(checked(points), true)}));
 }
 
@@ -134,7 +198,9 @@ Shape Shape::screen(const std::vector<dealii::Point<2>> &vertices) {
     throw InputError("a screen needs at least two different vertices");
   // A point on a level screen then belongs to the side above, as it does on an interface.
   const bool runs_right = curve.back().end().anchor.real() > curve.front().start().anchor.real();
-  return Shape({{runs_right ? internal::reversed(curve) : curve}, internal::Outline::screen, true});
+  return Shape(with_vertices(
+      {{runs_right ? internal::reversed(curve) : curve}, internal::Outline::screen, true},
+      checked(vertices)));
 }
 
 Shape Shape::relief(double base, double left, double right,
@@ -145,8 +211,10 @@ Shape Shape::relief(double base, double left, double right,
 }
 
 Shape Shape::relief(double base, const std::vector<dealii::Point<2>> &vertices, bool smooth) {
-  return Shape(relief_from(
-      (smooth ? internal::spline : internal::polyline)(checked(vertices), false), base));
+  const std::vector<Complex> points = checked(vertices);
+  return Shape(smooth
+                   ? relief_from(internal::spline(points, false), base)
+                   : with_vertices(relief_from(internal::polyline(points, false), base), points));
 }
 
 } // namespace layerwave

@@ -14,9 +14,11 @@ struct Scene;
 
 namespace layerwave::internal {
 
-/// u = 0; ∂u/∂n = iαu with this α, which is zero on a hard side; or another material beyond it.
+/// u = 0; ∂u/∂n = iαu with this α, which is zero on a hard side; another material beyond it; or
+/// the same field beyond it, but for a sheet.
 struct Soft {};
-using SideLaw = std::variant<Soft, Law, Substance>;
+struct Open {};
+using SideLaw = std::variant<Soft, Law, Substance, Open>;
 
 /// None for a relief, which only moves a side of the medium. Throws InputError if the obstacle's
 /// members contradict each other.
@@ -41,14 +43,20 @@ struct Filling {
   std::optional<Condition> condition = {};
   /// Exceptions, by Panel::id.
   std::map<unsigned int, Condition> by_id = {};
+  Sheet sheet = {};
+  /// A screen that is just its sheet has neither a material nor a condition.
+  bool is_open = false;
 };
 /// Of each obstacle; a relief has none. Throws InputError, with its subject, for a material or a
 /// condition that is not finite, has gain, or is not of the scene's physics.
 std::vector<std::optional<Filling>> fillings_of(const Scene &scene);
 
-/// A material or an impedance of a scene.
+/// Whether it can differ from zero at any frequency.
+bool may_exist(const SheetLaw &law);
+
+/// A material, an impedance or a sheet's conductivity of a scene.
 struct NamedLaw {
-  /// k²a and 1/a of a material, which are ω²ε and μ or the like; or α and 1.
+  /// k²a and 1/a of a material, which are ω²ε and μ or the like; or α or σ, and 1.
   std::array<Complex, 2> numbers(const Frequency &frequency) const;
   /// Those that it is made of.
   std::vector<Law> laws() const;
@@ -57,8 +65,9 @@ struct NamedLaw {
   Subject subject;
   SideLaw law;
   Physics physics;
+  bool is_conductivity = false;
 };
-/// Those of the layers, the walls and the obstacles.
+/// Those of the layers, the walls, the sheets and the obstacles.
 std::vector<NamedLaw> laws_of(const Scene &scene);
 
 } // namespace layerwave::internal

@@ -46,10 +46,14 @@ double seconds() {
 /// Whether every body is made of what surrounds it.
 bool is_transparent(const Layout &layout) {
   return std::ranges::all_of(layout.geometry->edges, [&](const Edge &edge) {
-    const Material &inside = layout.material_in(edge.inside.value_or(0)),
+    const Material &inside = layout.behind(edge),
                    &outside = layout.material_in(edge.outside, edge.covered_layer);
-    return !layout.condition_on(edge) && inside.wavenumber == outside.wavenumber &&
-           inside.flux_weight == outside.flux_weight;
+    const std::optional<Condition> condition = layout.condition_on(edge),
+                                   wall = layout.wall_under(edge);
+    if (condition)
+      return wall && wall->is_soft == condition->is_soft && wall->alpha == condition->alpha;
+    return !exists(layout.sheet_on(edge)) && layout.geometry->strata.with_sheets.empty() &&
+           inside.wavenumber == outside.wavenumber && inside.flux_weight == outside.flux_weight;
   });
 }
 
@@ -66,8 +70,7 @@ double magnification(const Layout &layout) {
     const double size = std::abs(outside.wavenumber) * layout.bodies()[edge.body].box.size();
     strongest = std::max(strongest, condition && condition->is_soft ? 1 : size * size);
     if (!condition) {
-      const double ratio =
-          std::abs(layout.material_in(edge.inside.value_or(0)).flux_weight / outside.flux_weight);
+      const double ratio = std::abs(layout.behind(edge).flux_weight / outside.flux_weight);
       contrast = std::max({contrast, ratio / harmless, 1 / (harmless * ratio)});
     }
   }
@@ -87,7 +90,7 @@ double operator_rounding(const Layout &layout) {
 
 AdaptiveSolve::AdaptiveSolve(std::shared_ptr<const Layout> problem, Settings choices)
     : settings(std::move(choices)), layout(std::move(problem)), mesh(layout),
-      kernels(layout, settings.tolerance) {
+      kernels(layout, settings.tolerance), shared_by_waves{settings.tolerance} {
   set_accuracy(settings.tolerance / magnification(*layout));
 }
 
@@ -121,6 +124,24 @@ WithheldOrders::Sensitivity AdaptiveSolve::restore_orders(std::span<Complex> unk
   return found;
 }
 
+std::vector<Complex> AdaptiveSolve::admit_sources(const SolutionState &solution) {
+  // The traces of a dipole are a thousand times its field at the nodes beside it, and the errors of
+  // the operator act on those.
+  const double for_dipoles = std::max(settings.tolerance / 1000, least_accuracy);
+  std::vector<Complex> sources, on_sides;
+  for (const Background &wave : solution.backgrounds) {
+    for (std::size_t i = 0; wave.site && i < wave.site->emitters.size(); ++i)
+      sources.emplace_back(wave.site->emitters[i].point.x, wave.site->emitters[i].point.y);
+    if (wave.on_side)
+      on_sides.push_back(wave.on_side->position);
+    if (wave.on_side && wave.moment && accuracy > for_dipoles)
+      set_accuracy(for_dipoles);
+  }
+  if (mesh.cut_at(on_sides))
+    is_current = false;
+  return sources;
+}
+
 void AdaptiveSolve::set_up(const std::vector<Complex> &sources) {
   if (!mesh.resolve(accuracy, sources) && is_current)
     return;
@@ -144,7 +165,8 @@ void AdaptiveSolve::set_up(const std::vector<Complex> &sources) {
 std::vector<double> AdaptiveSolve::solve_system(SolutionState &solution) {
   const Discretisation &d = *discrete->assembly.discretisation;
   const std::size_t n = d.n_owned_unknowns(), n_waves = solution.n_waves();
-  const std::vector<Complex> right_sides = discrete->right_hand_sides(solution.backgrounds);
+  std::vector<Complex> right_sides = discrete->right_hand_sides(solution.backgrounds);
+  discrete->subtract_singular_traces(right_sides, solution);
   std::vector<Complex> unknowns = discrete->first_guess(solution);
   solution.densities.clear();
   Iteration iteration(settings.iteration, discrete->system, discrete->factors(), right_sides,
@@ -311,7 +333,7 @@ void AdaptiveSolve::compare_waves(const SolutionState &solution) const {
   const double y = std::clamp(z.imag(), medium.bottom(medium.n_layers() - 1), medium.top(0));
   for (const Background &background : solution.backgrounds) {
     const WaveSample sample = background.field(locate(medium, z.real(), y));
-    waves.add(sample.value, sample.gradient, background.position.value_or(0));
+    waves.add(sample.value, sample.gradient, background.site ? background.site->position : 0);
   }
   settings.ranks->require_same(waves, "incident waves");
 }
@@ -361,10 +383,7 @@ SolutionState AdaptiveSolve::solve(const std::vector<Illumination> &waves) {
     find_orders(solution);
     return solution;
   }
-  std::vector<Complex> sources;
-  for (const Background &background : solution.backgrounds)
-    if (background.position)
-      sources.push_back(*background.position);
+  const std::vector<Complex> sources = admit_sources(solution);
 
   double best = infinity;
   bool was_coupled = false;

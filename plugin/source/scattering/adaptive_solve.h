@@ -32,6 +32,8 @@ public:
   const std::shared_ptr<const Communicator> &ranks() const { return settings.ranks; }
 
 private:
+  /// Gives those on sides their vertices, and returns the places of all.
+  std::vector<Complex> admit_sources(const SolutionState &solution);
   void set_up(const std::vector<Complex> &sources);
   SolutionState without_densities(const std::vector<Illumination> &waves);
   void compare_waves(const SolutionState &solution) const;

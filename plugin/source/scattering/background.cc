@@ -1,82 +1,146 @@
 #include "scattering/background.h"
 
 #include "base/message.h"
+#include "kernel/image.h"
 #include "medium/beam.h"
 
 namespace layerwave::internal {
 namespace {
 
-Wave point_wave(std::shared_ptr<const Kernel> kernel, Complex position,
+Wave point_wave(std::shared_ptr<const Kernel> kernel, std::vector<SourceSite::Emitter> emitters,
                 std::optional<Complex> moment) {
-  const LayeredPoint source = locate(kernel->medium(), position.real(), position.imag());
-  return [kernel = std::move(kernel), source, moment](const LayeredPoint &point) {
-    const KernelValue g =
-        kernel->value(point, source, moment ? Derivatives::mixed : Derivatives::first);
-    if (!moment)
-      return WaveSample{g.value, g.target_gradient};
-    const auto along = [&](const ComplexVector &gradient) {
-      return normal_derivative({0, gradient}, *moment);
-    };
-    return WaveSample{along(g.source_gradient), {along(g.mixed[0]), along(g.mixed[1])}};
+  return [kernel = std::move(kernel), emitters = std::move(emitters),
+          moment](const LayeredPoint &point) {
+    WaveSample field{};
+    for (const SourceSite::Emitter &emitter : emitters)
+      field = sum(field, emitter.weight, source_field(*kernel, point, emitter.point, moment));
+    return field;
   };
 }
 
 } // namespace
 
+std::shared_ptr<const Kernel> Background::Sources::green(const Medium &medium) {
+  std::shared_ptr<const Kernel> &kernel = kernels[Fingerprint(medium).value()];
+  return kernel ? kernel : kernel = make_kernel(medium, 1e-14);
+}
+
+void Background::place_source(const SourceSite &place, const Layout &layout, Sources &sources) {
+  const Medium &medium = layout.medium();
+  const double x = place.position.real(), y = place.position.imag();
+  if (medium.contains(y))
+    origin = place.region == 0 ? LayeredPoint{x, y, place.layer} : locate(medium, x, y);
+  field = point_wave(sources.green(medium),
+                     origin ? std::vector<SourceSite::Emitter>{{0, *origin}}
+                            : std::vector<SourceSite::Emitter>(),
+                     moment);
+  std::map<unsigned int, std::vector<SourceSite::Emitter>> by_region;
+  for (const SourceSite::Emitter &emitter : place.emitters)
+    by_region[emitter.region].push_back(emitter);
+  for (const auto &[region, emitters] : by_region)
+    incidents[region] = point_wave(sources.green(layout.medium_of(region)), emitters, moment);
+  if (place.side)
+    on_side = {place.position, place.side->normal, sources.green(place.side->flat),
+               moment ? std::optional(imaginary_unit * *moment / place.side->normal)
+                      : std::nullopt};
+  own_kernel = sources.green(layout.medium_of(place.region));
+  if (place.is_on_boundary())
+    own_limit = limit_at_source(place, *sources.green(medium), sources);
+  rounding = epsilon * sources.green(medium)->sharpness();
+}
+
+WaveSample Background::at_node(const Wave &incident, const Position &position,
+                               const LayeredPoint &rounded) const {
+  if (!site || !on_side)
+    return incident(rounded);
+  const Complex way = position - Position{site->position};
+  KernelValue g = own_kernel->value(
+      {way.real(), rounded.y, rounded.layer}, {0, site->position.imag(), site->layer},
+      moment ? Derivatives::mixed : Derivatives::first, {false, true});
+  if (rounded.layer == site->layer)
+    g.add(free_space_kernel(own_kernel->medium().material(site->layer).wavenumber, way.real(),
+                            way.imag()));
+  return source_field(g, moment);
+}
+
+Complex Background::limit_at_source(const SourceSite &place, const Kernel &layers,
+                                    Sources &sources) const {
+  if (!origin)
+    return {NAN, NAN};
+  const Medium &medium = layers.medium();
+  std::optional<Image> level;
+  for (const unsigned int boundary : {origin->layer, origin->layer + 1})
+    if (boundary_height(medium, boundary) == origin->y)
+      level.emplace(medium, boundary, origin->layer, origin->layer);
+  // The scattered field is finite if the singular terms of the background are those of the field.
+  const auto differ = [](Complex a, Complex b) {
+    return std::abs(a - b) > 1e-12 * (std::abs(a) + std::abs(b));
+  };
+  if (differ(place.strength, 1. + (level ? level->coefficient : 0)))
+    return {NAN, NAN};
+  if (!on_side) {
+    Complex ring = 0;
+    for (const SourceSite::Emitter &emitter : place.emitters)
+      if (medium.contains(emitter.point.y))
+        ring += emitter.weight *
+                source_field(layers, *origin, locate(medium, emitter.point.x, emitter.point.y), {})
+                    .value;
+    return -ring;
+  }
+  const Image image(on_side->flat->medium(), 1, 0, 0);
+  if (moment && differ(image.square, level ? level->square : 0))
+    return {NAN, NAN};
+  // The difference of the two goes like a constant plus |x|, which Richardson's extrapolation
+  // removes. A dipole's terms are as large as 1/x, and their rounding limits the step.
+  const double step = (moment ? 1e-5 : 1e-7) /
+                      std::max(image.rate, level ? level->rate : largest_wavenumber(medium));
+  const std::shared_ptr<const Kernel> free =
+      sources.green(Medium(medium.material(origin->layer).wavenumber));
+  const auto difference = [&](double x) {
+    return source_field(*on_side->flat, {x, 0, 0}, {0, 0, 0}, on_side->moment).value -
+           (level ? source_field(layers, {x, origin->y, origin->layer},
+                                 {0, origin->y, origin->layer}, moment)
+                  : source_field(*free, {x, 0, 0}, {0, 0, 0}, on_side->moment))
+               .value;
+  };
+  return difference(step) + difference(-step) -
+         (difference(2 * step) + difference(-2 * step)) / 2. - field(*origin).value;
+}
+
 Background::Background(const Illumination &illumination, const Layout &layout, Sources &sources)
     : number(illumination.number) {
-  // To rounding, since the scattered field may be a small part of the background.
-  const auto green = [&](unsigned int index) {
-    std::shared_ptr<const Kernel> &kernel = sources.kernels[index];
-    return kernel ? kernel : kernel = make_kernel(layout.media[index], 1e-14);
-  };
   const Medium &medium = layout.medium();
   if (layout.is_periodic[0])
     degrees_on_grating(illumination);
   if (const auto *plane = std::get_if<Illumination::Plane>(&illumination.kind)) {
     degrees = plane->degrees;
     const PlaneWave wave(medium, plane->degrees, illumination.is_damped);
-    field = incident = wave;
+    field = incidents[0] = wave;
     reflectance = wave.reflectance();
     transmittance = wave.transmittance();
     rounding = plane_wave_rounding(medium, plane->degrees, illumination.is_damped);
     intensity = internal::intensity(medium, plane->degrees);
   } else if (const auto *point = std::get_if<Illumination::Point>(&illumination.kind)) {
-    const Complex z = point->position;
-    locate(medium, z.real(), z.imag());
-    const Location location = layout.geometry->locate(z);
-    const std::string source = message(point->degrees ? "the dipole at (" : "the point source at (",
-                                       z.real(), ", ", z.imag(), ")");
-    if (location.on_boundary)
-      throw InputError(message(source, " lies on the boundary of an obstacle"));
-    if (!location.region)
-      throw InputError(message(source, " lies inside ",
-                               layout.geometry->name(location.body.value_or(0)),
-                               ", which is impenetrable"));
-    position = z;
-    holder = location.body;
-    region = *location.region;
     if (point->degrees)
       moment = std::polar(1., *point->degrees * pi / 180);
-    field = point_wave(green(0), z, moment);
-    incident = point_wave(green(layout.region_media[region]), z, moment);
-    rounding = epsilon * green(0)->sharpness();
+    place_source(site.emplace(layout, point->position, moment.has_value(), sources.tolerance),
+                 layout, sources);
     if (illumination.is_damped)
       noise = 1e-13 * (moment ? largest_wavenumber(medium) : 1);
   } else if (const auto *focused = std::get_if<Illumination::Focused>(&illumination.kind)) {
     const auto beam =
         std::make_shared<Beam>(medium, focused->degrees, focused->waist, focused->focus);
-    field = incident = [beam](const LayeredPoint &at) { return (*beam)(at); };
+    field = incidents[0] = [beam](const LayeredPoint &at) { return (*beam)(at); };
   } else if (const auto *guided = std::get_if<Illumination::Guided>(&illumination.kind)) {
     if (sources.modes.empty())
       sources.modes = find_modes(medium);
     if (guided->mode >= sources.modes.size())
       throw InputError(message("there is no mode ", guided->mode, "; the medium has ",
                                sources.modes.size(), ", numbered from 0"));
-    field = incident =
+    field = incidents[0] =
         layered_wave(medium, guided_wave(sources.modes[guided->mode], guided->rightward ? 1 : -1));
   } else
-    field = incident = layered_wave(medium, std::get<Wave>(illumination.kind));
+    field = incidents[0] = layered_wave(medium, std::get<Wave>(illumination.kind));
 }
 
 } // namespace layerwave::internal

@@ -1,8 +1,8 @@
 #pragma once
 
-#include "kernel/kernel.h"
+#include "bem/singular_trace.h"
 #include "problem/illumination.h"
-#include "problem/layout.h"
+#include "scattering/source_site.h"
 
 namespace layerwave::internal {
 
@@ -11,9 +11,12 @@ class Background {
 public:
   /// What all the waves of a layout share, made when it is first needed.
   struct Sources {
-    /// For the point sources, by their place in Layout::media.
-    std::map<unsigned int, std::shared_ptr<const Kernel>> kernels;
-    std::vector<Mode> modes;
+    /// To rounding, since the scattered field may be a small part of the background.
+    std::shared_ptr<const Kernel> green(const Medium &medium);
+
+    double tolerance = 0;
+    std::map<std::uint64_t, std::shared_ptr<const Kernel>> kernels = {};
+    std::vector<Mode> modes = {};
   };
 
   /// Throws InputError for a wave that the medium does not admit, or a misplaced source.
@@ -21,18 +24,37 @@ public:
 
   /// Just a field in one region.
   Background(unsigned int in_region, Wave wave)
-      : field(wave), region(in_region), incident(std::move(wave)) {}
+      : field(wave), incidents{{in_region, std::move(wave)}} {}
+
+  /// The field of the sources in a region, in that region's medium; null if it has none.
+  const Wave *incident_in(unsigned int region) const {
+    const auto found = incidents.find(region);
+    return found == incidents.end() ? nullptr : &found->second;
+  }
+  /// That field at a node. Beside a source on a side it takes the exact distance, not the rounded
+  /// one.
+  WaveSample at_node(const Wave &incident, const Position &position,
+                     const LayeredPoint &rounded) const;
+  bool is_on_boundary() const { return site && site->is_on_boundary(); }
+  /// Whether the incident field of region 0 is all of `field`.
+  bool is_outermost() const { return !site || (site->region == 0 && site->radius == 0); }
 
   /// Illumination::number.
   std::size_t number = 0;
-  /// The field without obstacles.
+  /// The field without obstacles. A source in a groove has none.
   Wave field;
-  /// The region that holds the sources, and their field in that region's medium.
-  unsigned int region = 0;
-  Wave incident;
-  /// Of a point source; and the direction of a dipole.
-  std::optional<Complex> position, moment;
-  std::optional<unsigned int> holder;
+  std::map<unsigned int, Wave> incidents;
+
+  /// Of a point source or a dipole; the direction of a dipole; and its place in the layers.
+  std::optional<SourceSite> site;
+  std::optional<Complex> moment;
+  std::optional<LayeredPoint> origin;
+  /// If that lies on a smooth side.
+  std::optional<SingularTrace::Origin> on_side;
+  /// On a boundary, the scattered field at the source itself: less the remainder of its traces, or
+  /// at a corner less the total field. NaN where it is infinite.
+  Complex own_limit = 0;
+
   /// Of a plane wave.
   std::optional<double> degrees, intensity, reflectance, transmittance;
   /// The relative error that a resonance of the layers leaves in `field`.
@@ -40,6 +62,13 @@ public:
   /// An absolute error that needs no refinement. Damping can leave nothing but rounding of a source
   /// whose pulse does not reach the obstacles within the record.
   double noise = 0;
+
+private:
+  /// Of the region of a source on a side.
+  std::shared_ptr<const Kernel> own_kernel;
+
+  void place_source(const SourceSite &place, const Layout &layout, Sources &sources);
+  Complex limit_at_source(const SourceSite &place, const Kernel &layers, Sources &sources) const;
 };
 
 } // namespace layerwave::internal

@@ -22,7 +22,7 @@ Ray ray_of(const Layout &layout, const Edge &edge, unsigned int side) {
   const std::optional<Condition> condition = layout.condition_on(edge);
   const Complex outer = layout.material_in(edge.outside, edge.layer).flux_weight,
                 inner = condition ? weight_of_wall(condition->is_soft)
-                                  : layout.material_in(edge.inside.value_or(0)).flux_weight;
+                                  : layout.behind(edge).flux_weight;
   return {edge.heading(side),
           edge.panel.sag() == 0 ? 0 : 2 * (chord / edge.heading(side)).imag() / std::norm(chord),
           side == 0 ? inner : outer, side == 0 ? outer : inner};

@@ -27,27 +27,65 @@ DiscreteProblem::right_hand_sides(const std::vector<Background> &backgrounds) co
     for_each_index(d.end_owned - d.first_owned, [&](std::size_t i) {
       const Element &element = d.elements[d.first_owned + i];
       const Nodes nodes(element.panel, n_nodes);
-      for (std::size_t wave = 0; wave < backgrounds.size(); ++wave) {
-        const Face *face = element.face_in(backgrounds[wave].region);
-        if (face == nullptr)
-          continue;
-        Nodal values, derivatives;
-        for (unsigned int j = 0; j < n_nodes; ++j) {
-          const WaveSample sample = backgrounds[wave].incident(element.panel.rounded(
-              nodes.displacement[j], d.regions[face->region].kernel->medium(), face->layer));
-          values[j] = sample.value;
-          derivatives[j] = normal_derivative(sample, nodes.normal[j]);
-          if (!std::isfinite(std::abs(values[j]) + std::abs(derivatives[j])))
-            throw InputError(message("incident wave ", backgrounds[wave].number,
-                                     " is not finite on ", geometry->name(element.body)),
-                             {Subject::wave, backgrounds[wave].number});
+      for (std::size_t wave = 0; wave < backgrounds.size(); ++wave)
+        for (const auto &[region, incident] : backgrounds[wave].incidents) {
+          const Face *face = element.face_in(region);
+          if (face == nullptr)
+            continue;
+          Nodal values, derivatives;
+          for (unsigned int j = 0; j < n_nodes; ++j) {
+            const WaveSample sample = backgrounds[wave].at_node(
+                incident, element.panel.start() + nodes.displacement[j],
+                element.panel.rounded(nodes.displacement[j], d.regions[region].kernel->medium(),
+                                      face->layer));
+            values[j] = sample.value;
+            derivatives[j] = normal_derivative(sample, nodes.normal[j]);
+            if (!std::isfinite(std::abs(values[j]) + std::abs(derivatives[j])))
+              throw InputError(message("incident wave ", backgrounds[wave].number,
+                                       " is not finite on ", geometry->name(element.body)),
+                               {Subject::wave, backgrounds[wave].number});
+          }
+          add_equations(
+              &right_sides[wave * d.n_owned_unknowns() + d.local_offset(d.first_owned + i)],
+              element, *face, nodes.speed.data(), values.data(), derivatives.data());
         }
-        add_equations(&right_sides[wave * d.n_owned_unknowns() + d.local_offset(d.first_owned + i)],
-                      element, *face, nodes.speed.data(), values.data(), derivatives.data());
-      }
     });
   });
   return right_sides;
+}
+
+void DiscreteProblem::subtract_singular_traces(std::span<Complex> right_sides,
+                                               SolutionState &solution) const {
+  const Discretisation &d = *assembly.discretisation;
+  const std::size_t n = d.n_owned_unknowns();
+  std::vector<std::size_t> waves;
+  for (std::size_t wave = 0; wave < solution.n_waves(); ++wave)
+    if (solution.backgrounds[wave].on_side)
+      waves.push_back(wave);
+  solution.singular.assign(solution.n_waves(), nullptr);
+  if (waves.empty())
+    return;
+  std::vector<Complex> known(waves.size() * n), products(known.size());
+  d.ranks->collectively([&] {
+    for_each_index(waves.size(), [&](std::size_t i) {
+      const auto trace = solution.singular[waves[i]] = std::make_shared<SingularTrace>(
+          solution.backgrounds[waves[i]].on_side.value_or(SingularTrace::Origin()), d);
+      for (const SingularTrace::Arm &arm : trace->arms)
+        if (d.owns(arm.element))
+          std::ranges::copy(arm.inner[0].unknowns, &known[i * n + d.local_offset(arm.element)]);
+      for (std::size_t e = d.first_owned; e < d.end_owned; ++e)
+        trace->subtract_details(&right_sides[waves[i] * n + d.local_offset(e)], d.elements[e],
+                                d.regions);
+    });
+  });
+  // As many at a time as the iteration takes.
+  for (std::size_t first = 0, batch = 8; first < waves.size(); first += batch) {
+    const std::size_t size = std::min(batch, waves.size() - first);
+    system.apply(std::span(products).subspan(first * n, size * n),
+                 std::span(known).subspan(first * n, size * n), size);
+  }
+  for (std::size_t i = 0; i < products.size(); ++i)
+    right_sides[waves[i / n] * n + i % n] -= products[i];
 }
 
 std::vector<Complex> DiscreteProblem::first_guess(const SolutionState &previous) const {
@@ -70,7 +108,8 @@ std::vector<Complex> DiscreteProblem::first_guess(const SolutionState &previous)
       continue;
     const auto [density, half] = entry->second;
     for (std::size_t wave = 0; wave < previous.n_waves(); ++wave)
-      for (unsigned int c = 0; c < element.n_components; ++c) {
+      for (unsigned int c = 0; c < element.n_components && !previous.backgrounds[wave].on_side;
+           ++c) {
         const auto unit = [c](const Element &of) {
           return std::abs(of.faces.back().charge[c]) + std::abs(of.faces.back().own_normal[c]) +
                  std::abs(of.faces[0].own_normal[c]);
@@ -88,13 +127,23 @@ std::vector<Complex> DiscreteProblem::first_guess(const SolutionState &previous)
 void DiscreteProblem::store_densities(SolutionState &solution,
                                       std::span<const Complex> unknowns) const {
   const Discretisation &d = *assembly.discretisation;
+  solution.remainders.assign(solution.n_waves(), {});
   for (std::size_t e = d.first_owned; e < d.end_owned; ++e) {
     Density &density = solution.densities.emplace_back(Density{d.elements[e]});
     for (std::size_t wave = 0; wave < solution.n_waves(); ++wave) {
       const Complex *first = &unknowns[wave * d.n_owned_unknowns() + d.local_offset(e)];
       density.unknowns.insert(density.unknowns.end(), first, first + density.element.size());
+      if (const SingularTrace::Arm *arm = solution.arm_of(density, wave)) {
+        Complex *own = &density.unknowns[wave * density.element.size()];
+        std::ranges::transform(arm->inner[0].unknowns, std::span(own, density.element.size()), own,
+                               std::plus());
+        solution.remainders[wave] =
+            sum(solution.remainders[wave], 0.5, SingularTrace::remainder_at_source(*arm, own));
+      }
     }
   }
+  d.ranks->sum(
+      std::span(reinterpret_cast<Complex *>(solution.remainders.data()), 3 * solution.n_waves()));
   system.near_corrections().attach_corners(solution.densities);
   solution.regions = d.regions;
   solution.n_unknowns = d.n_unknowns();

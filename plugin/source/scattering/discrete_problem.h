@@ -25,6 +25,9 @@ public:
   Preconditioner &factors();
 
   std::vector<Complex> right_hand_sides(const std::vector<Background> &backgrounds) const;
+  /// Finds the known traces of the sources on sides, and takes them over to the right-hand sides.
+  /// The unknowns of those waves are then the remainders.
+  void subtract_singular_traces(std::span<Complex> right_sides, SolutionState &solution) const;
   /// The unknowns of the elements that a refinement has kept, and of the halves of those it split.
   std::vector<Complex> first_guess(const SolutionState &previous) const;
   /// Makes the solution's densities from its unknowns.

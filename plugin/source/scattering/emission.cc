@@ -2,64 +2,95 @@
 // real, so that is finite: 1/4 and k²/8 in free space.
 #include "scattering/emission.h"
 
+#include "kernel/image.h"
 #include "scattering/fluxes.h"
 
 namespace layerwave::internal {
 namespace {
 
-/// The field of the densities at the source, or its derivative along the dipole. By reciprocity the
-/// kernel is the source's own field, which the panels resolve.
-Complex induced_at_source(const SolutionState &solution, std::size_t wave) {
-  const Background &background = solution.backgrounds[wave];
-  const Medium &medium = solution.layout->medium_of(background.region);
+/// The field of the densities at a source that is clear of them, or its derivative along the
+/// dipole. By reciprocity the kernel is the source's own field, which the panels resolve.
+Complex induced_at_source(const SolutionState &solution, const SourceSite &site, std::size_t wave) {
+  const Medium &medium = solution.layout->medium_of(site.region);
+  const Wave &incident = solution.backgrounds[wave].incidents.at(site.region);
   Complex sum = 0;
   solution.ranks->collectively([&] {
     for (const Density &density : solution.densities)
-      if (const Element &element = density.element;
-          const Face *face = element.face_in(background.region))
-        sum -= project(element, *face, medium, background.incident, density.set(wave));
+      if (const Face *face = density.element.face_in(site.region))
+        sum -= project(density.element, *face, medium, incident, density.set(wave));
   });
   solution.ranks->sum(std::span(&sum, 1));
-  return sum / medium.material(medium.layer_at(background.position.value_or(0).imag())).flux_weight;
+  return sum / medium.material(site.layer).flux_weight;
+}
+
+/// Im u at the source in a medium alone, or Im ∂u/∂d; empty if that is infinite.
+std::optional<double> own_part(const Medium &medium, const Wave &field, const LayeredPoint &source,
+                               std::optional<Complex> moment, double free) {
+  const auto beside = [&](double step) {
+    const WaveSample u = field({source.x + step, source.y, source.layer});
+    return (moment ? normal_derivative(u, *moment) : u.value).imag();
+  };
+  // On a boundary G leaves out the whole pair, so the limit is taken along it.
+  for (const unsigned int boundary : {source.layer, source.layer + 1})
+    if (boundary_height(medium, boundary) == source.y) {
+      const Image image(medium, boundary, source.layer, source.layer);
+      const double step = 0.05 / std::max(largest_wavenumber(medium), image.rate / 16);
+      const auto mean = [&](double h) { return (beside(h) + beside(-h)) / 2; };
+      if (!moment && image.coefficient.imag() == 0)
+        return mean(std::max(1e-11 * step, 4 * epsilon * std::abs(source.x)));
+      if (!is_lossless(medium))
+        return {};
+      // Im G is then entire, and Richardson's extrapolation leaves step⁶.
+      return (64 * mean(step / 4) - 20 * mean(step / 2) + mean(step)) / 45;
+    }
+  return free + beside(0);
+}
+
+/// A ring's field is finite at its centre, and has the imaginary part of the point's.
+std::optional<double> at_corner(const SolutionState &solution, const SourceSite &site,
+                                std::size_t wave) {
+  if (site.strength.imag() != 0)
+    return {};
+  const SourceSite::Emitter &own = site.emitters[0];
+  const Position beside{site.position, 1e-9 * (Complex(own.point.x, own.point.y) - site.position)};
+  const Target target =
+      field_target(beside, solution.layout->medium_of(site.region), site.layer, false);
+  return (solution.backgrounds[wave].incidents.at(site.region)(target.point).value -
+          solution.potentials({target}, {site.region})[wave][0])
+      .imag();
 }
 
 } // namespace
 
 std::optional<Emission> emission(const SolutionState &solution, std::size_t wave) {
   const Background &background = solution.backgrounds[wave];
-  if (!background.position)
+  if (!background.site)
     return {};
-  const Medium &medium = solution.layout->medium_of(background.region);
-  const LayeredPoint source =
-      locate(medium, background.position->real(), background.position->imag());
-  const Material &material = solution.layout->material_in(background.region, source.layer);
+  const SourceSite &site = *background.site;
+  const Material &material = solution.layout->material_in(site.region, site.layer);
   const double k = material.wavenumber.real();
   if (!is_lossless(material) || k == 0)
     return {};
   const double free = background.moment ? k * k / 8 : 0.25;
-  const auto beside = [&](double step) {
-    const WaveSample u = background.incident({source.x + step, source.y, source.layer});
-    return (background.moment ? normal_derivative(u, *background.moment) : u.value).imag();
-  };
-
-  // On a boundary G leaves out the whole pair, so the limit is taken along it.
-  double own = free + beside(0);
-  if (source.y == medium.bottom(source.layer) || source.y == medium.top(source.layer)) {
-    const bool has_real_image = source.layer + 1 == medium.n_layers() ||
-                                source.y != medium.bottom(source.layer) ||
-                                medium.material(source.layer + 1).flux_weight.imag() == 0;
-    const double step = 0.05 / largest_wavenumber(medium);
-    const auto mean = [&](double h) { return (beside(h) + beside(-h)) / 2; };
-    if (!background.moment && has_real_image)
-      own = mean(std::max(1e-11 * step, 4 * epsilon * std::abs(source.x)));
-    else if (is_lossless(
-                 medium)) // Im G is then entire, and Richardson's extrapolation leaves step⁶.
-      own = (64 * mean(step / 4) - 20 * mean(step / 2) + mean(step)) / 45;
-    else
-      return {};
+  std::optional<double> own;
+  Complex induced = 0;
+  if (const std::optional<SingularTrace::Origin> &side = background.on_side) {
+    const auto field = [&](const LayeredPoint &point) {
+      return source_field(*side->flat, point, {0, 0, 0}, side->moment);
+    };
+    own = own_part(side->flat->medium(), field, {0, 0, 0}, side->moment, free);
+    induced = side->moment ? normal_derivative(solution.remainders[wave], *side->moment)
+                           : solution.remainders[wave].value;
+  } else if (site.is_on_boundary())
+    own = at_corner(solution, site, wave);
+  else {
+    own = own_part(solution.layout->medium_of(site.region), background.incidents.at(site.region),
+                   site.emitters[0].point, background.moment, free);
+    induced = induced_at_source(solution, site, wave);
   }
-  return Emission{material.flux_weight.real() * free,
-                  (own + induced_at_source(solution, wave).imag()) / free};
+  if (!own)
+    return {};
+  return Emission{material.flux_weight.real() * free, (*own + induced.imag()) / free};
 }
 
 } // namespace layerwave::internal

@@ -21,18 +21,38 @@ constexpr double marginal = 0.2;
 
 void measure_fields(const SolutionState &solution, Estimate &estimate) {
   const std::size_t n_waves = solution.n_waves();
+  const Medium &medium = solution.layout->medium();
+  const double k = largest_wavenumber(medium);
   std::vector<double> largest(3 * n_waves);
   solution.ranks->collectively([&] {
     std::vector<std::array<double, 3>> sizes(solution.densities.size() * n_waves);
     for_each_index(sizes.size(), [&](std::size_t i) {
       const Density &density = solution.densities[i / n_waves];
+      // The operator's errors act on the moments of a dipole's traces, which far exceed its field.
+      for (unsigned int j = 0; solution.arm_of(density, i % n_waves) && j < density.element.size();
+           ++j)
+        sizes[i][1] = std::max(sizes[i][1], field_weight(density.element, j / n_nodes) *
+                                                modulus(density.set(i % n_waves)[j]) / n_nodes);
       for (const Face &face : density.element.open_sides()) {
         const Traces traces = solution.traces(density, face, i % n_waves);
-        const bool is_outermost = face.region == 0;
+        const Background &wave = solution.backgrounds[i % n_waves];
         for (unsigned int j = 0; j < n_nodes; ++j) {
-          const std::array<Complex, 3> fields{is_outermost ? traces.value[j] - traces.background[j]
-                                                           : 0,
-                                              traces.value[j], traces.background[j]};
+          const Complex node = density.element.panel.at(panel_rule().nodes[j]).rounded();
+          // A source on a boundary scatters on all sides, but its own singularity sets no scale.
+          const bool counts = wave.site && wave.is_on_boundary()
+                                  ? modulus(node - wave.site->position) > wave.site->vicinity
+                                  : face.region == 0;
+          const Complex background =
+              !counts            ? 0
+              : face.region == 0 ? traces.background[j]
+              : medium.contains(node.imag())
+                  ? wave.field(locate(medium, node.real(), node.imag())).value
+                  : 0;
+          // Along a soft wall the background has only a slope.
+          const double slope = counts ? 1e-3 * std::abs(traces.background_derivative[j]) / k : 0;
+          const std::array<Complex, 3> fields{counts ? traces.value[j] - background : 0,
+                                              traces.value[j],
+                                              std::max(std::abs(background), slope)};
           for (unsigned int f = 0; f < 3; ++f)
             sizes[i][f] = std::max(sizes[i][f], std::abs(fields[f]));
         }
@@ -50,7 +70,7 @@ void measure_fields(const SolutionState &solution, Estimate &estimate) {
   estimate.background.assign(largest.begin() + 2 * n_waves, largest.end());
 }
 
-/// [wave × elements + element], for the owned elements that do not touch a corner.
+/// [wave × elements + element], for the owned elements that touch no corner and no source.
 std::vector<double> boundary_residuals(const SolutionState &solution, const Discretisation &d) {
   std::vector<bool> at_corner(d.elements.size());
   for (const Corner &corner : d.corners)
@@ -77,9 +97,9 @@ std::vector<double> boundary_residuals(const SolutionState &solution, const Disc
   solution.ranks->collectively([&] {
     for_each_index(residuals.size(), [&](std::size_t i) {
       const std::size_t wave = i / n_owned, e = d.first_owned + i % n_owned;
-      if (at_corner[e])
-        return;
       const Density &density = solution.densities[i % n_owned];
+      if (at_corner[e] || solution.arm_of(density, wave))
+        return;
       const Background &background = solution.backgrounds[wave];
       std::size_t target = first[e];
       for (const Face &face : density.element.faces) {
@@ -88,8 +108,8 @@ std::vector<double> boundary_residuals(const SolutionState &solution, const Disc
         for (const double t : check_points) {
           Complex residual = interpolate(lagrange_basis(t), values.data()) +
                              fields[wave * targets.size() + target][0];
-          if (face.region == background.region)
-            residual -= background.incident(targets[target].point).value;
+          if (const Wave *incident = background.incident_in(face.region))
+            residual -= (*incident)(targets[target].point).value;
           residuals[i] = worse(residuals[i], std::abs(residual));
           ++target;
         }
@@ -123,7 +143,10 @@ Estimate estimate_error(const SolutionState &solution, const Assembly &assembly,
         return std::max(share * solution.tolerance * scale / 2, tail_noise * estimate.total[wave]);
       };
       CornerCompression::Errors local;
-      if (!density.graded)
+      if (const SingularTrace::Arm *arm = solution.arm_of(density, wave))
+        local.panels = interpolation_error(
+            density.element, SingularTrace::remainder(*arm, density.set(wave)).data());
+      else if (!density.graded)
         local.panels = interpolation_error(density.element, density.set(wave));
       else if (density.arm == 0)
         local = density.graded->errors(wave);

@@ -12,18 +12,19 @@ struct Fluxes {
   /// 1/|k|. A weak scatterer's extinction is the remainder of terms of this size.
   double gross = 0;
   std::vector<double> absorbed;
-  /// Their sum, without what the layers absorb around a relief.
-  double into_obstacles = 0;
 };
 
-/// Collective.
-Fluxes boundary_fluxes(const SolutionState &solution, std::size_t wave);
+/// Of each wave. Collective.
+std::vector<Fluxes> boundary_fluxes(const SolutionState &solution);
+
+/// What all obstacles but the reliefs absorb of the first wave. Collective.
+double absorbed_by_obstacles(const SolutionState &solution);
 
 /// The power that flows from the boundaries into the material of a layer, as its reliefs shape it.
 /// Collective.
 double flux_from_boundaries(const SolutionState &solution, std::size_t wave, unsigned int layer);
 
-/// Whether no layer and no wall absorbs.
+/// Whether no layer, no sheet and no wall absorbs.
 bool is_lossless(const Medium &medium);
 
 } // namespace layerwave::internal

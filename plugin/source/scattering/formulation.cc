@@ -2,6 +2,9 @@
 
 #include "base/message.h"
 #include "kernel/image.h"
+#include "medium/sheet.h"
+
+#include <utility>
 
 // Green's identity gives a region's field from its traces u and q = ∂u/∂n. Beyond the boundary the
 // same expression, the *null field*, must vanish. So each face offers two equations: that the null
@@ -62,10 +65,18 @@ Element Formulation::element(const Edge &edge, Panel panel, bool at_corner) cons
   Element element{std::move(panel)};
   element.body = edge.body;
   element.key = combine_keys(element.panel.translation_hash, at_corner ? 1 : 0);
-  element.is_screen = edge.is_screen;
   const std::optional<Condition> condition = layout.condition_on(edge);
-  if (!condition)
-    set_penetrable(element, edge);
+  const Sheet sheet = layout.sheet_on(edge);
+  element.is_screen =
+      edge.inside && (edge.is_screen || exists(sheet) || edge.inside == edge.outside);
+  if (is_matched(edge))
+    set_penetrable(element, edge, sheet.shunt);
+  else if (!condition && edge.inside == edge.outside)
+    set_sheet(element, edge, sheet, at_corner);
+  else if (!condition)
+    set_coupled_walls(element, edge, sheet.series, at_corner);
+  else if (const std::optional<Condition> wall = layout.wall_under(edge))
+    set_stretch(element, edge, *condition, *wall, at_corner);
   else if (edge.inside == edge.outside)
     set_screen(element, edge, *condition, at_corner);
   else {
@@ -76,10 +87,15 @@ Element Formulation::element(const Edge &edge, Panel panel, bool at_corner) cons
   return element;
 }
 
+bool Formulation::is_matched(const Edge &edge) const {
+  return !layout.condition_on(edge) && edge.inside != edge.outside &&
+         layout.sheet_on(edge).series == 0.;
+}
+
 // The terms r^ν are mild between materials whose flux weights have one sign. So they are at a metal
 // outside the critical range, which for angles above 18° lies between the ratios -19 and -1/19.
 bool Formulation::is_mild(const Edge &edge) const {
-  if (layout.condition_on(edge))
+  if (!is_matched(edge))
     return false;
   const Complex ratio = layout.material_in(edge.outside, edge.layer).flux_weight /
                         layout.material_in(edge.inside.value_or(0)).flux_weight;
@@ -156,9 +172,77 @@ void Formulation::set_screen(Element &element, const Edge &edge, Condition condi
                  0};
 }
 
+// Along a wall G obeys the wall's condition, so one of the two layers vanishes or is a multiple of
+// the other, and so does one of the two equations. What is left is of the second kind if both
+// conditions are soft or neither is, and else that of a screen with its image.
+void Formulation::set_stretch(Element &element, const Edge &edge, Condition condition,
+                              Condition wall, bool at_corner) const {
+  const Material &material = layout.material_in(edge.outside, edge.layer);
+  const double length = 1 / (2 / element.panel.length() + std::abs(material.wavenumber) / 4);
+  Face &face = element.faces.emplace_back(
+      condition.is_soft ? face_with_traces(edge.outside, edge.layer, 1, {}, {1 / length})
+                        : face_with_traces(edge.outside, edge.layer, 1, {1},
+                                           {-imaginary_unit * condition.alpha}));
+  element.is_flux[0] = condition.is_soft;
+  if (!wall.is_soft) {
+    face.charge[0] -= imaginary_unit * wall.alpha * std::exchange(face.dipole[0], 0);
+    // The doubled single layer of a scaled flux is about a third of it.
+    face.value = {condition.is_soft ? 3. : 1.};
+    return;
+  }
+  face.charge = {};
+  element.regularised = !condition.is_soft && !at_corner;
+  element.balances_flux[0] = !element.regularised;
+  face.normal = {condition.is_soft
+                     ? length
+                     : (at_corner ? length / 2 : regularised_weight(material, element.panel)) /
+                           (2 * (1 + std::abs(condition.alpha) * length))};
+}
+
+// As on a screen, the unknowns are a jump and a trace in front. A shunt's charge is a multiple of
+// u, which makes its equation of the second kind. In series the flux in front is a multiple of the
+// jump.
+void Formulation::set_sheet(Element &element, const Edge &edge, const Sheet &sheet,
+                            bool at_corner) const {
+  const Material &front = layout.material_in(edge.outside, edge.layer);
+  const double length = 1 / (2 / element.panel.length() + std::abs(front.wavenumber) / 4);
+  Face &face = element.faces.emplace_back(Face{edge.outside, edge.layer});
+  element.n_components = 2;
+  if (sheet.series == 0.) {
+    face.charge = {sheet.shunt / front.flux_weight, 0};
+    face.own_value = face.value = {1, 0};
+    face.own_normal = {0, 1 / length};
+    face.normal = {0, length};
+    element.is_flux = element.balances_flux = {false, true};
+    return;
+  }
+  const Complex slope = 1. / (sheet.series * front.flux_weight);
+  face.dipole = {-1, 0};
+  face.own_value = face.value = {0, 1};
+  face.own_normal = {slope, 0};
+  element.regularised = !at_corner;
+  element.balances_flux = {at_corner, false};
+  face.normal = {(at_corner ? length / 2 : regularised_weight(front, element.panel)) /
+                     (hypersingular_factor(edge) + std::abs(slope) * length),
+                 0};
+}
+
+// A series sheet parts two regions as a hard wall does, but for the flux (u - u₁)/series that it
+// lets through. So the unknowns are the two values, and each side has a wall's equation.
+void Formulation::set_coupled_walls(Element &element, const Edge &edge, Complex series,
+                                    bool at_corner) const {
+  for (const double side : {1, -1}) {
+    add_wall(element, edge, {}, side, at_corner);
+    Face &face = element.faces.back();
+    const Complex slope = 1. / (series * layout.material_in(face.region, face.layer).flux_weight);
+    face.own_normal = {slope, -slope};
+    face.charge = {side * slope, -side * slope};
+  }
+}
+
 // Müller's system: the hypersingular parts of the two equations for q cancel. At a junction they do
 // not between different arms, which the corner's compression absorbs.
-void Formulation::set_penetrable(Element &element, const Edge &edge) const {
+void Formulation::set_penetrable(Element &element, const Edge &edge, Complex shunt) const {
   const Material &outside = layout.material_in(edge.outside, edge.layer),
                  &inside = layout.material_in(edge.inside.value_or(0));
   const Complex ratio = outside.flux_weight / inside.flux_weight;
@@ -169,7 +253,8 @@ void Formulation::set_penetrable(Element &element, const Edge &edge) const {
   const double scale = 1 / (length * std::max(std::abs(ratio), 1.));
   const Complex c = coupling(edge);
   Face outer = face_with_traces(edge.outside, edge.layer, 1, {1, 0}, {0, scale});
-  Face inner = face_with_traces(edge.inside.value_or(0), 0, -1, {1, 0}, {0, ratio * scale});
+  Face inner = face_with_traces(edge.inside.value_or(0), 0, -1, {1, 0},
+                                {-shunt / inside.flux_weight, ratio * scale});
   outer.value = {1 / (1 + std::abs(c)), 0};
   inner.value = {c / (1 + std::abs(c)), 0};
   outer.normal = {0, length / hypersingular_factor(edge)};
@@ -201,7 +286,7 @@ void Formulation::choose_weights(std::span<const Edge> cluster) {
   double low = infinity, high = -infinity, least = infinity, most = 0;
   std::map<unsigned int, std::vector<const Edge *>> outermost;
   for (const Edge &edge : cluster) {
-    if (layout.condition_on(edge))
+    if (!is_matched(edge))
       continue;
     const Complex outer = layout.material_in(edge.outside, edge.layer).flux_weight;
     if (std::abs(outer + layout.material_in(edge.inside.value_or(0)).flux_weight) <

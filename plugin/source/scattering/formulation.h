@@ -25,7 +25,13 @@ private:
   void add_wall(Element &element, const Edge &edge, Condition condition, double side,
                 bool at_corner) const;
   void set_screen(Element &element, const Edge &edge, Condition condition, bool at_corner) const;
-  void set_penetrable(Element &element, const Edge &edge) const;
+  void set_stretch(Element &element, const Edge &edge, Condition condition, Condition wall,
+                   bool at_corner) const;
+  void set_sheet(Element &element, const Edge &edge, const Sheet &sheet, bool at_corner) const;
+  void set_coupled_walls(Element &element, const Edge &edge, Complex series, bool at_corner) const;
+  void set_penetrable(Element &element, const Edge &edge, Complex shunt) const;
+  /// Whether it has Müller's system.
+  bool is_matched(const Edge &edge) const;
   /// The factor by which an interface under a flat side changes the hypersingular kernel.
   Complex hypersingular_factor(const Edge &edge) const;
   /// The weight of the inner against the outer equation for u.

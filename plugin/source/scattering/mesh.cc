@@ -2,6 +2,7 @@
 
 #include "base/message.h"
 #include "bem/corner.h"
+#include "medium/sheet.h"
 #include "parallel/threads.h"
 
 #include <set>
@@ -48,7 +49,7 @@ double shape_error(const Panel &panel) {
 
 /// A wave in which the field dies within a wavelength drives no oscillation along a boundary.
 double oscillation(Complex k) {
-  return k.imag() < k.real() / 2 ? std::abs(k) : 0;
+  return std::abs(k.imag()) < k.real() / 2 ? std::abs(k) : 0;
 }
 
 } // namespace
@@ -100,8 +101,16 @@ double Mesh::wavenumber_at(const Edge &edge) const {
   const Box box = edge.panel.box();
   for (unsigned int j = 0; j < outside.n_layers(); ++j) {
     const double gap = std::max({outside.bottom(j) - box.top, box.bottom - outside.top(j), 0.});
-    k = std::max(k, std::min(oscillation(outside.material(j).wavenumber), 2 / gap));
+    k = std::max(
+        {k, std::min(oscillation(outside.material(j).wavenumber), 2 / gap),
+         std::min(oscillation(sheet_wavenumber(outside, j)),
+                  2 / std::max({outside.top(j) - box.top, box.bottom - outside.top(j), 0.}))});
   }
+  if (edge.inside && !edge.sheets.empty())
+    k = std::max(
+        k, oscillation(sheet_wavenumber(layout->sheet_on(edge),
+                                        layout->material_in(edge.outside, edge.layer).flux_weight,
+                                        layout->behind(edge).flux_weight)));
   return k;
 }
 
@@ -335,7 +344,9 @@ void Mesh::isolate_corner(Cuts &cuts, double tolerance, const std::vector<EdgeEn
     const Position center = panel.at(toward_corner / 2);
     const double radius = isolation(tolerance) * modulus(panel.at(toward_corner) - panel.at(0));
     bool crowded = std::any_of(sources.begin(), sources.end(),
-                               [&](Complex z) { return modulus(center - Position{z}) < radius; });
+                               [&, far = list[arm].point(1 - side).anchor](Complex z) {
+                                 return modulus(center - Position{z}) < radius || z == far;
+                               });
     for (const unsigned int j : tree.meeting(Box(center.rounded()).grown(radius)))
       crowded = crowded || (std::ranges::count(arms, j, &EdgeEnd::edge) == 0 &&
                             distance(list[j].panel, center) < radius);
@@ -381,6 +392,40 @@ Mesh::Cuts Mesh::cuts_for_proximity(double tolerance, const std::vector<Complex>
   for_each_index(all.size(),
                  [&](std::size_t c) { isolate_corner(cuts, tolerance, all[c], tree, sources); });
   return cuts;
+}
+
+bool Mesh::cut_at(const std::vector<Complex> &points) {
+  const auto is_at = [&](const Edge &edge, Complex z, const Position &other) {
+    return modulus(other - Position{z}) <= layout->geometry->resolution(edge);
+  };
+  if (points.empty())
+    return false;
+  Cuts cuts(list.size());
+  BoxTree tree = tree_of_edges();
+  const double reach = layout->geometry->resolution(std::ranges::max(
+      list, {}, [&](const Edge &edge) { return layout->geometry->resolution(edge); }));
+  for (const Complex z : points)
+    for (const unsigned int e : tree.meeting(Box(z).grown(reach))) {
+      const Edge &edge = list[e];
+      const double t = edge.panel.foot(Position{z} - edge.panel.start());
+      const auto has_it = [&](double other) { return is_at(edge, z, edge.panel.at(other)); };
+      if (has_it(t) && !has_it(-1) && !has_it(1) && std::ranges::none_of(cuts[e], has_it))
+        cuts[e].insert(std::ranges::upper_bound(cuts[e], t), t);
+    }
+  bool has_changed = apply(cuts);
+  tree = tree_of_edges();
+  for (const Complex z : points)
+    for (const unsigned int e : tree.meeting(Box(z).grown(reach)))
+      for (const unsigned int side : {0, 1})
+        if (Edge &edge = list[e];
+            is_at(edge, z, edge.point(side)) && edge.point(side).anchor != z) {
+          Panel &panel = edge.panel;
+          panel =
+              side == 0 ? panel.moved(z, panel.end().anchor) : panel.moved(panel.start().anchor, z);
+          panel.translation_hash = fingerprint(panel);
+          has_changed = true;
+        }
+  return has_changed;
 }
 
 bool Mesh::resolve(double tolerance, const std::vector<Complex> &sources) {

@@ -15,6 +15,10 @@ public:
 
   const std::vector<Edge> &edges() const { return list; }
 
+  /// Puts a vertex at each of these points on smooth parts of edges. Returns whether anything
+  /// changed.
+  bool cut_at(const std::vector<Complex> &points);
+
   /// Resolves the shapes, the wavelengths, narrow gaps, and the neighbourhoods of the corners and
   /// of the point sources. Returns whether anything changed.
   bool resolve(double tolerance, const std::vector<Complex> &sources);

@@ -35,14 +35,18 @@ bool has_sharp_leaky_mode(const Medium &medium, Side side) {
   const unsigned int first = side == top ? 1 : 0, beside = side == top ? 1 : n - 2;
   std::vector<Material> layers;
   std::vector<double> interfaces;
+  std::vector<Sheet> sheets;
   for (unsigned int j = first; j < first + n - 1; ++j) {
     layers.push_back(medium.material(j));
-    if (j > first)
-      interfaces.push_back(medium.top(j));
+    if (j == first)
+      continue;
+    interfaces.push_back(medium.top(j));
+    sheets.push_back(medium.sheet_above(j));
   }
   const Wall wall{Wall::dirichlet, boundary(medium, beside, side)};
-  const Medium closed(layers, interfaces, side == top ? medium.floor() : wall,
-                      side == top ? wall : medium.ceiling());
+  const Medium closed = Medium(layers, interfaces, side == top ? medium.floor() : wall,
+                               side == top ? wall : medium.ceiling())
+                            .with_sheets(sheets);
   const Material &outside = medium.material(open);
   return std::ranges::any_of(find_modes(closed), [&](const Mode &mode) {
     const double beta = std::abs(mode.propagation_constant()), k = outside.wavenumber.real();
@@ -119,15 +123,24 @@ std::vector<PowerBudget> power_budgets(const SolutionState &solution) {
   std::vector<PowerBudget> budgets(solution.n_waves());
   add_outgoing_power(budgets, solution);
   std::optional<std::array<bool, 2>> leaks;
+  std::vector<Fluxes> all = boundary_fluxes(solution);
   for (std::size_t wave = 0; wave < budgets.size(); ++wave) {
     PowerBudget &budget = budgets[wave];
-    Fluxes fluxes = boundary_fluxes(solution, wave);
+    Fluxes &fluxes = all[wave];
     budget.extinction = fluxes.extinction;
     budget.scattered = fluxes.scattered;
     budget.absorbed = std::move(fluxes.absorbed);
     budget.intensity = solution.backgrounds[wave].intensity;
     if (!is_lossless(medium)) {
       budget.dissipated = budget.scattered - carried_away(budget);
+      continue;
+    }
+    // A flux that is singular at a source on a boundary follows from the balance, which then checks
+    // nothing.
+    if (std::isnan(budget.extinction) && solution.backgrounds[wave].is_on_boundary()) {
+      budget.scattered = carried_away(budget);
+      budget.extinction =
+          std::accumulate(budget.absorbed.begin(), budget.absorbed.end(), budget.scattered);
       continue;
     }
     if (balance(budget, 0, 0, solution.tolerance))

@@ -43,6 +43,34 @@ std::vector<Sector> first_sectors(const Layout &layout, bool upward) {
   return sectors;
 }
 
+/// The background of a source on a boundary is singular there, so it is left in the traces, and
+/// direct_term() takes it out.
+Traces moments_of(const SolutionState &solution, const Density &density, const Face &face,
+                  std::size_t wave) {
+  if (!solution.backgrounds[wave].is_on_boundary())
+    return solution.traces(density, face, wave);
+  const unsigned int n = density.element.n_components;
+  return {combine(face.own_value, n, density.set(wave)),
+          combine(face.own_normal, n, density.set(wave)),
+          {},
+          {}};
+}
+
+/// What such a source radiates from region 0, less what it would without obstacles.
+Complex direct_term(const Medium &medium, const Background &wave, const OutgoingWave &outgoing) {
+  if (!wave.site || wave.is_outermost() || !wave.is_on_boundary())
+    return 0;
+  const auto sent = [&](const LayeredPoint &point) {
+    const WaveSample phi = outgoing.adjoint(point);
+    return outgoing.factor * medium.material(point.layer).flux_weight *
+           (wave.moment ? normal_derivative(phi, *wave.moment) : phi.value);
+  };
+  Complex sum = wave.origin ? -sent(*wave.origin) : 0;
+  for (const auto &[region, point, weight] : wave.site->emitters)
+    sum += region == 0 ? weight * sent(point) : 0;
+  return sum;
+}
+
 } // namespace
 
 Radiation::Radiation(const SolutionState &solved) : solution(solved) {
@@ -71,7 +99,7 @@ Radiation::Radiation(const SolutionState &solved) : solution(solved) {
         for (std::size_t wave = 0; wave < solution.n_waves(); ++wave) {
           auto &[values, derivatives] = family.moments.emplace_back();
           for (const Face &face : density->element.open_sides()) {
-            const Traces traces = solution.traces(*density, face, wave);
+            const Traces traces = moments_of(solution, *density, face, wave);
             for (unsigned int j = 0; j < n_nodes && face.region == 0; ++j) {
               const Complex weight =
                   face.side * medium.material(layer).flux_weight * nodes.weight(j);
@@ -153,6 +181,9 @@ Radiation::amplitudes(std::size_t n,
       if (!project_on_grid(waves, integrals))
         for_each_index(waves.size(),
                        [&](std::size_t i) { project(waves[i], integrals + i * n_waves); });
+      for (std::size_t i = 0; solution.ranks->rank() == 0 && i < waves.size() * n_waves; ++i)
+        integrals[i] += direct_term(solution.layout->medium(), solution.backgrounds[i % n_waves],
+                                    waves[i / n_waves]);
     }
   });
   solution.ranks->sum(values);

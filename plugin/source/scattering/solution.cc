@@ -5,9 +5,21 @@
 namespace layerwave::internal {
 namespace {
 
-WaveSample sum(const WaveSample &a, Complex factor, const WaveSample &b) {
-  return {a.value + factor * b.value,
-          {a.gradient[0] + factor * b.gradient[0], a.gradient[1] + factor * b.gradient[1]}};
+/// Mends the field at a point that is the place of a source on a boundary. Inside the ring of a
+/// corner there is no other.
+void take_limit(PointField &field, const Background &wave, const WaveSample &remainder,
+                Complex point) {
+  if (!wave.site || !wave.is_on_boundary())
+    return;
+  const double distance = modulus(point - wave.site->position);
+  if (distance > std::max(wave.site->resolution, 4 * wave.site->radius))
+    return;
+  const Complex nan(NAN, NAN);
+  const Complex scattered = distance > wave.site->resolution
+                                ? nan
+                                : wave.own_limit + (wave.on_side ? remainder : field.total).value;
+  const Complex background = wave.origin ? wave.field(*wave.origin).value : 0;
+  field = {{scattered + background, {nan, nan}}, {background, {nan, nan}}, {scattered, {nan, nan}}};
 }
 
 } // namespace
@@ -40,6 +52,13 @@ SolutionState::potentials(const std::vector<Target> &targets,
     });
   });
   ranks->sum(std::span(reinterpret_cast<Complex *>(values.data()), 3 * values.size()));
+  for_each_index(singular.size(), [&](std::size_t wave) {
+    for (std::size_t i = 0; singular[wave] && i < targets.size(); ++i)
+      if (const std::optional<SourceSite> &site = backgrounds[wave].site;
+          site && modulus(targets[i].position - Position{site->position}) > site->resolution)
+        singular[wave]->add_details(values[wave * targets.size() + i], targets[i],
+                                    target_regions[i], *regions[target_regions[i]].kernel);
+  });
   for (const auto &[region, wave, amplitude] : restored)
     for (const std::size_t i : members[region]) {
       const WaveSample sample = wave(targets[i].point);
@@ -75,16 +94,18 @@ SolutionState::fields(const std::vector<Location> &locations, bool gradients,
     const unsigned int region = target_regions[i];
     const WaveSample induced{-values[v][0], {-values[v][1], -values[v][2]}};
     PointField &field = result[wave * locations.size() + places[i]];
-    field.background =
-        background.field(region == 0 ? point : locate(layout->medium(), point.x, point.y));
-    if (region == 0 && background.region == 0) {
+    if (const Medium &medium = layout->medium(); region == 0 || medium.contains(point.y))
+      field.background = background.field(region == 0 ? point : locate(medium, point.x, point.y));
+    if (region == 0 && background.is_outermost()) {
       field.scattered = induced;
       field.total = sum(induced, 1, field.background);
     } else {
-      field.total =
-          region == background.region ? sum(induced, 1, background.incident(point)) : induced;
+      const Wave *incident = background.incident_in(region);
+      field.total = incident ? sum(induced, 1, (*incident)(point)) : induced;
       field.scattered = sum(field.total, -1, field.background);
     }
+    if (!remainders.empty())
+      take_limit(field, background, remainders[wave], {point.x, point.y});
     if (const long cell = locations[places[i]].cell; cell != 0)
       for (WaveSample *sample : {&field.total, &field.background, &field.scattered})
         *sample = sum({}, regions[0].kernel->lattice().phase(cell), *sample);
@@ -92,10 +113,20 @@ SolutionState::fields(const std::vector<Location> &locations, bool gradients,
   return result;
 }
 
+std::vector<Complex> SolutionState::at_nodes(const Density &density, std::size_t wave) const {
+  const SingularTrace::Arm *arm = arm_of(density, wave);
+  if (arm == nullptr)
+    return {density.set(wave), density.set(wave) + density.element.size()};
+  std::vector<Complex> values = SingularTrace::remainder(*arm, density.set(wave));
+  std::ranges::transform(values, arm->at_nodes, values.begin(), std::plus());
+  return values;
+}
+
 Traces SolutionState::traces(const Density &density, const Face &face, std::size_t wave) const {
   const Element &element = density.element;
-  Traces result{combine(face.own_value, element.n_components, density.set(wave)),
-                combine(face.own_normal, element.n_components, density.set(wave)),
+  const std::vector<Complex> unknowns = at_nodes(density, wave);
+  Traces result{combine(face.own_value, element.n_components, unknowns.data()),
+                combine(face.own_normal, element.n_components, unknowns.data()),
                 {},
                 {}};
   if (face.region != 0)

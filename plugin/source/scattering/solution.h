@@ -36,6 +36,13 @@ struct SolutionState {
   fields(const std::vector<Location> &locations, bool gradients,
          const std::function<bool(std::size_t wave, std::size_t point)> &wanted = {}) const;
 
+  /// Null unless the density is an arm of that wave's source.
+  const SingularTrace::Arm *arm_of(const Density &density, std::size_t wave) const {
+    return wave < singular.size() && singular[wave] ? singular[wave]->arm_of(density.element)
+                                                    : nullptr;
+  }
+  /// The true values at the nodes. On an arm they are not those of its polynomial.
+  std::vector<Complex> at_nodes(const Density &density, std::size_t wave) const;
   /// `face` is one of Element::open_sides().
   Traces traces(const Density &density, const Face &face, std::size_t wave) const;
 
@@ -45,6 +52,9 @@ struct SolutionState {
   std::vector<Background> backgrounds;
   /// This rank's, with a set of unknowns for each wave.
   std::vector<Density> densities;
+  /// For each wave: null unless its source lies on a side; and there the remainder at the source.
+  std::vector<std::shared_ptr<const SingularTrace>> singular;
+  std::vector<WaveSample> remainders;
   /// The part of the densities' field that a periodic kernel has withheld: minus amplitude × wave.
   struct Restored {
     unsigned int region;

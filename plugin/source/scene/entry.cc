@@ -95,11 +95,11 @@ double Entry::positive() const {
   return value;
 }
 
-unsigned int Entry::count(unsigned int smallest, unsigned int largest) const {
+int Entry::integer(int smallest, int largest) const {
   const double value = real();
   if (value < smallest || value > largest || value != std::floor(value))
     fail(message("must be a whole number from ", smallest, " to ", largest, ", not ", value));
-  return static_cast<unsigned int>(value);
+  return int(value);
 }
 
 std::vector<double> Entry::reals() const {

@@ -63,8 +63,12 @@ MaterialReader::MaterialReader(const Section &medium, const Entry *unit, Scene &
   const std::optional<Wall> floor = read_wall(medium, "Floor", floor_alpha),
                             ceiling = read_wall(medium, "Ceiling", ceiling_alpha);
   const Entry *period = medium.find("Period");
+  const Entry *sheets = medium.find("Sheet conductivities");
   medium.refuse_unused();
   check("Interfaces");
+  for (const Entry &item : sheets ? sheets->list() : std::vector<Entry>())
+    scene.sheets.emplace_back(conductivity(item));
+  check("Sheet conductivities");
   std::tie(scene.floor, scene.floor_alpha) = std::tie(floor, floor_alpha);
   check("Floor height");
   std::tie(scene.ceiling, scene.ceiling_alpha) = std::tie(ceiling, ceiling_alpha);
@@ -249,15 +253,26 @@ Substance MaterialReader::substance(const Section &obstacle) {
   return read_substances(obstacle, Keys::singular)[0];
 }
 
-Law MaterialReader::impedance(const Entry &entry) {
-  Law alpha = read_law(entry);
-  at(entry.place, [&] {
-    at_frequencies(!alpha.is_constant(), [&](const Frequency &f) {
-      if (alpha(f).real() < 0)
-        throw InputError("has Re α < 0, which is gain under the time convention exp(-iωt)");
+Law MaterialReader::read_passive_law(const Entry &item, const char *symbol) {
+  Law law = read_law(item);
+  at(item.place, [&] {
+    at_frequencies(!law.is_constant(), [&](const Frequency &f) {
+      if (law(f).real() < 0)
+        throw InputError(
+            message("has Re ", symbol, " < 0, which is gain under the time convention exp(-iωt)"));
     });
   });
-  return alpha;
+  return law;
+}
+
+Law MaterialReader::impedance(const Entry &entry) {
+  return read_passive_law(entry, "α");
+}
+
+Law MaterialReader::conductivity(const Entry &entry) {
+  if (!internal::is_light(physics))
+    entry.fail("needs a Medium given by Refractive indices or Permittivities");
+  return read_passive_law(entry, "σ");
 }
 
 } // namespace layerwave::io

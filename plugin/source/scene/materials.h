@@ -17,6 +17,8 @@ public:
   Substance substance(const Section &obstacle);
   /// α, refused if it has gain.
   Law impedance(const Entry &entry);
+  /// That of a sheet, likewise.
+  Law conductivity(const Entry &entry);
   /// After all others. Refuses a frequency that no material depends on.
   void finish() const;
 
@@ -31,6 +33,8 @@ private:
   std::optional<Wall> read_wall(const Section &medium, const std::string &key,
                                 std::optional<Law> &alpha);
   Law read_law(const Entry &item);
+  /// One whose real part is its loss; `symbol` names it.
+  Law read_passive_law(const Entry &item, const char *symbol);
   std::vector<Substance> read_substances(const Section &section, const Keys &keys);
   std::vector<Substance> build(const Keys &keys, const std::vector<const Entry *> &entries,
                                std::array<double, 2> defaults,

@@ -21,19 +21,28 @@ constexpr double max_snapshots = 500;
 const std::vector<SectionSyntax> &syntax() {
   static const std::vector<SectionSyntax> rules{
       {"", {"Tolerance", "Length unit"}},
-      {"Medium", {"Wavenumbers",    "Flux weights",       "Interfaces",
-                  "Floor",          "Floor height",       "Floor impedance",
-                  "Ceiling",        "Ceiling height",     "Ceiling impedance",
-                  "Period",         "Wavelength",         "Frequency",
-                  "Polarisation",   "Refractive indices", "Permittivities",
-                  "Permeabilities", "Conductivities",     "Sound speeds",
-                  "Densities",      "Attenuations",       "Shear speeds"}},
+      {"Medium", {"Wavenumbers",       "Flux weights",
+                  "Interfaces",        "Floor",
+                  "Floor height",      "Floor impedance",
+                  "Ceiling",           "Ceiling height",
+                  "Ceiling impedance", "Period",
+                  "Wavelength",        "Frequency",
+                  "Polarisation",      "Refractive indices",
+                  "Permittivities",    "Permeabilities",
+                  "Conductivities",    "Sound speeds",
+                  "Densities",         "Attenuations",
+                  "Shear speeds",      "Sheet conductivities"}},
       {"Obstacle",
        {"Shape",
         "Center",
         "Radius",
         "Semi-axes",
         "Rotation",
+        "Width",
+        "Bottom width",
+        "Top width",
+        "Height",
+        "Foot",
         "X",
         "Y",
         "Vertices",
@@ -46,7 +55,9 @@ const std::vector<SectionSyntax> &syntax() {
         "Smooth",
         "Copies",
         "Copies file",
+        "Priority",
         "Condition",
+        "Sheet conductivity",
         "Impedance",
         "Wavenumber",
         "Flux weight",
@@ -106,6 +117,7 @@ public:
       if (section.kind == "Obstacle")
         read_obstacle(section, materials);
     materials.finish();
+    room = internal::with_grooves(scene);
     if (const Section *section = only("Incident wave"))
       read_waves(*section);
     if (const Section *section = only("Solver"))
@@ -130,11 +142,13 @@ private:
     if (const Entry *entry = section.find_one_of({"Copies", "Copies file"}))
       for (const dealii::Point<2> &offset : read_points(*entry, file))
         obstacle.copies.push_back(offset);
+    if (const Entry *entry = section.find("Priority"))
+      obstacle.priority = entry->integer(-1000000, 1000000);
     if (internal::outline_of(obstacle.shape)->kind == internal::Outline::relief)
       return;
     if (const Entry *entry = section.find("Condition"))
-      obstacle.condition =
-          Obstacle::Condition(entry->choice({"dirichlet", "neumann", "impedance", "penetrable"}));
+      obstacle.condition = Obstacle::Condition(
+          entry->choice({"dirichlet", "neumann", "impedance", "penetrable", "sheet"}));
     if (obstacle.condition == Obstacle::impedance) {
       const Law law = materials.impedance(section.get("Impedance"));
       if (law.is_constant())
@@ -144,6 +158,9 @@ private:
     }
     if (obstacle.condition == Obstacle::penetrable)
       obstacle.substance = materials.substance(section);
+    if (obstacle.condition == Obstacle::sheet_only ||
+        (obstacle.substance && section.find("Sheet conductivity")))
+      obstacle.sheet = materials.conductivity(section.get("Sheet conductivity"));
   }
 
   void read_waves(const Section &section) {
@@ -156,12 +173,12 @@ private:
         scene.waves.push_back(IncidentWave::plane_wave(degrees));
     } else if (type == 1) {
       entry = &section.get("Position");
-      for (const dealii::Point<2> &position : read_points(*entry, file, &medium))
+      for (const dealii::Point<2> &position : read_points(*entry, file, &room))
         scene.waves.push_back(IncidentWave::point_source(position));
     } else if (type == 2) {
       entry = &section.get("Position");
       const std::vector<double> angles = section.get("Angles").reals();
-      for (const dealii::Point<2> &position : read_points(*entry, file, &medium))
+      for (const dealii::Point<2> &position : read_points(*entry, file, &room))
         for (std::size_t i = 0; i < angles.size() && scene.waves.size() <= max_waves; ++i)
           scene.waves.push_back(IncidentWave::dipole(position, angles[i]));
     } else if (type == 3) {
@@ -197,7 +214,7 @@ private:
 
   void read_output(const Section &section) {
     if (const Entry *entry = section.find_one_of({"Probes", "Probes file"})) {
-      scene.probes = read_points(*entry, file, &medium);
+      scene.probes = read_points(*entry, file, &room);
       file.places[{Subject::probe, ""}] = entry->place;
     }
     if (scene.pulse) {
@@ -238,8 +255,8 @@ private:
         entry->fail("must be two opposite corners, such as -4, -3; 4, 2");
       const auto [left, right] = std::minmax(corners[0][0], corners[1][0]);
       const auto [bottom, top] = std::minmax(corners[0][1], corners[1][1]);
-      if (left == right || bottom == top || top <= medium.bottom(medium.n_layers() - 1) ||
-          bottom >= medium.top(0))
+      if (left == right || bottom == top || top <= room.bottom(room.n_layers() - 1) ||
+          bottom >= room.top(0))
         entry->fail("must have some area inside the medium");
       picture.window = {left, right, bottom, top};
       at(entry->place, [&] { internal::check_extent(medium, *picture.window); });
@@ -269,7 +286,8 @@ private:
     file.picture.frequency = chosen;
   }
 
-  Medium medium{1.};
+  /// The second is the first with its grooves.
+  Medium medium{1.}, room{1.};
   Scene scene;
   internal::SceneFile file;
 };

@@ -15,7 +15,10 @@ public:
 
   double real() const;
   double positive() const;
-  unsigned int count(unsigned int smallest, unsigned int largest) const;
+  int integer(int smallest, int largest) const;
+  unsigned int count(unsigned int smallest, unsigned int largest) const {
+    return integer(int(smallest), int(largest));
+  }
   /// An item start:step:stop stands for the whole range.
   std::vector<double> reals() const;
   /// The items of a list, each as an entry with this key and place.

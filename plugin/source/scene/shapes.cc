@@ -16,9 +16,9 @@ public:
       : section(obstacle), file(record), period(repeat) {}
 
   Shape read() const {
-    enum Kind { circle, ellipse, curve, polygon, spline, screen, relief };
-    switch (section.get("Shape").choice(
-        {"circle", "ellipse", "curve", "polygon", "spline", "screen", "relief", "mesh"})) {
+    enum Kind { circle, ellipse, curve, polygon, rectangle, trapezoid, spline, screen, relief };
+    switch (section.get("Shape").choice({"circle", "ellipse", "curve", "polygon", "rectangle",
+                                         "trapezoid", "spline", "screen", "relief", "mesh"})) {
     case circle:
       return make(Shape::circle, center(), section.get("Radius").positive());
     case ellipse:
@@ -27,14 +27,16 @@ public:
       return make(Shape::curve, [x = formula("X", "t"), y = formula("Y", "t")](double t) {
         return Point(x(t), y(t));
       });
-    case polygon: {
-      const Entry *radius = section.find("Corner radius");
-      return make(Shape::rounded_polygon, vertices(), radius ? radius->real() : 0);
-    }
+    case polygon:
+      return rounded(make(Shape::polygon, vertices()), radii());
+    case rectangle:
+      return read_block(section.get("Width").positive(), section.get("Width").positive());
+    case trapezoid:
+      return read_block(section.get("Bottom width").real(), section.get("Top width").real());
     case spline:
       return make(Shape::spline, vertices());
     case screen:
-      return make(Shape::screen, vertices());
+      return rounded(make(Shape::screen, vertices()), radii());
     case relief:
       return read_relief();
     default:
@@ -75,6 +77,23 @@ private:
     return entry && entry->boolean();
   }
 
+  std::vector<double> radii() const {
+    const Entry *entry = section.find("Corner radius");
+    return entry ? entry->reals() : std::vector{0.};
+  }
+
+  Shape rounded(const Shape &sharp, const std::vector<double> &corner_radii) const {
+    return make([&] { return sharp.rounded(corner_radii); });
+  }
+
+  Shape read_block(double bottom_width, double top_width) const {
+    const double height = section.get("Height").positive();
+    const Entry *place = section.find_one_of({"Center", "Foot"});
+    const auto [x, y] = place ? place->point() : Coordinates{};
+    const Point middle(x, place && place->key == "Foot" ? y + height / 2 : y);
+    return rounded(make(Shape::trapezoid, middle, bottom_width, top_width, height), radii());
+  }
+
   Shape read_ellipse() const {
     const Entry &entry = section.get("Semi-axes"), *rotation = section.find("Rotation");
     const auto [a, b] = entry.point();
@@ -98,7 +117,25 @@ private:
     const bool smooth = is_smooth();
     if (const Entry *entry = section.find("X range"))
       points = within(points, *entry);
-    return make([&] { return Shape::relief(base, points, smooth); });
+    std::vector<double> corner_radii = smooth ? std::vector{0.} : radii();
+    if (corner_radii != std::vector{0.} && period > 0)
+      restart_on_a_side(points, corner_radii);
+    return rounded(make([&] { return Shape::relief(base, points, smooth); }), corner_radii);
+  }
+
+  /// A relief that fills the period has a corner with its repeat. To round that too, this starts it
+  /// in the middle of its first side.
+  void restart_on_a_side(std::vector<Point> &points, std::vector<double> &corner_radii) const {
+    const std::size_t n = points.size();
+    if (n < 2 || (corner_radii.size() != 1 && corner_radii.size() != n) ||
+        std::abs(std::abs(points.back()[0] - points[0][0]) - period) > 1e-13 * period)
+      return;
+    corner_radii.resize(n, corner_radii[0]);
+    const Point shift(points.back()[0] - points[0][0], 0), middle = (points[0] + points[1]) / 2;
+    points.insert(points.end(), {points[0] + shift, middle + shift});
+    points[0] = middle;
+    corner_radii.insert(corner_radii.end(), {corner_radii[0], 0});
+    corner_radii[0] = 0;
   }
 
   /// The part of a polyline over a range of x.

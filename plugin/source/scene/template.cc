@@ -25,6 +25,7 @@ subsection Medium                   # layers from the top down
   # set Permittivities = 1, 4, 2.1  # relative; in place of the indices
   # set Permeabilities = 1, 1, 1    # relative
   # set Conductivities = 0, 0.01, 0 # S/m; with Frequency and Permittivities
+  # set Sheet conductivities = 6e-5, 0    # siemens, one for each interface, as for graphene
 
   # For sound:
   # set Frequency = 100
@@ -45,16 +46,22 @@ subsection Medium                   # layers from the top down
 end
 
 subsection Obstacle pipe            # none or any number, each with its own name
-  set Shape  = circle               # circle, ellipse, curve, polygon, spline, screen, relief or mesh
-  set Center = 0, -1.4              # circle and ellipse
+  set Shape  = circle               # circle, ellipse, rectangle, trapezoid, polygon, curve, spline,
+                                    # screen, relief or mesh
+  set Center = 0, -1.4              # circle, ellipse, rectangle and trapezoid
   set Radius = 0.8                  # circle
   # set Semi-axes = 1, 0.5          # ellipse
   # set Rotation = 30               # ellipse
+  # set Width = 1                   # rectangle
+  # set Bottom width = 1            # trapezoid
+  # set Top width = 0.6
+  # set Height = 0.5                # both
+  # set Foot = 0, 0                 # both: the middle of the bottom, in place of Center
   # set X = cos(t) + 0.3*cos(2*t)   # curve, closed over t from 0 to 2 pi
   # set Y = sin(t) - 1.5
   # set Vertices = 0, -1; 1, -1; 0, -2    # polygon, spline, screen (open) and relief
   # set Vertices file = points.csv  # or from the columns x, y; paths start at this file's folder
-  # set Corner radius = 0.1         # polygon
+  # set Corner radius = 0.1         # any straight sides: one radius, or one for each vertex
   # set Base = 0                    # relief: the interface at this height follows Vertices,
   # set X range = -2, 2             # or Y, a formula in x, over this range
   # set Mesh file = body.msh        # mesh: a Gmsh file
@@ -63,8 +70,10 @@ subsection Obstacle pipe            # none or any number, each with its own name
 
   # set Copies = 0, 0; 3, 0         # the shape is placed at each of these offsets
   # set Copies file = offsets.csv   # or at those in the columns x, y
+  # set Priority = 1                # where obstacles overlap, the higher one fills the overlap
 
-  set Condition = dirichlet         # dirichlet (default), neumann, impedance or penetrable
+  set Condition = dirichlet         # dirichlet (default), neumann, impedance, penetrable or sheet
+  # set Sheet conductivity = 6e-5   # siemens: on a penetrable outline, or a screen that is a sheet
   # set Impedance = 1               # du/dn = i alpha u, with n pointing into the obstacle
   # set Wavenumber = 7              # penetrable
   # set Flux weight = 0.2

@@ -8,13 +8,14 @@
 namespace layerwave::internal {
 namespace {
 
-/// ωε and ωμ, or iα/ω twice. For a causal and passive response these are Herglotz functions: they
-/// are analytic with Im ≥ 0 in the upper half-plane, and imaginary on the imaginary axis.
+/// ωε and ωμ, or twice iα/ω or iσ. For a causal and passive response these are Herglotz functions:
+/// they are analytic with Im ≥ 0 in the upper half-plane, and imaginary on the imaginary axis.
 std::array<Complex, 2> herglotz_functions(const NamedLaw &law, Complex omega, double unit) {
   const auto [first, second] = law.numbers(angular_frequency(omega, unit));
   if (std::holds_alternative<Substance>(law.law))
     return {first / omega, second * omega};
-  return {imaginary_unit * first / omega, imaginary_unit * first / omega};
+  const Complex both = imaginary_unit * first / (law.is_conductivity ? 1 : omega);
+  return {both, both};
 }
 
 bool is_causal_at(const NamedLaw &law, double radius, double unit) {

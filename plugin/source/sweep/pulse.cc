@@ -248,7 +248,7 @@ private:
                                " values; lengthen the time step, which costs no accuracy"));
     for (int i = 0; i < n_times; ++i)
       recording.times.push_back(i * pulse.time_step);
-    const Medium medium = scene.medium();
+    const Medium medium = with_grooves(scene);
     Box extent = check_extent(scene);
     for (unsigned int wave = 0; wave < scene.waves.size(); ++wave)
       about({Subject::wave, wave}, [&] {
@@ -310,11 +310,9 @@ private:
   /// A line current of one ampere has E = iωμ₀μ G, with the μ = 1/a of its place.
   static Complex current_factor(const Scene &single, const SolutionState &solution,
                                 std::size_t wave) {
-    const Background &source = solution.backgrounds[wave];
-    const unsigned int layer =
-        solution.layout->medium_of(source.region).layer_at(source.position.value_or(0).imag());
+    const std::optional<SourceSite> &site = solution.backgrounds[wave].site;
     return imaginary_unit * single.frequency.angular * vacuum_permeability /
-           solution.layout->material_in(source.region, layer).flux_weight;
+           (site ? solution.layout->material_in(site->region, site->layer).flux_weight : 1);
   }
 
   /// Adds the frequencies from `first` on to the traces.

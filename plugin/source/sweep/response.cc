@@ -89,7 +89,7 @@ void attempt(const char *what, std::vector<std::string> &warnings,
 ResponseList::ResponseList(const Scene &highest, const Geometry &geometry, bool with_witnesses)
     : n_waves(highest.waves.size()), n_obstacles(highest.obstacles.size()),
       n_directions(highest.far_field_angles.size()), has_gradients(highest.gradients) {
-  const Medium medium = highest.medium();
+  const Medium medium = with_grooves(highest);
   wavenumber = smallest_wavenumber(medium);
   if (with_witnesses)
     witnesses = choose_witnesses(geometry, wavenumber);
@@ -238,8 +238,9 @@ Response ResponseList::response(const std::vector<Complex> &numbers, const Order
     samples.resize(places.size() - witnesses.size());
     samples.shrink_to_fit();
   }
-  if (std::ranges::all_of(response.power,
-                          [](const PowerBudget &budget) { return std::isnan(budget.extinction); }))
+  if (std::ranges::all_of(response.power, [](const PowerBudget &budget) {
+        return std::isnan(budget.extinction) && !budget.up && !budget.down && !budget.dissipated;
+      }))
     response.power.clear();
   return response;
 }

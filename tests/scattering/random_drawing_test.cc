@@ -1,0 +1,203 @@
+#include "scattering/random_scene.h"
+#include "scattering/source_site.h"
+
+namespace layerwave::test {
+namespace {
+
+/// Bodies that overlap by their priorities, over reliefs, walls and sheets, with sources on sides.
+class RandomDrawing : public RandomScene {
+public:
+  explicit RandomDrawing(unsigned int seed) : RandomScene(seed) {
+    scene.obstacles.clear();
+    description << "\nin place of those bodies:";
+    for (unsigned int j = 0, n = 1 + random.below(3); j < n; ++j) {
+      add_body(j == 0 ? 0 : wavelength * random.uniform(-0.2, 0.2));
+      scene.obstacles.back().priority = int(3 * random.below(5) + j) - 4;
+      description << "; priority " << scene.obstacles.back().priority;
+    }
+    if (has_walls && random.chance(0.4))
+      add_wall();
+    if (!scene.interfaces.empty() && random.chance(0.5))
+      add_relief(scene.interfaces[random.below(scene.interfaces.size())]);
+    if (!has_walls && random.chance(0.3))
+      add_sheets();
+    scene.probes.pop_back();
+    scene.waves.pop_back();
+  }
+
+  /// Adds a point source and a dipole along a side, and a probe at each. Returns the dipole's
+  /// direction.
+  dealii::Tensor<1, 2> add_sources_on_sides() {
+    const internal::Layout layout(scene, internal::make_geometry(scene));
+    std::vector<const internal::Edge *> edges;
+    for (const internal::Edge &edge : layout.geometry->edges)
+      if (!layout.condition_on(edge).value_or(internal::Condition{}).is_soft)
+        edges.push_back(&edge);
+    // A soft surface has no field, and so makes a poor source.
+    const bool has_soft = edges.size() < layout.geometry->edges.size() ||
+                          (scene.floor && scene.floor->condition == Wall::dirichlet);
+    Complex along = 1;
+    for (const bool is_dipole : {false, true}) {
+      Complex z = wavelength * Complex(is_dipole ? 0.9 : 1.1, 0.9);
+      if (!edges.empty()) {
+        const internal::Panel &panel = edges[random.below(edges.size())]->panel;
+        const double t =
+            !is_dipole && !has_soft && random.chance(0.1) ? -1 : random.uniform(-0.9, 0.9);
+        z = panel.at(t).rounded();
+        along = 1i * panel.normal(t);
+      }
+      const Point &point = scene.probes.emplace_back(z.real(), z.imag());
+      scene.waves.push_back(is_dipole ? IncidentWave::dipole(point, std::arg(along) * 180 / pi)
+                                      : IncidentWave::point_source(point));
+      description << "\nsource at " << point;
+    }
+    return Point(along.real(), along.imag());
+  }
+
+private:
+  void add_wall() {
+    const double height =
+        std::min(scene.interfaces.empty() ? 0 : scene.interfaces.back(), -0.4 * wavelength) -
+        wavelength * random.logarithmic(0.03, 0.3);
+    scene.floor = {Wall::Condition(random.below(3)), height, Complex(3, 1) / wavelength};
+    description << "\nfloor " << scene.floor->condition << " at " << height;
+    if (random.chance(0.5))
+      add_relief(height);
+    if (random.chance(0.5)) {
+      const double left = wavelength * random.uniform(0.5, 0.8);
+      scene.obstacles.push_back({Shape::screen({{left, height}, {left + 0.4 * wavelength, height}}),
+                                 Obstacle::Condition(random.below(3)),
+                                 Complex(2, -1) / wavelength});
+      description << "; stretch " << scene.obstacles.back().condition << " from " << left;
+    }
+  }
+
+  /// Deep or high enough to pass other interfaces, and to go into a floor.
+  void add_relief(double base) {
+    const double half = wavelength * random.uniform(0.15, 0.45),
+                 middle = wavelength * random.uniform(-0.3, 0.3),
+                 height =
+                     wavelength * random.logarithmic(0.03, 0.4) * (random.chance(0.6) ? -1 : 1);
+    const unsigned int form = random.below(3);
+    description << "\nrelief " << form << " of " << base << " at " << middle << " with " << half
+                << " by " << height;
+    const double top = form == 0 ? half : 0.6 * half;
+    scene.obstacles.push_back(
+        {form == 2 ? Shape::relief(base, middle - half, middle + half,
+                                   [=](double x) {
+                                     return base + height * std::pow(std::cos(pi * (x - middle) /
+                                                                              (2 * half)),
+                                                                     2);
+                                   })
+                   : Shape::relief(base, {{middle - half, base},
+                                          {middle - top, base + height},
+                                          {middle + top, base + height},
+                                          {middle + half, base}})});
+    scene.obstacles.back().priority = base == 0 ? -20 : -30 + int(scene.obstacles.size());
+    if (random.chance(0.2))
+      description << "; priority "
+                  << (scene.obstacles.back().priority = 20 + int(scene.obstacles.size()));
+  }
+
+  /// About the conductivities of graphene, from visible light to the mid-infrared.
+  void add_sheets() {
+    const auto conductivity = [&] {
+      const Complex sigma = std::polar(random.logarithmic(1e-4, 3e-3), random.uniform(0, 1.4));
+      description << "; " << sigma;
+      return Law(sigma);
+    };
+    description << "\nsheets on the interfaces";
+    for (std::size_t j = 0; j < scene.interfaces.size(); ++j)
+      scene.sheets.emplace_back(j == 0 && random.chance(0.5) ? conductivity() : 0);
+    description << "; on the first body";
+    if (random.chance(0.4))
+      scene.obstacles[0].sheet = conductivity();
+    if (random.chance(0.4)) {
+      const double y = random.chance(0.5) ? 0 : 0.1 * wavelength,
+                   left = wavelength * random.uniform(0, 0.5);
+      description << "; a ribbon from " << left << " at " << y;
+      scene.obstacles.push_back({.shape = Shape::screen({{left, y}, {left + 0.2 * wavelength, y}}),
+                                 .condition = Obstacle::sheet_only,
+                                 .sheet = conductivity()});
+    }
+  }
+};
+
+/// Returns the loose solve's error over its tolerance.
+double check(const Scene &loose, const dealii::Tensor<1, 2> &moment) {
+  Scene tight = loose;
+  const double tolerance = tight.settings.tolerance /= 100;
+  const ScatteringSolution rough = loose.solve(), fine = tight.solve();
+  const internal::Layout layout(loose, internal::make_geometry(loose));
+  // Around the drawing, but clear of the sources, whose singularities would set the scale.
+  Points points{loose.probes[0]};
+  for (std::size_t e = 0; e < layout.geometry->edges.size();
+       e += 1 + layout.geometry->edges.size() / 30) {
+    const Complex z = layout.geometry->edges[e].panel.at(0.37).rounded();
+    if (const Point p(z.real(), z.imag());
+        std::min(p.distance(loose.probes[1]), p.distance(loose.probes[2])) >
+        0.01 * loose.probes[0].norm())
+      points.push_back(p);
+  }
+  const auto fields = fine.fields(points), rough_fields = rough.fields(points);
+  double worst = 0;
+  std::vector<double> sizes(fields.size());
+  for (std::size_t wave = 0; wave < fields.size(); ++wave) {
+    Values expected, found;
+    for (std::size_t i = 0; i < points.size(); ++i) {
+      expected.push_back(fields[wave][i].scattered);
+      found.push_back(rough_fields[wave][i].scattered);
+      sizes[wave] = std::max({sizes[wave], std::abs(expected[i]), std::abs(fields[wave][i].total)});
+    }
+    const double miss = relative_error(found, expected) / loose.settings.tolerance;
+    EXPECT_LT(miss, 10) << "wave " << wave;
+    worst = std::max(worst, miss);
+  }
+
+  // A source's field over its flux weight is symmetric. A gradient on a side has three digits less.
+  const auto weight = [&](std::size_t probe) {
+    const internal::SourceSite site(layout, {loose.probes[probe][0], loose.probes[probe][1]}, false,
+                                    tolerance);
+    return layout.material_in(site.region, site.layer).flux_weight;
+  };
+  const auto at_sources = fine.fields(loose.probes, true);
+  const auto slack = [&](std::size_t probe, double scale) {
+    return 10 * tolerance *
+           (sizes[probe + 1] / std::abs(weight(probe)) + scale * sizes[1] / std::abs(weight(0)));
+  };
+  EXPECT_LE(std::abs(at_sources[2][0].total / weight(1) - at_sources[1][1].total / weight(0)),
+            slack(1, 1));
+  EXPECT_LE(std::abs(at_sources[3][0].total / weight(2) -
+                     at_sources[1][2].total_gradient * moment / weight(0)),
+            slack(2, 1000 / loose.probes[0].norm()));
+
+  const PowerBudget budget = fine.power()[0], rough_budget = rough.power()[0];
+  const double scale = std::max({std::abs(budget.extinction), budget.scattered,
+                                 budget.intensity.value_or(0) * loose.probes[0].norm()});
+  EXPECT_LT(budget.imbalance.value_or(0), 10 * tolerance);
+  EXPECT_NEAR(rough_budget.extinction, budget.extinction, 10 * loose.settings.tolerance * scale);
+  EXPECT_GT(budget.dissipated.value_or(0), -10 * tolerance * scale);
+  for (const double absorbed : budget.absorbed)
+    EXPECT_GT(absorbed, -10 * tolerance * scale);
+  return worst;
+}
+
+TEST(RandomDrawings, AreReciprocalBalancedAndWithinTheirTolerance) {
+  for_each_seed(10, [](unsigned int seed) {
+    RandomDrawing drawn(seed);
+    // Each solve is checked against one with two digits more.
+    drawn.scene.settings.tolerance = std::max(drawn.scene.settings.tolerance, 1e-5);
+    try {
+      const auto moment = drawn.add_sources_on_sides();
+      SCOPED_TRACE(testing::Message() << "seed " << seed << drawn.description.str());
+      return check(drawn.scene, moment);
+    } catch (const std::exception &error) {
+      ADD_FAILURE() << "seed " << seed << " is refused: " << error.what()
+                    << drawn.description.str();
+      return 0.;
+    }
+  });
+}
+
+} // namespace
+} // namespace layerwave::test
