@@ -148,6 +148,57 @@ void relative(benchmark::State &state, const Scene &scene, const Scene &other) {
   state.counters["ratio"] = own / theirs;
 }
 
+/// The ridge with a block of titania in its corner: drawn over it, or cut out of it.
+Scene inlaid_ridge(bool overlaps) {
+  Scene scene = test::ridge(1e-6);
+  if (!overlaps)
+    scene.obstacles[0].shape =
+        Shape::polygon({{-0.15, 0}, {0.15, 0}, {0.15, 0.1}, {0, 0.1}, {0, 0.2}, {-0.15, 0.2}});
+  scene.obstacles.push_back(
+      test::filled(Shape::rectangle({0.125, 0.2}, 0.25, 0.2), test::tm(5.76)));
+  scene.obstacles[1].priority = overlaps ? 1 : 0;
+  return scene;
+}
+
+/// A trench in soil; and the same with a pipe that its right wall halves.
+Scene trench() {
+  const auto ground = [](double permittivity) {
+    return Substance::permittivity(Polarisation::te, permittivity, 1, 0.002);
+  };
+  return {.layers = {Substance::permittivity(Polarisation::te, 1), ground(5)},
+          .interfaces = {0},
+          .frequency = Frequency::hertz(4e8),
+          .obstacles = {test::filled(Shape::rectangle({0, -0.3}, 0.6, 0.6), ground(9))},
+          .waves = {IncidentWave::plane_wave(-70)},
+          .settings = {.tolerance = 1e-6},
+          .probes = {{0, 0.3}}};
+}
+Scene pipe_in_wall(bool overlaps) {
+  Scene scene = trench();
+  scene.obstacles.push_back(
+      {.shape = Shape::circle({0.3, -0.3}, 0.1), .priority = overlaps ? 1 : 0});
+  if (!overlaps)
+    scene.obstacles[0].shape = Shape::curve([](double t) {
+      // Five sides, and then half of the pipe.
+      const test::Points corners{{0.3, -0.2},  {0.3, 0},    {-0.3, 0},
+                                 {-0.3, -0.6}, {0.3, -0.6}, {0.3, -0.4}};
+      const double s = 4 * t / internal::pi, angle = internal::pi * (s - 5) / 3;
+      const std::size_t i = s;
+      return i < 5 ? Point(corners[i] + (s - i) * (corners[i + 1] - corners[i]))
+                   : Point(0.3 - 0.1 * std::sin(angle), -0.3 - 0.1 * std::cos(angle));
+    });
+  return scene;
+}
+
+/// 20 antennas across that trench, at a height above it.
+Scene survey(double height) {
+  Scene scene = trench();
+  scene.waves.clear();
+  for (int i = 0; i < 20; ++i)
+    scene.waves.push_back(IncidentWave::point_source({0.05 * i - 0.475, height}));
+  return scene;
+}
+
 /// A lens of 1,000 pillars, over one of 100.
 void long_lens(benchmark::State &state) {
   forget_peak_memory();
@@ -197,6 +248,11 @@ BENCHMARK_CAPTURE(everyday, triangle, test::triangle({-7.06, 0.21}, 1e-8))->Iter
 BENCHMARK_CAPTURE(everyday, stone, test::stone(200, 1e-6))->Iterations(1);
 BENCHMARK_CAPTURE(everyday, lens, test::lens(100, 1e-4))->Iterations(1);
 BENCHMARK_CAPTURE(relative, split_ridge, test::split_ridge(1e-6), test::ridge(1e-6))->Iterations(3);
+BENCHMARK_CAPTURE(relative, overlapped_blocks, inlaid_ridge(true), inlaid_ridge(false))
+    ->Iterations(5);
+BENCHMARK_CAPTURE(relative, overlapped_pipe, pipe_in_wall(true), pipe_in_wall(false))
+    ->Iterations(5);
+BENCHMARK_CAPTURE(relative, sources_on_a_side, survey(0), survey(0.02))->Iterations(3);
 BENCHMARK_CAPTURE(relative, rough_patch, test::rough_patch(100, 1e-6), test::rough_patch(10, 1e-6))
     ->Iterations(1);
 BENCHMARK_CAPTURE(relative, grating_of_metal, test::metal_grating(Polarisation::tm, 1e-6),

@@ -128,6 +128,25 @@ TEST(Scenes, TakePermeabilities) {
                          {"Permeability", "gain"}));
 }
 
+TEST(Scenes, TakeBlocksPrioritiesAndSheets) {
+  const Scene scene =
+      parse("set Length unit = um\nsubsection Medium\nset Wavelength = 10\nset Polarisation = "
+            "TM\nset Permittivities = 1, 2\nset Interfaces = 0\n"
+            "set Sheet conductivities = 1e-4i/wavelength\nend\n"
+            "subsection Obstacle a\nset Shape = trapezoid\nset Foot = 1, 2\nset Bottom width = 2\n"
+            "set Top width = 4\nset Height = 3\nset Priority = -2\nend\n"
+            "subsection Obstacle b\nset Shape = rectangle\nset Width = 2\nset Height = 1\n"
+            "set Corner radius = 0, 0, 0.5, 0.5\nset Condition = penetrable\nset Permittivity = 3\n"
+            "set Sheet conductivity = 1e-4\nend");
+  const internal::Box box = internal::bounding_box(scene.obstacles.at(0));
+  EXPECT_EQ(std::tuple(box.left, box.right, box.bottom, box.top), std::tuple(-1, 3, 2, 5));
+  EXPECT_EQ(scene.obstacles[0].priority, -2);
+  EXPECT_TRUE(scene.obstacles.at(1).sheet);
+  // iZ₀σ/k₀.
+  EXPECT_NEAR(scene.medium().sheet_above(1).series.real(), -376.730313 * 1e-5 * 10 / (2 * pi),
+              1e-10);
+}
+
 TEST(Scenes, MayReopenASubsection) {
   const std::string start = "subsection Medium\nset Wavenumbers = 2, 3\nend\nsubsection medium\n";
   EXPECT_EQ(parse(start + "set Interfaces = 5\nend").medium().bottom(0), 5);

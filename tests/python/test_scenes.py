@@ -1,5 +1,6 @@
 import ast
 import os
+import pickle
 import re
 import runpy
 import signal
@@ -205,6 +206,19 @@ def test_the_stubs_name_all_that_is_public():
             public = {key for key in vars(item) if key[0] != "_"}
             assert public == {key for key in names(classes[name]) if key[0] != "_"}
             assert "__repr__" in vars(item) and all(getattr(item, key).__doc__ for key in public)
+
+
+def test_priorities_and_sheets_survive_a_pickle():
+    air, glass = (lw.Substance.from_index(n) for n in (1, 1.5))
+    sigma = 1e-3 + 2e-3j
+    # A block of air hides the conductor, and so leaves the sheet on the glass alone.
+    hidden = lw.Obstacle(lw.Shape.circle((0, 0.3), 0.05))
+    block = lw.Obstacle(lw.Shape.rectangle((0, 0.3), 0.3, 0.2), air, priority=1)
+    scene = lw.Scene(physics="TE", layers=[air, glass], interfaces=[0], sheet_conductivities=[sigma], wavelength=1,
+                     obstacles=[hidden, block], waves=[lw.IncidentWave.plane_wave(-90)], tolerance=1e-7)
+    with pytest.warns(UserWarning, match="Priority|priority"):
+        total = pickle.loads(pickle.dumps(scene)).solve().fields([(0.4, 0)]).total
+    assert total[0, 0] == pytest.approx(2 / (2.5 + 376.730313 * sigma), rel=1e-6)
 
 
 def run_example(name, folder, monkeypatch):

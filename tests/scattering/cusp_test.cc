@@ -92,6 +92,36 @@ TEST(Cusps, OnAWallAreThoseBetweenABodyAndItsMirrorImage) {
       }
 }
 
+Scene silver_blocks(const Point &corner) {
+  Scene scene = on_ground(
+      1,
+      {filled(Shape::polygon(rectangle(-0.05, 0, 0.05, 0.1)), tm(-18.3 + 0.48i)),
+       filled(Shape::polygon(rectangle(corner[0], 0.05, corner[1], 0.15)), tm(-18.3 + 0.48i))},
+      1e-5);
+  scene.waves.push_back(IncidentWave::point_source({-0.2, 0.3}));
+  scene.waves.push_back(IncidentWave::point_source({0.1, 0.05}));
+  return scene;
+}
+
+TEST(Gaps, BetweenMetalsMayCloseAtAPoint) {
+  const ScatteringSolution solution = silver_blocks({0, 0.1}).solve();
+  const auto fields = solution.fields({{-0.2, 0.3}, {0.1, 0.05}});
+  EXPECT_LT(std::abs(fields[1][1].total / fields[2][0].total - 1.), 1e-4);
+  const PowerBudget power = solution.power()[0];
+  EXPECT_LT(power.imbalance.value_or(1), 1e-4);
+  EXPECT_GT(power.absorbed[0] + power.absorbed[1], 0);
+}
+
+TEST(Gaps, ThatHoldThousandsOfPlasmonWavesNameTheirRemedy) {
+  for (const double gap : {1e-6, 1e-10, 1e-14})
+    try {
+      silver_blocks({gap, 0.06}).solve();
+      ADD_FAILURE() << gap << " was solved";
+    } catch (const AccuracyError &error) {
+      EXPECT_NE(std::string(error.what()).find("widen the gap"), std::string::npos) << error.what();
+    }
+}
+
 TEST(Cusps, WithAnImpedanceNameTheirRemedy) {
   const Medium floor({{9}}, {}, Wall{Wall::neumann, 0});
   try {

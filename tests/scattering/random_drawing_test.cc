@@ -29,20 +29,33 @@ public:
   /// direction.
   dealii::Tensor<1, 2> add_sources_on_sides() {
     const internal::Layout layout(scene, internal::make_geometry(scene));
+    // By their lengths; but not the soft ones, which have no field, nor the solver's own.
     std::vector<const internal::Edge *> edges;
-    for (const internal::Edge &edge : layout.geometry->edges)
-      if (!layout.condition_on(edge).value_or(internal::Condition{}).is_soft)
-        edges.push_back(&edge);
-    // A soft surface has no field, and so makes a poor source.
-    const bool has_soft = edges.size() < layout.geometry->edges.size() ||
-                          (scene.floor && scene.floor->condition == Wall::dirichlet);
+    std::vector<double> lengths;
+    // At a corner of a soft surface a source is refused; at one of a metal, rounding moves a
+    // probe's field.
+    bool has_plain_corners = !scene.floor || scene.floor->condition != Wall::dirichlet;
+    for (const internal::Edge &edge : layout.geometry->edges) {
+      const std::optional<internal::Condition> wall = layout.condition_on(edge);
+      const Material &front = layout.material_in(edge.outside, edge.layer),
+                     &back = layout.behind(edge);
+      has_plain_corners = has_plain_corners && !(wall && wall->is_soft) &&
+                          std::min(front.flux_weight.real(), back.flux_weight.real()) > 0;
+      if (wall ? wall->is_soft : front.wavenumber == back.wavenumber && edge.sheets.empty())
+        continue;
+      edges.push_back(&edge);
+      lengths.push_back(edge.panel.length() + (lengths.empty() ? 0 : lengths.back()));
+    }
     Complex along = 1;
     for (const bool is_dipole : {false, true}) {
       Complex z = wavelength * Complex(is_dipole ? 0.9 : 1.1, 0.9);
       if (!edges.empty()) {
-        const internal::Panel &panel = edges[random.below(edges.size())]->panel;
+        const internal::Panel &panel =
+            edges[std::ranges::lower_bound(lengths, random.uniform(0, lengths.back())) -
+                  lengths.begin()]
+                ->panel;
         const double t =
-            !is_dipole && !has_soft && random.chance(0.1) ? -1 : random.uniform(-0.9, 0.9);
+            !is_dipole && has_plain_corners && random.chance(0.1) ? -1 : random.uniform(-0.9, 0.9);
         z = panel.at(t).rounded();
         along = 1i * panel.normal(t);
       }

@@ -183,11 +183,16 @@ void Wedge::follow_slow_terms(double tolerance) {
   if (!can_outlast_field() && n_doublings == 0)
     throw InputError(corner + " has no solution of finite energy: for this negative flux weight it "
                               "swallows a wave that never fades; add loss, or round the corner");
+  // In a cusp between strong contrasts the doubling can miss a limit that single steps reach.
+  compressed = start;
+  for (int i = 0; i < 200 && !can_outlast_field(); ++i)
+    if (step() <= std::max(tolerance * std::min(1., 10 * exponent), 1e-13 * compressed.largest()))
+      return;
   if (!can_outlast_field())
     throw AccuracyError(corner +
                         " has too little loss for this tolerance; add loss, or round the corner");
   const double n = std::log(tolerance) / (-2 * exponent * std::log(zone.grading));
-  for (compressed = start; n_steps < n; step())
+  for (; n_steps < n; step())
     // The drift magnifies the rounding of a doubling, so each leap starts afresh.
     if (const int leap = std::min(std::ilogb(n - n_steps), 8); leap > 3) {
       compressed = level.repeated(compressed, shift, leap);

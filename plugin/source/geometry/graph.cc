@@ -367,8 +367,8 @@ void Geometry::Builder::mark_corners(double least_kink) {
     return kind(a) == kind(b) && !is_broken(a.panel, b.panel, least_kink);
   };
   // Two cusps need no corner, since the field in them is smooth. One is between two curves that
-  // only touch. The other is between impenetrable sides, where opposite densities have no field, so
-  // that a corner's deep levels would be singular.
+  // only touch. The other is between impenetrable sides of one region, where opposite densities
+  // have no field, so that a corner's deep levels would be singular.
   const auto is_plain_cusp = [&](const std::vector<EdgeEnd> &ends) {
     const bool all_pass = std::ranges::all_of(ends, [&](const EdgeEnd &end) {
       return std::ranges::any_of(ends, [&](const EdgeEnd &next) {
@@ -378,7 +378,8 @@ void Geometry::Builder::mark_corners(double least_kink) {
     for (const auto [i, side] : ends)
       for (const auto [j, other_side] : ends)
         if (const Edge &a = g.edges[i], &b = g.edges[j];
-            (all_pass || (a.is_impenetrable() && b.is_impenetrable())) &&
+            (all_pass || (a.is_impenetrable() && b.is_impenetrable() &&
+                          (a.is_screen || b.is_screen || a.outside == b.outside))) &&
             (i == j ? g.grazes_wall(a, side)
                     : (ends.size() > 2 || a.body != b.body) &&
                           modulus(a.heading(side) - b.heading(other_side)) < cusp_angle))

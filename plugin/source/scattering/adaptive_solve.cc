@@ -245,12 +245,13 @@ bool AdaptiveSolve::improve(const Estimate &estimate) {
   return refines || tightens;
 }
 
-void AdaptiveSolve::give_up(const Estimate &estimate) const {
+void AdaptiveSolve::give_up(const Estimate &estimate, const SolutionState &solution) const {
   const std::size_t wave =
       std::max_element(estimate.errors.begin(), estimate.errors.end()) - estimate.errors.begin();
   const Element &element = discrete->assembly.discretisation->elements[estimate.worst_element];
   const double share = estimate.scattered[wave] / estimate.background[wave];
   const double kappa = conditioning ? conditioning->inverse_norm : 1;
+  const Background &background = solution.backgrounds[wave];
   blame_absorbing_cusp(*layout);
   throw AccuracyError(
       message("the error estimate stays at ", brief(estimate.errors[wave]),
@@ -260,7 +261,10 @@ void AdaptiveSolve::give_up(const Estimate &estimate) const {
               kappa > 1e3 ? message("; a resonance magnifies errors ", brief(kappa), " times") : "",
               share < 0.01 ? message("; the scattered field is only ", brief(share),
                                      " of the background, whose rounding it carries")
-                           : ""),
+                           : "",
+              background.on_side && background.moment
+                  ? "; a dipole on a side magnifies rounding, so loosen the tolerance or lift it"
+                  : ""),
       layout->geometry->subject(element.body));
 }
 
@@ -406,13 +410,13 @@ SolutionState AdaptiveSolve::solve(const std::vector<Illumination> &waves) {
     if (is_done)
       return solution;
     if (solution.n_refinements >= max_refinements)
-      give_up(estimate);
+      give_up(estimate, solution);
     if (!is_stable || error <= settings.tolerance)
       continue;
     stalled = error < best / progress ? 0 : stalled + 1;
     best = std::min(best, error);
     if (stalled > max_stalls || !improve(estimate))
-      give_up(estimate);
+      give_up(estimate, solution);
   }
 }
 

@@ -52,7 +52,7 @@ private:
   void refine(const std::vector<Mesh::Request> &requests);
   WithheldOrders::Sensitivity restore_orders(std::span<Complex> unknowns, double goal,
                                              SolutionState &solution);
-  [[noreturn]] void give_up(const Estimate &estimate) const;
+  [[noreturn]] void give_up(const Estimate &estimate, const SolutionState &solution) const;
 
   Settings settings;
   std::shared_ptr<const Layout> layout;

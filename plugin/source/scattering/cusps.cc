@@ -46,6 +46,37 @@ void add_level(std::vector<Ray> &rays, const Medium &medium, double height) {
       }
 }
 
+/// Each edge between flux weights of opposite signs, with the nearest such edge that faces it.
+std::vector<PlasmonGap> facing_metals(const Layout &layout, const std::vector<Edge> &edges) {
+  const auto ratio = [&](const Edge &edge) {
+    return layout.behind(edge).flux_weight /
+           layout.material_in(edge.outside, edge.layer).flux_weight;
+  };
+  std::vector<unsigned int> metal;
+  std::vector<Box> boxes;
+  for (unsigned int e = 0; e < edges.size(); ++e)
+    if (!edges[e].is_impenetrable() && !edges[e].is_arm() && ratio(edges[e]).real() < 0) {
+      metal.push_back(e);
+      boxes.push_back(edges[e].panel.box());
+    }
+  const BoxTree tree(boxes);
+  std::vector<PlasmonGap> gaps;
+  for (const unsigned int e : metal) {
+    const Panel &panel = edges[e].panel;
+    PlasmonGap gap{
+        {e, e}, std::min(1e-3 * layout.bodies()[edges[e].body].box.size(), panel.length() / 4), 0};
+    for (const unsigned int j : tree.meeting(Box(panel.at(0).rounded()).grown(gap.width)))
+      if (const double width = edges[metal[j]].panel.distance(panel.at(0));
+          metal[j] != e && width < gap.width)
+        gap = {{e, metal[j]}, width, 0};
+    if (const Complex r = ratio(edges[e]); gap.edges[1] != e) {
+      gap.phase = std::log(std::abs((1. - r) / (1. + r))) * panel.length() / gap.width;
+      gaps.push_back(gap);
+    }
+  }
+  return gaps;
+}
+
 } // namespace
 
 std::optional<std::array<double, 2>> GapWave::span(const Geometry &geometry,
@@ -99,6 +130,44 @@ std::vector<GapWave> find_gap_waves(const Layout &layout) {
     }
   }
   return waves;
+}
+
+std::vector<PlasmonGap> find_plasmon_gaps(const Layout &layout, const std::vector<Edge> &edges) {
+  // In radians, and over a body's size. Two discs of silver reach the first at 1e-4 of their size.
+  constexpr double few = 30, too_many = 1000, too_narrow = 1e-4;
+  std::vector<PlasmonGap> gaps = facing_metals(layout, edges);
+  const auto bodies = [&](const PlasmonGap &gap) -> std::pair<unsigned int, unsigned int> {
+    return std::minmax(edges[gap.edges[0]].body, edges[gap.edges[1]].body);
+  };
+  // A cusp's plasmon has its own panels.
+  const std::vector<GapWave> in_cusps =
+      gaps.empty() ? std::vector<GapWave>() : find_gap_waves(layout);
+  std::map<std::pair<unsigned int, unsigned int>, std::array<double, 2>> phases;
+  for (const PlasmonGap &gap : gaps) {
+    const Edge &edge = edges[gap.edges[0]];
+    auto &[all, narrow] = phases[bodies(gap)];
+    all += gap.phase / 2;
+    if (gap.width < too_narrow * layout.bodies()[edge.body].box.size() &&
+        std::ranges::none_of(in_cusps, [&](const GapWave &wave) {
+          return wave.span(*layout.geometry, edge.panel).has_value();
+        }))
+      narrow += gap.phase / 2;
+  }
+  std::ranges::sort(gaps, {}, &PlasmonGap::width);
+  for (const PlasmonGap &gap : gaps)
+    if (const auto [one, other] = bodies(gap); phases[bodies(gap)][1] > too_many)
+      throw AccuracyError(
+          message("near ", describe(edges[gap.edges[0]].panel.at(0).rounded()), ", ",
+                  layout.geometry->name(one), " and ",
+                  one == other ? "another of its sides" : layout.geometry->name(other),
+                  " are only ", brief(gap.width),
+                  " apart, and a plasmon of too many waves runs between them; widen the gap to ",
+                  brief(too_narrow * std::max(layout.bodies()[one].box.size(),
+                                              layout.bodies()[other].box.size())),
+                  ", or close it by a shared side or an overlap"),
+          layout.geometry->subject(one));
+  std::erase_if(gaps, [&](const PlasmonGap &gap) { return phases[bodies(gap)][0] < few; });
+  return gaps;
 }
 
 void blame_absorbing_cusp(const Layout &layout) {

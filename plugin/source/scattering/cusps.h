@@ -2,7 +2,7 @@
 
 #include "problem/layout.h"
 
-// What happens in the vanishing gap where two boundaries are tangent.
+// What happens in the vanishing gap where two boundaries are tangent, or nearly touch.
 namespace layerwave::internal {
 
 /// The plasmon that runs into a cusp beside a metal.
@@ -25,6 +25,19 @@ struct GapWave {
 
 /// Throws InputError for one with so little loss that no mesh could follow it.
 std::vector<GapWave> find_gap_waves(const Layout &layout);
+
+/// An edge of a metal, and another that faces it across less than a thousandth of its body's size.
+struct PlasmonGap {
+  std::array<unsigned int, 2> edges;
+  double width;
+  /// The radians of the gap's plasmon along the first.
+  double phase;
+};
+
+/// Those between bodies that have more than a few waves of that plasmon in all, by the edges of a
+/// mesh. Throws AccuracyError if they have hundreds, in a gap so narrow that no iteration
+/// converges.
+std::vector<PlasmonGap> find_plasmon_gaps(const Layout &layout, const std::vector<Edge> &edges);
 
 /// That of the floor or the ceiling, if that end of the edge is tangent to it.
 std::optional<Condition> grazed_wall(const Layout &layout, const Edge &edge, unsigned int side);

@@ -70,6 +70,17 @@ void measure_fields(const SolutionState &solution, Estimate &estimate) {
   estimate.background.assign(largest.begin() + 2 * n_waves, largest.end());
 }
 
+/// Rounding leaves about 1e-9 of the static field of a dipole on a side, however short the panels.
+/// So an error below `noise` of that field, and within the tolerance of it, is none.
+double scale_beside_dipole(const SolutionState &solution, const Panel &panel, std::size_t wave) {
+  constexpr double noise = 1e-8;
+  const std::optional<SingularTrace::Origin> &source = solution.backgrounds[wave].on_side;
+  if (!source || !source->moment)
+    return 0;
+  const double distance = modulus(panel.at(0) - Position{source->position});
+  return std::min(1., noise / solution.tolerance) / (2 * pi * distance);
+}
+
 /// [wave × elements + element], for the owned elements that touch no corner and no source.
 std::vector<double> boundary_residuals(const SolutionState &solution, const Discretisation &d) {
   std::vector<bool> at_corner(d.elements.size());
@@ -138,7 +149,8 @@ Estimate estimate_error(const SolutionState &solution, const Assembly &assembly,
   for_each_index(n_owned, [&](std::size_t i) {
     const Density &density = solution.densities[i];
     for (std::size_t wave = 0; wave < solution.n_waves(); ++wave) {
-      const double scale = std::max(estimate.scattered[wave], 1e-300);
+      const double scale = std::max({estimate.scattered[wave], 1e-300,
+                                     scale_beside_dipole(solution, density.element.panel, wave)});
       const auto allowed = [&](double share) {
         return std::max(share * solution.tolerance * scale / 2, tail_noise * estimate.total[wave]);
       };

@@ -119,7 +119,8 @@ void Formulation::add_wall(Element &element, const Edge &edge, Condition conditi
     const double length = 1 / (1 / element.panel.length() + eta);
     Face &face =
         element.faces.emplace_back(face_with_traces(region, layer, side, {}, only(side / length)));
-    face.normal = only(side * length);
+    // On an interface the image can take nearly all of q/2.
+    face.normal = only(side * length / std::min(1., std::abs(hypersingular_factor(edge))));
     face.value = only(-imaginary_unit * eta * length / phase(material.flux_weight));
     element.is_flux[c] = element.balances_flux[c] = true;
     // Opposite charges across a vanishing gap have no field, so the equations would hardly see

@@ -1,5 +1,7 @@
 #include "scattering/grouping.h"
 
+#include "scattering/cusps.h"
+
 #include <numeric>
 #include <unordered_set>
 
@@ -127,6 +129,9 @@ std::vector<Link> find_links(const Layout &layout, const std::vector<Edge> &edge
         links.push_back({std::exp2(std::logb(gap)), {group_of[s], group_of[other]}});
     }
   }
+  // A plasmon keeps the panels short, so its gap does not look narrow.
+  for (const PlasmonGap &gap : find_plasmon_gaps(layout, edges))
+    links.push_back({0, {group_of[gap.edges[0]], group_of[gap.edges[1]]}});
   for (unsigned int b = 0; b < layout.bodies().size(); ++b)
     if (const std::optional<unsigned int> parent = layout.bodies()[b].parent;
         parent && layout.bodies()[b].cell == 0 && layout.bodies()[*parent].cell == 0 &&

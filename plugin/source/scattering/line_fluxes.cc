@@ -50,7 +50,7 @@ std::vector<Stretch> first_stretches(const Layout &layout, FluxLine line,
 } // namespace
 
 std::vector<LineFlux> line_fluxes(const SolutionState &solution, FluxLine line,
-                                  const std::vector<std::array<double, 2>> &allowed) {
+                                  std::vector<std::array<double, 2>> allowed) {
   // Toward a corner, where the flux is like r^(ν - 1), a round takes this many halvings at once.
   // The rounds reach 1e-24 of a stretch, which leaves nine digits if ν > 0.4.
   constexpr int n_halvings = 8, max_rounds = 11;
@@ -73,6 +73,13 @@ std::vector<LineFlux> line_fluxes(const SolutionState &solution, FluxLine line,
              line.region,
              line.region == 0 ? line.layer : 0});
     const std::vector<PointField> fields = solution.fields(locations, true);
+    // The densities' steps between panels leave that much on a stretch of any length.
+    for (std::size_t i = 0; round == 0 && i < fields.size(); ++i) {
+      const double share = solution.tolerance * modulus(a) / 10;
+      auto &[of_total, of_scattered] = allowed[i / locations.size()];
+      of_total = std::max(of_total, share * std::norm(fields[i].total.value));
+      of_scattered = std::max(of_scattered, share * std::norm(fields[i].scattered.value));
+    }
     std::vector<Stretch> finer;
     for (std::size_t i = 0; i < pending.size(); ++i) {
       const auto [origin, from, to, whole] = pending[i];

@@ -23,6 +23,6 @@ struct LineFlux {
 /// halved until their Legendre tails are within `allowed`, which is laid out like a result. NaN
 /// where that does not end. Collective.
 std::vector<LineFlux> line_fluxes(const SolutionState &solution, FluxLine line,
-                                  const std::vector<std::array<double, 2>> &allowed);
+                                  std::vector<std::array<double, 2>> allowed);
 
 } // namespace layerwave::internal

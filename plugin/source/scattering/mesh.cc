@@ -78,7 +78,8 @@ bool Mesh::apply(const Cuts &cuts) {
     if (edge.panel.length() < 1e3 * std::max(rounding_in(edge.panel.box()), edge.panel.snap_step))
       throw AccuracyError(message("near ", describe(edge.point(0).anchor), ", ",
                                   layout->geometry->name(edge.body),
-                                  " needs panels as small as the rounding of its coordinates"),
+                                  " needs panels as small as the rounding of its coordinates; "
+                                  "close or widen the gap there"),
                           layout->geometry->subject(edge.body));
     const std::size_t middle = at.size() / 2;
     const std::array<Edge, 2> parts =

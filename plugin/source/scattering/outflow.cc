@@ -63,8 +63,11 @@ Outflow beside_source(const Integrand &integrand, const SingularTrace::Arm &arm,
   for (const Density &piece : pieces) {
     const Outflow part = integrand.over(piece.element, piece.set(0));
     total += part.total;
-    // The last piece has moments, which the background's values do not cancel.
-    scattered += &piece == &pieces.back() ? 0 : part.scattered;
+    // Nearer than this the rounding of a position shows in the background. The scattered flux is
+    // A + B log r there, so all further pieces give 3 times the last less the one before it.
+    constexpr int last = 17;
+    const std::ptrdiff_t level = &piece - pieces.data();
+    scattered += (level < last - 1 ? 1 : level == last ? 4 : 0) * part.scattered;
   }
   const Medium &flat = solution.singular[wave]->origin.flat->medium();
   if (flat.material(0).flux_weight.imag() == 0 &&

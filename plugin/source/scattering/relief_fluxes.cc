@@ -186,6 +186,12 @@ private:
         line.ends.push_back(std::bit_cast<double>(word));
     if (!std::isfinite(line.height) || (line.ends.empty() && !geometry.is_periodic[region]))
       return;
+    for (const Edge &edge : geometry.edges)
+      for (const unsigned int end : {0, 1})
+        if (const Complex z = edge.point(end).rounded();
+            edge.at_corner[end] && (edge.outside == region || edge.inside == region) &&
+            std::abs(z.imag() - line.height) < geometry.bodies[edge.body].box.size() / 100)
+          line.ends.push_back(z.real());
     std::vector<std::array<double, 2>> allowed;
     for (std::size_t wave = 0; wave < solution.n_waves(); ++wave)
       allowed.push_back({solution.tolerance * sum(wave, total_size) / 10,

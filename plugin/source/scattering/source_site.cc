@@ -180,8 +180,16 @@ void SourceSite::surround_corner(const Layout &layout, const std::vector<EdgeEnd
                                  double tolerance) {
   const Geometry &geometry = *layout.geometry;
   position = geometry.edges[ends[0].edge].point(ends[0].side).anchor;
-  // A bend of the arms changes the ring's field by about the power 3/2 of its radius.
-  radius = std::max(0.3 * std::pow(tolerance, 2. / 3) * clearance_of(layout, ends, position),
+  // A bend of the arms changes the ring's field by about the power 3/2 of its radius, or by the
+  // square where only the curvature jumps.
+  const auto heading = [&](const EdgeEnd &end) {
+    return geometry.edges[end.edge].heading(end.side);
+  };
+  const bool is_flat =
+      ends.size() == 2 && modulus(heading(ends[0]) + heading(ends[1])) < cusp_angle &&
+      !geometry.edges[ends[0].edge].is_flat() && !geometry.edges[ends[1].edge].is_flat();
+  radius = std::max(0.3 * std::pow(tolerance, is_flat ? 0.5 : 2. / 3) *
+                        clearance_of(layout, ends, position),
                     30 * resolution);
   std::vector<Ray> bounds;
   const std::vector<Ray> sectors = joined_sectors(rays_at(layout, ends, position, radius), bounds);
