@@ -38,7 +38,7 @@ if(PROJECT_IS_TOP_LEVEL)
   # dpkg-shlibdeps finds what the program needs; the rest is for linking to the library.
   set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
   set(CPACK_DEBIAN_PACKAGE_DEPENDS
-    "libdeal.ii-dev (>= ${DEAL_II_VERSION}), libhwy-dev, libyaml-cpp-dev, libtbb-dev, libopenblas-dev, fonts-dejavu-core")
+    "libdeal.ii-dev (>= ${DEAL_II_VERSION}), libhwy-dev, libyaml-cpp-dev, libsegyio-dev, libtbb-dev, libopenblas-dev, fonts-dejavu-core")
   if(LAYERWAVE_BUILD_PYTHON)
     string(APPEND CPACK_DEBIAN_PACKAGE_DEPENDS ", python3-numpy")
     set(CPACK_DEBIAN_PACKAGE_RECOMMENDS python3-matplotlib)

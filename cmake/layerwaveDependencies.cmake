@@ -13,6 +13,19 @@ if(NOT TARGET yaml-cpp::yaml-cpp)
   add_library(yaml-cpp::yaml-cpp INTERFACE IMPORTED)
   target_link_libraries(yaml-cpp::yaml-cpp INTERFACE yaml-cpp)
 endif()
+# A program must hold one HDF5 only, so deal.II's is taken if it has one.
+if(NOT TARGET layerwave_trace_formats)
+  add_library(layerwave_trace_formats INTERFACE IMPORTED)
+  find_library(LAYERWAVE_SEGYIO_LIBRARY segyio REQUIRED)
+  find_path(LAYERWAVE_SEGYIO_INCLUDE_DIR segyio/segy.h REQUIRED)
+  target_link_libraries(layerwave_trace_formats INTERFACE ${LAYERWAVE_SEGYIO_LIBRARY})
+  target_include_directories(layerwave_trace_formats INTERFACE ${LAYERWAVE_SEGYIO_INCLUDE_DIR})
+  if(NOT DEAL_II_WITH_HDF5)
+    enable_language(C)
+    find_package(HDF5 REQUIRED COMPONENTS C)
+    target_link_libraries(layerwave_trace_formats INTERFACE HDF5::HDF5)
+  endif()
+endif()
 
 # find_package(deal.II) 9.4 imports no target, and deal_ii_setup_target forces its own flags.
 # A program must not hold both flavours of deal.II, so this chooses as that macro does.

@@ -39,7 +39,8 @@ target_include_directories(layerwave PUBLIC
   $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
 # The public headers keep to C++17, which deal_ii_setup_target forces on its targets.
 target_compile_features(layerwave INTERFACE cxx_std_17)
-target_link_libraries(layerwave PUBLIC layerwave_core layerwave_dealii PRIVATE Iconv::Iconv yaml-cpp::yaml-cpp)
+target_link_libraries(layerwave PUBLIC layerwave_core layerwave_dealii
+  PRIVATE Iconv::Iconv yaml-cpp::yaml-cpp layerwave_trace_formats)
 
 # Complex products without the detour that rescues infinities from NaN, inlining in spite of -fPIC,
 # and roots without errno.

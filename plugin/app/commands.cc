@@ -30,9 +30,13 @@ Scene read_shared_scene(const Arguments &arguments, const Launch &launch, bool t
     throw InputError(io::message(
         scene.file->name, ": '", arguments.command->name,
         "' takes no Period; the library's GreenFunction and Fmm do, with a Bloch wavenumber"));
-  if (!takes_many && (scene.pulse || !scene.sweep.empty()))
+  if (!takes_many && (scene.pulse || !scene.sweep.empty() || !scene.bands.empty()))
     throw InputError(io::message(scene.file->name, ": '", arguments.command->name,
                                  "' works at one frequency; give the Medium one, and no Pulse"));
+  if (scene.file->has_both && arguments.command->run != run_solve &&
+      arguments.command->run != run_show)
+    throw InputError(io::message(scene.file->name, ": '", arguments.command->name,
+                                 "' takes one Polarisation, TE or TM"));
   // A solve has them in its own list.
   if (arguments.command->run != run_solve && !scene.pulse)
     print_warnings(internal::doubts_about_materials(scene), launch);
@@ -111,9 +115,10 @@ const std::vector<Command> &commands() {
        "List the medium's guided and surface modes, at each of its frequencies.",
        R"(  --output FILE    gets mode,beta_re,beta_im; by default they are printed
   --profiles FILE  gets mode,y,value_re,value_im,dy_re,dy_im
+  --leaky          lists the leaky modes too, and each one's effective index
 )",
        {"--output", "--profiles"},
-       {},
+       {"--leaky"},
        run_modes}};
   return all;
 }

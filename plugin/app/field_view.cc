@@ -1,6 +1,7 @@
 #include "field_view.h"
 
 #include "launch.h"
+#include "quantities.h"
 
 #include "problem/limits.h"
 #include "sweep/response.h"
@@ -32,13 +33,18 @@ FieldView::FieldView(Scene single, ScatteringSolution solved, std::vector<std::s
     : scene(std::move(single)), solution(std::move(solved)), grid(scene) {
   if (scene.file->picture.resolution == 0U)
     return;
-  internal::attempt("picture of the field", warnings,
-                    [&] { samples = solution.fields(points_of(grid)); });
+  internal::attempt("picture of the field", warnings, [&] {
+    const std::string &quantity = scene.file->picture.quantity;
+    samples = solution.fields(points_of(grid),
+                              scene.vector_fields || !(quantity.empty() || quantity == "level"));
+  });
   internal::attempt("polar plot", warnings, [&] {
     for (int i = -360; i < 360; ++i)
       if (const double degrees = (i + 0.5) / 2; solution.has_far_field(degrees))
         pattern_angles.push_back(degrees);
-    if (!pattern_angles.empty() && !scene.obstacles.empty())
+    if (!pattern_angles.empty() && has_sources(scene))
+      pattern = solution.total_far_field(pattern_angles);
+    else if (!pattern_angles.empty() && !scene.obstacles.empty())
       pattern = solution.far_field(pattern_angles);
   });
 }

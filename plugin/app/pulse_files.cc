@@ -5,6 +5,8 @@
 #include "output/pictures.h"
 #include "output/plots.h"
 #include "output/table_writer.h"
+#include "problem/sides.h"
+#include "problem/vector_field.h"
 
 namespace layerwave::app {
 namespace {
@@ -30,36 +32,61 @@ io::PlotAxis trace_axis(const Recording &recording) {
 std::string traces_picture(const Scene &scene, const Recording &recording) {
   constexpr std::size_t max_curves = 6;
   const io::PlotAxis time{"time (s)", recording.times};
+  // The Picture quantity, if the traces have it.
+  const auto names = internal::names_in_plane(internal::physics_of(scene));
+  const std::size_t axis =
+      scene.vector_fields ? std::ranges::find(names, scene.file->picture.quantity) - names.begin()
+                          : 2;
+  const std::string what = axis < 2 ? " " + scene.file->picture.quantity : " field";
+  const auto field = [&](const Recording::Trace &trace, bool is_scattered) -> const auto & {
+    return axis < 2       ? (is_scattered ? trace.scattered_vector : trace.total_vector)[axis]
+           : is_scattered ? trace.scattered
+                          : trace.total;
+  };
   if (recording.traces.size() > max_curves) {
     const bool is_scattered = scene.file->picture.is_scattered;
     std::vector<double> values;
-    for (const Recording::Trace &trace : recording.traces) {
-      const std::vector<double> &field = is_scattered ? trace.scattered : trace.total;
-      values.insert(values.end(), field.begin(), field.end());
-    }
-    return io::map_picture(is_scattered ? "Scattered field" : "Total field", trace_axis(recording),
+    for (const Recording::Trace &trace : recording.traces)
+      std::ranges::copy(field(trace, is_scattered), std::back_inserter(values));
+    return io::map_picture((is_scattered ? "Scattered" : "Total") + what, trace_axis(recording),
                            time, values, true);
   }
-  std::vector<io::Plot> plots{{"total field", {}}, {"scattered field", {}}};
+  std::vector<io::Plot> plots{{"total" + what, {}}, {"scattered" + what, {}}};
   for (const Recording::Trace &trace : recording.traces) {
     const std::string name = message("at (", trace.receiver[0], ", ", trace.receiver[1], ")",
                                      scene.waves.size() > 1 ? message(", wave ", trace.wave) : "");
-    plots[0].curves.push_back({name, trace.total});
-    plots[1].curves.push_back({name, trace.scattered});
+    plots[0].curves.push_back({name, field(trace, false)});
+    plots[1].curves.push_back({name, field(trace, true)});
   }
   return io::curves_picture(
       scene.waves.size() > 1 ? "Traces" : "Traces: " + io::describe(scene.waves[0]), time, plots);
 }
 
+void write_table(io::OutputFiles::File &file, const Scene &scene, const Recording &recording) {
+  const auto [x, y] = internal::names_in_plane(internal::physics_of(scene));
+  io::TableWriter table(file, message("incident,x,y,time,scattered,total",
+                                      scene.vector_fields ? message(",scattered_", x, ",scattered_",
+                                                                    y, ",total_", x, ",total_", y)
+                                                          : ""));
+  for (const Recording::Trace &trace : recording.traces)
+    for (std::size_t i = 0; i < recording.times.size(); ++i) {
+      table << double(trace.wave) << trace.receiver[0] << trace.receiver[1] << recording.times[i]
+            << trace.scattered[i] << trace.total[i];
+      for (const auto *vector : {&trace.scattered_vector, &trace.total_vector})
+        if (scene.vector_fields)
+          table << (*vector)[0][i] << (*vector)[1][i];
+    }
+  table.flush();
+}
+
 } // namespace
 
 void add_trace_files(const AddFile &add, const Scene &scene, const Recording &recording) {
-  io::TableWriter table(add("traces.csv"), "incident,x,y,time,scattered,total");
-  for (const auto &[wave, receiver, scattered, total] : recording.traces)
-    for (std::size_t i = 0; i < recording.times.size(); ++i)
-      table << double(wave) << receiver[0] << receiver[1] << recording.times[i] << scattered[i]
-            << total[i];
-  table.flush();
+  if (scene.file->writes_table)
+    write_table(add("traces.csv"), scene, recording);
+  for (const TraceFormat format : scene.file->trace_formats)
+    write_traces(add(format == TraceFormat::hdf5 ? "traces.h5" : "traces.sgy").path(), format,
+                 scene, recording);
   add("traces.png").write(traces_picture(scene, recording));
 }
 

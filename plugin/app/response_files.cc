@@ -1,40 +1,13 @@
 #include "response_files.h"
 
-#include "output/pictures.h"
-#include "output/plots.h"
-#include "output/table_writer.h"
-#include "problem/constants.h"
-#include "problem/illumination.h"
-
-#include <numeric>
+#include "quantities.h"
+#include "touchstone.h"
+#include "vector_columns.h"
 
 namespace layerwave::app {
 namespace {
 
 using io::message;
-
-const char *variable(const Scene &scene) {
-  return scene.file->is_by_wavelength ? "wavelength" : "frequency";
-}
-
-/// A table whose rows start with the frequency, if there are several, and the wave.
-class ResponseTable {
-public:
-  ResponseTable(io::OutputFiles::File &file, const Scene &of, const std::string &columns)
-      : scene(of), table(file, (scene.sweep.empty() ? "" : message(variable(scene), ",")) +
-                                   "incident," + columns) {}
-
-  io::TableWriter &row(std::size_t frequency, std::size_t wave) {
-    if (!scene.sweep.empty())
-      table << scene.file->sweep[frequency];
-    return table << double(wave);
-  }
-  void flush() { table.flush(); }
-
-private:
-  const Scene &scene;
-  io::TableWriter table;
-};
 
 void write_probes(io::OutputFiles::File &file, const Scene &scene,
                   std::span<const Response> responses) {
@@ -42,8 +15,15 @@ void write_probes(io::OutputFiles::File &file, const Scene &scene,
   if (scene.gradients)
     for (const char *name : {"scattered_dx", "scattered_dy", "total_dx", "total_dy"})
       header += message(",", name, "_re,", name, "_im");
-  ResponseTable table(file, scene, header + ",impenetrable");
-  for (std::size_t f = 0; f < responses.size(); ++f)
+  header +=
+      is_acoustic(scene) ? ",impenetrable,level,insertion_loss,transmission_loss" : ",impenetrable";
+  const VectorColumns vectors(scene);
+  for (const std::string &name : vectors.names())
+    header += "," + name;
+  ResponseTable table(file, scene, header);
+  Scene single = scene.at(scene.frequency);
+  for (std::size_t f = 0; f < responses.size(); ++f) {
+    single.frequency = scene.sweep.empty() ? scene.frequency : scene.sweep[f];
     for (std::size_t wave = 0; wave < responses[f].probes.size(); ++wave)
       for (std::size_t i = 0; i < scene.probes.size(); ++i) {
         const ScatteringSolution::Sample &sample = responses[f].probes[wave][i];
@@ -53,17 +33,52 @@ void write_probes(io::OutputFiles::File &file, const Scene &scene,
           for (const auto &gradient : {sample.scattered_gradient, sample.total_gradient})
             row << gradient[0] << gradient[1];
         row << double(sample.impenetrable);
+        if (is_acoustic(scene)) {
+          const Decibels decibels = single.decibels(sample, wave, responses[f].transmittance[wave]);
+          row << decibels.level << decibels.insertion_loss << decibels.transmission_loss;
+        }
+        for (const double value : vectors.values(single, sample))
+          row << value;
       }
+  }
   table.flush();
 }
 
 void write_far_field(io::OutputFiles::File &file, const Scene &scene,
                      std::span<const Response> responses) {
-  ResponseTable table(file, scene, "angle,amplitude_re,amplitude_im");
+  ResponseTable table(file, scene,
+                      message("angle,amplitude_re,amplitude_im",
+                              has_sources(scene) ? ",total_amplitude_re,total_amplitude_im" : ""));
   for (std::size_t f = 0; f < responses.size(); ++f)
     for (std::size_t wave = 0; wave < responses[f].far_field.size(); ++wave)
-      for (std::size_t i = 0; i < scene.far_field_angles.size(); ++i)
-        table.row(f, wave) << scene.far_field_angles[i] << responses[f].far_field[wave][i];
+      for (std::size_t i = 0; i < scene.far_field_angles.size(); ++i) {
+        io::TableWriter &row = table.row(f, wave)
+                               << scene.far_field_angles[i] << responses[f].far_field[wave][i];
+        if (has_sources(scene))
+          row << responses[f].total_far_field[wave][i];
+      }
+  table.flush();
+}
+
+void write_ports(io::OutputFiles::File &file, const Scene &scene,
+                 std::span<const Response> responses) {
+  ResponseTable table(
+      file, scene,
+      "port,effective_index_re,effective_index_im,amplitude_re,amplitude_im,efficiency");
+  for (std::size_t f = 0; f < responses.size(); ++f)
+    for (std::size_t wave = 0; wave < scene.waves.size(); ++wave)
+      for (double p = 0; const auto &[index, amplitude] : responses[f].ports[wave])
+        table.row(f, wave) << p++ << index << amplitude << std::norm(amplitude);
+  table.flush();
+}
+
+void write_fluxes(io::OutputFiles::File &file, const Scene &scene,
+                  std::span<const Response> responses) {
+  ResponseTable table(file, scene, "line,power,share");
+  for (std::size_t f = 0; f < responses.size(); ++f)
+    for (std::size_t wave = 0; wave < scene.waves.size(); ++wave)
+      for (double line = 0; const double power : responses[f].fluxes[wave])
+        table.row(f, wave) << line++ << power << power / responses[f].incident_power[wave];
   table.flush();
 }
 
@@ -80,142 +95,109 @@ void write_orders(io::OutputFiles::File &file, const Scene &scene,
 
 /// A grating's reflectance over the frequency and the angle.
 std::string reflectance_map(const Scene &scene, std::span<const Response> responses) {
-  io::PlotAxis angles{"angle", {}};
-  for (const IncidentWave &wave : scene.waves)
-    angles.values.push_back(internal::degrees_on_grating(internal::illumination_of(wave)));
   std::vector<double> values;
   for (const Response &response : responses)
     for (const std::optional<double> share : response.reflectance)
       values.push_back(share.value_or(NAN));
-  return io::map_picture("Reflectance", {variable(scene), scene.file->sweep}, angles, values,
-                         false);
+  return io::map_picture("Reflectance", {variable(scene), scene.file->sweep},
+                         {"angle", directions_of(scene)}, values, false);
 }
 
-/// A column of spectrum.csv, and the plot that shows it.
-struct Quantity {
-  std::string name, plot;
-  std::function<std::optional<double>(const Response &, std::size_t wave)> value;
-};
-
-/// Those that exist at some frequency.
-std::vector<Quantity> quantities(const Scene &scene, std::span<const Response> responses) {
-  std::vector<Quantity> all;
-  std::size_t n_modes = 0;
-  bool is_plane = false;
-  for (const Response &response : responses)
-    for (const PowerBudget &budget : response.power) {
-      n_modes = std::max(n_modes, budget.guided.size());
-      is_plane = is_plane || budget.intensity;
-    }
-  const auto add_power = [&](std::string name, const char *plot, auto part) {
-    all.push_back({std::move(name), plot, [part](const Response &response, std::size_t wave) {
-                     return response.power.empty() ? std::optional<double>()
-                                                   : part(response.power[wave]);
-                   }});
-  };
-  if (!scene.obstacles.empty()) {
-    const char *plot = is_plane ? "cross section" : "power", *suffix = is_plane ? "" : "_power";
-    add_power(message("extinction", suffix), plot, [](const PowerBudget &budget) {
-      return budget.extinction / budget.intensity.value_or(1);
-    });
-    add_power(message("scattering", suffix), plot, [](const PowerBudget &budget) {
-      return budget.scattered / budget.intensity.value_or(1);
-    });
-    add_power(message("absorption", suffix), plot, [](const PowerBudget &budget) {
-      return std::reduce(budget.absorbed.begin(), budget.absorbed.end()) /
-             budget.intensity.value_or(1);
-    });
-  }
-  const char *shares =
-      scene.period != 0 ? "share of the power" : "share of the power, without the obstacles";
-  all.push_back({"reflectance", shares,
-                 [](const Response &r, std::size_t wave) { return r.reflectance[wave]; }});
-  all.push_back({"transmittance", shares,
-                 [](const Response &r, std::size_t wave) { return r.transmittance[wave]; }});
-  all.push_back({"purcell_factor", "Purcell factor",
-                 [](const Response &r, std::size_t wave) { return r.purcell_factor[wave]; }});
-  // A mode that is cut off carries nothing; but among lossy layers the modes were not sought.
-  for (std::size_t m = 0; m < n_modes && !scene.obstacles.empty(); ++m)
-    for (const bool is_left : {true, false})
-      add_power(message("guided_", m, is_left ? "_left" : "_right"), "power in the guided modes",
-                [=](const PowerBudget &budget) {
-                  return m >= budget.guided.size() ? (budget.dissipated ? NAN : 0)
-                         : is_left                 ? budget.guided[m].left
-                                                   : budget.guided[m].right;
-                });
-  std::erase_if(all, [&](const Quantity &quantity) {
-    return std::ranges::none_of(responses, [&](const Response &response) {
-      return quantity.value(response, 0).has_value();
-    });
-  });
-  return all;
-}
-
-void write_spectrum(io::OutputFiles::File &file, const Scene &scene,
-                    std::span<const Response> responses, const std::vector<Quantity> &columns) {
+/// spectrum.csv; or angles.csv, for one response.
+void write_quantities(io::OutputFiles::File &file, const Scene &scene,
+                      std::span<const Response> responses, std::vector<Quantity> columns) {
+  const auto late =
+      std::ranges::stable_partition(columns, std::logical_not(), &Quantity::is_late).begin();
+  if (scene.sweep.empty())
+    columns.insert(
+        columns.begin(),
+        {"angle", "", [angles = directions_of(scene)](const Response &, std::size_t wave) {
+           return angles[wave];
+         }});
+  else
+    columns.insert(
+        late, {{"interpolated", "",
+                [](const Response &r, std::size_t) { return double(r.is_interpolated); }},
+               {"failed", "",
+                [](const Response &r, std::size_t wave) { return double(r.has_failed[wave]); }}});
   std::string header;
   for (const Quantity &quantity : columns)
-    header += quantity.name + ",";
-  ResponseTable table(file, scene, header + "interpolated,failed");
+    header += (header.empty() ? "" : ",") + quantity.name;
+  ResponseTable table(file, scene, header);
   for (std::size_t f = 0; f < responses.size(); ++f)
     for (std::size_t wave = 0; wave < scene.waves.size(); ++wave) {
       io::TableWriter &row = table.row(f, wave);
       for (const Quantity &quantity : columns)
         row << quantity.value(responses[f], wave).value_or(NAN);
-      row << double(responses[f].is_interpolated) << double(responses[f].has_failed[wave]);
     }
   table.flush();
 }
 
-std::string spectrum_picture(const Scene &scene, std::span<const Response> responses,
-                             std::vector<Quantity> shown) {
-  constexpr std::size_t max_waves = 4, max_probes = 6;
-  // A grating is judged by its shares, and one layer alone reflects nothing.
-  if (scene.period != 0)
-    std::erase_if(shown, [](const Quantity &quantity) { return quantity.plot == "cross section"; });
-  else if (scene.layers.size() == 1 && !scene.floor && !scene.ceiling && !scene.obstacles.empty())
-    std::erase_if(shown, [](const Quantity &quantity) { return quantity.name.ends_with("tance"); });
-  // Acousticians judge an obstacle by the level without it, less the level with it.
-  const bool is_loss = !internal::is_light(scene.physics) && !scene.obstacles.empty();
-  for (std::size_t i = 0; i < std::min(scene.probes.size(), max_probes); ++i)
-    shown.push_back({message("at (", scene.probes[i][0], ", ", scene.probes[i][1], ")"),
-                     is_loss ? "insertion loss (dB)" : "modulus of the total field",
-                     [=](const Response &response, std::size_t wave) {
-                       const ScatteringSolution::Sample &u = response.probes[wave][i];
-                       return is_loss ? 20 * std::log10(std::abs(1. - u.scattered / u.total))
-                                      : std::abs(u.total);
-                     }});
-  std::vector<io::Plot> plots;
-  for (const Quantity &quantity : shown) {
-    if (plots.empty() || plots.back().name != quantity.plot)
-      plots.push_back({quantity.plot, {}});
-    for (std::size_t wave = 0; wave < std::min(scene.waves.size(), max_waves); ++wave) {
-      io::Series &curve = plots.back().curves.emplace_back();
-      curve.name = scene.waves.size() > 1 ? message(quantity.name, ", wave ", wave) : quantity.name;
-      for (const Response &response : responses)
-        curve.values.push_back(quantity.value(response, wave).value_or(NAN));
-    }
-  }
-  return io::curves_picture(
-      scene.waves.size() > 1 ? "Spectrum" : "Spectrum: " + io::describe(scene.waves[0]),
-      {scene.file->is_by_wavelength ? "wavelength" : "frequency (Hz)", scene.file->sweep}, plots);
-}
-
 } // namespace
 
-void add_response_files(const AddFile &add, const Scene &scene,
-                        std::span<const Response> responses) {
+void add_response_files(const AddFile &add, const Scene &scene, std::span<const Response> responses,
+                        std::vector<std::string> &warnings) {
   write_probes(add("probes.csv"), scene, responses);
   write_far_field(add("far_field.csv"), scene, responses);
   if (scene.period != 0)
     write_orders(add("orders.csv"), scene, responses);
-  if (scene.sweep.empty())
+  if (!scene.ports.empty())
+    write_ports(add("ports.csv"), scene, responses);
+  if (scene.file->launches_ports && scene.frequency.angular != 0.)
+    add(message("ports.s", scene.ports.size(), "p")).write(touchstone(scene, responses));
+  else if (scene.file->launches_ports)
+    warnings.emplace_back(
+        "no Touchstone file: its frequencies are in hertz, and so need a Length unit");
+  if (!scene.flux_lines.empty())
+    write_fluxes(add("fluxes.csv"), scene, responses);
+  if (scene.sweep.empty() && scanned_angles(scene).empty())
     return;
-  if (scene.period != 0 && scene.waves.size() > 2)
+  if (scene.period != 0 && scene.waves.size() > 2 && !scene.sweep.empty())
     add("map.png").write(reflectance_map(scene, responses));
   const std::vector<Quantity> columns = quantities(scene, responses);
-  write_spectrum(add("spectrum.csv"), scene, responses, columns);
-  add("spectrum.png").write(spectrum_picture(scene, responses, columns));
+  const std::string stem = scene.sweep.empty() ? "angles" : "spectrum";
+  write_quantities(add(stem + ".csv"), scene, responses, columns);
+  add(stem + ".png").write(quantities_picture(scene, responses, columns));
+}
+
+void add_band_files(const AddFile &add, const Scene &scene, const BandLevels &levels) {
+  constexpr std::size_t max_curves = 12;
+  io::TableWriter table(add("bands.csv"),
+                        "frequency,incident,x,y,level,insertion_loss,transmission_loss");
+  const std::vector<dealii::Point<2>> probes =
+      scene.probes.empty() ? std::vector{dealii::Point<2>(NAN, NAN)} : scene.probes;
+  std::vector<io::Plot> plots{
+      {"insertion loss (dB)", {}}, {"transmission loss (dB)", {}}, {"level (dB)", {}}};
+  for (std::size_t band = 0; band < levels.values.size(); ++band)
+    for (std::size_t i = 0; i < scene.waves.size() * probes.size(); ++i) {
+      const std::size_t wave = i / probes.size();
+      const dealii::Point<2> &probe = probes[i % probes.size()];
+      const auto [level, insertion, transmission] = levels.values[band][wave][i % probes.size()];
+      table << scene.file->sweep[band] << double(wave) << probe[0] << probe[1] << level << insertion
+            << transmission;
+      // One more than a plot shows, so that it says what it leaves out.
+      for (std::size_t p = 0; p < plots.size() && i <= max_curves; ++p) {
+        if (band == 0)
+          plots[p].curves.push_back(
+              {message(scene.probes.empty() ? "the layers"
+                                            : message("at (", probe[0], ", ", probe[1], ")"),
+                       scene.waves.size() > 1 ? message(", wave ", wave) : ""),
+               {}});
+        plots[p].curves[i].values.push_back(std::array{insertion, transmission, level}[p]);
+      }
+    }
+  table.flush();
+  // Without obstacles there is no insertion loss, and between walls no transmittance.
+  std::erase_if(plots, [](const io::Plot &plot) {
+    return std::ranges::none_of(plot.curves, [](const io::Series &curve) {
+      return std::ranges::any_of(curve.values,
+                                 [](double value) { return std::isfinite(value) && value != 0; });
+    });
+  });
+  add("bands.png")
+      .write(io::curves_picture(scene.waves.size() > 1 ? "Bands"
+                                                       : "Bands: " + io::describe(scene.waves[0]),
+                                sweep_axis(scene), plots));
 }
 
 } // namespace layerwave::app

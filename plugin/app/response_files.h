@@ -6,9 +6,11 @@
 
 namespace layerwave::app {
 
-/// probes.csv and far_field.csv; for a sweep also spectrum.csv and spectrum.png. There is a
-/// response for each of the scene's frequencies.
-void add_response_files(const AddFile &add, const Scene &scene,
-                        std::span<const Response> responses);
+/// The tables and the plots of a response for each of the scene's frequencies.
+void add_response_files(const AddFile &add, const Scene &scene, std::span<const Response> responses,
+                        std::vector<std::string> &warnings);
+
+/// bands.csv and bands.png.
+void add_band_files(const AddFile &add, const Scene &scene, const BandLevels &levels);
 
 } // namespace layerwave::app

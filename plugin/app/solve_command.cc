@@ -1,4 +1,5 @@
 #include "commands.h"
+#include "ellipsometry_files.h"
 #include "launch.h"
 #include "progress_bar.h"
 #include "pulse_files.h"
@@ -20,16 +21,16 @@ using io::message;
 
 class SolveCommand {
 public:
-  SolveCommand(const Arguments &arguments, const Launch &place)
-      : launch(place), scene(read_shared_scene(arguments, launch, true)),
-        picture(scene.file->picture),
-        speaks(launch.is_first() && !arguments.has("--quiet")), run{{}, launch.ranks().size()} {
+  /// Checks all that it can without solving.
+  SolveCommand(Scene given, std::filesystem::path output, bool is_quiet, const Launch &place)
+      : launch(place), scene(std::move(given)), picture(scene.file->picture),
+        speaks(launch.is_first() && !is_quiet), run{{}, launch.ranks().size()},
+        folder(std::move(output)) {
     if (scene.waves.empty())
       throw InputError(scene.file->name +
                        ": there is nothing to solve without a subsection Incident wave");
     scene.settings.communicator = launch.handle();
     FieldView::check(pictured(), launch);
-    folder = arguments.path("--output");
     launch.ranks().collectively([&] {
       if (launch.is_first())
         check_output_folder(folder, scene);
@@ -38,8 +39,16 @@ public:
 
   void execute() {
     log.note(speaks ? "on the layers and the shapes" : "");
-    scene.pulse ? solve_pulse() : scene.sweep.empty() ? solve_single() : solve_sweep();
+    if (scene.pulse)
+      solve_pulse();
+    else if (!scene.bands.empty())
+      solve_bands();
+    else
+      scene.sweep.empty() ? solve_single() : solve_sweep();
   }
+
+  /// Those that were written, even if some frequencies failed.
+  std::vector<Response> results;
 
 private:
   void say(const std::string &line) {
@@ -62,14 +71,12 @@ private:
     const ScatteringSolution solution = scene.solve();
     say("evaluating fields and power");
     run.warnings = solution.warnings();
-    const Response response = scene.file->locating(
-        scene, [&] { return internal::respond(scene, solution, run.warnings); });
+    const Response &response = results.emplace_back(scene.file->locating(
+        scene, [&] { return internal::respond(scene, solution, run.warnings); }));
     const FieldView view(scene, solution, run.warnings);
     write_results(
         folder, scene, launch, &view,
-        [&](const AddFile &add) {
-          add_response_files(add, scene, {&response, 1});
-        },
+        [&](const AddFile &add) { add_response_files(add, scene, results, run.warnings); },
         [&](const auto &files) {
           return summary_json(scene, solution.statistics(), response, run, files);
         });
@@ -137,10 +144,18 @@ private:
   }
 
   void solve_sweep() {
-    const Spectrum spectrum =
+    Spectrum spectrum =
         with_options([&](const SweepOptions &options) { return scene.spectrum(options); });
-    finish(spectrum.statistics, spectrum.responses, view_if(true),
-           [&](const AddFile &add) { add_response_files(add, scene, spectrum.responses); });
+    results = std::move(spectrum.responses);
+    finish(spectrum.statistics, results, view_if(true),
+           [&](const AddFile &add) { add_response_files(add, scene, results, run.warnings); });
+  }
+
+  void solve_bands() {
+    const BandLevels levels =
+        with_options([&](const SweepOptions &options) { return scene.levels(options); });
+    finish(levels.statistics, {}, view_if(true),
+           [&](const AddFile &add) { add_band_files(add, scene, levels); });
   }
 
   /// The grid of the snapshots, and the scene whose traces they are.
@@ -151,6 +166,7 @@ private:
     one.waves = {scene.waves[picture.wave]};
     const io::Grid grid(one, internal::check_extent(one));
     one.probes = points_of(grid);
+    one.vector_fields = false;
     one.pulse = scene.pulse.value_or(Pulse());
     one.pulse->time_step = step;
     one.settings.tolerance = 1e-3;
@@ -164,7 +180,8 @@ private:
     std::optional<std::pair<io::Grid, Scene>> snapshots;
     if (picture.snapshot_step)
       snapshots = film(*picture.snapshot_step);
-    const bool has_traces = !snapshots || !scene.probes.empty() || !scene.receiver_offsets.empty();
+    const bool has_traces = !snapshots || !scene.probes.empty() ||
+                            !scene.receiver_offsets.empty() || !scene.receivers.empty();
     const Recording traces = has_traces ? record(scene) : Recording();
     Recording frames;
     if (snapshots) {
@@ -189,10 +206,49 @@ private:
   std::filesystem::path folder;
 };
 
+/// Each polarisation in a folder of its own. One that misses its tolerance does not cost the other.
+void solve_both(const Scene &scene, const std::filesystem::path &folder, bool is_quiet,
+                const Launch &launch) {
+  launch.ranks().collectively([&] {
+    if (launch.is_first())
+      check_output_folder(folder, scene);
+  });
+  std::array<std::vector<Response>, 2> responses;
+  std::optional<AccuracyError> failure;
+  for (const Polarisation polarisation : {Polarisation::te, Polarisation::tm}) {
+    const bool is_te = polarisation == Polarisation::te;
+    SolveCommand command(scene.with_polarisation(polarisation), folder / (is_te ? "TE" : "TM"),
+                         is_quiet, launch);
+    try {
+      command.execute();
+    } catch (const AccuracyError &error) {
+      failure =
+          failure.value_or(AccuracyError(message(error.what(), is_te ? " (in TE)" : " (in TM)")));
+    }
+    responses[is_te ? 0 : 1] = std::move(command.results);
+  }
+  write_results(
+      folder, scene, launch, nullptr,
+      [&](const AddFile &add) {
+        if (responses[0].size() == responses[1].size())
+          add_ellipsometry_files(add, scene, responses);
+      },
+      [&](const auto &files) {
+        return summary_of_both(scene, {{}, launch.ranks().size()}, files);
+      });
+  if (failure)
+    throw *failure;
+}
+
 } // namespace
 
 void run_solve(const Arguments &arguments, const Launch &launch) {
-  SolveCommand(arguments, launch).execute();
+  const Scene scene = read_shared_scene(arguments, launch, true);
+  const std::filesystem::path folder = arguments.path("--output");
+  if (scene.file->has_both)
+    solve_both(scene, folder, arguments.has("--quiet"), launch);
+  else
+    SolveCommand(scene, folder, arguments.has("--quiet"), launch).execute();
 }
 
 } // namespace layerwave::app

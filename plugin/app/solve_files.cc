@@ -2,21 +2,17 @@
 
 #include "launch.h"
 #include "output/pictures.h"
+#include "quantities.h"
 #include "summary.h"
 #include "vtu.h"
+
+#include <regex>
 
 namespace layerwave::app {
 namespace {
 
 namespace fs = std::filesystem;
 using io::message;
-
-std::string picture(const Scene &scene, const io::Grid &grid, const Samples &samples) {
-  std::vector<Complex> values;
-  for (const ScatteringSolution::Sample &sample : samples[scene.file->picture.wave])
-    values.push_back(scene.file->picture.is_scattered ? sample.scattered : sample.total);
-  return io::field_picture(scene, grid, std::move(values));
-}
 
 /// A VTU file in its pieces, of which the empty ones are left out.
 struct VtuFile {
@@ -39,11 +35,14 @@ struct VtuFile {
 // A summary.json may have been edited, so only names that a solve gives are believed.
 bool is_optional_result(const fs::path &name) {
   const std::string text = name.string();
-  constexpr std::array<std::string_view, 11> fixed{"orders.csv",    "map.png",      "field.png",
-                                                   "far_field.png", "probes.csv",   "far_field.csv",
-                                                   "spectrum.csv",  "spectrum.png", "traces.csv",
-                                                   "traces.png",    "snapshots.pvd"};
+  static const std::vector<std::string_view> fixed{
+      "orders.csv",      "map.png",      "field.png",    "far_field.png", "probes.csv",
+      "far_field.csv",   "spectrum.csv", "spectrum.png", "traces.csv",    "traces.png",
+      "snapshots.pvd",   "angles.csv",   "angles.png",   "ports.csv",     "fluxes.csv",
+      "bands.csv",       "bands.png",    "traces.h5",    "traces.sgy",    "ellipsometry.csv",
+      "ellipsometry.png"};
   return std::ranges::count(fixed, text) > 0 ||
+         std::regex_match(text, std::regex(R"(ports\.s\d{1,4}p)")) ||
          (!name.has_parent_path() &&
           (text.starts_with("field.") || text.starts_with("boundary.") ||
            text.starts_with("snapshot.")) &&
@@ -62,13 +61,22 @@ bool is_input(const fs::path &path, const Scene &scene) {
 void check_output_folder(const fs::path &folder, const Scene &scene) {
   io::check_writable_folder(folder);
   std::error_code absent;
-  std::vector names{"summary.json", scene.pulse ? "traces.csv" : "probes.csv"};
-  if (!scene.pulse)
-    names.push_back("far_field.csv");
-  if (scene.period != 0)
-    names.push_back("orders.csv");
-  if (!scene.sweep.empty())
-    names.push_back("spectrum.csv");
+  const bool has_responses = !scene.pulse && scene.bands.empty();
+  std::vector<const char *> names;
+  for (const auto &[name, is_written] : std::initializer_list<std::pair<const char *, bool>>{
+           {"summary.json", true},
+           {"traces.csv", scene.pulse.has_value()},
+           {"bands.csv", !scene.bands.empty()},
+           {"probes.csv", has_responses},
+           {"far_field.csv", has_responses},
+           {"orders.csv", scene.period != 0},
+           {"spectrum.csv", !scene.sweep.empty()},
+           {"ports.csv", !scene.ports.empty()},
+           {"fluxes.csv", !scene.flux_lines.empty()},
+           {"angles.csv", has_responses && !scanned_angles(scene).empty()},
+           {"ellipsometry.csv", scene.file->has_both}})
+    if (is_written)
+      names.push_back(name);
   for (const char *name : names)
     if (fs::exists(folder / name, absent)) {
       io::check_writable_file(folder / name);
@@ -85,7 +93,7 @@ void write_results(const fs::path &folder, const Scene &scene, const Launch &lau
   if (view)
     vtu_files.emplace_back("boundary", boundary_vtu(view->solution), launch.ranks());
   if (view && !view->samples.empty())
-    vtu_files.emplace_back("field", field_vtu(view->grid, view->samples, launch), launch.ranks());
+    vtu_files.emplace_back("field", field_vtu(*view, launch), launch.ranks());
   const std::vector<std::string> earlier =
       launch.is_first() ? listed_files(folder) : std::vector<std::string>();
   std::vector<std::string> names;
@@ -106,7 +114,9 @@ void write_results(const fs::path &folder, const Scene &scene, const Launch &lau
     if (launch.is_first()) {
       add_others(add);
       if (view && !view->samples.empty())
-        add("field.png").write(picture(view->scene, view->grid, view->samples));
+        add("field.png")
+            .write(io::field_picture(view->scene, view->grid,
+                                     view->samples[scene.file->picture.wave]));
       if (view && !view->pattern.empty())
         add("far_field.png")
             .write(io::far_field_picture(view->scene, view->pattern_angles, view->pattern));

@@ -1,5 +1,7 @@
 #include "summary.h"
 
+#include "quantities.h"
+
 #include "output/pictures.h"
 #include "problem/illumination.h"
 
@@ -8,6 +10,7 @@
 #include <fstream>
 #include <iomanip>
 #include <numeric>
+#include <utility>
 
 namespace layerwave::app {
 namespace {
@@ -21,16 +24,23 @@ Json or_null(const std::optional<double> &value) {
   return value ? Json(*value) : Json();
 }
 
+Json to_json(Complex z) {
+  return std::isnan(z.real()) ? Json() : Json::array({z.real(), z.imag()});
+}
+
 Json to_json(const IncidentWave &wave) {
   using internal::Illumination;
   const auto &kind = internal::illumination_of(wave).kind;
   if (const auto *plane = std::get_if<Illumination::Plane>(&kind))
     return {{"type", "plane wave"}, {"angle", plane->degrees}};
   if (const auto *point = std::get_if<Illumination::Point>(&kind)) {
-    Json source{{"type", point->degrees ? "dipole" : "point source"},
+    Json source{{"type", point->degrees || point->electric ? "dipole" : "point source"},
                 {"position", {point->position.real(), point->position.imag()}}};
     if (point->degrees)
       source["angle"] = *point->degrees;
+    if (point->electric)
+      for (const Complex part : *point->electric)
+        source["moment"].push_back(to_json(part));
     return source;
   }
   if (const auto *beam = std::get_if<Illumination::Focused>(&kind))
@@ -38,7 +48,12 @@ Json to_json(const IncidentWave &wave) {
             {"angle", beam->degrees},
             {"waist", beam->waist},
             {"focus", {beam->focus.real(), beam->focus.imag()}}};
-  const auto &[mode, rightward] = std::get<Illumination::Guided>(kind);
+  const auto &[mode, rightward, index, origin] = std::get<Illumination::Guided>(kind);
+  if (index)
+    return {{"type", "guided mode"},
+            {"effective_index", to_json(*index)},
+            {"origin", origin},
+            {"direction", rightward ? "right" : "left"}};
   return {{"type", "guided mode"}, {"mode", mode}, {"direction", rightward ? "right" : "left"}};
 }
 
@@ -46,16 +61,47 @@ double total_absorbed(const PowerBudget &power) {
   return std::accumulate(power.absorbed.begin(), power.absorbed.end(), 0.);
 }
 
-Json to_json(const PowerBudget &power) {
+Json to_json(const std::vector<PowerBudget::Guided> &modes) {
   Json guided = Json::array();
-  for (const PowerBudget::Guided &mode : power.guided)
+  for (const PowerBudget::Guided &mode : modes)
     guided.push_back(
         {{"beta", mode.propagation_constant}, {"left", mode.left}, {"right", mode.right}});
+  return guided;
+}
+
+Json to_json(const PowerShares &shares) {
+  return {{"incident", shares.incident},  {"up", or_null(shares.up)},
+          {"down", or_null(shares.down)}, {"guided", to_json(shares.guided)},
+          {"layers", shares.layers},      {"obstacles", shares.obstacles},
+          {"sheets", shares.sheets},      {"floor", shares.floor},
+          {"ceiling", shares.ceiling},    {"imbalance", or_null(shares.imbalance)}};
+}
+
+void print_shares(std::ostream &text, const PowerShares &shares) {
+  double guided = 0;
+  for (const PowerBudget::Guided &mode : shares.guided)
+    guided += mode.left + mode.right;
+  const auto sum = [](const std::vector<double> &list) {
+    return std::reduce(list.begin(), list.end());
+  };
+  const char *separator = "\n  shares: ";
+  for (const auto &[name, share] : std::initializer_list<std::pair<const char *, double>>{
+           {"up ", shares.up.value_or(0)},
+           {"down ", shares.down.value_or(0)},
+           {"guided ", guided},
+           {"in the layers ", sum(shares.layers)},
+           {"in the obstacles ", sum(shares.obstacles)},
+           {"in sheets and walls ", sum(shares.sheets) + shares.floor + shares.ceiling}})
+    if (share != 0)
+      text << std::exchange(separator, ", ") << name << share;
+}
+
+Json to_json(const PowerBudget &power) {
   return {{"extinction", power.extinction},
           {"scattered", power.scattered},
           {"up", or_null(power.up)},
           {"down", or_null(power.down)},
-          {"guided", guided},
+          {"guided", to_json(power.guided)},
           {"absorbed", power.absorbed},
           {"dissipated", or_null(power.dissipated)},
           {"imbalance", or_null(power.imbalance)},
@@ -96,6 +142,12 @@ std::string framed(const Scene &scene, const Run &run, const Json &figures, cons
         {{"name", obstacle.name}, {"copies", std::max<std::size_t>(obstacle.copies.size(), 1)}});
   for (const IncidentWave &wave : scene.waves)
     summary["incident"].push_back(to_json(wave));
+  for (const Port &port : scene.ports)
+    summary["ports"].push_back({{"name", port.name},
+                                {"position", port.position},
+                                {"direction", port.rightward ? "right" : "left"}});
+  for (const FluxLine &line : scene.flux_lines)
+    summary["flux_lines"].push_back({{"name", line.name}});
   summary.update(results);
   summary["warnings"] = run.warnings;
   summary["files"] = files;
@@ -109,7 +161,7 @@ std::string summary_json(const Scene &scene, const SweepStatistics &statistics,
                          const std::vector<std::string> &files) {
   const Json figures{
       {"unknowns", statistics.n_unknowns},
-      {"frequencies", scene.pulse ? statistics.n_solved : responses.size()},
+      {"frequencies", responses.empty() ? statistics.n_solved : responses.size()},
       {"solved", statistics.n_solved},
       {"resumed", statistics.n_resumed},
       {"interpolated", std::ranges::count(responses, true, &Response::is_interpolated)},
@@ -142,9 +194,21 @@ std::string summary_json(const Scene &scene, const ScatteringSolution::Statistic
     summary["reflectance"].push_back(or_null(results.reflectance[wave]));
     summary["transmittance"].push_back(or_null(results.transmittance[wave]));
     summary["purcell_factor"].push_back(or_null(results.purcell_factor[wave]));
+    const std::optional<PowerShares> &shares = results.shares[wave];
+    summary["shares"].push_back(shares ? to_json(*shares) : Json());
+    summary["quantum_yield"].push_back(shares && has_sources(scene)
+                                           ? Json(shares->up.value_or(0) + shares->down.value_or(0))
+                                           : Json());
+    summary["r"].push_back(to_json(results.specular[wave].reflection));
+    summary["t"].push_back(to_json(results.specular[wave].transmission));
   }
   summary["impenetrable_probes"] = impenetrable_probes(results);
   return framed(scene, run, figures, summary, files);
+}
+
+std::string summary_of_both(const Scene &scene, const Run &run,
+                            const std::vector<std::string> &files) {
+  return framed(scene, run, {{"folders", Json::array({"TE", "TM"})}}, Json::object(), files);
 }
 
 std::vector<std::string> listed_files(const std::filesystem::path &folder) {
@@ -186,6 +250,13 @@ std::string summary_text(const Scene &scene, const ScatteringSolution::Statistic
     }
     if (const std::optional<double> factor = results.purcell_factor[w])
       text << std::setprecision(6) << "\n  Purcell factor " << *factor;
+    text.precision(6);
+    if (const std::optional<PowerShares> &shares = results.shares[w])
+      print_shares(text, *shares);
+    for (std::size_t p = 0; p < std::min(scene.ports.size(), max_waves); ++p)
+      text << "\n  port " << io::quote(scene.ports[p].name) << ": efficiency "
+           << std::norm(results.ports[w][p].amplitude) << " at the effective index "
+           << results.ports[w][p].effective_index.real();
     text << '\n';
   }
   if (scene.waves.size() > max_waves)

@@ -30,4 +30,8 @@ std::vector<std::string> listed_files(const std::filesystem::path &folder);
 std::string summary_text(const Scene &scene, const ScatteringSolution::Statistics &statistics,
                          const Response &results);
 
+/// That of the folder which holds both polarisations.
+std::string summary_of_both(const Scene &scene, const Run &run,
+                            const std::vector<std::string> &files);
+
 } // namespace layerwave::app

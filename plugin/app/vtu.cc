@@ -1,6 +1,7 @@
 #include "vtu.h"
 
 #include "launch.h"
+#include "vector_columns.h"
 
 #include <deal.II/base/data_out_base.h>
 #include <deal.II/base/polynomial.h>
@@ -122,14 +123,20 @@ VtuPiece boundary_vtu(const ScatteringSolution &solution) {
   return write(patches, names);
 }
 
-VtuPiece field_vtu(const io::Grid &grid, const Samples &samples, const Launch &launch) {
-  const auto names = with_waves({"obstacle"}, samples.size(), {"total", "scattered"});
-  return grid_vtu(grid, names, launch.ranks(), [&](std::size_t index) {
+VtuPiece field_vtu(const FieldView &view, const Launch &launch) {
+  const Samples &samples = view.samples;
+  auto names = with_waves({"obstacle"}, samples.size(), {"total", "scattered"});
+  const VectorColumns vectors(view.scene);
+  for (std::size_t wave = 0; wave < samples.size(); ++wave)
+    std::ranges::copy(vectors.names(io::message("_", wave)), std::back_inserter(names));
+  return grid_vtu(view.grid, names, launch.ranks(), [&](std::size_t index) {
     const auto obstacle = samples[0][index].obstacle;
     std::vector<double> numbers{obstacle ? double(*obstacle) : -1};
     for (const auto &wave : samples)
       for (const Complex value : {wave[index].total, wave[index].scattered})
         numbers.insert(numbers.end(), {value.real(), value.imag()});
+    for (const auto &wave : samples)
+      std::ranges::copy(vectors.values(view.scene, wave[index]), std::back_inserter(numbers));
     return numbers;
   });
 }

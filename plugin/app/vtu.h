@@ -21,8 +21,8 @@ struct VtuPiece {
 /// The total field and its normal derivative on this rank's panels.
 VtuPiece boundary_vtu(const ScatteringSolution &solution);
 
-/// The total and the scattered field on this rank's share of the grid.
-VtuPiece field_vtu(const io::Grid &grid, const Samples &samples, const Launch &launch);
+/// The total and the scattered field on this rank's share of the grid, and any vector fields.
+VtuPiece field_vtu(const FieldView &view, const Launch &launch);
 
 /// The same on the whole grid, at one time of a recording with a trace for each point.
 std::string snapshot_vtu(const io::Grid &grid, const Recording &recording, std::size_t time);

@@ -111,6 +111,22 @@ struct Solved {
 
 struct Fields {
   py::object scattered, total, scattered_gradient, total_gradient;
+  /// The vectors and the decibels that it has, by their names.
+  py::object others;
 };
+
+/// Of a sample: where it is, the scene at its frequency, its wave, and that wave's transmittance.
+struct Reading {
+  const ScatteringSolution::Sample &sample;
+  const Scene &single;
+  std::size_t wave;
+  std::optional<double> transmittance;
+};
+/// reading(i) is the ith of an array of that shape.
+Fields fields_of(const Scene &scene, const Extents &shape, bool gradients, bool vectors,
+                 const std::function<Reading(std::size_t)> &reading);
+void bind_fields(py::module_ &module);
+
+void warn(const std::vector<std::string> &warnings);
 
 } // namespace layerwave::python

@@ -100,6 +100,8 @@ void bind_medium(py::module_ &module) {
       });
   module.def("find_modes", &find_modes, "medium"_a, py::call_guard<Unlocked>(),
              "Every mode of the medium, by descending |Re beta|.");
+  module.def("find_leaky_modes", &find_leaky_modes, "medium"_a, py::call_guard<Unlocked>(),
+             "Those that leak into a half-space, with Im beta below a third of Re beta.");
 }
 
 /// Calls `evaluate` on each pair of the broadcast points; it gives `n` numbers.

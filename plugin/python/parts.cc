@@ -5,6 +5,8 @@
 #include "problem/frequency.h"
 #include "problem/illumination.h"
 
+#include <deal.II/base/function.h>
+
 namespace layerwave::python {
 namespace {
 
@@ -242,6 +244,36 @@ void bind_shapes(py::module_ &module) {
       });
 }
 
+/// IncidentWave asks for the gradient and then the value at each point, from one thread at a time.
+class PythonWave : public dealii::Function<2, Complex> {
+public:
+  explicit PythonWave(const py::object &field) : callable(shared(field)) {}
+
+  Complex value(const Point &place, unsigned int /*component*/) const override {
+    return at(place)[0];
+  }
+  dealii::Tensor<1, 2, Complex> gradient(const Point &place,
+                                         unsigned int /*component*/) const override {
+    return dealii::Tensor<1, 2, Complex>({at(place)[1], at(place)[2]});
+  }
+
+private:
+  const std::vector<Complex> &at(const Point &place) const {
+    if (numbers.size() != 3 || place != last) {
+      const py::gil_scoped_acquire lock;
+      numbers = complexes((*callable)(place[0], place[1]), "the result of a wave's function").items;
+      last = place;
+    }
+    if (numbers.size() != 3)
+      throw InputError("the function of a wave must return u, du/dx and du/dy");
+    return numbers;
+  }
+
+  std::shared_ptr<py::object> callable;
+  mutable Point last;
+  mutable std::vector<Complex> numbers;
+};
+
 void bind_waves(py::module_ &module) {
   using Place = const py::object &;
   py::class_<IncidentWave>(module, "IncidentWave",
@@ -265,19 +297,54 @@ void bind_waves(py::module_ &module) {
           "angle"_a, "waist"_a, "focus"_a = py::make_tuple(0, 0), "A Gaussian beam.")
       .def_static("guided_mode", &IncidentWave::numbered_mode, "number"_a = 0, "rightward"_a = true,
                   "As find_modes numbers them.")
+      .def_static("nearest_mode", &IncidentWave::nearest_mode, "effective_index"_a,
+                  "rightward"_a = true, "origin"_a = 0.,
+                  "The guided, lossy or leaky mode that a Port would pick, with the amplitude 1 at "
+                  "x = origin.")
+      .def_static(
+          "electric_dipole",
+          [](Place position, Place moment) {
+            const std::vector<Complex> m = complexes(moment, "moment").items;
+            if (m.size() != 3)
+              throw InputError("a moment has three components");
+            return IncidentWave::electric_dipole(point(position, "position"), {m[0], m[1], m[2]});
+          },
+          "position"_a, "moment"_a, "With (x, y, 0) in TM, or (0, 0, z) in TE.")
+      .def_static(
+          "function",
+          [](const py::function &field) {
+            return IncidentWave::function(std::make_shared<PythonWave>(field));
+          },
+          "field"_a,
+          "Any background, with its reflections: field(x, y) returns u, du/dx and du/dy.")
       .def("__repr__", [](const IncidentWave &wave) {
         return "<IncidentWave: " + internal::describe(internal::illumination_of(wave)) + ">";
       });
 
+  py::class_<Port>(module, "Port",
+                   "Where the amplitude of the layers' mode nearest to an index is measured.")
+      .def(py::init([](double position, const std::string &direction, Complex index,
+                       const std::string &name) {
+             return Port{position, choice(direction, {"right", "left"}, "the direction") == 0,
+                         index, name};
+           }),
+           "position"_a, "direction"_a, "effective_index"_a, "name"_a = "")
+      .def("__repr__", [](const Port &port) {
+        return "<Port at x={}, to the {}>"_s.format(port.position,
+                                                    port.rightward ? "right" : "left");
+      });
+
   py::class_<Pulse>(module, "Pulse",
                     "A signal, and the times to record in seconds. The waveform is 'ricker', "
-                    "'gaussian', or rows of (time, value).")
+                    "'gaussian', 'gaussian derivative', or rows of (time, value).")
       .def(py::init([](double duration, double step, double center, const py::object &waveform,
                        bool current, double highest) {
              Pulse pulse{Pulse::sampled, center, duration, step, current, {}, highest};
              if (py::isinstance<py::str>(waveform))
-               pulse.waveform = Pulse::Waveform(
-                   choice(waveform.cast<std::string>(), {"ricker", "gaussian"}, "the waveform"));
+               pulse.waveform =
+                   std::array{Pulse::ricker, Pulse::gaussian, Pulse::gaussian_derivative}[choice(
+                       waveform.cast<std::string>(), {"ricker", "gaussian", "gaussian derivative"},
+                       "the waveform")];
              else
                for (const Point &sample : points(waveform, "the waveform").items)
                  pulse.samples.push_back({sample[0], sample[1]});
@@ -287,7 +354,8 @@ void bind_waves(py::module_ &module) {
            "waveform"_a = "ricker", "current"_a = false, "highest_frequency"_a = 0.)
       .def("__repr__", [](const Pulse &pulse) {
         return "<Pulse: {}, recorded for {} s>"_s.format(
-            std::array{"ricker", "gaussian", "sampled"}[pulse.waveform], pulse.duration);
+            std::array{"ricker", "gaussian", "sampled", "gaussian derivative"}[pulse.waveform],
+            pulse.duration);
       });
 }
 

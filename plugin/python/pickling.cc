@@ -104,7 +104,11 @@ private:
   void members(dealii::Tensor<1, 2, Number> &vector) {
     (*this)(vector[0], vector[1]);
   }
-  void members(std::array<double, 2> &pair) { (*this)(pair[0], pair[1]); }
+  template <typename Item, std::size_t n>
+  void members(std::array<Item, n> &items) {
+    for (Item &item : items)
+      pass(item);
+  }
 
   void members(Law &law) {
     using internal::LawSource;
@@ -160,20 +164,27 @@ private:
     const auto part = [&]<typename Kind>(Kind other) {
       return std::holds_alternative<Kind>(kind) ? std::get<Kind>(kind) : other;
     };
+    if (std::holds_alternative<internal::Wave>(kind))
+      throw InputError("a wave from a function cannot be pickled");
     std::size_t index = kind.index();
     auto plane = part(Illumination::Plane{});
     auto source = part(Illumination::Point{});
     auto guided = part(Illumination::Guided{});
     auto beam = part(Illumination::Focused{});
     (*this)(index, plane.degrees, source.position, source.degrees, guided.mode, guided.rightward,
-            beam.degrees, beam.waist, beam.focus);
+            beam.degrees, beam.waist, beam.focus, source.electric, guided.effective_index,
+            guided.origin);
     const Point position(source.position.real(), source.position.imag());
-    wave = index == 0       ? IncidentWave::plane_wave(plane.degrees)
-           : index == 2     ? IncidentWave::numbered_mode(guided.mode, guided.rightward)
-           : index == 3     ? IncidentWave::beam(beam.degrees, beam.waist,
-                                                 {beam.focus.real(), beam.focus.imag()})
-           : source.degrees ? IncidentWave::dipole(position, *source.degrees)
-                            : IncidentWave::point_source(position);
+    wave =
+        index == 0 ? IncidentWave::plane_wave(plane.degrees)
+        : guided.effective_index
+            ? IncidentWave::nearest_mode(*guided.effective_index, guided.rightward, guided.origin)
+        : source.electric ? IncidentWave::electric_dipole(position, *source.electric)
+        : index == 2      ? IncidentWave::numbered_mode(guided.mode, guided.rightward)
+        : index == 3
+            ? IncidentWave::beam(beam.degrees, beam.waist, {beam.focus.real(), beam.focus.imag()})
+        : source.degrees ? IncidentWave::dipole(position, *source.degrees)
+                         : IncidentWave::point_source(position);
   }
   void members(Medium &medium) {
     Scene layers = is_reading ? Scene() : internal::scene_of(medium);
@@ -199,14 +210,20 @@ private:
     (*this)(x.physics, x.layers, x.interfaces, x.floor, x.ceiling, x.floor_alpha, x.ceiling_alpha,
             x.period, x.frequency, x.sweep, x.pulse, x.obstacles, x.waves, x.probes, x.gradients,
             x.far_field_angles, x.receiver_offsets, x.interpolate, x.settings.tolerance,
-            x.settings.method, x.settings.max_iterations, x.sheets);
+            x.settings.method, x.settings.max_iterations, x.sheets, x.ports, x.flux_lines,
+            x.vector_fields, x.power_shares, x.receivers, x.bands);
   }
+  void members(Port &x) { (*this)(x.position, x.rightward, x.effective_index, x.name); }
+  void members(FluxLine &x) { (*this)(x.vertices, x.name); }
+  void members(Band &x) { (*this)(x.lowest, x.highest); }
 
   void members(ScatteringSolution::Sample &x) {
     (*this)(x.scattered, x.total, x.scattered_gradient, x.total_gradient, x.obstacle,
-            x.impenetrable);
+            x.impenetrable, x.scattered_flux, x.total_flux);
   }
-  void members(Fields &x) { (*this)(x.scattered, x.total, x.scattered_gradient, x.total_gradient); }
+  void members(Fields &x) {
+    (*this)(x.scattered, x.total, x.scattered_gradient, x.total_gradient, x.others);
+  }
   void members(DiffractionOrder &x) {
     (*this)(x.is_up, x.order, x.degrees, x.amplitude, x.efficiency);
   }
@@ -217,10 +234,21 @@ private:
   }
   void members(Response &x) {
     (*this)(x.probes, x.far_field, x.power, x.reflectance, x.transmittance, x.purcell_factor,
-            x.orders, x.is_interpolated, x.failure, x.has_failed);
+            x.orders, x.is_interpolated, x.failure, x.has_failed, x.total_far_field,
+            x.incident_power, x.shares, x.specular, x.ports, x.fluxes);
   }
+  void members(PowerShares &x) {
+    (*this)(x.incident, x.up, x.down, x.guided, x.layers, x.obstacles, x.sheets, x.floor, x.ceiling,
+            x.imbalance);
+  }
+  void members(Specular &x) { (*this)(x.reflection, x.transmission); }
+  void members(PortAmplitude &x) { (*this)(x.effective_index, x.amplitude); }
+  void members(Decibels &x) { (*this)(x.level, x.insertion_loss, x.transmission_loss); }
+  void members(Answer<BandLevels> &x) { (*this)(x.scene, x.result.values, x.result.statistics); }
   void members(SweepStatistics &x) { (*this)(x.n_solved, x.n_resumed, x.n_unknowns, x.warnings); }
-  void members(Recording::Trace &x) { (*this)(x.wave, x.receiver, x.scattered, x.total); }
+  void members(Recording::Trace &x) {
+    (*this)(x.wave, x.receiver, x.scattered, x.total, x.scattered_vector, x.total_vector);
+  }
   void members(Answer<Spectrum> &x) { (*this)(x.scene, x.result.responses, x.result.statistics); }
   void members(Answer<Recording> &x) {
     (*this)(x.scene, x.result.times, x.result.traces, x.result.statistics);
@@ -265,7 +293,8 @@ void bind_pickles(py::module_ &module) {
     (make_picklable<Items>(), ...);
   }(std::tuple<Substance *, Shape *, Obstacle *, IncidentWave *, Pulse *, WallLaw *, Medium *,
                Frequency *, Scene *, Fields *, DiffractionOrder *, PowerBudget *, Solved *,
-               Answer<Spectrum> *, Answer<Recording> *>());
+               Answer<Spectrum> *, Answer<Recording> *, Answer<BandLevels> *, Port *,
+               PowerShares *>());
   // Below protocol 2, Python would make an instance of pybind11's base class, which aborts.
   const py::object reduce = py::module_::import("builtins").attr("object").attr("__reduce_ex__");
   const py::object base = py::type::of<Scene>().attr("__base__");

@@ -1,6 +1,10 @@
 // Solutions, spectra and recordings, as arrays.
 #include "conversions.h"
 
+#include "api/solutions.h"
+#include "problem/constants.h"
+#include "sweep/response.h"
+
 #include <numeric>
 
 namespace layerwave::python {
@@ -8,66 +12,128 @@ namespace {
 
 using Swept = Answer<Spectrum>;
 using Recorded = Answer<Recording>;
-using Sample = ScatteringSolution::Sample;
 
-/// sample(i) is the ith of an array of that shape.
-Fields fields_of(const Extents &shape, bool gradients,
-                 const std::function<const Sample &(std::size_t)> &sample) {
-  const auto values = [&](Complex Sample::*field) {
-    return array(shape, [&](std::size_t i) { return sample(i).*field; });
-  };
-  const auto slopes = [&](auto field) {
-    return gradients
-               ? py::object(array(joined(shape, {2}),
-                                  [&](std::size_t i) { return (sample(i / 2).*field)[i % 2]; }))
-               : py::none();
-  };
-  return {values(&Sample::scattered), values(&Sample::total), slopes(&Sample::scattered_gradient),
-          slopes(&Sample::total_gradient)};
-}
-
-/// A result's method that draws it, by a function of layerwave._plots.
-auto plot(const char *function) {
-  return [function](const py::object &self, const py::args &arguments, const py::kwargs &keywords) {
-    return py::module_::import("layerwave._plots").attr(function)(self, *arguments, **keywords);
+/// A result's method that is a function of one of the package's modules.
+auto method(const char *module, const char *function) {
+  return [=](const py::object &self, const py::args &arguments, const py::kwargs &keywords) {
+    return py::module_::import(module).attr(function)(self, *arguments, **keywords);
   };
 }
 
 /// A solution has a number for each wave, and a spectrum a row of them for each frequency. `part`
 /// fills in what a solution must first compute.
-using Part = void (*)(const ScatteringSolution &, Response &);
+using Part = void (*)(const Scene &, const ScatteringSolution &, Response &,
+                      std::vector<std::string> &warnings);
 using Number = std::function<double(const Response &, std::size_t wave)>;
+
+template <auto member, auto function>
+void fetch(const Scene & /*scene*/, const ScatteringSolution &solution, Response &response,
+           std::vector<std::string> & /*warnings*/) {
+  response.*member = (solution.*function)();
+}
+
+void fetch_shares(const Scene & /*scene*/, const ScatteringSolution &solution, Response &response,
+                  std::vector<std::string> &warnings) {
+  response.shares = solution.shares();
+  internal::Solutions::add_doubts_about_shares(solution, warnings);
+}
+
+void fetch_measures(const Scene &scene, const ScatteringSolution &solution, Response &response,
+                    std::vector<std::string> & /*warnings*/) {
+  internal::measure(scene, solution, response);
+}
 
 Response response_of(const Solved &answer, Part part) {
   Response response = answer.kept.value_or(Response());
+  std::vector<std::string> warnings;
   if (!answer.kept)
-    unlocked([&] { part(answer.solution(), response); });
+    unlocked([&] { part(answer.scene, answer.solution(), response, warnings); });
+  warn(warnings);
   return response;
 }
 
-py::array_t<double> table(const Solved &answer, Part part, const Number &number) {
+/// item(response, wave, i) for each i along the axis `last`, if there is one.
+template <typename Item>
+auto table(const Solved &answer, Part part, const Item &item, const Extents &last = {}) {
   const Response response = response_of(answer, part);
-  return array({std::ssize(answer.scene.waves)},
-               [&](std::size_t wave) { return number(response, wave); });
+  const std::size_t m = last.empty() ? 1 : last[0];
+  return array(joined({std::ssize(answer.scene.waves)}, last),
+               [&](std::size_t i) { return item(response, i / m, i % m); });
 }
 
-py::array_t<double> table(const Swept &answer, Part /*part*/, const Number &number) {
-  const std::size_t n = answer.scene.waves.size();
-  return array({py::ssize_t(answer.result.responses.size()), py::ssize_t(n)},
-               [&](std::size_t i) { return number(answer.result.responses[i / n], i % n); });
+template <typename Item>
+auto table(const Swept &answer, Part /*part*/, const Item &item, const Extents &last = {}) {
+  const std::size_t n = answer.scene.waves.size(), m = last.empty() ? 1 : last[0];
+  return array(
+      joined({std::ssize(answer.result.responses), py::ssize_t(n)}, last),
+      [&](std::size_t i) { return item(answer.result.responses[i / m / n], i / m % n, i % m); });
+}
+
+/// The shares, the ports and the like.
+template <typename Result>
+void add_answers(py::class_<Result> &type) {
+  const auto add = [&](const char *name, const char *doc, Part part, auto item, auto... list) {
+    type.def_property_readonly(
+        name,
+        [=](const Result &answer) {
+          return table(answer, part, item, {std::ssize(answer.scene.*list)...});
+        },
+        doc);
+  };
+  const auto share = [](auto of) {
+    return [of](const Response &r, std::size_t wave, std::size_t i) {
+      const std::optional<PowerShares> &shares = r.shares[wave];
+      return shares ? of(*shares, i) : double(NAN);
+    };
+  };
+  add("layer_absorptance", "The share that each layer absorbs, along a last axis.", fetch_shares,
+      share([](const PowerShares &s, std::size_t i) { return s.layers[i]; }), &Scene::layers);
+  add("obstacle_absorptance", "Likewise that of each obstacle.", fetch_shares,
+      share([](const PowerShares &s, std::size_t i) { return s.obstacles[i]; }), &Scene::obstacles);
+  add("quantum_yield", "The share that is radiated into lossless half-spaces.", fetch_shares,
+      share(
+          [](const PowerShares &s, std::size_t) { return s.up.value_or(0) + s.down.value_or(0); }));
+  add("r", "A plane wave's specular reflection, as a factor of u.",
+      fetch<&Response::specular, &ScatteringSolution::specular>,
+      [](const Response &r, std::size_t wave, std::size_t) { return r.specular[wave].reflection; });
+  add("t", "Likewise its transmission.", fetch<&Response::specular, &ScatteringSolution::specular>,
+      [](const Response &r, std::size_t wave, std::size_t) {
+        return r.specular[wave].transmission;
+      });
+  add(
+      "port_amplitudes", "At each of the scene's ports; the squared modulus is the efficiency.",
+      fetch_measures,
+      [](const Response &r, std::size_t wave, std::size_t i) { return r.ports[wave][i].amplitude; },
+      &Scene::ports);
+  add(
+      "port_indices", "The effective index of the mode that each has picked.", fetch_measures,
+      [](const Response &r, std::size_t wave, std::size_t i) {
+        return r.ports[wave][i].effective_index;
+      },
+      &Scene::ports);
+  add(
+      "fluxes", "The power through each of the scene's lines, over the incident power.",
+      fetch_measures,
+      [](const Response &r, std::size_t wave, std::size_t i) {
+        return r.fluxes[wave][i] / r.incident_power[wave];
+      },
+      &Scene::flux_lines);
 }
 
 /// What solutions and spectra have alike. NaN stands for what does not exist.
 template <typename Result>
 void add_quantities(py::class_<Result> &type) {
+  add_answers(type);
   const auto add = [&](const char *name, const char *doc, Part part, const Number &number) {
+    const auto item = [number](const Response &r, std::size_t wave, std::size_t) {
+      return number(r, wave);
+    };
     type.def_property_readonly(
-        name, [=](const Result &answer) { return table(answer, part, number); }, doc);
+        name, [=](const Result &answer) { return table(answer, part, item); }, doc);
   };
   const auto add_power = [&](const char *name, const char *doc,
                              double (*term)(const PowerBudget &)) {
-    add(
-        name, doc, [](const ScatteringSolution &s, Response &r) { r.power = s.power(); },
+    add(name, doc, fetch<&Response::power, &ScatteringSolution::power>,
         [term](const Response &r, std::size_t wave) {
           return r.power.empty() ? NAN : term(r.power[wave]) / r.power[wave].intensity.value_or(1);
         });
@@ -78,17 +144,14 @@ void add_quantities(py::class_<Result> &type) {
             [](const PowerBudget &p) { return p.scattered; });
   add_power("absorption", "The part that the obstacles absorb.",
             [](const PowerBudget &p) { return std::reduce(p.absorbed.begin(), p.absorbed.end()); });
-  add(
-      "reflectance", "Of the bare layers, or of a grating in all its orders.",
-      [](const ScatteringSolution &s, Response &r) { r.reflectance = s.reflectance(); },
+  add("reflectance", "Of the bare layers, of a grating in all its orders, or of a beam.",
+      fetch<&Response::reflectance, &ScatteringSolution::reflectance>,
       [](const Response &r, std::size_t wave) { return r.reflectance[wave].value_or(NAN); });
-  add(
-      "transmittance", "Likewise, into the opposite half-space.",
-      [](const ScatteringSolution &s, Response &r) { r.transmittance = s.transmittance(); },
+  add("transmittance", "Likewise, into the opposite half-space.",
+      fetch<&Response::transmittance, &ScatteringSolution::transmittance>,
       [](const Response &r, std::size_t wave) { return r.transmittance[wave].value_or(NAN); });
-  add(
-      "purcell_factor", "A source's power over that in its own material alone.",
-      [](const ScatteringSolution &s, Response &r) { r.purcell_factor = s.purcell_factor(); },
+  add("purcell_factor", "A source's power over that in its own material alone.",
+      fetch<&Response::purcell_factor, &ScatteringSolution::purcell_factor>,
       [](const Response &r, std::size_t wave) { return r.purcell_factor[wave].value_or(NAN); });
   type.def(
       "efficiency",
@@ -97,12 +160,13 @@ void add_quantities(py::class_<Result> &type) {
           throw InputError("only a grating has orders, and the scene has no period");
         return table(
             answer,
-            [](const ScatteringSolution &s, Response &r) {
+            [](const Scene &, const ScatteringSolution &s, Response &r,
+               std::vector<std::string> &) {
               r.orders = s.orders();
               r.transmittance = s.transmittance();
             },
-            [n, is_up = choice(side, {"up", "down"}, "the side") == 0](const Response &r,
-                                                                       std::size_t wave) {
+            [n, is_up = choice(side, {"up", "down"}, "the side") ==
+                        0](const Response &r, std::size_t wave, std::size_t) {
               const auto found =
                   std::ranges::find_if(r.orders[wave], [&](const DiffractionOrder &order) {
                     return order.is_up == is_up && order.order == n;
@@ -121,17 +185,47 @@ void add_quantities(py::class_<Result> &type) {
       "lossy half-space.");
 }
 
+template <typename Budget>
+py::array_t<double> guided_powers(const Budget &budget) {
+  return array({py::ssize_t(budget.guided.size()), 2}, [&](std::size_t i) {
+    return i % 2 == 0 ? budget.guided[i / 2].left : budget.guided[i / 2].right;
+  });
+}
+
 void bind_parts_of_results(py::module_ &module) {
-  py::class_<Fields>(module, "Fields",
-                     "The field at some points. It is NaN inside an impenetrable obstacle.")
-      .def_readonly("scattered", &Fields::scattered, "The total field less that without obstacles.")
-      .def_readonly("total", &Fields::total, "The physical field.")
-      .def_readonly("scattered_gradient", &Fields::scattered_gradient,
-                    "Along a last axis; None unless it was asked for.")
-      .def_readonly("total_gradient", &Fields::total_gradient, "Likewise.")
-      .def("__repr__", [](const Fields &fields) {
-        return "<Fields of shape {}>"_s.format(fields.total.attr("shape"));
+  bind_fields(module);
+  py::class_<PowerShares>(module, "PowerShares",
+                          "Where the power of one wave ends, as shares that add up to 1.")
+      .def_readonly("incident", &PowerShares::incident, "The power that they are shares of.")
+      .def_readonly("up", &PowerShares::up,
+                    "Radiated into the upper half-space; None unless it is open and lossless.")
+      .def_readonly("down", &PowerShares::down, "Into the lower one.")
+      .def_readonly("layers", &PowerShares::layers, "Absorbed in each layer.")
+      .def_readonly("obstacles", &PowerShares::obstacles, "In each obstacle.")
+      .def_readonly("sheets", &PowerShares::sheets, "In the sheet of each interface.")
+      .def_readonly("floor", &PowerShares::floor, "In the floor.")
+      .def_readonly("ceiling", &PowerShares::ceiling, "In the ceiling.")
+      .def_readonly("imbalance", &PowerShares::imbalance,
+                    "How far their sum misses 1, if that is a check.")
+      .def_property_readonly("guided", &guided_powers<PowerShares>,
+                             "For each mode, the share toward -x and toward +x.")
+      .def("__repr__", [](const PowerShares &shares) {
+        return "<PowerShares of {:.6g}>"_s.format(shares.incident);
       });
+  module.def(
+      "ellipsometry",
+      [](const py::object &te, const py::object &tm) {
+        const Array<Complex> s = complexes(te, "r_s"), p = complexes(tm, "r_p");
+        if (s.shape != p.shape)
+          throw InputError("r_s and r_p must have one shape");
+        const auto angles = [&](std::size_t which) {
+          return array(s.shape,
+                       [&](std::size_t i) { return ellipsometry(s.items[i], p.items[i])[which]; });
+        };
+        return std::pair(angles(0), angles(1));
+      },
+      "r_s"_a, "r_p"_a,
+      "Psi and Delta in degrees, from the `r` of a result in TE and of one in TM.");
   const auto side = [](const DiffractionOrder &order) { return order.is_up ? "up" : "down"; };
   py::class_<DiffractionOrder>(module, "DiffractionOrder", "A plane wave that leaves a grating.")
       .def_property_readonly("side", side, "'up' or 'down'.")
@@ -156,14 +250,8 @@ void bind_parts_of_results(py::module_ &module) {
                     "How far the terms miss the extinction, relatively.")
       .def_readonly("intensity", &PowerBudget::intensity,
                     "Of a plane wave: a power over it is a cross section.")
-      .def_property_readonly(
-          "guided",
-          [](const PowerBudget &budget) {
-            return array({py::ssize_t(budget.guided.size()), 2}, [&](std::size_t i) {
-              return i % 2 == 0 ? budget.guided[i / 2].left : budget.guided[i / 2].right;
-            });
-          },
-          "For each mode, the power toward -x and toward +x.")
+      .def_property_readonly("guided", &guided_powers<PowerBudget>,
+                             "For each mode, the power toward -x and toward +x.")
       .def("__repr__", [](const PowerBudget &budget) {
         return "<PowerBudget: extinction {:.6g}, scattered {:.6g}>"_s.format(budget.extinction,
                                                                              budget.scattered);
@@ -177,8 +265,10 @@ py::class_<Result> answer_class(py::module_ &module, const char *name, const cha
       .def_property_readonly(
           "scene", [](const Result &answer) { return answer.scene; },
           "A copy of the scene that was solved.")
-      .def("plot", plot(plotter),
-           "Draws it on Matplotlib axes, by default the current ones, and returns them.");
+      .def("plot", method("layerwave._plots", plotter),
+           "Draws it on Matplotlib axes, by default the current ones, and returns them.")
+      .def("save", method("layerwave._files", "save"),
+           "Writes its arrays to a .npz file, for `load`.");
 }
 
 void bind_solution(py::module_ &module) {
@@ -186,44 +276,67 @@ void bind_solution(py::module_ &module) {
       module, "Solution", "The result at one frequency. The first axis of its arrays is the wave.",
       "solution");
   add_quantities(type);
+  const auto pattern = [](auto kept, auto function) {
+    return [=](const Solved &answer, const py::object &angles) {
+      const Array<double> degrees = reals(angles, "angles");
+      const auto values =
+          answer.kept && degrees.items == answer.scene.far_field_angles
+              ? (*answer.kept).*kept
+              : unlocked([&] { return (answer.solution().*function)(degrees.items); });
+      return array(joined({std::ssize(answer.scene.waves)}, degrees.shape), [&](std::size_t i) {
+        return values[i / degrees.items.size()][i % degrees.items.size()];
+      });
+    };
+  };
   type.def(
           "fields",
-          [](const Solved &answer, const py::object &where, bool gradients) {
+          [](const Solved &answer, const py::object &where, bool gradients,
+             std::optional<bool> vectors) {
+            const Scene &scene = answer.scene;
             const Array<Point> at = points(where, "points");
+            const bool needs_gradients = gradients || vectors.value_or(scene.vector_fields);
             const auto samples =
-                answer.kept && at.items == answer.scene.probes &&
-                        gradients == answer.scene.gradients
+                answer.kept && at.items == scene.probes &&
+                        needs_gradients == (scene.gradients || scene.vector_fields)
                     ? answer.kept->probes
-                    : unlocked([&] { return answer.solution().fields(at.items, gradients); });
-            return fields_of(joined({std::ssize(answer.scene.waves)}, at.shape), gradients,
-                             [&](std::size_t i) -> const Sample & {
-                               return samples[i / at.items.size()][i % at.items.size()];
+                    : unlocked([&] { return answer.solution().fields(at.items, needs_gradients); });
+            std::vector<std::optional<double>> through(scene.waves.size());
+            if (!internal::is_light(internal::physics_of(scene)) &&
+                internal::physics_of(scene) != Physics::wavenumbers)
+              through =
+                  response_of(answer,
+                              fetch<&Response::transmittance, &ScatteringSolution::transmittance>)
+                      .transmittance;
+            return fields_of(scene, joined({std::ssize(scene.waves)}, at.shape), gradients,
+                             vectors.value_or(scene.vector_fields),
+                             [&, n = at.items.size()](std::size_t i) {
+                               return Reading{samples[i / n][i % n], scene, i / n, through[i / n]};
                              });
           },
-          "points"_a, "gradients"_a = false,
-          "For points of the shape (..., 2), arrays of the shape (waves, ...).")
+          "points"_a, "gradients"_a = false, "vectors"_a = py::none(),
+          "For points of the shape (..., 2), arrays of the shape (waves, ...). By default it has "
+          "vectors if the scene has `vector_fields`.")
+      .def("far_field", pattern(&Response::far_field, &ScatteringSolution::far_field), "angles"_a,
+           "A in scattered ~ A exp(ikr)/sqrt(r), toward these degrees.")
+      .def("total_far_field",
+           pattern(&Response::total_far_field, &ScatteringSolution::total_far_field), "angles"_a,
+           "The same with what a source or a dipole radiates by itself.")
       .def(
-          "far_field",
-          [](const Solved &answer, const py::object &angles) {
-            const Array<double> degrees = reals(angles, "angles");
-            const auto values =
-                answer.kept && degrees.items == answer.scene.far_field_angles
-                    ? answer.kept->far_field
-                    : unlocked([&] { return answer.solution().far_field(degrees.items); });
-            return array(joined({std::ssize(answer.scene.waves)}, degrees.shape),
-                         [&](std::size_t i) {
-                           return values[i / degrees.items.size()][i % degrees.items.size()];
-                         });
+          "flux",
+          [](const Solved &answer, const py::object &vertices) {
+            const std::vector<Point> line = point_list(vertices, "vertices");
+            return array(unlocked([&] { return answer.solution().flux(line); }));
           },
-          "angles"_a, "A in scattered ~ A exp(ikr)/sqrt(r), toward these degrees.")
+          "vertices"_a, "For each wave, the power that crosses a polyline toward its right.")
       .def_property_readonly(
           "power",
           [](const Solved &answer) {
-            return response_of(answer, [](const ScatteringSolution &s,
-                                          Response &r) { r.power = s.power(); })
-                .power;
+            return response_of(answer, fetch<&Response::power, &ScatteringSolution::power>).power;
           },
           "The budget of each wave.")
+      .def_property_readonly(
+          "shares", [](const Solved &answer) { return response_of(answer, fetch_shares).shares; },
+          "Where the power of each wave ends; None where it is infinite.")
       .def_property_readonly(
           "orders",
           [](const Solved &answer) {
@@ -260,26 +373,35 @@ void bind_spectrum(py::module_ &module) {
     return Extents{py::ssize_t(answer.result.responses.size()),
                    py::ssize_t(answer.scene.waves.size()), py::ssize_t(n)};
   };
+  const auto pattern = [](auto member) {
+    return [member](const Swept &answer) {
+      return table(
+          answer, nullptr,
+          [&](const Response &r, std::size_t wave, std::size_t i) { return (r.*member)[wave][i]; },
+          {std::ssize(answer.scene.far_field_angles)});
+    };
+  };
   type.def_property_readonly(
           "fields",
           [shape](const Swept &answer) {
             const std::size_t n = answer.scene.probes.size(), n_waves = answer.scene.waves.size();
-            return fields_of(
-                shape(answer, n), answer.scene.gradients, [&](std::size_t i) -> const Sample & {
-                  return answer.result.responses[i / n / n_waves].probes[i / n % n_waves][i % n];
-                });
+            Scene single = answer.scene.at({});
+            return fields_of(single, shape(answer, n), single.gradients, single.vector_fields,
+                             [&](std::size_t i) {
+                               const Response &response = answer.result.responses[i / n / n_waves];
+                               const std::size_t wave = i / n % n_waves;
+                               single.frequency = answer.scene.sweep[i / n / n_waves];
+                               return Reading{response.probes[wave][i % n], single, wave,
+                                              response.transmittance[wave]};
+                             });
           },
           "At the scene's probes.")
-      .def_property_readonly(
-          "far_field",
-          [shape](const Swept &answer) {
-            const std::size_t n = answer.scene.far_field_angles.size(),
-                              n_waves = answer.scene.waves.size();
-            return array(shape(answer, n), [&](std::size_t i) {
-              return answer.result.responses[i / n / n_waves].far_field[i / n % n_waves][i % n];
-            });
-          },
-          "At the scene's far-field angles.")
+      .def_property_readonly("far_field", pattern(&Response::far_field),
+                             "At the scene's far-field angles.")
+      .def_property_readonly("total_far_field", pattern(&Response::total_far_field),
+                             "The same with what a source or a dipole radiates by itself.")
+      .def_property_readonly("shares", each([](const Response &r) { return r.shares; }),
+                             "For each frequency, where the power of each wave ends.")
       .def_property_readonly("power", each([](const Response &r) { return r.power; }),
                              "For each frequency, the budget of each wave.")
       .def_property_readonly("orders", each([](const Response &r) { return r.orders; }),
@@ -314,6 +436,21 @@ void bind_recording(py::module_ &module) {
                    [&](std::size_t i) { return (answer.result.traces[i / n].*member)[i % n]; });
     };
   };
+  const auto vector = [shape](auto member) {
+    return [=](const Recorded &answer) -> py::object {
+      const std::size_t n = answer.result.times.size();
+      if (!answer.scene.vector_fields)
+        return py::none();
+      return array(joined(shape(answer, n), {2}), [&](std::size_t i) {
+        return (answer.result.traces[i / 2 / n].*member)[i % 2][i / 2 % n];
+      });
+    };
+  };
+  const auto writer = [](TraceFormat format) {
+    return [format](const Recorded &answer, const std::filesystem::path &path) {
+      write_traces(path, format, answer.scene, answer.result);
+    };
+  };
   answer_class<Recorded>(module, "Recording",
                          "The traces of a pulse, of the shape (waves, receivers, times).",
                          "recording")
@@ -326,13 +463,53 @@ void bind_recording(py::module_ &module) {
               return answer.result.traces[i / 2].receiver[i % 2];
             });
           },
-          "The probes and then the moving receivers, of the shape (waves, receivers, 2).")
+          "The probes, the moving receivers and the paired ones, of the shape (waves, receivers, "
+          "2).")
       .def_property_readonly("scattered", field(&Recording::Trace::scattered),
                              "The total field less that without obstacles.")
       .def_property_readonly("total", field(&Recording::Trace::total), "The physical field.")
+      .def_property_readonly(
+          "total_vector", vector(&Recording::Trace::total_vector),
+          "With `vector_fields`, along a last axis of two: Z0 H in TE, E in TM, or the velocity.")
+      .def_property_readonly("scattered_vector", vector(&Recording::Trace::scattered_vector),
+                             "The same less that without obstacles.")
+      .def("write_hdf5", writer(TraceFormat::hdf5), "path"_a,
+           "In the layout of gprMax's merged files.")
+      .def("write_segy", writer(TraceFormat::segy), "path"_a, "The total field, as SEG-Y.")
       .def("__repr__", [](const Recorded &answer) {
         return "<Recording of {} traces at {} times>"_s.format(answer.result.traces.size(),
                                                                answer.result.times.size());
+      });
+}
+
+void bind_levels(py::module_ &module) {
+  using Levels = Answer<BandLevels>;
+  const auto decibels = [](double Decibels::*member) {
+    return [member](const Levels &answer) {
+      const auto &values = answer.result.values;
+      const std::size_t n = answer.scene.waves.size(), m = values[0][0].size();
+      return array({std::ssize(values), py::ssize_t(n), py::ssize_t(m)},
+                   [&](std::size_t i) { return values[i / m / n][i / m % n][i % m].*member; });
+    };
+  };
+  answer_class<Levels>(module, "Levels", "Decibels in bands, of the shape (bands, waves, probes).",
+                       "levels")
+      .def_property_readonly(
+          "frequencies",
+          [](const Levels &answer) {
+            const std::vector<Band> &bands = answer.scene.bands;
+            return array({std::ssize(bands)}, [&](std::size_t i) {
+              return std::sqrt(bands[i].lowest * bands[i].highest);
+            });
+          },
+          "The centres of the bands, in hertz.")
+      .def_property_readonly("level", decibels(&Decibels::level), "Of the mean of |u|^2.")
+      .def_property_readonly("insertion_loss", decibels(&Decibels::insertion_loss),
+                             "The level without obstacles less that with them.")
+      .def_property_readonly("transmission_loss", decibels(&Decibels::transmission_loss),
+                             "From 1 m off a point source; or the transmittance as a loss.")
+      .def("__repr__", [](const Levels &answer) {
+        return "<Levels in {} bands>"_s.format(answer.scene.bands.size());
       });
 }
 
@@ -348,6 +525,7 @@ void bind_results(py::module_ &module) {
   bind_solution(module);
   bind_spectrum(module);
   bind_recording(module);
+  bind_levels(module);
 }
 
 } // namespace layerwave::python

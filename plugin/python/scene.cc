@@ -4,6 +4,7 @@
 #include "base/message.h"
 #include "base/numbers.h"
 #include "problem/constants.h"
+#include "problem/doubts.h"
 #include "problem/frequency.h"
 #include "problem/layout.h"
 
@@ -12,12 +13,6 @@ namespace {
 
 using internal::message;
 using Argument = const py::object &;
-
-void warn(const std::vector<std::string> &warnings) {
-  for (const std::string &text : warnings)
-    if (PyErr_WarnEx(PyExc_UserWarning, text.c_str(), 1) != 0)
-      throw py::error_already_set();
-}
 
 /// One number is the scene's frequency, and an array its sweep.
 void set_frequencies(Scene &scene, Argument wavelength, Argument frequency, double unit) {
@@ -45,7 +40,9 @@ Scene make_scene(Argument layers, Argument interfaces, const std::optional<WallL
                  const std::optional<std::string> &length_unit, const std::optional<Pulse> &pulse,
                  std::optional<double> period, double tolerance, Argument probes, bool gradients,
                  Argument far_field_angles, Argument receiver_offsets, bool interpolate,
-                 const std::optional<std::string> &physics, const std::vector<py::object> &sheets) {
+                 const std::optional<std::string> &physics, const std::vector<py::object> &sheets,
+                 const std::vector<Port> &ports, const std::vector<py::object> &flux_lines,
+                 bool vector_fields, bool power_shares, Argument receivers, Argument bands) {
   Scene scene;
   scene.interfaces = real_list(interfaces, "interfaces");
   if (!py::isinstance<Medium>(layers))
@@ -92,6 +89,19 @@ Scene make_scene(Argument layers, Argument interfaces, const std::optional<WallL
   for (const Point &offset : point_list(receiver_offsets, "receiver_offsets"))
     scene.receiver_offsets.push_back(offset);
   scene.interpolate = interpolate;
+  scene.ports = ports;
+  for (const py::object &line : flux_lines)
+    scene.flux_lines.push_back({point_list(line, "a line for a flux")});
+  scene.vector_fields = vector_fields;
+  scene.power_shares = power_shares;
+  scene.receivers = points(receivers, "receivers").items;
+  for (const Point &edges : point_list(bands, "bands"))
+    scene.bands.push_back({edges[0], edges[1]});
+  if (!scene.bands.empty() && (pulse || scene.frequency.vacuum_wavenumber != 0.))
+    throw InputError("a wavelength, a frequency or a pulse has no place beside bands");
+  if (!scene.bands.empty())
+    scene.frequency =
+        Frequency::hertz(scene.bands.back().highest, length_unit ? scene.frequency.length_unit : 1);
   if (physics)
     scene.physics = Physics(choice(
         *physics, {internal::physics_names.begin(), internal::physics_names.end()}, "the physics"));
@@ -128,6 +138,7 @@ Solved solve(Scene scene, Argument progress) {
   const ScatteringSolution solution = unlocked([&] { return scene.solve(); });
   scene.settings.progress = {};
   warn(solution.warnings());
+  warn(unlocked([&] { return internal::doubts_about_functions(scene); }));
   Solved answer{std::move(scene), solution.statistics().n_unknowns,
                 solution.statistics().error_estimates};
   answer.densities->solution = solution;
@@ -154,6 +165,14 @@ Answer<Recording> record(Scene scene, Argument progress,
   return {std::move(scene), std::move(result)};
 }
 
+Answer<BandLevels> levels(Scene scene, Argument progress,
+                          const std::optional<std::filesystem::path> &journal) {
+  const SweepOptions options = sweep_options(progress, journal);
+  BandLevels result = unlocked([&] { return scene.levels(options); });
+  warn(result.statistics.warnings);
+  return {std::move(scene), std::move(result)};
+}
+
 /// A list of the scene, which is copied on the way in and out, so that no item can dangle.
 template <typename Item>
 void add_list(py::class_<Scene> &type, const char *name, std::vector<Item> Scene::*list,
@@ -165,6 +184,12 @@ void add_list(py::class_<Scene> &type, const char *name, std::vector<Item> Scene
 }
 
 } // namespace
+
+void warn(const std::vector<std::string> &warnings) {
+  for (const std::string &text : warnings)
+    if (PyErr_WarnEx(PyExc_UserWarning, text.c_str(), 1) != 0)
+      throw py::error_already_set();
+}
 
 void bind_scene(py::module_ &module) {
   const auto each_frequency = [](double (*number)(const Frequency &)) {
@@ -182,7 +207,9 @@ void bind_scene(py::module_ &module) {
            "length_unit"_a = py::none(), "pulse"_a = py::none(), "period"_a = py::none(),
            "tolerance"_a = 1e-9, "probes"_a = py::tuple(), "gradients"_a = false,
            "far_field_angles"_a = py::tuple(), "receiver_offsets"_a = py::tuple(),
-           "interpolate"_a = true, "physics"_a = py::none(), "sheet_conductivities"_a = py::tuple())
+           "interpolate"_a = true, "physics"_a = py::none(), "sheet_conductivities"_a = py::tuple(),
+           "ports"_a = py::tuple(), "flux_lines"_a = py::tuple(), "vector_fields"_a = false,
+           "power_shares"_a = true, "receivers"_a = py::tuple(), "bands"_a = py::tuple())
       .def("solve", &solve, "progress"_a = py::none(),
            "Solves at the one frequency. `progress` is True, or a function of a line of text.")
       .def("spectrum", &spectrum, "progress"_a = py::none(), "journal"_a = py::none(),
@@ -190,6 +217,16 @@ void bind_scene(py::module_ &module) {
            "`journal` file, an interrupted run can go on.")
       .def("record", &record, "progress"_a = py::none(), "journal"_a = py::none(),
            "Solves the pulse, with the same arguments.")
+      .def("levels", &levels, "progress"_a = py::none(), "journal"_a = py::none(),
+           "Solves the bands, likewise.")
+      .def(
+          "with_polarisation",
+          [](const Scene &scene, const std::string &name) {
+            return scene.with_polarisation(choice(name, {"TE", "TM"}, "the polarisation") == 0
+                                               ? Polarisation::te
+                                               : Polarisation::tm);
+          },
+          "polarisation"_a, "A copy in 'TE' or 'TM', in which a perfect conductor stays one.")
       .def(
           "at",
           [](const Scene &scene, Argument wavelength, Argument frequency) {
@@ -229,6 +266,10 @@ void bind_scene(py::module_ &module) {
                                return f.angular != 0. ? f.angular.real() / (2 * internal::pi) : NAN;
                              }),
                              "Of the sweep, in hertz; NaN without a length unit.")
+      .def_readonly("gradients", &Scene::gradients, "Whether the probes have them.")
+      .def_property_readonly(
+          "far_field_angles", [](const Scene &scene) { return array(scene.far_field_angles); },
+          "In degrees.")
       .def_property(
           "tolerance", [](const Scene &scene) { return scene.settings.tolerance; },
           [](Scene &scene, double value) { scene.settings.tolerance = value; },
@@ -247,6 +288,17 @@ void bind_scene(py::module_ &module) {
       });
   add_list(type, "obstacles", &Scene::obstacles, "Assign a new list to change them.");
   add_list(type, "waves", &Scene::waves, "Likewise.");
+  add_list(type, "ports", &Scene::ports, "Likewise.");
+  module.def(
+      "octave_bands",
+      [](double first, double last, bool in_thirds) {
+        const std::vector<Band> bands = Band::octaves(first, last, in_thirds);
+        return array({std::ssize(bands), 2}, [&](std::size_t i) {
+          return i % 2 == 0 ? bands[i / 2].lowest : bands[i / 2].highest;
+        });
+      },
+      "first"_a, "last"_a, "thirds"_a = false,
+      "The edges of the standard bands between two nominal centres, in hertz.");
   module.def("read_scene", &read_scene, "path"_a, "Reads a scene file, as the program does.");
 }
 

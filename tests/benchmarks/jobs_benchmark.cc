@@ -1,5 +1,6 @@
 #include "benchmarks/timing.h"
 #include "scattering/everyday_scenes.h"
+#include "sweep/response.h"
 
 // Whole jobs of many frequencies, on one thread unless stated.
 namespace layerwave::samples {
@@ -40,6 +41,51 @@ void fine_spectrum(benchmark::State &state) {
   state.counters["growth"] = fine / coarse;
 }
 
+/// A solve with its shares, a port, a line, the whole pattern and vectors at its probes, over that
+/// with its field and its budget alone.
+void answers(benchmark::State &state, const Scene &plain) {
+  Scene full = plain, bare = plain;
+  bare.power_shares = false;
+  full.vector_fields = true;
+  const auto run = [](const Scene &scene) {
+    return [&scene] {
+      std::vector<std::string> warnings;
+      const ScatteringSolution solution = scene.solve();
+      if (scene.power_shares)
+        benchmark::DoNotOptimize(internal::respond(scene, solution, warnings));
+      else
+        benchmark::DoNotOptimize(std::tuple(
+            solution.fields(scene.probes), solution.power(),
+            solution.has_far_field(90) ? solution.far_field(scene.far_field_angles).size() : 0));
+    };
+  };
+  const auto [with, without] = best_seconds<2>(state, {run(full), run(bare)});
+  state.counters["seconds"] = without;
+  state.counters["added"] = with / without - 1;
+}
+
+/// A scene of the gallery at its middle frequency.
+Scene example(const std::string &name) {
+  const Scene scene = read_scene(LAYERWAVE_SOURCE_DIR "/examples/scenes/" + name + ".prm");
+  return scene.at(scene.frequency);
+}
+
+/// An emitter beside a ridge on silver. Under a film of it, a second lossy layer makes the shares
+/// need the flux along an interface.
+Scene emitter(bool has_film) {
+  Scene scene = test::ridge(1e-6);
+  scene.layers[1] = test::tm({-30, 1});
+  if (has_film) {
+    scene.layers.push_back(test::tm({14, 0.1}));
+    scene.interfaces.push_back(-0.03);
+  }
+  scene.waves = {IncidentWave::electric_dipole({0.3, 0.05}, {0, 1, 0})};
+  scene.ports = {{1, true, 1.02}};
+  scene.flux_lines = {{{{1, 0.5}, {-1, 0.5}}}};
+  scene.far_field_angles = {30, 60, 90, 120, 150};
+  return scene;
+}
+
 void two_threads(benchmark::State &state, const Scene &scene) {
   tbb::task_arena arena(2);
   const auto run = [&] { return seconds_of([&] { scene.spectrum(); }); };
@@ -59,6 +105,11 @@ void memory(benchmark::State &state) {
   }
 }
 
+BENCHMARK_CAPTURE(answers, cell, example("solar_cell"))->Iterations(5);
+BENCHMARK_CAPTURE(answers, coupler, example("grating_coupler"))->Iterations(5);
+BENCHMARK_CAPTURE(answers, barrier, example("noise_barrier"))->Iterations(5);
+BENCHMARK_CAPTURE(answers, emitter, emitter(false))->Iterations(5);
+BENCHMARK_CAPTURE(answers, emitter_on_film, emitter(true))->Iterations(5);
 BENCHMARK(radargram)->Iterations(5);
 BENCHMARK(fine_spectrum)->Iterations(2);
 BENCHMARK_CAPTURE(two_threads, interpolated, ridge_spectrum(200))->Iterations(3);

@@ -124,13 +124,15 @@ double check(const Scene &loose) {
     for (std::size_t i = 0; i < points.size(); ++i) {
       expected.push_back(fields[wave][i].scattered);
       found.push_back(rough_fields[wave][i].scattered);
-      size = std::max(size, wave > 0 ? std::abs(expected[i]) : 0);
+      size = std::max(size, wave == 1 || wave == 2 ? std::abs(expected[i]) : 0);
     }
     worst = std::max(worst, relative_error(found, expected) / loose.settings.tolerance);
   }
   EXPECT_LT(worst, 10);
   EXPECT_LE(std::abs(fields[1][1].scattered - fields[2][0].scattered), 10 * tolerance * size);
 
+  check_shares(rough, fine, loose.settings.tolerance,
+               fine.incident_power()[1] > 0 && fine.incident_power()[2] > 0 ? 3 : 0);
   const PowerBudget budget = fine.power()[0];
   const double slack = 10 * tolerance *
                        std::max({std::abs(budget.extinction), budget.scattered,
@@ -196,6 +198,7 @@ TEST(RandomScenes, AreReciprocalBalancedAndWithinTheirTolerance) {
     RandomScene drawn(seed);
     if (seed % 2 == 1)
       drawn.add_junctions();
+    drawn.add_beam_or_mode();
     SCOPED_TRACE(testing::Message() << "seed " << seed << drawn.description.str());
     double miss = 0;
     EXPECT_NO_THROW(miss = check(drawn.scene));

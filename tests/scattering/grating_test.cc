@@ -405,6 +405,7 @@ double check_grating(Scene scene) {
   const double through = fine.transmittance()[0].value_or(-1);
   EXPECT_NEAR(rough.transmittance()[0].value_or(2), through, 10 * tolerance);
   EXPECT_GT(through, -tolerance / 10);
+  check_shares(rough, fine, tolerance, 0);
 
   const PowerBudget budget = fine.power()[0];
   const double sine = std::sin(find(orders, true, 0).degrees * pi / 180);

@@ -184,6 +184,7 @@ double check(const Scene &loose, const dealii::Tensor<1, 2> &moment) {
                      at_sources[1][2].total_gradient * moment / weight(0)),
             slack(2, 1000 / loose.probes[0].norm()));
 
+  check_shares(rough, fine, loose.settings.tolerance, 1);
   const PowerBudget budget = fine.power()[0], rough_budget = rough.power()[0];
   const double scale = std::max({std::abs(budget.extinction), budget.scattered,
                                  budget.intensity.value_or(0) * loose.probes[0].norm()});

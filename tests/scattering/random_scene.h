@@ -1,7 +1,9 @@
 #pragma once
 
+#include "api/solutions.h"
 #include "problem/limits.h"
 #include "scattering/everyday_scenes.h"
+#include "scattering/shares.h"
 
 #include <gtest/gtest.h>
 
@@ -141,6 +143,21 @@ public:
     scene.obstacles[0] = first;
   }
 
+  /// One more wave: the first mode, if there is one that hardly fades over the bodies, or a beam.
+  void add_beam_or_mode() {
+    const std::vector<Mode> modes = find_modes(scene.medium());
+    const bool is_mode = !modes.empty() &&
+                         modes[0].propagation_constant().imag() * wavelength < 0.3 &&
+                         random.chance(0.5);
+    const double degrees = random.uniform(-150, -30),
+                 waist = wavelength * random.logarithmic(0.5, 5);
+    scene.waves.push_back(is_mode ? IncidentWave::numbered_mode(0, degrees > -90)
+                                  : IncidentWave::beam(degrees, waist, {0, 0}));
+    description << "\n"
+                << internal::describe(internal::illumination_of(scene.waves.back())) << ", waist "
+                << waist;
+  }
+
   /// Ends the stack with a perfect conductor, which is the first interface if that is the only one
   /// and all bodies lie above it. Otherwise it lies below the bodies.
   void add_floor() {
@@ -256,6 +273,36 @@ inline void for_each_seed(unsigned int usual_count,
   for (const auto &[seconds, seed] : std::span(times).first(std::min(count, 5U)))
     std::cout << ", seed " << seed << " " << seconds << " s";
   std::cout << '\n';
+}
+
+/// The shares of a tight solve, each from its own fluxes, must add up to 1, and those of a loose
+/// one agree with them. Those of the first `n_needed` waves after a plane one must exist.
+inline void check_shares(const ScatteringSolution &rough, const ScatteringSolution &fine,
+                         double loose, std::size_t n_needed) {
+  const auto listed = [](const PowerShares &shares) {
+    std::vector<double> all{shares.up.value_or(0), shares.down.value_or(0), shares.floor,
+                            shares.ceiling};
+    for (const auto *list : {&shares.layers, &shares.obstacles, &shares.sheets})
+      all.insert(all.end(), list->begin(), list->end());
+    for (const PowerBudget::Guided &mode : shares.guided)
+      all.insert(all.end(), {mode.left, mode.right});
+    return all;
+  };
+  const auto found = rough.shares();
+  std::vector<internal::FoundShares> expected;
+  for (const auto &state : internal::Solutions::states_of(fine))
+    std::ranges::move(internal::independent_shares(*state), std::back_inserter(expected));
+  for (std::size_t wave = 0; wave < found.size(); ++wave) {
+    const std::optional<PowerShares> &one = found[wave], &other = expected[wave].shares;
+    if (!one || !other || !expected[wave].is_closed) {
+      EXPECT_TRUE(wave == 0 ? !other : wave > n_needed) << "wave " << wave << " has no shares";
+      continue;
+    }
+    const std::vector<double> coarse = listed(*one), exact = listed(*other);
+    EXPECT_LT(other->imbalance.value_or(0), loose / 10) << "wave " << wave;
+    for (std::size_t i = 0; i < exact.size(); ++i)
+      EXPECT_NEAR(coarse.at(i), exact[i], 10 * loose) << "wave " << wave << ", share " << i;
+  }
 }
 
 /// A random scene that once failed, from tests/scattering/scenes/.

@@ -2,6 +2,7 @@
 
 #include <layerwave/shape.h>
 #include <layerwave/substance.h>
+#include <layerwave/unpacking.h>
 
 #include <map>
 #include <optional>
@@ -51,3 +52,11 @@ struct Obstacle {
 };
 
 } // namespace layerwave
+
+/// \cond
+LAYERWAVE_UNPACKS(layerwave::Obstacle, &layerwave::Obstacle::shape, &layerwave::Obstacle::condition,
+                  &layerwave::Obstacle::alpha, &layerwave::Obstacle::material,
+                  &layerwave::Obstacle::copies, &layerwave::Obstacle::name,
+                  &layerwave::Obstacle::substance, &layerwave::Obstacle::parts,
+                  &layerwave::Obstacle::alpha_law);
+/// \endcond

@@ -1,6 +1,11 @@
 #pragma once
 
+#include <layerwave/types.h>
+
+#include <array>
+#include <limits>
 #include <optional>
+#include <string>
 #include <vector>
 
 namespace layerwave {
@@ -46,6 +51,68 @@ struct PowerBudget {
   /// a·k of a plane wave: a power divided by it is a cross section, a length.
   std::optional<double> intensity = {};
 };
+
+/// Where the power of the total field ends, as shares of that which comes in or is emitted. They
+/// add up to 1, and each is within 10 × the tolerance.
+struct PowerShares {
+  /// That power. A plane wave's is for a period, or for a unit of width. That of a mode which fades
+  /// is taken where it meets the first obstacle.
+  double incident = 0;
+  /// Radiated into the upper half-space, if that is open and lossless.
+  std::optional<double> up = {};
+  /// The same for the lower one.
+  std::optional<double> down = {};
+  /// In each mode with Im β below 1e-8 Re β, a leaky one too. Any other leaves its power where it
+  /// loses it.
+  std::vector<PowerBudget::Guided> guided = {};
+  /// Absorbed in each layer, as its reliefs shape it.
+  std::vector<double> layers = {};
+  /// In each obstacle, with its copies and its sheet.
+  std::vector<double> obstacles = {};
+  /// In the sheet of each interface.
+  std::vector<double> sheets = {};
+  /// In the floor.
+  double floor = 0;
+  /// In the ceiling.
+  double ceiling = 0;
+  /// How far their sum misses 1. It is empty if one share, or the whole, was taken from the others.
+  std::optional<double> imbalance = {};
+};
+
+/// A place at which the amplitude of one of the layers' modes is measured.
+struct Port {
+  /// Its x.
+  double position = 0;
+  /// Whether the measured wave travels toward +x.
+  bool rightward = true;
+  /// It picks the nearest mode, guided, lossy or leaky. It is β over the vacuum's wavenumber for
+  /// light, and else over the first layer's.
+  Complex effective_index = 1;
+  /// For messages and files.
+  std::string name = {};
+};
+
+/// What one wave sends through a Port.
+struct PortAmplitude {
+  /// Of the mode that was picked.
+  Complex effective_index = 0;
+  /// The coefficient of the mode with β ∫ a u² dy = 1, over the root of the incident power. Its
+  /// squared modulus is the efficiency; for a plane wave that is a cross section.
+  Complex amplitude = 0;
+};
+
+/// What is left of a plane wave in its own direction and in the mirror's, as factors of u. NaN
+/// where there is no such wave.
+struct Specular {
+  /// The reflected wave over the incident one, at the first boundary that it meets.
+  Complex reflection = std::numeric_limits<double>::quiet_NaN();
+  /// The transmitted wave at the last interface, over the same.
+  Complex transmission = std::numeric_limits<double>::quiet_NaN();
+};
+
+/// The angles ψ and Δ, in degrees, with tan ψ exp(-iΔ) = r_p/r_s and 0 ≤ Δ < 360. That is the
+/// ellipsometers' convention, in which bare silicon has Δ just below 180.
+std::array<double, 2> ellipsometry(Complex reflection_te, Complex reflection_tm);
 
 /// A plane wave that leaves a grating: amplitude × exp(i(λx ± κy)), with κ > 0 and
 /// λ = k cos θ + 2π order/period for the incident k and θ. It is a part of the total field.

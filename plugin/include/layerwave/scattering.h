@@ -4,6 +4,7 @@
 #include <layerwave/modes.h>
 #include <layerwave/obstacle.h>
 #include <layerwave/power.h>
+#include <layerwave/unpacking.h>
 
 #include <deal.II/base/mpi.h>
 #include <deal.II/base/point.h>
@@ -37,6 +38,11 @@ public:
   /// The derivative of that with respect to the source's position, along (cos θ, sin θ).
   static IncidentWave dipole(const dealii::Point<2> &position, double degrees);
 
+  /// For light or radar: a line of dipoles with curl(curl E/μ) - k₀²εE = moment × δ. The moment is
+  /// along z in TE, and in the plane in TM.
+  static IncidentWave electric_dipole(const dealii::Point<2> &position,
+                                      const std::array<Complex, 3> &moment);
+
   /// A Gaussian beam toward θ. Without the layers it would be about exp(-s²/waist²) at the distance
   /// s beside its focus.
   static IncidentWave beam(double degrees, double waist, const dealii::Point<2> &focus);
@@ -45,6 +51,9 @@ public:
   static IncidentWave guided_mode(const Mode &mode, bool rightward = true);
   /// The same for the mode at that place in the list of find_modes().
   static IncidentWave numbered_mode(unsigned int number, bool rightward = true);
+  /// The same for the mode that a Port with this index picks, with the amplitude 1 at x = `origin`.
+  static IncidentWave nearest_mode(Complex effective_index, bool rightward = true,
+                                   double origin = 0);
   /// Any background that obeys the medium's equations in and around the obstacles. Its value() and
   /// gradient() are called from one thread at a time.
   static IncidentWave function(std::shared_ptr<const dealii::Function<2, Complex>> background);
@@ -80,6 +89,11 @@ public:
     std::optional<unsigned int> obstacle;
     /// Whether that obstacle is impenetrable.
     bool impenetrable = false;
+    /// With the gradients: a ∇u of the total field, less that of the background in its own
+    /// material.
+    dealii::Tensor<1, 2, Complex> scattered_flux = {};
+    /// That of the total field.
+    dealii::Tensor<1, 2, Complex> total_flux = {};
   };
 
   /// A piece of a boundary with the total field on its outer side, at its 16 Gauss nodes.
@@ -141,6 +155,22 @@ public:
   bool has_far_field(double degrees) const;
   /// [wave][direction]: A in scattered ≈ A exp(ikr)/√r. Throws InputError unless has_far_field().
   std::vector<std::vector<Complex>> far_field(const std::vector<double> &degrees) const;
+  /// The same with what a source or a dipole radiates by itself; NaN for any other wave.
+  std::vector<std::vector<Complex>> total_far_field(const std::vector<double> &degrees) const;
+
+  /// For each wave: what a source emits, a beam brings, or a mode has at its origin; a plane wave's
+  /// intensity, or its power on one period. NaN if it is infinite or unknown. Collective.
+  std::vector<double> incident_power() const;
+  /// Where the power of each wave ends. Empty if that power is infinite, as that of a plane wave on
+  /// obstacles without a period is, or if the shares cannot be had to the tolerance. Collective.
+  std::vector<std::optional<PowerShares>> shares() const;
+  /// [wave][port]. Throws InputError for a port that lies across an obstacle. Collective.
+  std::vector<std::vector<PortAmplitude>> ports(const std::vector<Port> &places) const;
+  /// For each wave, the power that crosses a polyline toward its right, which is outward if it runs
+  /// counter-clockwise. NaN if it passes through the source. Collective.
+  std::vector<double> flux(const std::vector<dealii::Point<2>> &vertices) const;
+  /// For each plane wave, that of the layers without obstacles, or of a grating's order 0.
+  std::vector<Specular> specular() const;
 
   /// The power budget of each wave. Throws AccuracyError if it does not balance; solve() has seen
   /// to that, except on more than 100,000 unknowns.
@@ -150,7 +180,7 @@ public:
   /// None without a period.
   std::vector<std::vector<DiffractionOrder>> orders() const;
   /// For each plane wave, the share of its power that the layers without obstacles send back; or
-  /// that a grating does, in all orders.
+  /// that a grating does, in all orders. For a beam, that of the whole scene. Collective.
   std::vector<std::optional<double>> reflectance() const;
   /// Likewise, the share that enters the material of the opposite half-space, lossy or not. It is
   /// empty if it cannot be had to the tolerance. Collective.
@@ -227,3 +257,13 @@ private:
 };
 
 } // namespace layerwave
+
+/// \cond
+LAYERWAVE_UNPACKS(layerwave::ScatteringSolution::Sample,
+                  &layerwave::ScatteringSolution::Sample::scattered,
+                  &layerwave::ScatteringSolution::Sample::total,
+                  &layerwave::ScatteringSolution::Sample::scattered_gradient,
+                  &layerwave::ScatteringSolution::Sample::total_gradient,
+                  &layerwave::ScatteringSolution::Sample::obstacle,
+                  &layerwave::ScatteringSolution::Sample::impenetrable);
+/// \endcond

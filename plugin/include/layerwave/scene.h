@@ -1,6 +1,7 @@
 #pragma once
 
 #include <layerwave/sweep.h>
+#include <layerwave/vector_field.h>
 
 #include <filesystem>
 
@@ -8,6 +9,14 @@ namespace layerwave {
 namespace internal {
 struct SceneFile;
 }
+
+/// A polyline through which the power is wanted.
+struct FluxLine {
+  /// The power counts toward their right.
+  std::vector<dealii::Point<2>> vertices = {};
+  /// For messages and files.
+  std::string name = {};
+};
 
 /// A whole problem, as a scene file or a program describes it.
 struct Scene {
@@ -23,8 +32,16 @@ struct Scene {
   /// The traces of `pulse`, likewise. Throws InputError for a material that is not causal, and
   /// AccuracyError, once the others are in the journal, for a frequency that fails.
   Recording record(const SweepOptions &options = {}) const;
-  /// This scene at one frequency, without its sweep or pulse, as solve() needs it.
+  /// The levels in `bands`, likewise. A band whose mean does not converge is NaN, with a warning.
+  BandLevels levels(const SweepOptions &options = {}) const;
+  /// This scene at one frequency, without its sweep, pulse or bands, as solve() needs it.
   Scene at(const Frequency &one) const;
+  /// The same things in that polarisation: a perfect conductor stays one. Throws InputError unless
+  /// the scene is for light or radar, with no impedance and no material in wavenumbers.
+  Scene with_polarisation(Polarisation polarisation) const;
+  /// Those of a probe at this scene's frequency, for a wave with that transmittance.
+  Decibels decibels(const ScatteringSolution::Sample &sample, std::size_t wave,
+                    std::optional<double> transmittance = {}) const;
 
   /// From the top down.
   std::vector<Substance> layers = {};
@@ -70,9 +87,30 @@ struct Scene {
   std::optional<Physics> physics = {};
   /// None, or one for each interface. It follows a relief, and ends where an obstacle crosses it.
   std::vector<SheetLaw> sheets = {};
+
+  /// Where the amplitudes of modes are wanted.
+  std::vector<Port> ports = {};
+  /// Through which the power is wanted.
+  std::vector<FluxLine> flux_lines = {};
+  /// Whether the probes and the traces are to have what a VectorField needs.
+  bool vector_fields = false;
+  /// Whether a Response is to have its shares.
+  bool power_shares = true;
+  /// For record(): as many for each wave, in the order of the waves.
+  std::vector<dealii::Point<2>> receivers = {};
+  /// Those of levels(); at most 1,000.
+  std::vector<Band> bands = {};
 };
 
 /// Reads a scene file. Throws InputError, naming the file, the line, the key and the cause.
 Scene read_scene(const std::filesystem::path &file);
+
+/// HDF5 in the layout of gprMax's merged files; or SEG-Y, which holds the total u alone.
+enum class TraceFormat { hdf5, segy };
+
+/// Writes what the scene's record() gave. Throws InputError if SEG-Y cannot hold its times, and
+/// std::runtime_error if the file cannot be written.
+void write_traces(const std::filesystem::path &file, TraceFormat format, const Scene &scene,
+                  const Recording &recording);
 
 } // namespace layerwave

@@ -51,6 +51,18 @@ struct Response {
   std::string failure = {};
   /// For each wave, whether it failed. Its results are then NaN.
   std::vector<bool> has_failed = {};
+  /// [wave][direction]
+  std::vector<std::vector<Complex>> total_far_field = {};
+  /// For each wave; NaN unless the scene has lines for a flux.
+  std::vector<double> incident_power = {};
+  /// For each wave. A sweep gives no `imbalance`.
+  std::vector<std::optional<PowerShares>> shares = {};
+  /// For each wave.
+  std::vector<Specular> specular = {};
+  /// [wave][port]
+  std::vector<std::vector<PortAmplitude>> ports = {};
+  /// [wave][line]
+  std::vector<std::vector<double>> fluxes = {};
 };
 
 /// The result of a sweep.
@@ -61,11 +73,44 @@ struct Spectrum {
   SweepStatistics statistics = {};
 };
 
+/// The mean of |u|² at a probe, in decibels. NaN stands for what does not exist.
+struct Decibels {
+  /// Over 1, so a unit plane wave has 0 dB.
+  double level = 0;
+  /// The level without the obstacles, less that with them.
+  double insertion_loss = 0;
+  /// The level of a point source at 1 m in its layer's material alone, less `level`. For a plane
+  /// wave or a beam it is the transmittance, as a loss.
+  double transmission_loss = 0;
+};
+
+/// A range of frequencies, in hertz.
+struct Band {
+  /// The standard bands of an octave, or of a third, from one nominal centre to another. Throws
+  /// InputError for a frequency that is no such centre.
+  static std::vector<Band> octaves(double first, double last, bool in_thirds);
+
+  /// Its lower edge.
+  double lowest = 0;
+  /// Its upper edge.
+  double highest = 0;
+};
+
+/// The result of a Scene's bands.
+struct BandLevels {
+  /// [band][wave][probe], from means that are even in the frequency. Without probes there is one
+  /// entry, for the transmittance.
+  std::vector<std::vector<std::vector<Decibels>>> values = {};
+  /// What they took.
+  SweepStatistics statistics = {};
+};
+
 /// The signal s(t) of the sources, and the times at which the field is recorded, in seconds.
 struct Pulse {
   /// (1 - 2ζτ²) exp(-ζτ²) with ζ = π²f² and τ = t - √2/f; exp(-ζτ²) with ζ = 2π²f² and
-  /// τ = t - 1/f; or a smooth curve through `samples`.
-  enum Waveform { ricker, gaussian, sampled };
+  /// τ = t - 1/f; a smooth curve through `samples`; or the derivative of the second, scaled to the
+  /// peak 1.
+  enum Waveform { ricker, gaussian, sampled, gaussian_derivative };
 
   /// The shape of s(t).
   Waveform waveform = ricker;
@@ -75,7 +120,8 @@ struct Pulse {
   double duration = 0;
   /// It has no bearing on the accuracy.
   double time_step = 0;
-  /// Whether a source is a line current of s(t) amperes, and the field is E in V/m. For TE only.
+  /// Whether a source is a line current of s(t) amperes, and the fields are in V/m. In TM it must
+  /// be a dipole, and flows along the electric moment.
   bool is_current = false;
   /// Pairs of t and s(t), at equal steps. Outside them the signal is zero.
   std::vector<std::array<double, 2>> samples = {};
@@ -96,14 +142,31 @@ struct Recording {
     std::vector<double> scattered = {};
     /// The physical field.
     std::vector<double> total = {};
+    /// With Scene::vector_fields, the x and the y of the scattered vector in the plane: Z₀H in TE,
+    /// E in TM, and a fluid's velocity.
+    std::array<std::vector<double>, 2> scattered_vector = {};
+    /// Those of the total one.
+    std::array<std::vector<double>, 2> total_vector = {};
   };
 
   /// In seconds.
   std::vector<double> times = {};
-  /// For each wave: its probes, and then its moving receivers.
+  /// For each wave: its probes, its moving receivers, and then its own.
   std::vector<Trace> traces = {};
   /// What they took.
   SweepStatistics statistics = {};
 };
 
 } // namespace layerwave
+
+/// \cond
+LAYERWAVE_UNPACKS(layerwave::Recording::Trace, &layerwave::Recording::Trace::wave,
+                  &layerwave::Recording::Trace::receiver, &layerwave::Recording::Trace::scattered,
+                  &layerwave::Recording::Trace::total);
+LAYERWAVE_UNPACKS(layerwave::Response, &layerwave::Response::probes,
+                  &layerwave::Response::far_field, &layerwave::Response::power,
+                  &layerwave::Response::reflectance, &layerwave::Response::transmittance,
+                  &layerwave::Response::purcell_factor, &layerwave::Response::orders,
+                  &layerwave::Response::is_interpolated, &layerwave::Response::failure,
+                  &layerwave::Response::has_failed);
+/// \endcond

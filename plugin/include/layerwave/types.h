@@ -11,12 +11,12 @@ using Complex = std::complex<double>;
 
 /// The part of a problem that an error is about.
 struct Subject {
-  /// `power` is the power budget of a wave.
-  enum Kind { none, medium, obstacle, wave, probe, power };
+  /// `power` is the power budget of a wave, and `line` a line for a flux.
+  enum Kind { none, medium, obstacle, wave, probe, power, port, line };
 
   /// Which sort of part.
   Kind kind = none;
-  /// Its place in the list of the obstacles, the waves or the probes.
+  /// Its place in the list of its kind.
   std::size_t index = 0;
 };
 

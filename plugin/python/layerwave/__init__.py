@@ -7,10 +7,12 @@ are degrees from +x. Start from `Scene` or `read_scene`.
 import numpy as _numpy  # noqa: F401
 
 from ._core import (AccuracyError, DiffractionOrder, Fields, Fmm, FmmField, Frequency, GreenFunction, IncidentWave,
-                    InputError, Medium, Mode, Obstacle, PowerBudget, Pulse, Recording, Scene, Shape, Solution,
-                    Spectrum, Substance, Wall, __version__, find_modes, read_scene, set_threads)
+                    InputError, Levels, Medium, Mode, Obstacle, Port, PowerBudget, PowerShares, Pulse, Recording, Scene,
+                    Shape, Solution, Spectrum, Substance, Wall, __version__, ellipsometry, find_leaky_modes, find_modes,
+                    octave_bands, read_scene, set_threads)
+from ._files import load
 
 __all__ = ["AccuracyError", "DiffractionOrder", "Fields", "Fmm", "FmmField", "Frequency", "GreenFunction",
-           "IncidentWave", "InputError", "Medium", "Mode", "Obstacle", "PowerBudget", "Pulse", "Recording", "Scene",
-           "Shape", "Solution", "Spectrum", "Substance", "Wall", "__version__", "find_modes", "read_scene",
-           "set_threads"]
+           "IncidentWave", "InputError", "Levels", "Medium", "Mode", "Obstacle", "Port", "PowerBudget", "PowerShares",
+           "Pulse", "Recording", "Scene", "Shape", "Solution", "Spectrum", "Substance", "Wall", "__version__",
+           "ellipsometry", "find_leaky_modes", "find_modes", "load", "octave_bands", "read_scene", "set_threads"]

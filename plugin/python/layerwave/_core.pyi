@@ -17,6 +17,9 @@ __version__: str
 
 def set_threads(count: Optional[int]) -> None: ...
 def find_modes(medium: Medium) -> list[Mode]: ...
+def find_leaky_modes(medium: Medium) -> list[Mode]: ...
+def octave_bands(first: float, last: float, thirds: bool = ...) -> _Reals: ...
+def ellipsometry(r_s: ArrayLike, r_p: ArrayLike) -> tuple[_Reals, _Reals]: ...
 def read_scene(path: _Path) -> Scene: ...
 
 
@@ -149,6 +152,16 @@ class IncidentWave:
     def beam(angle: float, waist: float, focus: ArrayLike = ...) -> IncidentWave: ...
     @staticmethod
     def guided_mode(number: int = ..., rightward: bool = ...) -> IncidentWave: ...
+    @staticmethod
+    def nearest_mode(effective_index: complex, rightward: bool = ..., origin: float = ...) -> IncidentWave: ...
+    @staticmethod
+    def electric_dipole(position: ArrayLike, moment: ArrayLike) -> IncidentWave: ...
+    @staticmethod
+    def function(field: Callable[[float, float], ArrayLike]) -> IncidentWave: ...
+
+
+class Port:
+    def __init__(self, position: float, direction: str, effective_index: complex, name: str = ...) -> None: ...
 
 
 class Pulse:
@@ -167,6 +180,9 @@ class Scene:
     probes: Any
     obstacles: Sequence[Obstacle]
     waves: Sequence[IncidentWave]
+    ports: Sequence[Port]
+    gradients: bool
+    far_field_angles: _Reals
 
     def __init__(self, layers: Union[Medium, Sequence[Substance]], interfaces: ArrayLike = ..., *,
                  floor: Optional[Wall] = ..., ceiling: Optional[Wall] = ..., obstacles: Sequence[Obstacle] = ...,
@@ -175,11 +191,15 @@ class Scene:
                  period: Optional[float] = ..., tolerance: float = ..., probes: ArrayLike = ..., gradients: bool = ...,
                  far_field_angles: ArrayLike = ..., receiver_offsets: ArrayLike = ...,
                  interpolate: bool = ..., physics: Optional[str] = ...,
-                 sheet_conductivities: Sequence[_Law] = ...) -> None: ...
+                 sheet_conductivities: Sequence[_Law] = ..., ports: Sequence[Port] = ...,
+                 flux_lines: Sequence[ArrayLike] = ..., vector_fields: bool = ..., power_shares: bool = ...,
+                 receivers: ArrayLike = ..., bands: ArrayLike = ...) -> None: ...
 
     def solve(self, progress: Union[None, bool, Callable[[str], object]] = ...) -> Solution: ...
     def spectrum(self, progress: _Count = ..., journal: Optional[_Path] = ...) -> Spectrum: ...
     def record(self, progress: _Count = ..., journal: Optional[_Path] = ...) -> Recording: ...
+    def levels(self, progress: _Count = ..., journal: Optional[_Path] = ...) -> Levels: ...
+    def with_polarisation(self, polarisation: str) -> Scene: ...
     def at(self, *, wavelength: Optional[ArrayLike] = ..., frequency: Optional[ArrayLike] = ...) -> Scene: ...
 
 
@@ -188,6 +208,16 @@ class Fields:
     total: _Complexes
     scattered_gradient: Optional[_Complexes]
     total_gradient: Optional[_Complexes]
+    electric: Optional[_Complexes]
+    magnetic: Optional[_Complexes]
+    velocity: Optional[_Complexes]
+    scattered_electric: Optional[_Complexes]
+    scattered_magnetic: Optional[_Complexes]
+    scattered_velocity: Optional[_Complexes]
+    intensity: Optional[_Reals]
+    level: Optional[_Reals]
+    insertion_loss: Optional[_Reals]
+    transmission_loss: Optional[_Reals]
 
 
 class DiffractionOrder:
@@ -210,14 +240,36 @@ class PowerBudget:
     intensity: Optional[float]
 
 
+class PowerShares:
+    incident: float
+    up: Optional[float]
+    down: Optional[float]
+    guided: _Reals
+    layers: list[float]
+    obstacles: list[float]
+    sheets: list[float]
+    floor: float
+    ceiling: float
+    imbalance: Optional[float]
+
+
 class _Quantities:
     scene: Scene
+    layer_absorptance: _Reals
+    obstacle_absorptance: _Reals
+    quantum_yield: _Reals
+    r: _Complexes
+    t: _Complexes
+    port_amplitudes: _Complexes
+    port_indices: _Complexes
+    fluxes: _Reals
     extinction: _Reals
     scattering: _Reals
     absorption: _Reals
     reflectance: _Reals
     transmittance: _Reals
     purcell_factor: _Reals
+    def save(self, path: _Path) -> None: ...
     def efficiency(self, side: str, order: int) -> _Reals: ...
 
 
@@ -226,7 +278,10 @@ class Solution(_Quantities):
     orders: list[list[DiffractionOrder]]
     unknowns: int
     error_estimates: _Reals
-    def fields(self, points: ArrayLike, gradients: bool = ...) -> Fields: ...
+    shares: list[Optional[PowerShares]]
+    def fields(self, points: ArrayLike, gradients: bool = ..., vectors: Optional[bool] = ...) -> Fields: ...
+    def flux(self, vertices: ArrayLike) -> _Reals: ...
+    def total_far_field(self, angles: ArrayLike) -> _Complexes: ...
     def far_field(self, angles: ArrayLike) -> _Complexes: ...
 
     def plot(self, ax: Any = ..., *, wave: int = ..., field: str = ..., window: Optional[Sequence[float]] = ...,
@@ -236,6 +291,8 @@ class Solution(_Quantities):
 class Spectrum(_Quantities):
     fields: Fields
     far_field: _Complexes
+    total_far_field: _Complexes
+    shares: list[list[Optional[PowerShares]]]
     power: list[list[PowerBudget]]
     orders: list[list[list[DiffractionOrder]]]
     failures: list[str]
@@ -250,4 +307,19 @@ class Recording:
     receivers: _Reals
     scattered: _Reals
     total: _Reals
+    scattered_vector: Optional[_Reals]
+    total_vector: Optional[_Reals]
+    def save(self, path: _Path) -> None: ...
+    def write_hdf5(self, path: _Path) -> None: ...
+    def write_segy(self, path: _Path) -> None: ...
     def plot(self, ax: Any = ..., *, field: str = ...) -> Any: ...
+
+
+class Levels:
+    scene: Scene
+    frequencies: _Reals
+    level: _Reals
+    insertion_loss: _Reals
+    transmission_loss: _Reals
+    def save(self, path: _Path) -> None: ...
+    def plot(self, ax: Any = ..., *, wave: int = ..., quantity: str = ...) -> Any: ...

@@ -4,7 +4,7 @@ from typing import Any, Optional, Sequence
 import matplotlib.pyplot as plt
 import numpy as np
 
-from ._core import Recording, Scene, Solution, Spectrum
+from ._core import Levels, Recording, Scene, Solution, Spectrum
 
 
 def _outlines(scene: Scene, cells: Sequence[int]) -> list[Any]:
@@ -61,6 +61,16 @@ def spectrum(result: Spectrum, ax: Any = None, *, wave: int = 0, quantities: Opt
     for name in quantities:
         ax.plot(x[order], getattr(result, name)[order, wave], label=name)
     ax.set_xlabel("frequency (Hz)" if in_hertz else "wavelength")
+    ax.legend()
+    return ax
+
+
+def levels(result: Levels, ax: Any = None, *, wave: int = 0, quantity: str = "insertion_loss") -> Any:
+    ax = ax or plt.gca()
+    names = [f"at ({x:g}, {y:g})" for x, y in result.scene.probes] or ["the layers"]
+    for name, values in zip(names, getattr(result, quantity)[:, wave].T):
+        ax.semilogx(result.frequencies, values, marker="o", label=name)
+    ax.set(xlabel="frequency (Hz)", ylabel=f"{quantity.replace('_', ' ')} (dB)")
     ax.legend()
     return ax
 

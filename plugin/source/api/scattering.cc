@@ -5,6 +5,7 @@
 #include "parallel/mpi_communicator.h"
 #include "problem/doubts.h"
 #include "problem/limits.h"
+#include "scattering/ports.h"
 #include "scene/scene_file.h"
 
 // From the public types of a scattering problem to the internal ones.
@@ -33,10 +34,45 @@ void Solutions::check(const ScatteringProblem::AdditionalData &settings) {
         message("there can be at most 16 extra refinements, not ", settings.extra_refinements));
 }
 
+void Solutions::check_ports(const Geometry &geometry, const std::vector<Port> &ports) {
+  constexpr std::size_t max_ports = 1000;
+  if (ports.size() > max_ports)
+    throw InputError(message("a scene may have at most ", max_ports, " ports"));
+  for (std::size_t p = 0; p < ports.size(); ++p)
+    about({Subject::port, p}, [&] {
+      if (geometry.lattice.period > 0)
+        throw InputError("a grating has no ports, since it has no ends; remove the period, and "
+                         "give copies of the obstacles");
+      if (!(std::abs(ports[p].position) + std::abs(ports[p].effective_index) < 1e50))
+        throw InputError("the position and the effective index of a port must be finite");
+      bodies_upstream(geometry, 1, ports[p].position);
+    });
+}
+
+std::vector<Complex> Solutions::checked_line(const Medium &room,
+                                             const std::vector<dealii::Point<2>> &vertices) {
+  constexpr std::size_t max_vertices = 10000;
+  if (vertices.size() < 2 || vertices.size() > max_vertices)
+    throw InputError(
+        message("a line for a flux has 2 to ", max_vertices, " vertices, not ", vertices.size()));
+  std::vector<Complex> line;
+  Box extent;
+  for (const dealii::Point<2> &vertex : vertices) {
+    locate(room, vertex);
+    extent.include(line.emplace_back(vertex[0], vertex[1]));
+  }
+  check_extent(room, extent);
+  return line;
+}
+
 std::shared_ptr<AdaptiveSolve> Solutions::solver(const Scene &scene,
                                                  std::shared_ptr<const Geometry> geometry,
                                                  std::shared_ptr<const Communicator> ranks) {
   const ScatteringProblem::AdditionalData &data = scene.settings;
+  check_ports(*geometry, scene.ports);
+  for (std::size_t i = 0; i < scene.flux_lines.size(); ++i)
+    about({Subject::line, i},
+          [&] { checked_line(with_grooves(scene), scene.flux_lines[i].vertices); });
   return std::make_shared<AdaptiveSolve>(
       std::make_shared<Layout>(scene, std::move(geometry)),
       AdaptiveSolve::Settings{data.tolerance,
@@ -59,7 +95,8 @@ ScatteringSolution Solutions::solve(AdaptiveSolve &solver, const std::vector<Inc
 ScatteringSolution::Sample Solutions::blank(const Geometry &geometry, const Location &location) {
   const Complex nan(NAN, NAN);
   const auto gradient = to_tensor(ComplexVector{nan, nan});
-  ScatteringSolution::Sample sample{nan, nan, gradient, gradient, {}, !location.region};
+  ScatteringSolution::Sample sample{nan,      nan,     gradient, gradient, {}, !location.region,
+                                    gradient, gradient};
   if (location.body && geometry.bodies[*location.body].role != Part::stratum)
     sample.obstacle = geometry.bodies[*location.body].obstacle;
   return sample;
@@ -92,9 +129,11 @@ ScatteringProblem::ScatteringProblem(const Scene &scene) {
 
 ScatteringSolution Scene::solve() const {
   const auto run = [this] {
-    if (pulse || !sweep.empty())
+    if (pulse || !sweep.empty() || !bands.empty())
       throw InputError(message("the scene has ",
-                               pulse ? "a pulse; call record()" : "a sweep; call spectrum()",
+                               pulse            ? "a pulse; call record()"
+                               : !bands.empty() ? "bands; call levels()"
+                                                : "a sweep; call spectrum()",
                                ", or choose one frequency by at()"));
     internal::check_extent(*this);
     return ScatteringProblem(*this).solve(waves);

@@ -82,7 +82,7 @@ SingularTrace::SingularTrace(Origin source, const Discretisation &d) : origin(st
   const auto expand = [&](Complex constant, Complex inverse, Complex square) -> Expansion {
     if (!origin.moment)
       return {constant, 0, -inverse / pi};
-    const double along = origin.moment->real(), up = origin.moment->imag();
+    const auto [along, up] = *origin.moment;
     return {-up * inverse, -along * constant, up * (square - k * k * constant / 2.) / pi,
             along * inverse / pi, up * constant / pi};
   };

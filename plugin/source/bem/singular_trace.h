@@ -25,7 +25,7 @@ public:
     /// Of the flat side, which lies at y = 0 with that material above it.
     std::shared_ptr<const Kernel> flat;
     /// Of a dipole, in those coordinates.
-    std::optional<Complex> moment;
+    Moment moment;
   };
 
   /// Two of the elements must meet at the source, outside every corner's zone.

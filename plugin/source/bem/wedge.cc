@@ -180,7 +180,7 @@ void Wedge::follow_slow_terms(double tolerance) {
   if (jump_to_limit(tolerance))
     return;
   const std::string corner = "the corner at " + describe(zone.vertex().anchor);
-  if (!can_outlast_field() && n_doublings == 0)
+  if (exponent <= 1e-3 && n_doublings == 0)
     throw InputError(corner + " has no solution of finite energy: for this negative flux weight it "
                               "swallows a wave that never fades; add loss, or round the corner");
   // In a cusp between strong contrasts the doubling can miss a limit that single steps reach.

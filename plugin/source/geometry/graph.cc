@@ -366,6 +366,14 @@ void Geometry::Builder::mark_corners(double least_kink) {
     };
     return kind(a) == kind(b) && !is_broken(a.panel, b.panel, least_kink);
   };
+  // Whether the field, and not the body, lies between two tangent arms.
+  const auto faces = [](const Edge &a, unsigned int side, const Edge &b, unsigned int other_side) {
+    const auto bend = [&](const Edge &edge, unsigned int end) {
+      const Complex chord = edge.panel.at(end == 0 ? -0.9 : 0.9) - edge.point(end);
+      return dot(chord, a.panel.normal(2. * side - 1)) / std::norm(chord);
+    };
+    return !a.is_screen && bend(b, other_side) > bend(a, side);
+  };
   // Two cusps need no corner, since the field in them is smooth. One is between two curves that
   // only touch. The other is between impenetrable sides of one region, where opposite densities
   // have no field, so that a corner's deep levels would be singular.
@@ -381,7 +389,7 @@ void Geometry::Builder::mark_corners(double least_kink) {
             (all_pass || (a.is_impenetrable() && b.is_impenetrable() &&
                           (a.is_screen || b.is_screen || a.outside == b.outside))) &&
             (i == j ? g.grazes_wall(a, side)
-                    : (ends.size() > 2 || a.body != b.body) &&
+                    : (ends.size() > 2 || a.body != b.body || faces(a, side, b, other_side)) &&
                           modulus(a.heading(side) - b.heading(other_side)) < cusp_angle))
           return true;
     return false;

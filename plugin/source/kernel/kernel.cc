@@ -34,17 +34,15 @@ Complex sensed(const KernelValue &g, const Sensor &target, const Sensor &source)
 } // namespace
 
 WaveSample source_field(const Kernel &kernel, const LayeredPoint &target,
-                        const LayeredPoint &source, std::optional<Complex> moment) {
+                        const LayeredPoint &source, const Moment &moment) {
   return source_field(
       kernel.value(target, source, moment ? Derivatives::mixed : Derivatives::first), moment);
 }
 
-WaveSample source_field(const KernelValue &g, std::optional<Complex> moment) {
+WaveSample source_field(const KernelValue &g, const Moment &moment) {
   if (!moment)
     return {g.value, g.target_gradient};
-  const auto along = [&](const ComplexVector &gradient) {
-    return normal_derivative({0, gradient}, *moment);
-  };
+  const auto along = [&](const ComplexVector &gradient) { return reading({0, gradient}, moment); };
   return {along(g.source_gradient), {along(g.mixed[0]), along(g.mixed[1])}};
 }
 

@@ -147,9 +147,9 @@ protected:
 };
 
 /// The field of a point source, or of a dipole along `moment`.
-WaveSample source_field(const KernelValue &g, std::optional<Complex> moment);
+WaveSample source_field(const KernelValue &g, const Moment &moment);
 WaveSample source_field(const Kernel &kernel, const LayeredPoint &target,
-                        const LayeredPoint &source, std::optional<Complex> moment);
+                        const LayeredPoint &source, const Moment &moment);
 
 /// The kernel of free space or of a stack of layers.
 std::shared_ptr<const Kernel> make_kernel(const Medium &medium, double tolerance);

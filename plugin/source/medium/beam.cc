@@ -4,6 +4,8 @@
 #include "medium/spectrum.h"
 #include "special/gauss_legendre.h"
 
+#include <boost/math/quadrature/gauss_kronrod.hpp>
+
 #include <algorithm>
 
 namespace layerwave::internal {
@@ -15,16 +17,21 @@ constexpr double max_phase = 40;
 
 } // namespace
 
-Beam::Beam(const Medium &stack, double degrees, double waist, Complex focus)
+Beam::Beam(const Medium &stack, double degrees, double waist, Complex focus, bool is_damped)
     : medium(stack), heading(std::remainder(degrees, 360) * pi / 180), center(focus),
-      k(medium.material(heading > 0 ? medium.n_layers() - 1 : 0).wavenumber) {
+      k(medium.material(heading > 0 ? medium.n_layers() - 1 : 0).wavenumber),
+      width((is_damped ? k : k.real()) * waist), is_of_pulse(is_damped) {
   // It refuses a direction that no wave can take.
-  [[maybe_unused]] const PlaneWave axis(medium, degrees);
-  width = k.real() * waist;
-  if (!(width > 0 && width <= 1e12 && std::abs(focus) <= 1e50))
+  [[maybe_unused]] const PlaneWave axis(medium, degrees, is_damped);
+  if (!(width.real() > 0 && std::abs(width) <= 1e12 && std::abs(focus) <= 1e50))
     throw InputError("the waist of a beam must be positive, and it and the focus finite");
   // Beyond that the amplitude is below exp(-39).
-  double high = std::asin(std::min(12.5 / width, 1.)), low = -high;
+  high = std::asin(12.5 / std::sqrt(std::max((width * width).real(), 12.5 * 12.5)));
+  low = -high;
+  if (const Complex z = width / 2.; is_damped && high == pi / 2)
+    roll_off = 2 / std::sqrt(pi) *
+               boost::math::quadrature::gauss_kronrod<double, 61>::integrate(
+                   [z](double t) { return z * std::exp(-z * z * t * t); }, 0, 1, 10, 1e-14);
   std::vector<double> breaks;
   if (!is_free_space(medium)) {
     const double sense = heading > 0 ? 1 : -1;
@@ -42,6 +49,53 @@ Beam::Beam(const Medium &stack, double degrees, double waist, Complex focus)
     add_resolved({breaks[i - 1], breaks[i], 0, 1}, 0);
 }
 
+Complex Beam::amplitude(Complex sine, Complex cosine) const {
+  const Complex phase = width * sine / 2.;
+  return roll_off * width / (2 * std::sqrt(pi)) * std::exp(-phase * phase) * cosine;
+}
+
+// The wave toward θ has λ = Re k cos θ, so dφ = dλ/(Re k |sin θ|).
+Complex Beam::incoming(Complex lambda, Side from, double y) const {
+  const Complex cosine = lambda / k.real(), root = std::sqrt((1. - cosine) * (1. + cosine)),
+                sine = slope(from) * root;
+  const Complex along = cosine * std::cos(heading) + sine * std::sin(heading);
+  if ((from != origin() && !is_free_space(medium)) || std::abs(cosine.real()) >= 1 ||
+      along.real() <= 0)
+    return 0;
+  const Complex gamma = -imaginary_unit * std::sqrt((k - lambda) * (k + lambda));
+  return 2 * pi / (k.real() * root) *
+         amplitude(sine * std::cos(heading) - cosine * std::sin(heading), along) *
+         std::exp(-imaginary_unit * lambda * center.real() -
+                  gamma * slope(from) * (y - center.imag()));
+}
+
+double Beam::power() const {
+  const unsigned int layer = origin() == top ? 0 : medium.n_layers() - 1;
+  const Complex a = medium.material(layer).flux_weight;
+  const double y = boundary(medium, layer, opposite(origin()));
+  const auto norm = [&](double phi) { return std::norm(amplitude(std::sin(phi), std::cos(phi))); };
+  const bool has_loss = !is_lossless(medium.material(layer));
+  // A lossy wave carries power toward the stack even where it grazes.
+  if (has_loss && (!std::isfinite(y) || std::max(norm(low), norm(high)) > 1e-16 * norm(0)))
+    return NAN;
+  const auto density = [&](double phi) {
+    if (!has_loss)
+      return a.real() * norm(phi);
+    const double lambda = k.real() * std::cos(heading + phi);
+    const Complex kappa = std::sqrt((k - lambda) * (k + lambda));
+    return (a * kappa).real() / std::abs(k.real() * std::sin(heading + phi)) * norm(phi) *
+           std::exp(-2 * kappa.imag() * slope(origin()) * (y - center.imag()));
+  };
+  return 2 * pi *
+         boost::math::quadrature::gauss_kronrod<double, 61>::integrate(density, low, high, 10,
+                                                                       1e-13);
+}
+
+std::array<double, 3> Beam::band() const {
+  return {k.real() * std::cos(heading + low), k.real() * std::cos(heading),
+          k.real() * std::cos(heading + high)};
+}
+
 void Beam::add_terms(Terms &terms, const Sector &sector) const {
   const GaussLegendre &gauss = gauss_legendre(n_angles);
   const double radius = (sector.end - sector.begin) / 2, span = sector.to - sector.from;
@@ -51,13 +105,14 @@ void Beam::add_terms(Terms &terms, const Sector &sector) const {
     // Rounding must not take a node onto the horizontal.
     const double degrees = (heading + phi) * 180 / pi;
     const PlaneWave wave(
-        medium, is_free_space(medium)
-                    ? degrees
-                    : std::copysign(std::clamp(std::abs(degrees), 1e-12, 180 - 1e-12), heading));
-    const double amplitude = width / (2 * std::sqrt(pi)) *
-                             std::exp(-std::pow(width * std::sin(phi) / 2, 2)) * std::cos(phi);
+        medium,
+        is_free_space(medium)
+            ? degrees
+            : std::copysign(std::clamp(std::abs(degrees), 1e-12, 180 - 1e-12), heading),
+        is_of_pulse);
     const Complex phase = wave.x_wavenumber() * center.real() + wave.y_wavenumber() * center.imag();
-    terms.emplace_back(gauss.weights[j] * radius * span * 6 * s * (1 - s) * amplitude *
+    terms.emplace_back(gauss.weights[j] * radius * span * 6 * s * (1 - s) *
+                           amplitude(std::sin(phi), std::cos(phi)) *
                            std::exp(-imaginary_unit * phase),
                        wave);
   }
@@ -118,7 +173,9 @@ PlaneWave::Sample Beam::operator()(const LayeredPoint &point) const {
       height = std::max(height, std::abs(point.y - y) + std::abs(center.imag() - y));
   PlaneWave::Sample sum{};
   for (const auto &[weight, wave] :
-       terms_within(std::ilogb(1 + k.real() * std::hypot(point.x - center.real(), height)) + 1)) {
+       terms_within(std::ilogb(1 + (is_of_pulse ? std::abs(k) : k.real()) *
+                                       std::hypot(point.x - center.real(), height)) +
+                    1)) {
     const auto [value, gradient] = wave(point);
     sum = {sum.value + weight * value,
            {sum.gradient[0] + weight * gradient[0], sum.gradient[1] + weight * gradient[1]}};

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "medium/plane_wave.h"
+#include "medium/spectrum.h"
 
 #include <map>
 #include <mutex>
@@ -13,9 +14,22 @@ namespace layerwave::internal {
 class Beam {
 public:
   /// Throws InputError as PlaneWave does, and for a waist or a focus that is not finite.
-  Beam(const Medium &stack, double degrees, double waist, Complex focus);
+  /// With `is_damped` the frequency is complex, and so is k in the amplitudes. Those are odd in k,
+  /// and so would begin long before any pulse; the factor erf(kw/2) makes them even.
+  Beam(const Medium &stack, double degrees, double waist, Complex focus, bool is_damped = false);
 
   PlaneWave::Sample operator()(const LayeredPoint &point) const;
+
+  /// ∫ u exp(-iλx) dx at the height y, of the part that comes in from that half-space.
+  Complex incoming(Complex lambda, Side origin, double y) const;
+  /// What it brings to the stack. NaN if a lossy half-space makes that infinite.
+  double power() const;
+  /// The x-wavenumbers of its outermost waves, and of its axis between them.
+  std::array<double, 3> band() const;
+  /// Where its axis meets the height y.
+  double axis_at(double y) const { return center.real() + (y - center.imag()) / std::tan(heading); }
+  double degrees() const { return heading / pi * 180; }
+  Side origin() const { return heading > 0 ? bottom : top; }
 
 private:
   /// The angles φ between two at which the response has a square root, in a variable s that makes
@@ -25,14 +39,17 @@ private:
   };
   using Terms = std::vector<std::pair<Complex, PlaneWave>>;
 
+  Complex amplitude(Complex sine, Complex cosine) const;
   void add_terms(Terms &terms, const Sector &sector) const;
   void add_resolved(const Sector &sector, int depth);
   /// For points within 2^octave radians of the focus and its images.
   const Terms &terms_within(int octave) const;
 
   Medium medium;
-  double heading, width;
-  Complex center, k;
+  /// The range of φ.
+  double heading, low = 0, high = 0;
+  Complex center, k, width, roll_off = 1;
+  bool is_of_pulse;
   std::vector<Sector> sectors;
   mutable std::mutex mutex;
   mutable std::map<int, Terms> rules;

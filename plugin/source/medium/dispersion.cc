@@ -11,6 +11,9 @@ std::vector<Complex> Dispersion::vertical_wavenumbers(Complex z) const {
   for (unsigned int j = 0; j < gamma.size(); ++j) {
     const Complex k = medium.material(j).wavenumber;
     gamma[j] = std::sqrt(z - k * k);
+    if (cuts == Cuts::upward && std::isinf(thickness(medium, j)) &&
+        gamma[j].imag() > gamma[j].real())
+      gamma[j] = -gamma[j];
   }
   return gamma;
 }

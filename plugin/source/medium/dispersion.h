@@ -12,9 +12,11 @@ namespace layerwave::internal {
 /// exp(Σ γd), so only its logarithm is formed.
 class Dispersion {
 public:
-  explicit Dispersion(const Medium &stack) : medium(stack) {}
+  /// The cuts may run upward from k² instead. To their left lies the sheet of the leaky modes.
+  enum class Cuts { leftward, upward };
+  explicit Dispersion(const Medium &stack, Cuts way = Cuts::leftward) : medium(stack), cuts(way) {}
 
-  /// The γ of every layer at z, with Re γ ≥ 0.
+  /// The γ of every layer at z, with Re γ ≥ 0 but in a half-space on that sheet.
   std::vector<Complex> vertical_wavenumbers(Complex z) const;
 
   /// log W - Σ γd at a real λ, where the sum is over the finite layers.
@@ -57,6 +59,7 @@ private:
               Complex &moment) const;
 
   const Medium &medium;
+  Cuts cuts;
 };
 
 } // namespace layerwave::internal

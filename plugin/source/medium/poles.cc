@@ -131,7 +131,57 @@ std::vector<Complex> find_roots(const Medium &medium, PoleRegion region) {
   throw AccuracyError("the number of the medium's modes could not be verified");
 }
 
+/// The zeros to the left of the half-spaces' upward cuts.
+std::vector<Complex> find_leaky_roots(const Medium &medium, double loss) {
+  std::vector<double> tips{0};
+  for (const unsigned int layer : {0U, medium.n_layers() - 1})
+    if (std::isinf(thickness(medium, layer)))
+      tips.push_back(std::max(std::pow(medium.material(layer).wavenumber, 2).real(), 0.));
+  std::ranges::sort(tips);
+  const Dispersion dispersion(medium, Dispersion::Cuts::upward);
+  for (const double clearance : {1e-10, 1e-7}) {
+    std::vector<Complex> roots;
+    bool verified = true;
+    for (std::size_t i = 1; i < tips.size(); ++i) {
+      // Those that leak too slowly for rounding lie on the axis, so the box starts below it.
+      const Box box{tips[i - 1] + clearance * tips[i], (1 - clearance) * tips[i],
+                    -0.1 * loss * tips[i], 2.3 * loss * tips[i]};
+      if (!(box.width() > 0))
+        continue;
+      const auto zeros = dispersion.zeros(box.corners());
+      verified = verified && zeros &&
+                 isolate(dispersion, box, *zeros, std::pow(largest_wavenumber(medium), 2), roots);
+    }
+    if (verified)
+      return roots;
+  }
+  throw AccuracyError("the number of the medium's leaky modes could not be verified");
+}
+
 } // namespace
+
+std::vector<Pole> find_leaky_poles(const Medium &medium, double loss) {
+  if (const std::optional<std::string> excess = excess_of_depth(medium))
+    throw InputError(*excess, {Subject::medium});
+  std::vector<Pole> poles;
+  if (is_free_space(medium))
+    return poles;
+  std::vector<Complex> roots = find_leaky_roots(medium, loss);
+  std::ranges::sort(roots, std::greater(), [](Complex z) { return std::sqrt(z).real(); });
+  for (const Complex z : roots) {
+    const std::vector<Complex> gamma =
+        Dispersion(medium, Dispersion::Cuts::upward).vertical_wavenumbers(z);
+    Complex lambda = std::sqrt(z);
+    const Profile profile = Profile::mode(medium, gamma, {});
+    if (!profile.leaks() || lambda.imag() > loss * lambda.real())
+      continue;
+    // The root's rounding hides a slow decay, which is the power that it loses over twice its own.
+    if (lambda.imag() < 1e-10 * lambda.real())
+      lambda.imag(profile.lost_power(lambda) / (2 * std::abs(lambda)));
+    poles.push_back({lambda, profile, false});
+  }
+  return poles;
+}
 
 double sector_start(const Medium &medium, double reach) {
   for (unsigned int j = 1; j < medium.n_layers(); ++j) {

@@ -12,8 +12,8 @@
 // and is used twice. sector_start() moves a sector of the λ plane to the right until N = 0, so that
 // the contour may leave the real axis there. find_poles() covers the z plane, less the half-spaces'
 // cuts, with boxes, divides them until N = 1, and refines Σ z by the secant method. A division
-// stands only if the counts of the parts add up, so the number of modes is verified. Only the sheet
-// Re γ ≥ 0 is searched: leaky modes are not listed.
+// stands only if the counts of the parts add up, so the number of modes is verified. Leaky modes
+// are found in the same way, between cuts that run upward.
 //
 // A mode is *forward* if its power runs with its phase, and *backward* otherwise. Loss moves a
 // forward pole with Re λ > 0 above the real axis and a backward one below it. The outgoing Green's
@@ -44,6 +44,9 @@ enum class PoleRegion { all, on_or_below_axis };
 /// The poles by descending Re λ. Throws InputError if one of them grows as it travels, and
 /// AccuracyError if their count cannot be verified.
 std::vector<Pole> find_poles(const Medium &medium, PoleRegion region);
+
+/// The modes that leak into a half-space, with Im λ up to `loss` × Re λ, by descending Re λ.
+std::vector<Pole> find_leaky_poles(const Medium &medium, double loss);
 
 /// Why a stack has too many poles to be listed, if it has. find_poles() then throws InputError.
 std::optional<std::string> excess_of_depth(const Medium &medium);

@@ -134,30 +134,64 @@ Complex Profile::integral_of_square(unsigned int layer) const {
   return (u1 * du1 - u0 * du0 - d * (du * du - gamma * gamma * u * u)) / (2. * gamma * gamma);
 }
 
+bool Profile::leaks_into(unsigned int layer) const {
+  // Below this share of γ, the sign of its real part is that of a root's rounding.
+  const Complex gamma = pieces[layer].gamma;
+  return std::isinf(thickness(medium, layer)) && gamma.real() < 1e-13 * std::abs(gamma);
+}
+
+double Profile::integral_of_norm(unsigned int layer) const {
+  const Complex gamma = pieces[layer].gamma;
+  const double lower = medium.bottom(layer), upper = medium.top(layer), d = upper - lower;
+  const auto intensity = [&](double y) { return std::norm((*this)(layer, y)[0]); };
+  if (!std::isfinite(d))
+    return leaks_into(layer) ? 0
+                             : intensity(std::isfinite(lower) ? lower : upper) / (2 * gamma.real());
+  if (std::abs(gamma) * d < 2)
+    return Gauss::integrate(intensity, lower, upper);
+  // u = A exp(-γh) + B exp(-γ(d - h)).
+  const auto [u0, du0] = (*this)(layer, lower);
+  const auto [u1, du1] = (*this)(layer, upper);
+  const Complex from_below = (u0 - du0 / gamma) / 2., from_above = (u1 + du1 / gamma) / 2.;
+  const double loss = 2 * gamma.real() * d, phase = gamma.imag() * d;
+  return d * ((std::norm(from_below) + std::norm(from_above)) *
+                  (loss > 0 ? -std::expm1(-loss) / loss : 1) +
+              2 * (from_below * std::conj(from_above)).real() * std::exp(-loss / 2) *
+                  (phase != 0 ? std::sin(phase) / phase : 1));
+}
+
+// A layer absorbs ∫ Im(ak²)|u|² - Im a |∇u|², where ∫ |u'|² = Re([ū u'] - γ² ∫ |u|²).
+double Profile::lost_power(Complex lambda) const {
+  double sum = 0;
+  for (unsigned int j = 0; j < pieces.size(); ++j) {
+    const auto &[k, a] = medium.material(j);
+    const double norm = integral_of_norm(j);
+    double slopes = -std::pow(pieces[j].gamma, 2).real() * norm;
+    for (const Side side : sides) {
+      if (!is_bounded(medium, j, side))
+        continue;
+      const auto [u, du] = (*this)(j, boundary(medium, j, side));
+      const Sheet sheet = side == top ? medium.sheet_above(j) : Sheet();
+      const std::optional<Wall> &wall = side == top ? medium.ceiling() : medium.floor();
+      sum += sheet.series.imag() * std::norm(a * du) - sheet.shunt.imag() * std::norm(u);
+      if (wall && wall->condition == Wall::impedance && wall->height == boundary(medium, j, side))
+        sum += (a * wall->alpha).real() * std::norm(u);
+      if (leaks_into(j))
+        sum += slope(side) * (a * std::conj(u) * du).imag();
+      else
+        slopes -= slope(side) * (std::conj(u) * du).real();
+    }
+    sum += (a * k * k).imag() * norm - a.imag() * (slopes + std::norm(lambda) * norm);
+  }
+  return sum;
+}
+
 double Profile::power_direction() const {
   double power = 0, size = 0;
   for (unsigned int j = 0; j < pieces.size(); ++j) {
-    const Complex gamma = pieces[j].gamma, a = medium.material(j).flux_weight;
-    const double lower = medium.bottom(j), upper = medium.top(j), d = upper - lower;
-    const auto intensity = [&](double y) { return std::norm((*this)(j, y)[0]); };
-    double integral = 0;
-    if (!std::isfinite(d))
-      integral = intensity(std::isfinite(lower) ? lower : upper) / (2 * gamma.real());
-    else if (std::abs(gamma) * d < 2)
-      integral = Gauss::integrate(intensity, lower, upper);
-    else {
-      // u = A exp(-γh) + B exp(-γ(d - h)).
-      const auto [u0, du0] = (*this)(j, lower);
-      const auto [u1, du1] = (*this)(j, upper);
-      const Complex from_below = (u0 - du0 / gamma) / 2., from_above = (u1 + du1 / gamma) / 2.;
-      const double loss = 2 * gamma.real() * d, phase = gamma.imag() * d;
-      integral = d * ((std::norm(from_below) + std::norm(from_above)) *
-                          (loss > 0 ? -std::expm1(-loss) / loss : 1) +
-                      2 * (from_below * std::conj(from_above)).real() * std::exp(-loss / 2) *
-                          (phase != 0 ? std::sin(phase) / phase : 1));
-    }
-    power += a.real() * integral;
-    size += std::abs(a) * integral;
+    const Complex a = medium.material(j).flux_weight;
+    power += a.real() * integral_of_norm(j);
+    size += std::abs(a) * integral_of_norm(j);
   }
   return power / size;
 }

@@ -26,6 +26,14 @@ public:
   /// Re ∫ a |u|² dy / ∫ |a| |u|² dy: positive where a mode's power runs with its phase.
   double power_direction() const;
 
+  /// Whether it is a half-space into which a wave goes out without fading.
+  bool leaks_into(unsigned int layer) const;
+  bool leaks() const { return leaks_into(0) || leaks_into(medium.n_layers() - 1); }
+  /// ∫ |u|² dy over a layer; zero if it leaks into that.
+  double integral_of_norm(unsigned int layer) const;
+  /// What a mode of that wavenumber leaks, and loses to the layers, along a unit of length.
+  double lost_power(Complex lambda) const;
+
   const Medium medium;
 
 private:

@@ -5,6 +5,7 @@
 #include <layerwave/modes.h>
 
 #include <functional>
+#include <optional>
 
 namespace layerwave::internal {
 
@@ -14,6 +15,18 @@ using Wave = std::function<WaveSample(const LayeredPoint &)>;
 
 inline Complex normal_derivative(const WaveSample &sample, Complex normal) {
   return sample.gradient[0] * normal.real() + sample.gradient[1] * normal.imag();
+}
+
+/// The vector along which a dipole differentiates G at its source; none for a point source.
+using Moment = std::optional<ComplexVector>;
+
+/// What a source reads of a field: its value, or its derivative along the moment.
+inline Complex reading(const WaveSample &sample, const Moment &moment) {
+  return moment ? sample.gradient[0] * (*moment)[0] + sample.gradient[1] * (*moment)[1]
+                : sample.value;
+}
+inline Moment conjugate(const Moment &moment) {
+  return moment ? Moment({std::conj((*moment)[0]), std::conj((*moment)[1])}) : std::nullopt;
 }
 
 /// a + factor × b.

@@ -30,6 +30,10 @@ public:
     ~File();
 
     void write(std::string_view bytes);
+    /// For a library that writes a file by its name, in place of write().
+    const std::filesystem::path &path() const {
+      return temporary.empty() ? destination : temporary;
+    }
 
   private:
     friend class OutputFiles;

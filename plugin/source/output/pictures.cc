@@ -5,6 +5,8 @@
 #include "output/drawing.h"
 #include "output/painter.h"
 #include "problem/illumination.h"
+#include "problem/sides.h"
+#include "problem/vector_field.h"
 
 #include <cmath>
 
@@ -64,14 +66,52 @@ double colour_limit(const std::vector<Complex> &values, bool is_modulus) {
   return *high > 0 ? *high : 1;
 }
 
+/// The values that a picture shows, what its title calls them, and whether by their moduli.
+std::tuple<std::vector<Complex>, std::string, bool>
+shown_quantity(const Scene &scene, const std::vector<ScatteringSolution::Sample> &samples) {
+  const internal::SceneFile::Picture &picture = scene.file->picture;
+  const std::string &name = picture.quantity;
+  const std::vector<internal::Component> components =
+      internal::components_of(internal::physics_of(scene));
+  const auto component = std::ranges::find(components, name, &internal::Component::name);
+  std::vector<Complex> values;
+  values.reserve(samples.size());
+  for (const ScatteringSolution::Sample &sample : samples)
+    values.push_back(component != components.end()
+                         ? component->of(vector_field(scene, sample, picture.is_scattered))
+                     : name == "intensity"
+                         ? vector_field(scene, sample, picture.is_scattered).intensity.norm()
+                     : picture.is_scattered ? sample.scattered
+                                            : sample.total);
+  const std::string part = picture.is_modulus ? "Modulus" : "Real part";
+  if (component == components.end())
+    return {values,
+            name.empty()      ? part
+            : name == "level" ? "Level in dB"
+                              : "Intensity",
+            picture.is_modulus || !name.empty()};
+  if (name == "e2")
+    return {values, "|E|²", true};
+  return {values, component->is_real ? name : part + " of " + name, picture.is_modulus};
+}
+
 } // namespace
+
+VectorField vector_field(const Scene &scene, const ScatteringSolution::Sample &sample,
+                         bool is_scattered) {
+  return {scene.physics.value_or(Physics::wavenumbers), scene.frequency,
+          is_scattered ? sample.scattered : sample.total,
+          is_scattered ? sample.scattered_flux : sample.total_flux};
+}
 
 std::string describe(const IncidentWave &wave) {
   return internal::describe(internal::illumination_of(wave));
 }
 
-std::string field_picture(const Scene &scene, const Grid &grid, std::vector<Complex> values) {
+std::string field_picture(const Scene &scene, const Grid &grid,
+                          const std::vector<ScatteringSolution::Sample> &samples) {
   const internal::SceneFile::Picture &picture = scene.file->picture;
+  auto [values, heading, is_modulus] = shown_quantity(scene, samples);
   const Axes axes = axes_for(grid.window);
   const int left = axes.box.left, top = axes.box.bottom, width = axes.box.width(),
             height = axes.box.height();
@@ -79,18 +119,26 @@ std::string field_picture(const Scene &scene, const Grid &grid, std::vector<Comp
   Canvas canvas(left + width + 112, top + height + 50);
 
   fill_gaps(grid, values);
-  const double high = colour_limit(values, picture.is_modulus),
-               low = picture.is_modulus ? 0 : -high;
-  const auto &map = picture.is_modulus ? sequential : diverging;
+  constexpr double range_in_decibels = 60;
+  const auto shown = [&, is_modulus = is_modulus](Complex u) {
+    return picture.quantity == "level" ? 20 * std::log10(std::abs(u) + 1e-300)
+           : is_modulus                ? std::abs(u)
+                                       : u.real();
+  };
+  const double high = shown(colour_limit(values, is_modulus)), low = picture.quantity == "level"
+                                                                         ? high - range_in_decibels
+                                                                     : is_modulus ? 0
+                                                                                  : -high;
+  const auto &map = is_modulus ? sequential : diverging;
   const auto up = [&](int y) { return 1 - (y + 0.5) / height; };
-  canvas.paint(Box(left, left + width, top, top + height), [&](int x, int y) {
+  canvas.paint(Box(left, left + width, top, top + height), [&, &values = values](int x, int y) {
     const Complex u = interpolate(grid, values, {(x + 0.5) / width, up(y)});
-    return colour_at(((picture.is_modulus ? std::abs(u) : u.real()) - low) / (high - low), map);
+    return colour_at((shown(u) - low) / (high - low), map);
   });
   const double bar_left = left + width + bar_gap;
   canvas.paint(Box(bar_left, bar_left + bar_width, top, top + height),
                [&](int, int y) { return colour_at(up(y), map); });
-  paint_scene(canvas, axes, scene, picture.is_modulus ? light_grey : black);
+  paint_scene(canvas, axes, scene, is_modulus ? light_grey : black);
   axes.draw(canvas, "x", "y");
   for (const Tick &tick : ticks(low, high, height / 60.)) {
     const double x = bar_left + bar_width, y = top + height * (high - tick.value) / (high - low);
@@ -98,8 +146,7 @@ std::string field_picture(const Scene &scene, const Grid &grid, std::vector<Comp
     canvas.text({x + 8, y}, tick.label, Canvas::left);
   }
   canvas.text({left + width / 2. + 20, 18},
-              message(picture.is_modulus ? "Modulus" : "Real part", " of the ",
-                      picture.is_scattered ? "scattered" : "total",
+              message(heading, " of the ", picture.is_scattered ? "scattered" : "total",
                       " field: ", describe(scene.waves.at(picture.wave))));
   return canvas.png();
 }
@@ -151,7 +198,10 @@ std::string far_field_picture(const Scene &scene, const std::vector<double> &deg
   }
   for (const Tick &tick : levels)
     canvas.text(place(radius * tick.value / largest, 75), tick.label, Canvas::centre, grey);
-  canvas.text({middle, 16}, "Modulus of the far-field amplitude");
+  canvas.text({middle, 16}, std::holds_alternative<internal::Illumination::Point>(
+                                internal::illumination_of(scene.waves.at(0)).kind)
+                                ? "Modulus of the whole far-field amplitude"
+                                : "Modulus of the far-field amplitude");
   return canvas.png();
 }
 

@@ -7,9 +7,14 @@ namespace layerwave::io {
 /// How pictures and summaries name a wave, such as "plane wave at -60°".
 std::string describe(const IncidentWave &wave);
 
-/// A PNG of `values` on the grid, as the scene asks, with the interfaces, walls and obstacles.
-/// A NaN marks a point inside an impenetrable obstacle.
-std::string field_picture(const Scene &scene, const Grid &grid, std::vector<Complex> values);
+/// Of the total or the scattered field, at the scene's frequency.
+VectorField vector_field(const Scene &scene, const ScatteringSolution::Sample &sample,
+                         bool is_scattered);
+
+/// A PNG of one wave's samples on the grid, as the scene asks, with the interfaces, walls and
+/// obstacles.
+std::string field_picture(const Scene &scene, const Grid &grid,
+                          const std::vector<ScatteringSolution::Sample> &samples);
 
 /// A PNG with a polar plot of |amplitudes[wave][direction]|, for the first few waves. The
 /// directions ascend through one turn, with gaps where there is no far field.

@@ -137,7 +137,7 @@ std::vector<double> distinct(std::vector<double> values) {
 
 // Logarithmic if the values span a wide ratio and lie more evenly on such an axis.
 Scale abscissa(const std::vector<double> &values) {
-  constexpr double wide_ratio = 30;
+  constexpr double wide_ratio = 7;
   const std::vector<double> x = distinct(values);
   const Range range = x.empty() ? Range{} : Range{x.front(), x.back()};
   const Scale linear = Scale::linear(range);

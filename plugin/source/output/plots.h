@@ -24,7 +24,7 @@ struct PlotAxis {
 };
 
 /// A PNG of plots above one another, over one x-axis. The axis is logarithmic if its values are
-/// positive, span more than a factor of 30 and are spaced about geometrically. A plot shows its
+/// positive, span more than a factor of 7 and are spaced about geometrically. A plot shows its
 /// first 12 curves, and says how many it leaves out.
 std::string curves_picture(const std::string &title, const PlotAxis &x,
                            const std::vector<Plot> &plots);

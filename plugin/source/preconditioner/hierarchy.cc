@@ -21,7 +21,7 @@ constexpr std::size_t spare_samples = 8;
 
 /// KΩ or KᵀΩ, by the FMM of each region. The ports' own points are left out as couple() leaves
 /// them.
-Dense multiply(const std::vector<Port> &ports, const std::vector<const Kernel *> &kernels,
+Dense multiply(const std::vector<BlockPort> &ports, const std::vector<const Kernel *> &kernels,
                const Dense &strengths, bool transposed) {
   Dense fields(ports.size(), strengths.n_columns());
   std::map<std::uint64_t, std::vector<std::size_t>> regions, wires;
@@ -49,7 +49,7 @@ Dense multiply(const std::vector<Port> &ports, const std::vector<const Kernel *>
       std::vector<Complex> charges(n * size), values(n * size);
       std::vector<ComplexVector> dipoles(derivatives ? n * size : 0), gradients = dipoles;
       for (std::size_t v = 0; v < n * size; ++v) {
-        const Port &port = ports[members[v % size]];
+        const BlockPort &port = ports[members[v % size]];
         const Complex strength =
             strengths(members[v % size], first + v / size) *
             reciprocal(kernel->medium().material(port.point.layer).flux_weight);
@@ -59,7 +59,7 @@ Dense multiply(const std::vector<Port> &ports, const std::vector<const Kernel *>
       }
       sum(n, charges, dipoles, values, gradients);
       for (std::size_t v = 0; v < n * size; ++v) {
-        const Port &port = ports[members[v % size]];
+        const BlockPort &port = ports[members[v % size]];
         fields(members[v % size], first + v / size) =
             port.value * values[v] + (derivatives ? port.direction.real() * gradients[v][0] +
                                                         port.direction.imag() * gradients[v][1]
@@ -108,10 +108,10 @@ struct Hierarchy::Node {
 
 class Hierarchy::Builder {
 public:
-  Builder(std::span<const std::vector<Port>> lists, std::span<const Dense> matrices,
+  Builder(std::span<const std::vector<BlockPort>> lists, std::span<const Dense> matrices,
           const std::vector<const Kernel *> &of_regions, const Discretisation *repeated)
       : t_matrices(matrices), kernels(of_regions), grating(repeated) {
-    for (const std::vector<Port> &list : lists) {
+    for (const std::vector<BlockPort> &list : lists) {
       ports.insert(ports.end(), list.begin(), list.end());
       first_ports.push_back(ports.size());
     }
@@ -153,7 +153,7 @@ public:
 private:
   /// A node as the others see it, with its random strengths and the fields of all others' at it.
   struct Summary {
-    std::vector<Port> ports;
+    std::vector<BlockPort> ports;
     Dense t_matrix, strengths;
     std::vector<Dense> fields;
     double tolerance = leaf_tolerance;
@@ -238,7 +238,7 @@ private:
   const std::vector<const Kernel *> &kernels;
   const Discretisation *grating;
   Summary cell;
-  std::vector<Port> ports;
+  std::vector<BlockPort> ports;
   std::vector<std::size_t> first_ports{0};
   bool is_reciprocal = true, may_fail = true;
   std::atomic<bool> has_failed = false;
@@ -247,9 +247,9 @@ private:
   std::vector<Dense> fields;
 };
 
-Hierarchy::Hierarchy(std::span<const std::vector<Port>> ports, std::span<const Dense> t_matrices,
-                     const std::vector<const Kernel *> &kernels, std::size_t rank,
-                     const Discretisation *grating) {
+Hierarchy::Hierarchy(std::span<const std::vector<BlockPort>> ports,
+                     std::span<const Dense> t_matrices, const std::vector<const Kernel *> &kernels,
+                     std::size_t rank, const Discretisation *grating) {
   Builder builder(ports, t_matrices, kernels, grating);
   // A guess that is still too low after that many tries gives a rougher inverse, not a larger one.
   constexpr int n_tries = 4;

@@ -22,7 +22,7 @@ public:
   /// The scatterers follow a space-filling curve. `rank` is a first guess at the most ports that a
   /// node keeps. If they are the whole cell of a `grating`, that brings in the other cells. It
   /// involves no other rank.
-  Hierarchy(std::span<const std::vector<Port>> ports, std::span<const Dense> t_matrices,
+  Hierarchy(std::span<const std::vector<BlockPort>> ports, std::span<const Dense> t_matrices,
             const std::vector<const Kernel *> &kernels, std::size_t rank,
             const Discretisation *grating);
   ~Hierarchy();

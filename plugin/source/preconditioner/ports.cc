@@ -83,7 +83,7 @@ private:
     return d.offsets[e] - d.offsets[group.begin];
   }
   void sample(Surroundings &around, const Group &group) const;
-  void add_ports(std::vector<Port> &ports, Dense &receive, Dense &send, const Group &group,
+  void add_ports(std::vector<BlockPort> &ports, Dense &receive, Dense &send, const Group &group,
                  const Surroundings &around) const;
   std::map<std::size_t, Dense> near_blocks(const Group &group) const;
 
@@ -160,10 +160,10 @@ void PortMaker::sample(Surroundings &around, const Group &group) const {
   }
 }
 
-void PortMaker::add_ports(std::vector<Port> &ports, Dense &receive, Dense &send, const Group &group,
-                          const Surroundings &around) const {
+void PortMaker::add_ports(std::vector<BlockPort> &ports, Dense &receive, Dense &send,
+                          const Group &group, const Surroundings &around) const {
   const Kernel &kernel = *kernels[around.region];
-  std::vector<Port> candidates, sources;
+  std::vector<BlockPort> candidates, sources;
   std::vector<RoughFace> faces;
   for (const unsigned int e : around.members) {
     const Element &element = d.elements[e];
@@ -272,7 +272,7 @@ std::vector<std::vector<Wires>> PortMaker::wires(std::size_t first_owned,
 Scatterer PortMaker::scatterer(const Group &group, const GroupInverse &inverse,
                                const std::vector<Surroundings> &around,
                                const std::vector<Wires> &ends) const {
-  std::vector<Port> ports;
+  std::vector<BlockPort> ports;
   // L and Rᵀ.
   Dense receive(size(group), 0), send = receive;
   for (const Surroundings &in_region : around)
@@ -309,7 +309,7 @@ Scatterer PortMaker::scatterer(const Group &group, const GroupInverse &inverse,
 
 } // namespace
 
-Dense couple(std::span<const Port> targets, std::span<const Port> sources,
+Dense couple(std::span<const BlockPort> targets, std::span<const BlockPort> sources,
              const std::vector<const Kernel *> &kernels, bool transposed) {
   Dense matrix(targets.size(), sources.size());
   struct Members {
@@ -319,7 +319,7 @@ Dense couple(std::span<const Port> targets, std::span<const Port> sources,
   // The targets and the sources in each region.
   std::map<std::uint64_t, std::array<Members, 2>> regions;
   for (const unsigned int end : {0, 1})
-    for (std::size_t i = 0; const Port &port : end == 0 ? targets : sources) {
+    for (std::size_t i = 0; const BlockPort &port : end == 0 ? targets : sources) {
       if (port.wire == 0) {
         regions[port.region][end].indices.push_back(i);
         regions[port.region][end].sensors.push_back(port);
@@ -350,7 +350,7 @@ make_scatterers(const System &system, const std::vector<Group> &groups,
                 const std::vector<const Kernel *> &kernels, std::size_t first_owned,
                 std::vector<std::uint64_t> keys,
                 const std::vector<std::shared_ptr<const GroupInverse>> &inverses,
-                std::vector<std::vector<Port>> &ports) {
+                std::vector<std::vector<BlockPort>> &ports) {
   const PortMaker maker(system, groups, kernels);
   const std::vector<std::vector<Wires>> wires = maker.wires(first_owned, keys.size());
   std::vector<std::vector<Surroundings>> around(keys.size());
@@ -369,7 +369,7 @@ make_scatterers(const System &system, const std::vector<Group> &groups,
     return maker.scatterer(groups[first_owned + g], *inverses[g], around[g], wires[g]);
   });
   for (std::size_t g = 0; g < keys.size(); ++g)
-    for (Port &port : ports.emplace_back(scatterers[g]->ports))
+    for (BlockPort &port : ports.emplace_back(scatterers[g]->ports))
       port.point.x += maker.origin(groups[first_owned + g]);
   return scatterers;
 }

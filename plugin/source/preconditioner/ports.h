@@ -14,7 +14,7 @@ namespace layerwave::internal {
 
 /// It takes a value or a derivative, not both. Its strength as a source is over the flux weight at
 /// its point.
-struct Port : Sensor {
+struct BlockPort : Sensor {
   std::uint64_t region = 0;
   /// If not zero, the port is coupled to the other one with this number, by the product of their
   /// `value`, and to nothing else.
@@ -23,14 +23,14 @@ struct Port : Sensor {
 
 /// The coupling K between lists of ports, for each region's kernel. It is symmetric if those are
 /// reciprocal; `transposed` gives the part of Kᵀ.
-Dense couple(std::span<const Port> targets, std::span<const Port> sources,
+Dense couple(std::span<const BlockPort> targets, std::span<const BlockPort> sources,
              const std::vector<const Kernel *> &kernels, bool transposed = false);
 
 /// A group as the others see it. Its ports are scaled so that T has rows and columns near 1, and an
 /// error in K then counts by its own size.
 struct Scatterer {
   /// With x counted from the start of the group's first panel.
-  std::vector<Port> ports;
+  std::vector<BlockPort> ports;
   /// R, D⁻¹L and their product T.
   SingleMatrix send, response;
   Dense t_matrix;
@@ -44,6 +44,6 @@ make_scatterers(const System &system, const std::vector<Group> &groups,
                 const std::vector<const Kernel *> &kernels, std::size_t first_owned,
                 std::vector<std::uint64_t> keys,
                 const std::vector<std::shared_ptr<const GroupInverse>> &inverses,
-                std::vector<std::vector<Port>> &ports);
+                std::vector<std::vector<BlockPort>> &ports);
 
 } // namespace layerwave::internal

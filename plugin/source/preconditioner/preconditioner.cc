@@ -22,11 +22,12 @@ std::uint64_t group_key(const Discretisation &d, const Group &group) {
 }
 
 /// Every group's ports and T-matrix, from those of this rank's.
-void gather(const Communicator &ranks, std::vector<std::vector<Port>> &ports,
+void gather(const Communicator &ranks, std::vector<std::vector<BlockPort>> &ports,
             std::vector<Dense> &t_matrices) {
   if (ranks.size() == 1)
     return;
-  static_assert(std::is_trivially_copyable_v<Port> && sizeof(Port) % sizeof(std::int64_t) == 0);
+  static_assert(std::is_trivially_copyable_v<BlockPort> &&
+                sizeof(BlockPort) % sizeof(std::int64_t) == 0);
   std::vector<std::int64_t> words;
   const auto write = [&]<typename Item>(const Item *items, std::size_t n) {
     words.resize(words.size() + n * sizeof(Item) / sizeof(std::int64_t));
@@ -136,7 +137,7 @@ void Preconditioner::add_coupling() {
   const bool with_repeats = d.lattice().period > 0 && clusters.size() == 1 &&
                             clusters[0].end - clusters[0].begin == groups.size();
   cost = 0;
-  std::vector<std::vector<Port>> ports;
+  std::vector<std::vector<BlockPort>> ports;
   std::vector<Dense> t_matrices;
   ranks.collectively([&] {
     scatterers = make_scatterers(system, groups, kernels, first_owned, keys, inverses, ports);
@@ -145,7 +146,7 @@ void Preconditioner::add_coupling() {
   });
   gather(ranks, ports, t_matrices);
   first_ports.assign(1, 0);
-  for (const std::vector<Port> &list : ports)
+  for (const std::vector<BlockPort> &list : ports)
     first_ports.push_back(first_ports.back() + list.size());
   ranks.collectively([&] {
     for (Cluster &cluster : clusters) {

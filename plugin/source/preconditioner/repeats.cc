@@ -11,7 +11,7 @@ namespace {
 
 constexpr std::array<long, 2> neighbouring_cells{-1, 1};
 
-bool is_repeated(const Port &port, const Discretisation &d) {
+bool is_repeated(const BlockPort &port, const Discretisation &d) {
   return port.wire == 0 && d.regions[port.region].kernel->lattice().period > 0;
 }
 
@@ -76,16 +76,17 @@ void Repeats::add_far_cells(Dense &rows, unsigned int element) const {
 
 // Sources within two heights of a row's end send it every field that further ones do. The share of
 // its length serves a flat row.
-std::vector<Port> nearest_repeats(std::span<const Port> ports, const Discretisation &grating) {
+std::vector<BlockPort> nearest_repeats(std::span<const BlockPort> ports,
+                                       const Discretisation &grating) {
   Box box;
-  for (const Port &port : ports)
+  for (const BlockPort &port : ports)
     if (is_repeated(port, grating))
       box.include({port.point.x, port.point.y});
   const double shift = grating.lattice().shift;
   box = box.grown(std::max(shift - box.width(), 0.) + std::max(2 * box.height(), box.width() / 20));
-  std::vector<Port> repeats;
+  std::vector<BlockPort> repeats;
   for (const long cell : neighbouring_cells)
-    for (Port port : ports) {
+    for (BlockPort port : ports) {
       port.point.x += cell * shift;
       if (is_repeated(port, grating) && box.contains({port.point.x, port.point.y}))
         repeats.push_back(port);
@@ -95,7 +96,7 @@ std::vector<Port> nearest_repeats(std::span<const Port> ports, const Discretisat
 
 // The near corrections between cells are left to the iteration. As wires they gain little where
 // bodies touch, and do harm across a narrow gap.
-Dense couple_repeats(std::span<const Port> ports, const Discretisation &grating,
+Dense couple_repeats(std::span<const BlockPort> ports, const Discretisation &grating,
                      const std::vector<const Kernel *> &rough) {
   std::map<std::uint64_t, std::vector<std::size_t>> regions;
   for (std::size_t i = 0; i < ports.size(); ++i)
@@ -108,7 +109,7 @@ Dense couple_repeats(std::span<const Port> ports, const Discretisation &grating,
         for (std::size_t i = 0; i < part.n_rows(); ++i)
           matrix(members[i], members[j]) += factor * part(i, j);
     };
-    std::vector<Port> own;
+    std::vector<BlockPort> own;
     Box box;
     for (const std::size_t i : members) {
       own.push_back(ports[i]);
@@ -125,8 +126,8 @@ Dense couple_repeats(std::span<const Port> ports, const Discretisation &grating,
       continue;
     add_far_cells({});
     for (const long cell : neighbouring_cells) {
-      std::vector<Port> moved = own;
-      for (Port &port : moved)
+      std::vector<BlockPort> moved = own;
+      for (BlockPort &port : moved)
         port.point.x += cell * grating.lattice().shift;
       add(couple(own, moved, rough), grating.lattice().phase(cell));
     }

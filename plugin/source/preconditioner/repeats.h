@@ -32,10 +32,11 @@ private:
 // The same between the ports of a cell of several groups. `grating` is its discretisation.
 
 /// Those repeats of the ports whose fields stand, within the cell, for all that other cells send.
-std::vector<Port> nearest_repeats(std::span<const Port> ports, const Discretisation &grating);
+std::vector<BlockPort> nearest_repeats(std::span<const BlockPort> ports,
+                                       const Discretisation &grating);
 
 /// What couple() gives between the ports and their repeats in all other cells.
-Dense couple_repeats(std::span<const Port> ports, const Discretisation &grating,
+Dense couple_repeats(std::span<const BlockPort> ports, const Discretisation &grating,
                      const std::vector<const Kernel *> &rough);
 
 } // namespace layerwave::internal

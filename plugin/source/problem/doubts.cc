@@ -1,7 +1,9 @@
 #include "problem/doubts.h"
 
 #include "base/message.h"
+#include "medium/spectrum.h"
 #include "problem/frequency.h"
+#include "problem/limits.h"
 #include "problem/sides.h"
 
 namespace layerwave::internal {
@@ -14,7 +16,73 @@ bool absorbs(Complex number) {
   return number.imag() >= -rounding * std::abs(number);
 }
 
+/// What a wave fails to do at a point, or at the two boundaries of its layer; null if nothing.
+const char *fault_of(const Wave &wave, const Medium &medium, const LayeredPoint &point) {
+  // Differences over this many radians err by 1e-7, and a mistake by far more than is allowed.
+  constexpr double step = 1e-3, allowed = 1e-4;
+  const auto [k, a] = medium.material(point.layer);
+  const double h = step / std::abs(k);
+  const WaveSample u = wave(point);
+  const double size = std::abs(u.value) +
+                      std::hypot(std::abs(u.gradient[0]), std::abs(u.gradient[1])) / std::abs(k);
+  Complex rest = k * k * u.value;
+  for (const unsigned int axis : {0, 1}) {
+    const auto at = [&](double s) {
+      return wave({point.x + (axis == 0 ? s : 0), point.y + (axis == 1 ? s : 0), point.layer});
+    };
+    const WaveSample change = sum(at(h), -1, at(-h));
+    if (std::abs(change.value / (2 * h) - u.gradient[axis]) > allowed * size * std::abs(k))
+      return "its gradient is not that of its value";
+    rest += change.gradient[axis] / (2 * h);
+  }
+  if (std::abs(rest) > allowed * size * std::norm(k))
+    return "it does not solve the Helmholtz equation of its layer";
+  for (const Side side : sides) {
+    if (!is_bounded(medium, point.layer, side))
+      continue;
+    const auto data = [&](unsigned int layer) {
+      const WaveSample v = wave({point.x, boundary(medium, point.layer, side), layer});
+      return CauchyData{v.value, -slope(side) * medium.material(layer).flux_weight * v.gradient[1]};
+    };
+    const CauchyData own = cross(data(point.layer), sheet_at(medium, point.layer, side));
+    const unsigned int next = side == top ? point.layer - 1 : point.layer + 1;
+    const Condition wall =
+        condition_of((side == top ? medium.ceiling() : medium.floor()).value_or(Wall{}));
+    const CauchyData due = next < medium.n_layers() ? data(next)
+                           : wall.is_soft
+                               ? CauchyData{0, own.flux}
+                               : CauchyData{own.value, imaginary_unit * wall.alpha * a * own.value};
+    if (std::abs(own.value - due.value) + std::abs((own.flux - due.flux) / (a * k)) >
+        allowed * (size + std::abs(own.value)))
+      return "it does not meet the conditions at an interface or a wall, as it would with all its "
+             "reflections";
+  }
+  return nullptr;
+}
+
 } // namespace
+
+std::vector<std::string> doubts_about_functions(const Scene &scene) {
+  std::vector<std::string> warnings;
+  for (std::size_t i = 0; i < scene.waves.size() && !scene.obstacles.empty(); ++i) {
+    const auto *function = std::get_if<Wave>(&illumination_of(scene.waves[i]).kind);
+    if (function == nullptr)
+      continue;
+    const Medium medium = scene.medium();
+    const Box box = bounding_box(scene.obstacles[0]);
+    const double y = std::clamp(box.center().imag() + box.height() / 7,
+                                medium.bottom(medium.n_layers() - 1), medium.top(0));
+    const LayeredPoint point = locate(medium, box.right, y);
+    const double room =
+        std::min(height(medium, point.layer, top, y), height(medium, point.layer, bottom, y));
+    if (room * std::abs(medium.material(point.layer).wavenumber) < 2e-3)
+      continue;
+    if (const char *fault = fault_of(layered_wave(medium, *function), medium, point))
+      warnings.push_back(message("the function of incident wave ", i,
+                                 " is no background of these layers: ", fault));
+  }
+  return warnings;
+}
 
 std::vector<std::string> doubts_about_materials(const Scene &scene) {
   std::vector<std::string> warnings;

@@ -14,4 +14,8 @@ std::vector<std::string> doubts_about_materials(const Scene &scene);
 void add_doubts_about_waves(std::vector<std::string> &warnings, const Medium &medium,
                             const std::vector<IncidentWave> &waves);
 
+/// Of the functions among the waves that, beside the first obstacle, do not solve the layers'
+/// equations.
+std::vector<std::string> doubts_about_functions(const Scene &scene);
+
 } // namespace layerwave::internal

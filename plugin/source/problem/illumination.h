@@ -16,6 +16,10 @@ struct Illumination {
     Complex position;
     /// The direction of a dipole.
     std::optional<double> degrees = {};
+    /// In its place, the moment of an electric dipole.
+    std::optional<std::array<Complex, 3>> electric = {};
+
+    bool is_dipole() const { return degrees || (electric && (*electric)[2] == 0.); }
   };
   struct Focused {
     double degrees, waist;
@@ -24,6 +28,9 @@ struct Illumination {
   struct Guided {
     unsigned int mode;
     bool rightward;
+    /// In place of the number; and the x at which that mode has the amplitude 1.
+    std::optional<Complex> effective_index = {};
+    double origin = 0;
   };
 
   std::variant<Plane, Point, Guided, Focused, Wave> kind;

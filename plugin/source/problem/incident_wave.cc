@@ -16,15 +16,26 @@ const internal::Illumination &internal::illumination_of(const IncidentWave &wave
 
 std::string internal::describe(const Illumination &illumination) {
   const auto &kind = illumination.kind;
+  const auto plain = [](Complex z) {
+    return z.imag() == 0 ? message(z.real())
+                         : message(z.real(), z.imag() < 0 ? "" : "+", z.imag(), "i");
+  };
   if (const auto *plane = std::get_if<Illumination::Plane>(&kind))
     return message("plane wave at ", plane->degrees, "°");
   if (const auto *point = std::get_if<Illumination::Point>(&kind))
-    return message(point->degrees ? message("dipole along ", *point->degrees, "°") : "point source",
+    return message(point->electric  ? message("dipole along (", plain((*point->electric)[0]), ", ",
+                                              plain((*point->electric)[1]), ", ",
+                                              plain((*point->electric)[2]), ")")
+                   : point->degrees ? message("dipole along ", *point->degrees, "°")
+                                    : "point source",
                    " at (", point->position.real(), ", ", point->position.imag(), ")");
   if (const auto *beam = std::get_if<Illumination::Focused>(&kind))
     return message("beam at ", beam->degrees, "°");
   if (const auto *guided = std::get_if<Illumination::Guided>(&kind))
-    return message("mode ", guided->mode, " to the ", guided->rightward ? "right" : "left");
+    return message("mode ",
+                   guided->effective_index ? "near the index " + plain(*guided->effective_index)
+                                           : message(guided->mode),
+                   " to the ", guided->rightward ? "right" : "left");
   return "a function";
 }
 
@@ -51,6 +62,20 @@ IncidentWave IncidentWave::dipole(const dealii::Point<2> &position, double degre
   if (!std::isfinite(degrees))
     throw InputError("the angle of a dipole is not finite");
   return IncidentWave({internal::Illumination::Point{{position[0], position[1]}, degrees}});
+}
+
+IncidentWave IncidentWave::electric_dipole(const dealii::Point<2> &position,
+                                           const std::array<Complex, 3> &moment) {
+  if (const double size = std::hypot(std::abs(moment[0]), std::abs(moment[1]), std::abs(moment[2]));
+      !(size >= 1e-100 && size <= 1e100))
+    throw InputError("the moment of a dipole must be finite, and not zero");
+  return IncidentWave({internal::Illumination::Point{{position[0], position[1]}, {}, moment}});
+}
+
+IncidentWave IncidentWave::nearest_mode(Complex effective_index, bool rightward, double origin) {
+  if (!std::isfinite(std::abs(effective_index) + origin))
+    throw InputError("the effective index and the origin of a mode must be finite");
+  return IncidentWave({internal::Illumination::Guided{0, rightward, effective_index, origin}});
 }
 
 IncidentWave IncidentWave::beam(double degrees, double waist, const dealii::Point<2> &focus) {

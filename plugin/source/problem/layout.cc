@@ -6,6 +6,7 @@
 
 #include "geometry/relief.h"
 #include "medium/spectrum.h"
+#include "problem/constants.h"
 #include "problem/doubts.h"
 
 namespace layerwave {
@@ -16,6 +17,8 @@ Scene Scene::at(const Frequency &one) const {
   single.sweep = std::vector<Frequency>();
   single.pulse.reset();
   single.receiver_offsets.clear();
+  single.receivers.clear();
+  single.bands.clear();
   return single;
 }
 
@@ -118,9 +121,9 @@ Fingerprint fingerprint(const Scene &scene) {
 }
 
 Layout::Layout(const Scene &scene, std::shared_ptr<const Geometry> graph)
-    : n_obstacles(scene.obstacles.size()), room(with_grooves(scene)),
-      geometry(std::move(graph)), media{scene.medium()}, is_periodic{geometry->is_periodic[0]},
-      region_media{0} {
+    : physics(physics_of(scene)), frequency(scene.frequency), n_obstacles(scene.obstacles.size()),
+      room(with_grooves(scene)), geometry(std::move(graph)), media{scene.medium()},
+      is_periodic{geometry->is_periodic[0]}, region_media{0} {
   if (scene.period != 0)
     about({Subject::medium}, [&] { Lattice::checked(medium(), {scene.period}); });
   const std::vector<std::optional<Filling>> of_obstacles = fillings_of(scene);
@@ -152,6 +155,10 @@ Layout::Layout(const Scene &scene, std::shared_ptr<const Geometry> graph)
       }
       region_media.push_back(entry->second);
     }
+}
+
+double index_unit(Physics physics, const Frequency &frequency, const Medium &medium) {
+  return (is_light(physics) ? frequency.vacuum_wavenumber : medium.material(0).wavenumber).real();
 }
 
 std::optional<Condition> Layout::condition_on(const Edge &edge) const {

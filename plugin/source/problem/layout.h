@@ -21,6 +21,9 @@ Medium with_grooves(const Scene &scene);
 /// Of all that a scene's solution depends on, but for its waves.
 Fingerprint fingerprint(const Scene &scene);
 
+/// β over an effective index: the vacuum's wavenumber for light, and else the first layer's.
+double index_unit(Physics physics, const Frequency &frequency, const Medium &medium);
+
 /// A scene at one frequency: its geometry, with a medium in each region.
 class Layout {
 public:
@@ -48,6 +51,10 @@ public:
   std::optional<Condition> wall_under(const Edge &edge) const;
   /// The sum of its sheets.
   Sheet sheet_on(const Edge &edge) const;
+
+  Physics physics;
+  Frequency frequency;
+  double index_unit() const { return internal::index_unit(physics, frequency, medium()); }
 
   std::size_t n_obstacles = 0;
   /// with_grooves().

@@ -95,6 +95,8 @@ Complex Signal::transform(Complex omega) const {
     return sum * std::exp(shift) * filter(omega);
   }
   const Complex gaussian = std::sqrt(pi / zeta) * std::exp(shift - omega * omega / (4 * zeta));
+  if (waveform == Pulse::gaussian_derivative)
+    return -imaginary_unit * omega * std::sqrt(std::numbers::e / (2 * zeta)) * gaussian;
   // Ricker's wavelet is the Gaussian's second derivative over -2ζ.
   return waveform == Pulse::ricker ? gaussian * omega * omega / (2 * zeta) : gaussian;
 }

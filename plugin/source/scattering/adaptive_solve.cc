@@ -52,7 +52,11 @@ bool is_transparent(const Layout &layout) {
                                    wall = layout.wall_under(edge);
     if (condition)
       return wall && wall->is_soft == condition->is_soft && wall->alpha == condition->alpha;
-    return !exists(layout.sheet_on(edge)) && layout.geometry->strata.with_sheets.empty() &&
+    const Strata &strata = layout.geometry->strata;
+    const auto is_parted = [&, box = layout.bodies()[edge.body].box](unsigned int j) {
+      return strata.top(j) >= box.bottom && strata.top(j) <= box.top;
+    };
+    return !exists(layout.sheet_on(edge)) && std::ranges::none_of(strata.with_sheets, is_parted) &&
            inside.wavenumber == outside.wavenumber && inside.flux_weight == outside.flux_weight;
   });
 }

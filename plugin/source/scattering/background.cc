@@ -2,13 +2,13 @@
 
 #include "base/message.h"
 #include "kernel/image.h"
-#include "medium/beam.h"
+#include "medium/modes.h"
 
 namespace layerwave::internal {
 namespace {
 
 Wave point_wave(std::shared_ptr<const Kernel> kernel, std::vector<SourceSite::Emitter> emitters,
-                std::optional<Complex> moment) {
+                const Moment &moment) {
   return [kernel = std::move(kernel), emitters = std::move(emitters),
           moment](const LayeredPoint &point) {
     WaveSample field{};
@@ -39,14 +39,61 @@ void Background::place_source(const SourceSite &place, const Layout &layout, Sou
     by_region[emitter.region].push_back(emitter);
   for (const auto &[region, emitters] : by_region)
     incidents[region] = point_wave(sources.green(layout.medium_of(region)), emitters, moment);
-  if (place.side)
-    on_side = {place.position, place.side->normal, sources.green(place.side->flat),
-               moment ? std::optional(imaginary_unit * *moment / place.side->normal)
-                      : std::nullopt};
+  if (place.side) {
+    const Complex normal = place.side->normal;
+    on_side = {place.position, normal, sources.green(place.side->flat), {}};
+    if (moment)
+      on_side->moment = {normal_derivative({0, *moment}, -imaginary_unit * normal),
+                         normal_derivative({0, *moment}, normal)};
+  }
   own_kernel = sources.green(layout.medium_of(place.region));
   if (place.is_on_boundary())
     own_limit = limit_at_source(place, *sources.green(medium), sources);
   rounding = epsilon * sources.green(medium)->sharpness();
+}
+
+// curl(curl E/μ) - k₀²εE = mδ. In TE that makes u = μ m_z G. In TM the current is m/ik₀, whose curl
+// is the source of u = Z₀H.
+void Background::take_moment(const std::array<Complex, 3> &electric, const SourceSite &place,
+                             const Layout &layout) {
+  const auto [x, y, z] = electric;
+  const double size = std::hypot(std::abs(x), std::abs(y));
+  if (layout.physics == Physics::te && size == 0)
+    amplitude = z / layout.material_in(place.region, place.layer).flux_weight;
+  else if (layout.physics == Physics::tm && z == 0.) {
+    moment = {-y / size, x / size};
+    amplitude = size / (imaginary_unit * layout.frequency.vacuum_wavenumber);
+  } else
+    throw InputError("an electric dipole needs a scene in TE if its moment is along z, and in TM "
+                     "if it is in the plane; solve the two parts apart");
+}
+
+void Background::launch(const Illumination::Guided &guided, const Layout &layout,
+                        Sources &sources) {
+  const Medium &medium = layout.medium();
+  const double direction = guided.rightward ? 1 : -1;
+  std::vector<Mode> &modes = guided.effective_index ? sources.all_modes : sources.modes;
+  if (modes.empty())
+    modes = guided.effective_index ? Modes::all(medium) : find_modes(medium);
+  if (!guided.effective_index && guided.mode >= modes.size())
+    throw InputError(message("there is no mode ", guided.mode, "; the medium has ", modes.size(),
+                             ", numbered from 0. For a leaky one, give its effective index"));
+  const Mode &mode = guided.effective_index
+                         ? Modes::nearest(modes, *guided.effective_index * layout.index_unit())
+                         : modes[guided.mode];
+  const Complex strength =
+      guided.effective_index
+          ? Modes::sign(mode) *
+                std::exp(-imaginary_unit * direction * mode.propagation_constant() * guided.origin)
+          : 1;
+  launched = {mode, direction, strength};
+  field = incidents[0] = [strength, wave = layered_wave(medium, guided_wave(mode, direction))](
+                             const LayeredPoint &point) { return sum({}, strength, wave(point)); };
+}
+
+Wave Background::conjugate_source() const {
+  return point_wave(own_kernel, site ? site->emitters : std::vector<SourceSite::Emitter>(),
+                    conjugate(moment));
 }
 
 WaveSample Background::at_node(const Wave &incident, const Position &position,
@@ -122,23 +169,20 @@ Background::Background(const Illumination &illumination, const Layout &layout, S
     intensity = internal::intensity(medium, plane->degrees);
   } else if (const auto *point = std::get_if<Illumination::Point>(&illumination.kind)) {
     if (point->degrees)
-      moment = std::polar(1., *point->degrees * pi / 180);
-    place_source(site.emplace(layout, point->position, moment.has_value(), sources.tolerance),
-                 layout, sources);
+      moment = {std::cos(*point->degrees * pi / 180), std::sin(*point->degrees * pi / 180)};
+    const SourceSite &place =
+        site.emplace(layout, point->position, point->is_dipole(), sources.tolerance);
+    if (point->electric)
+      take_moment(*point->electric, place, layout);
+    place_source(place, layout, sources);
     if (illumination.is_damped)
       noise = 1e-13 * (moment ? largest_wavenumber(medium) : 1);
   } else if (const auto *focused = std::get_if<Illumination::Focused>(&illumination.kind)) {
-    const auto beam =
-        std::make_shared<Beam>(medium, focused->degrees, focused->waist, focused->focus);
-    field = incidents[0] = [beam](const LayeredPoint &at) { return (*beam)(at); };
+    beam = std::make_shared<Beam>(medium, focused->degrees, focused->waist, focused->focus,
+                                  illumination.is_damped);
+    field = incidents[0] = [own = beam](const LayeredPoint &at) { return (*own)(at); };
   } else if (const auto *guided = std::get_if<Illumination::Guided>(&illumination.kind)) {
-    if (sources.modes.empty())
-      sources.modes = find_modes(medium);
-    if (guided->mode >= sources.modes.size())
-      throw InputError(message("there is no mode ", guided->mode, "; the medium has ",
-                               sources.modes.size(), ", numbered from 0"));
-    field = incidents[0] =
-        layered_wave(medium, guided_wave(sources.modes[guided->mode], guided->rightward ? 1 : -1));
+    launch(*guided, layout, sources);
   } else
     field = incidents[0] = layered_wave(medium, std::get<Wave>(illumination.kind));
 }

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "bem/singular_trace.h"
+#include "medium/beam.h"
 #include "problem/illumination.h"
 #include "scattering/source_site.h"
 
@@ -16,7 +17,8 @@ public:
 
     double tolerance = 0;
     std::map<std::uint64_t, std::shared_ptr<const Kernel>> kernels = {};
-    std::vector<Mode> modes = {};
+    /// Those that find_modes() lists; and with the leaky ones.
+    std::vector<Mode> modes = {}, all_modes = {};
   };
 
   /// Throws InputError for a wave that the medium does not admit, or a misplaced source.
@@ -35,6 +37,14 @@ public:
   /// one.
   WaveSample at_node(const Wave &incident, const Position &position,
                      const LayeredPoint &rounded) const;
+  /// That of a source in its own region, with the conjugate moment.
+  Wave conjugate_source() const;
+  /// What a source at that point of the layers would send into an outgoing wave.
+  Complex sent_from(const LayeredPoint &point, const Medium &medium,
+                    const OutgoingWave &outgoing) const {
+    return outgoing.factor * medium.material(point.layer).flux_weight *
+           reading(outgoing.adjoint(point), moment);
+  }
   bool is_on_boundary() const { return site && site->is_on_boundary(); }
   /// Whether the incident field of region 0 is all of `field`.
   bool is_outermost() const { return !site || (site->region == 0 && site->radius == 0); }
@@ -47,13 +57,25 @@ public:
 
   /// Of a point source or a dipole; the direction of a dipole; and its place in the layers.
   std::optional<SourceSite> site;
-  std::optional<Complex> moment;
+  Moment moment;
   std::optional<LayeredPoint> origin;
   /// If that lies on a smooth side.
   std::optional<SingularTrace::Origin> on_side;
   /// On a boundary, the scattered field at the source itself: less the remainder of its traces, or
   /// at a corner less the total field. NaN where it is infinite.
   Complex own_limit = 0;
+
+  /// The solve is for a unit source. The results are this many times as large.
+  Complex amplitude = 1;
+
+  std::shared_ptr<const Beam> beam;
+  /// The field is `strength` × u(y) exp(i direction βx).
+  struct Launched {
+    Mode mode;
+    double direction;
+    Complex strength;
+  };
+  std::optional<Launched> launched;
 
   /// Of a plane wave.
   std::optional<double> degrees, intensity, reflectance, transmittance;
@@ -67,6 +89,9 @@ private:
   /// Of the region of a source on a side.
   std::shared_ptr<const Kernel> own_kernel;
 
+  void take_moment(const std::array<Complex, 3> &electric, const SourceSite &place,
+                   const Layout &layout);
+  void launch(const Illumination::Guided &guided, const Layout &layout, Sources &sources);
   void place_source(const SourceSite &place, const Layout &layout, Sources &sources);
   Complex limit_at_source(const SourceSite &place, const Kernel &layers, Sources &sources) const;
 };

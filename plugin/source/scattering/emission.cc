@@ -1,5 +1,5 @@
 // A unit source emits a Im u at its own place, and a dipole a Im ∂u/∂d. The singular part of u is
-// real, so that is finite: 1/4 and k²/8 in free space.
+// real, so that is finite: 1/4 - arg k/2π, and k²/8 without loss, in free space.
 #include "scattering/emission.h"
 
 #include "kernel/image.h"
@@ -12,7 +12,7 @@ namespace {
 /// dipole. By reciprocity the kernel is the source's own field, which the panels resolve.
 Complex induced_at_source(const SolutionState &solution, const SourceSite &site, std::size_t wave) {
   const Medium &medium = solution.layout->medium_of(site.region);
-  const Wave &incident = solution.backgrounds[wave].incidents.at(site.region);
+  const Wave incident = solution.backgrounds[wave].conjugate_source();
   Complex sum = 0;
   solution.ranks->collectively([&] {
     for (const Density &density : solution.densities)
@@ -25,10 +25,10 @@ Complex induced_at_source(const SolutionState &solution, const SourceSite &site,
 
 /// Im u at the source in a medium alone, or Im ∂u/∂d; empty if that is infinite.
 std::optional<double> own_part(const Medium &medium, const Wave &field, const LayeredPoint &source,
-                               std::optional<Complex> moment, double free) {
+                               const Moment &moment, double free) {
   const auto beside = [&](double step) {
     const WaveSample u = field({source.x + step, source.y, source.layer});
-    return (moment ? normal_derivative(u, *moment) : u.value).imag();
+    return reading(u, conjugate(moment)).imag();
   };
   // On a boundary G leaves out the whole pair, so the limit is taken along it.
   for (const unsigned int boundary : {source.layer, source.layer + 1})
@@ -69,9 +69,10 @@ std::optional<Emission> emission(const SolutionState &solution, std::size_t wave
   const SourceSite &site = *background.site;
   const Material &material = solution.layout->material_in(site.region, site.layer);
   const double k = material.wavenumber.real();
-  if (!is_lossless(material) || k == 0)
+  if (material.flux_weight.imag() != 0 || (background.moment && !is_lossless(material)))
     return {};
-  const double free = background.moment ? k * k / 8 : 0.25;
+  const double free =
+      background.moment ? k * k / 8 : 0.25 - std::arg(material.wavenumber) / (2 * pi);
   std::optional<double> own;
   Complex induced = 0;
   if (const std::optional<SingularTrace::Origin> &side = background.on_side) {
@@ -79,8 +80,7 @@ std::optional<Emission> emission(const SolutionState &solution, std::size_t wave
       return source_field(*side->flat, point, {0, 0, 0}, side->moment);
     };
     own = own_part(side->flat->medium(), field, {0, 0, 0}, side->moment, free);
-    induced = side->moment ? normal_derivative(solution.remainders[wave], *side->moment)
-                           : solution.remainders[wave].value;
+    induced = reading(solution.remainders[wave], conjugate(side->moment));
   } else if (site.is_on_boundary())
     own = at_corner(solution, site, wave);
   else {
@@ -90,7 +90,10 @@ std::optional<Emission> emission(const SolutionState &solution, std::size_t wave
   }
   if (!own)
     return {};
-  return Emission{material.flux_weight.real() * free, (*own + induced.imag()) / free};
+  Emission emitted{material.flux_weight.real() * (*own + induced.imag())};
+  if (is_lossless(material) && k > 0)
+    emitted.purcell_factor = (*own + induced.imag()) / free;
+  return emitted;
 }
 
 } // namespace layerwave::internal

@@ -9,30 +9,6 @@
 namespace layerwave::internal {
 namespace {
 
-/// For each body, whether the flux into it can be other than zero. Where it cannot, its computed
-/// value would be only the error of the solve, which may be large beside the power of a weak
-/// scatterer.
-std::vector<bool> find_absorbers(const Layout &layout) {
-  std::vector<bool> absorbs(layout.bodies().size());
-  for (unsigned int b = 0; b < absorbs.size(); ++b)
-    if (const std::optional<unsigned int> inside = layout.bodies()[b].inside)
-      absorbs[b] =
-          !is_lossless(layout.material_in(*inside)) || !is_lossless(layout.medium_of(*inside));
-  for (const Edge &edge : layout.geometry->edges) {
-    const Complex alpha = layout.condition_on(edge).value_or(Condition{}).alpha;
-    const Material &front = layout.material_in(edge.outside, edge.layer),
-                   &back = edge.is_screen ? layout.behind(edge) : front;
-    if ((front.flux_weight * alpha).real() == 0 && (back.flux_weight * alpha).real() == 0 &&
-        is_lossless(layout.sheet_on(edge)))
-      continue;
-    // A wall under a body counts for that body.
-    const bool is_ground = layout.bodies()[edge.body].role == Part::ground;
-    absorbs[is_ground ? layout.geometry->fillers[edge.outside].value_or(edge.body) : edge.body] =
-        true;
-  }
-  return absorbs;
-}
-
 /// Those through the sides of the obstacles and of the patches. The reliefs absorb nothing here.
 Fluxes outer_fluxes(const SolutionState &solution, std::size_t wave, std::vector<bool> absorbs) {
   const Layout &layout = *solution.layout;
@@ -98,27 +74,25 @@ bool is_lossless(const Medium &medium) {
          condition_of(medium.ceiling().value_or(Wall{})).alpha.real() == 0;
 }
 
-double flux_from_boundaries(const SolutionState &solution, std::size_t wave, unsigned int layer) {
-  const Geometry &geometry = *solution.layout->geometry;
-  const auto is_in_layer = [&](const Panel &panel, unsigned int region, double side) {
-    if (region != 0)
-      return geometry.stratum_layer(region) == layer;
-    const double y = middle_height(panel);
-    const unsigned int above = geometry.strata.layer_at(y);
-    return above + (y == geometry.strata.bottom(above) && side * panel.normal(0).imag() < 0) ==
-           layer;
-  };
-  double sum = 0;
-  solution.ranks->collectively([&] {
-    for (const Density &density : solution.densities) {
-      const std::vector<Face> faces = sides_of(density.element);
-      for (std::size_t side = 0; side < faces.size(); ++side)
-        if (is_in_layer(density.element.panel, faces[side].region, faces[side].side))
-          sum += outflow(solution, density, side, wave, {}).total;
-    }
-  });
-  solution.ranks->sum(std::span(&sum, 1));
-  return sum;
+std::vector<bool> find_absorbers(const Layout &layout) {
+  std::vector<bool> absorbs(layout.bodies().size());
+  for (unsigned int b = 0; b < absorbs.size(); ++b)
+    if (const std::optional<unsigned int> inside = layout.bodies()[b].inside)
+      absorbs[b] =
+          !is_lossless(layout.material_in(*inside)) || !is_lossless(layout.medium_of(*inside));
+  for (const Edge &edge : layout.geometry->edges) {
+    const Complex alpha = layout.condition_on(edge).value_or(Condition{}).alpha;
+    const Material &front = layout.material_in(edge.outside, edge.layer),
+                   &back = edge.is_screen ? layout.behind(edge) : front;
+    if ((front.flux_weight * alpha).real() == 0 && (back.flux_weight * alpha).real() == 0 &&
+        is_lossless(layout.sheet_on(edge)))
+      continue;
+    // A wall under a body counts for that body.
+    const bool is_ground = layout.bodies()[edge.body].role == Part::ground;
+    absorbs[is_ground ? layout.geometry->fillers[edge.outside].value_or(edge.body) : edge.body] =
+        true;
+  }
+  return absorbs;
 }
 
 std::vector<Fluxes> boundary_fluxes(const SolutionState &solution) {
@@ -137,12 +111,6 @@ std::vector<Fluxes> boundary_fluxes(const SolutionState &solution) {
       all[wave].extinction = std::accumulate(all[wave].absorbed.begin(), all[wave].absorbed.end(),
                                              all[wave].scattered);
   return all;
-}
-
-double absorbed_by_obstacles(const SolutionState &solution) {
-  const std::vector<double> absorbed =
-      outer_fluxes(solution, 0, find_absorbers(*solution.layout)).absorbed;
-  return std::reduce(absorbed.begin(), absorbed.end());
 }
 
 } // namespace layerwave::internal

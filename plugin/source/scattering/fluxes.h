@@ -17,12 +17,10 @@ struct Fluxes {
 /// Of each wave. Collective.
 std::vector<Fluxes> boundary_fluxes(const SolutionState &solution);
 
-/// What all obstacles but the reliefs absorb of the first wave. Collective.
-double absorbed_by_obstacles(const SolutionState &solution);
-
-/// The power that flows from the boundaries into the material of a layer, as its reliefs shape it.
-/// Collective.
-double flux_from_boundaries(const SolutionState &solution, std::size_t wave, unsigned int layer);
+/// For each body, whether the flux into it can be other than zero. Where it cannot, its computed
+/// value would be only the error of the solve, which may be large beside the power of a weak
+/// scatterer.
+std::vector<bool> find_absorbers(const Layout &layout);
 
 /// Whether no layer, no sheet and no wall absorbs.
 bool is_lossless(const Medium &medium);

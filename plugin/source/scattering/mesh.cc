@@ -366,6 +366,26 @@ void Mesh::isolate_corner(Cuts &cuts, double tolerance, const std::vector<EdgeEn
   }
 }
 
+/// Across the vanishing gap of a cusp, the ends of one arm's panels must face those of the other.
+/// If they face its nodes, the corner's levels can have a term that grows toward the tip.
+void Mesh::align_cusp(Cuts &cuts, const std::vector<EdgeEnd> &arms) const {
+  // A fifth of the distance from a panel's end to its first node.
+  constexpr double slack = 1e-3;
+  for (const auto [arm, side] : arms) {
+    const Edge &edge = list[arm];
+    double shortest = infinity, longest = 0;
+    for (const EdgeEnd &other : arms)
+      if (modulus(edge.heading(side) - list[other.edge].heading(other.side)) < cusp_angle) {
+        shortest = std::min(shortest, list[other.edge].panel.length());
+        longest = std::max(longest, list[other.edge].panel.length());
+      }
+    // Cutting the longer alone could leave a sliver.
+    const double length = longest > 1.3 * shortest ? shortest : shortest / 2;
+    if (longest > (1 + slack) * shortest && edge.panel.length() > 1.2 * length)
+      cuts[arm] = {(side == 0 ? 1 : -1) * (2 * length / edge.panel.length() - 1)};
+  }
+}
+
 Mesh::Cuts Mesh::cuts_for_proximity(double tolerance, const std::vector<Complex> &sources) const {
   const BoxTree tree = tree_of_edges();
   const std::vector<std::vector<EdgeEnd>> all = corners();
@@ -390,8 +410,11 @@ Mesh::Cuts Mesh::cuts_for_proximity(double tolerance, const std::vector<Complex>
     if (halve)
       cuts[i] = {0};
   });
-  for_each_index(all.size(),
-                 [&](std::size_t c) { isolate_corner(cuts, tolerance, all[c], tree, sources); });
+  for_each_index(all.size(), [&](std::size_t c) {
+    isolate_corner(cuts, tolerance, all[c], tree, sources);
+    if (std::ranges::all_of(all[c], [&](const EdgeEnd &arm) { return cuts[arm.edge].empty(); }))
+      align_cusp(cuts, all[c]);
+  });
   return cuts;
 }
 

@@ -58,6 +58,7 @@ private:
   }
   BoxTree tree_of_edges() const;
   Cuts cuts_for_shape(double tolerance) const;
+  void align_cusp(Cuts &cuts, const std::vector<EdgeEnd> &arms) const;
   Cuts cuts_for_proximity(double tolerance, const std::vector<Complex> &sources) const;
   bool closes_in(std::size_t index, const BoxTree &tree) const;
   void isolate_corner(Cuts &cuts, double tolerance, const std::vector<EdgeEnd> &arms,

@@ -61,9 +61,7 @@ Complex direct_term(const Medium &medium, const Background &wave, const Outgoing
   if (!wave.site || wave.is_outermost() || !wave.is_on_boundary())
     return 0;
   const auto sent = [&](const LayeredPoint &point) {
-    const WaveSample phi = outgoing.adjoint(point);
-    return outgoing.factor * medium.material(point.layer).flux_weight *
-           (wave.moment ? normal_derivative(phi, *wave.moment) : phi.value);
+    return wave.sent_from(point, medium, outgoing);
   };
   Complex sum = wave.origin ? -sent(*wave.origin) : 0;
   for (const auto &[region, point, weight] : wave.site->emitters)

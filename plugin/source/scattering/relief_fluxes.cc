@@ -1,7 +1,7 @@
 #include "scattering/relief_fluxes.h"
 
 #include "parallel/threads.h"
-#include "scattering/line_fluxes.h"
+#include "scattering/flux_lines.h"
 #include "scattering/outflow.h"
 
 #include <bit>
@@ -172,34 +172,41 @@ private:
   }
 
   void add_line(unsigned int region, unsigned int layer, Side side) {
-    FluxLine line{bound(layer, side), region, layer, {}};
+    const double height = bound(layer, side);
+    std::vector<double> ends;
     std::vector<std::int64_t> own;
     // From the very panels that were cut, since a flat crossing is only as sharp as rounding.
     for (const Density &density : solution.densities)
       if (const Panel &panel = density.element.panel; density.element.face_in(region) &&
-                                                      line.height > panel.box().bottom &&
-                                                      line.height < panel.box().top)
-        for (const double t : meetings(panel, line.height, 0))
+                                                      height > panel.box().bottom &&
+                                                      height < panel.box().top)
+        for (const double t : meetings(panel, height, 0))
           own.push_back(std::bit_cast<std::int64_t>(panel.at(t).rounded().real()));
     for (const std::vector<std::int64_t> &of_rank : solution.ranks->all_gather(own))
       for (const std::int64_t word : of_rank)
-        line.ends.push_back(std::bit_cast<double>(word));
-    if (!std::isfinite(line.height) || (line.ends.empty() && !geometry.is_periodic[region]))
+        ends.push_back(std::bit_cast<double>(word));
+    if (!std::isfinite(height) || (ends.empty() && !geometry.is_periodic[region]))
       return;
     for (const Edge &edge : geometry.edges)
       for (const unsigned int end : {0, 1})
         if (const Complex z = edge.point(end).rounded();
             edge.at_corner[end] && (edge.outside == region || edge.inside == region) &&
-            std::abs(z.imag() - line.height) < geometry.bodies[edge.body].box.size() / 100)
-          line.ends.push_back(z.real());
-    std::vector<std::array<double, 2>> allowed;
+            std::abs(z.imag() - height) < geometry.bodies[edge.body].box.size() / 100)
+          ends.push_back(z.real());
+    FluxPairs allowed;
     for (std::size_t wave = 0; wave < solution.n_waves(); ++wave)
       allowed.push_back({solution.tolerance * sum(wave, total_size) / 10,
                          solution.tolerance * sum(wave, scattered_size) / 10});
-    for (const auto &[x, upward] : line_fluxes(solution, line, allowed))
-      for (std::size_t wave = 0; wave < upward.size(); ++wave) {
-        credit(wave, side == top ? layer : layer + 1, x, -slope(side) * upward[wave][0]);
-        sum(wave, scattered) += slope(side) * upward[wave][1];
+    std::vector<Segment> segments = level_segments(geometry, height, region, 0, ends);
+    for (Segment &segment : segments)
+      segment.host = layer;
+    const std::vector<FluxPairs> upward = segment_fluxes(solution, segments, allowed);
+    for (std::size_t i = 0; i < segments.size(); ++i)
+      for (std::size_t wave = 0; wave < solution.n_waves(); ++wave) {
+        credit(wave, side == top ? layer : layer + 1,
+               (segments[i].from.anchor + segments[i].to.anchor).real() / 2,
+               -slope(side) * upward[i][wave][0]);
+        sum(wave, scattered) += slope(side) * upward[i][wave][1];
       }
   }
 

@@ -6,7 +6,11 @@
 
 #include <layerwave/power.h>
 
+#include <atomic>
+
 namespace layerwave::internal {
+
+struct FoundShares;
 
 /// The total field on one side of a panel and, if that is the layered medium, the background.
 struct Traces {
@@ -35,6 +39,9 @@ struct SolutionState {
   std::vector<PointField>
   fields(const std::vector<Location> &locations, bool gradients,
          const std::function<bool(std::size_t wave, std::size_t point)> &wanted = {}) const;
+
+  /// a ∇u of the scattered and of the total field, as ScatteringSolution::Sample defines them.
+  std::array<ComplexVector, 2> fluxes(const PointField &field, const Location &location) const;
 
   /// Null unless the density is an arm of that wave's source.
   const SingularTrace::Arm *arm_of(const Density &density, std::size_t wave) const {
@@ -70,6 +77,9 @@ struct SolutionState {
   std::vector<double> field_errors;
   /// Empty unless the solve has checked them.
   std::vector<PowerBudget> budgets;
+  /// Null until they are asked for.
+  using Shares = std::atomic<std::shared_ptr<const std::vector<FoundShares>>>;
+  std::shared_ptr<Shares> shares = std::make_shared<Shares>();
 
   std::size_t n_unknowns = 0, n_panels = 0;
   unsigned int n_refinements = 0;

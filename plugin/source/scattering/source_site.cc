@@ -180,25 +180,29 @@ void SourceSite::surround_corner(const Layout &layout, const std::vector<EdgeEnd
                                  double tolerance) {
   const Geometry &geometry = *layout.geometry;
   position = geometry.edges[ends[0].edge].point(ends[0].side).anchor;
-  // A bend of the arms changes the ring's field by about the power 3/2 of its radius, or by the
-  // square where only the curvature jumps.
-  const auto heading = [&](const EdgeEnd &end) {
-    return geometry.edges[end.edge].heading(end.side);
-  };
-  const bool is_flat =
-      ends.size() == 2 && modulus(heading(ends[0]) + heading(ends[1])) < cusp_angle &&
-      !geometry.edges[ends[0].edge].is_flat() && !geometry.edges[ends[1].edge].is_flat();
-  radius = std::max(0.3 * std::pow(tolerance, is_flat ? 0.5 : 2. / 3) *
-                        clearance_of(layout, ends, position),
-                    30 * resolution);
+  // The waves change the ring's field by the square of its radius. A bend of the arms, an impedance
+  // or a sheet does so by the power 3/2, unless only the curvature jumps there.
+  const double clearance = clearance_of(layout, ends, position);
+  radius = 0.3 * std::sqrt(tolerance) * clearance;
   std::vector<Ray> bounds;
-  const std::vector<Ray> sectors = joined_sectors(rays_at(layout, ends, position, radius), bounds);
+  const std::vector<Ray> sectors = joined_sectors(
+      rays_at(layout, ends, position, std::max(radius / 30, 30 * resolution)), bounds);
   if (std::ranges::any_of(bounds, &Ray::is_soft))
     throw InputError("a source emits nothing at a corner of a soft surface; move it clear");
-  radius = std::min(radius, 0.1 * tolerance / std::ranges::max(bounds, {}, &Ray::rate).rate);
-  if (radius < 30 * resolution)
+  const double rate = std::ranges::max(bounds, {}, &Ray::rate).rate;
+  double bend = 0;
+  for (const EdgeEnd &end : ends)
+    bend = std::max(bend, 8 * geometry.edges[end.edge].panel.sag() /
+                              std::pow(geometry.edges[end.edge].panel.length(), 2));
+  const bool is_flat =
+      sectors.size() < 3 && std::abs(sectors[0].opening - pi) < cusp_angle && ends.size() == 2;
+  const double steepest = std::max(is_flat ? 0 : bend, rate);
+  radius = std::min(radius, 0.3 * std::cbrt(std::pow(tolerance / steepest, 2) *
+                                            std::min(clearance, 1 / steepest)));
+  if (radius < 30 * resolution && rate > 0)
     throw AccuracyError("at a corner of an impedance or a sheet it cannot be resolved to this "
                         "tolerance; loosen that, or move it along a side");
+  radius = std::max(radius, 30 * resolution);
 
   const auto material = [&](const Location &place) {
     return layout.material_in(place.region.value_or(0), place.layer);
@@ -221,6 +225,16 @@ void SourceSite::surround_corner(const Layout &layout, const std::vector<EdgeEnd
                             {z.real(), z.imag(), ray.sector.layer},
                             strength * ray.opening * gauss.weights[j] / (4 * pi * n)});
       }
+  // An impedance or a sheet adds a term in the first power, which a ring of half the radius
+  // cancels.
+  for (std::size_t i = 0, n = rate > 0 ? emitters.size() : 0; i < n; ++i) {
+    const auto [in_region, point, weight] = emitters[i];
+    emitters.push_back(
+        {in_region,
+         {(point.x + position.real()) / 2, (point.y + position.imag()) / 2, point.layer},
+         2. * weight});
+    emitters[i].weight = -weight;
+  }
 }
 
 } // namespace layerwave::internal

@@ -127,6 +127,19 @@ Coordinates Entry::point() const {
   });
 }
 
+std::vector<Entry> Entry::groups() const {
+  return at(place, [&] {
+    std::vector<Entry> values;
+    for (const std::string_view item : items(text, ';'))
+      values.emplace_back(key, item, place, folder);
+    return values;
+  });
+}
+
+Complex Entry::complex() const {
+  return at(place, [&] { return parse_complex(text); });
+}
+
 std::vector<Coordinates> Entry::points() const {
   return at(place, [&] {
     std::vector<Coordinates> values;

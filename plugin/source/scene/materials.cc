@@ -41,10 +41,11 @@ MaterialReader::MaterialReader(const Section &medium, const Entry *unit, Scene &
     length_unit = std::array{1., 1e-2, 1e-3, 1e-6, 1e-9, 1e-6, 1e-6}[unit->choice(
         {"m", "cm", "mm", "um", "nm", "µm", "μm"})];
   const std::string &key = Keys::plural.leader(medium).key;
-  if (key == Keys::plural.index || key == Keys::plural.permittivity)
-    physics = medium.get("Polarisation").choice({"TE", "TM", "s", "p"}) % 2 == 0 ? Physics::te
-                                                                                 : Physics::tm;
-  else if (key != Keys::plural.wavenumber)
+  if (key == Keys::plural.index || key == Keys::plural.permittivity) {
+    const unsigned int choice = medium.get("Polarisation").choice({"TE", "TM", "s", "p", "both"});
+    physics = choice % 2 == 0 ? Physics::te : Physics::tm;
+    file.has_both = choice == 4;
+  } else if (key != Keys::plural.wavenumber)
     physics = key == Keys::plural.speed ? Physics::sound : Physics::shear;
   scene.physics = physics;
   read_frequencies(medium, scene);
@@ -88,20 +89,23 @@ Frequency MaterialReader::frequency(const Entry &entry, double value, bool is_wa
 
 void MaterialReader::read_frequencies(const Section &medium, Scene &scene) {
   const bool is_mechanical = physics == Physics::sound || physics == Physics::shear;
-  scale =
-      is_mechanical ? medium.find("Frequency") : medium.find_one_of({"Wavelength", "Frequency"});
+  scale = medium.find_one_of({"Frequency", "Third-octave bands", "Octave bands"});
+  if (!is_mechanical)
+    scale = medium.find_one_of({"Wavelength", "Frequency", "Third-octave bands", "Octave bands"});
   if (scene.pulse && scale)
     scale->fail("has no place beside a Pulse, whose waveform gives the frequencies");
   if (!scene.pulse && !scale && physics != Physics::wavenumbers)
     scale = &medium.get(is_mechanical ? "Frequency" : "Wavelength");
   // Beside a Frequency or a Pulse, lengths are metres unless the scene says otherwise.
-  if (length_unit == 0 && (scene.pulse || (scale && scale->key == "Frequency")))
+  if (length_unit == 0 && (scene.pulse || (scale && scale->key != "Wavelength")))
     length_unit = 1;
   file.length_unit = length_unit;
   if (scene.pulse)
     frequencies = {internal::angular_frequency(internal::Signal(*scene.pulse).peak, length_unit)};
   else if (!scale)
     frequencies = {{}};
+  else if (scale->key.ends_with("bands"))
+    read_bands(scene);
   else {
     file.is_by_wavelength = scale->key == "Wavelength";
     file.sweep = scale->reals();
@@ -117,8 +121,34 @@ void MaterialReader::read_frequencies(const Section &medium, Scene &scene) {
       frequencies.push_back(frequency(*scale, value, file.is_by_wavelength));
   }
   scene.frequency = frequencies[frequencies.size() / 2];
-  if (frequencies.size() > 1)
+  if (frequencies.size() > 1 && scene.bands.empty())
     scene.sweep = frequencies;
+}
+
+void MaterialReader::read_bands(Scene &scene) {
+  const std::vector<double> ends = scale->reals();
+  if (ends.empty() || ends.size() > 2)
+    scale->fail("must be the centres of the first and the last band, such as 100, 4000");
+  scene.bands = at(scale->place, [&] {
+    return Band::octaves(ends[0], ends.back(), scale->key != "Octave bands");
+  });
+  for (const Band &band : scene.bands)
+    frequencies.push_back(
+        frequency(*scale, file.sweep.emplace_back(std::sqrt(band.lowest * band.highest)), false));
+}
+
+unsigned int MaterialReader::condition(const Entry &entry,
+                                       std::vector<std::string_view> choices) const {
+  choices.emplace_back("conductor");
+  const std::string_view word = choices[entry.choice(choices)];
+  if (word == "conductor" && !internal::is_light(physics))
+    entry.fail("a conductor needs a Medium given by Refractive indices or Permittivities");
+  if (file.has_both && (word == "dirichlet" || word == "neumann" || word == "impedance"))
+    entry.fail("means another thing in each polarisation; give conductor, or a material");
+  return std::ranges::find(choices, word != "conductor"      ? word
+                                    : physics == Physics::te ? "dirichlet"
+                                                             : "neumann") -
+         choices.begin();
 }
 
 void MaterialReader::finish() const {
@@ -234,7 +264,7 @@ std::optional<Wall> MaterialReader::read_wall(const Section &medium, const std::
                                               std::optional<Law> &alpha) {
   const Entry *entry = medium.find(key);
   const unsigned int choice =
-      entry ? entry->choice({"none", "dirichlet", "neumann", "impedance"}) : 0;
+      entry ? condition(*entry, {"none", "dirichlet", "neumann", "impedance"}) : 0;
   if (choice == 0)
     return {};
   constexpr std::array conditions{Wall::dirichlet, Wall::neumann, Wall::impedance};

@@ -19,6 +19,8 @@ public:
   Law impedance(const Entry &entry);
   /// That of a sheet, likewise.
   Law conductivity(const Entry &entry);
+  /// Its place among `choices`, where a conductor is dirichlet or neumann by the polarisation.
+  unsigned int condition(const Entry &entry, std::vector<std::string_view> choices) const;
   /// After all others. Refuses a frequency that no material depends on.
   void finish() const;
 
@@ -30,6 +32,7 @@ private:
   using Laws = std::array<Law, 3>;
 
   void read_frequencies(const Section &medium, Scene &scene);
+  void read_bands(Scene &scene);
   std::optional<Wall> read_wall(const Section &medium, const std::string &key,
                                 std::optional<Law> &alpha);
   Law read_law(const Entry &item);

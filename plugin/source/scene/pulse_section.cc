@@ -22,7 +22,12 @@ Pulse read_pulse(const Section &section, internal::SceneFile &file) {
     if (const Entry *entry = section.find("Highest frequency"))
       pulse.highest_frequency = entry->positive();
   } else {
-    pulse.waveform = Pulse::Waveform(waveform ? waveform->choice({"ricker", "gaussian"}) : 0);
+    // The last is gprMax's name.
+    constexpr std::array kinds{Pulse::ricker, Pulse::gaussian, Pulse::gaussian_derivative,
+                               Pulse::gaussian_derivative};
+    pulse.waveform = kinds[waveform ? waveform->choice({"ricker", "gaussian", "gaussian derivative",
+                                                        "gaussiandotnorm"})
+                                    : 0];
     pulse.center_frequency = section.get("Center frequency").positive();
   }
   at(waveform ? waveform->place : section.place, [&] { return internal::Signal(pulse); });

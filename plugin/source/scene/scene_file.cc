@@ -5,33 +5,49 @@
 #include "problem/constants.h"
 #include "problem/layout.h"
 #include "problem/limits.h"
+#include "problem/segy_times.h"
+#include "problem/vector_field.h"
 #include "scene/materials.h"
 #include "scene/pulse_section.h"
 #include "scene/shapes.h"
+#include "scene/wave_section.h"
 
 #include <algorithm>
 
 namespace layerwave::io {
 namespace {
 
-constexpr std::size_t max_waves = 10000;
 /// Their files are open at once, and a process may open about a thousand.
 constexpr double max_snapshots = 500;
 
 const std::vector<SectionSyntax> &syntax() {
   static const std::vector<SectionSyntax> rules{
       {"", {"Tolerance", "Length unit"}},
-      {"Medium", {"Wavenumbers",       "Flux weights",
-                  "Interfaces",        "Floor",
-                  "Floor height",      "Floor impedance",
-                  "Ceiling",           "Ceiling height",
-                  "Ceiling impedance", "Period",
-                  "Wavelength",        "Frequency",
-                  "Polarisation",      "Refractive indices",
-                  "Permittivities",    "Permeabilities",
-                  "Conductivities",    "Sound speeds",
-                  "Densities",         "Attenuations",
-                  "Shear speeds",      "Sheet conductivities"}},
+      {"Medium",
+       {"Wavenumbers",
+        "Flux weights",
+        "Interfaces",
+        "Floor",
+        "Floor height",
+        "Floor impedance",
+        "Ceiling",
+        "Ceiling height",
+        "Ceiling impedance",
+        "Period",
+        "Wavelength",
+        "Frequency",
+        "Polarisation",
+        "Refractive indices",
+        "Permittivities",
+        "Permeabilities",
+        "Conductivities",
+        "Sound speeds",
+        "Densities",
+        "Attenuations",
+        "Shear speeds",
+        "Sheet conductivities",
+        "Third-octave bands",
+        "Octave bands"}},
       {"Obstacle",
        {"Shape",
         "Center",
@@ -70,7 +86,11 @@ const std::vector<SectionSyntax> &syntax() {
         "Density",
         "Attenuation"},
        true},
-      {"Incident wave", {"Type", "Angles", "Position", "Waist", "Focus", "Modes", "Direction"}},
+      {"Incident wave",
+       {"Type", "Angles", "Position", "Waist", "Focus", "Modes", "Direction", "Moments",
+        "Effective index"}},
+      {"Port", {"Position", "Direction", "Effective index"}, true},
+      {"Flux", {"Vertices", "Vertices file"}, true},
       {"Pulse",
        {"Waveform", "Waveform file", "Center frequency", "Highest frequency", "Duration",
         "Time step", "Source"}},
@@ -78,7 +98,8 @@ const std::vector<SectionSyntax> &syntax() {
       {"Output",
        {"Probes", "Probes file", "Gradients", "Far field angles", "Picture window",
         "Picture resolution", "Picture wave", "Picture field", "Picture part", "Picture wavelength",
-        "Picture frequency", "Receiver offsets", "Snapshot step"}}};
+        "Picture frequency", "Receiver offsets", "Snapshot step", "Vector fields", "Power shares",
+        "Picture quantity", "Receivers", "Receivers file", "Trace formats"}}};
   return rules;
 }
 
@@ -109,8 +130,8 @@ public:
     if (pulse)
       scene.pulse = read_pulse(*pulse, file);
     MaterialReader materials(*layers, sections[0].find("Length unit"), scene, file);
-    if (pulse && scene.pulse && scene.pulse->is_current && scene.physics != Physics::te)
-      pulse->get("Source").fail("a current is a source of light or radar in TE only");
+    if (pulse && scene.pulse && scene.pulse->is_current && !internal::is_light(scene.physics))
+      pulse->get("Source").fail("a current is a source of light or radar only");
     medium = scene.medium();
     file.places[{Subject::medium, ""}] = layers->place;
     for (const Section &section : sections)
@@ -118,8 +139,11 @@ public:
         read_obstacle(section, materials);
     materials.finish();
     room = internal::with_grooves(scene);
+    for (const Section &section : sections)
+      if (section.kind == "Port" || section.kind == "Flux")
+        read_measure(section);
     if (const Section *section = only("Incident wave"))
-      read_waves(*section);
+      scene.waves = read_waves(*section, scene, room, file);
     if (const Section *section = only("Solver"))
       read_solver(*section);
     if (const Section *section = only("Output")) {
@@ -129,6 +153,8 @@ public:
     }
     for (const Section &section : sections)
       section.refuse_unused();
+    if (file.has_both)
+      file.locating(scene, [&] { return scene.with_polarisation(Polarisation::tm); });
     scene.file = std::make_shared<internal::SceneFile>(std::move(file));
     return std::move(scene);
   }
@@ -147,8 +173,8 @@ private:
     if (internal::outline_of(obstacle.shape)->kind == internal::Outline::relief)
       return;
     if (const Entry *entry = section.find("Condition"))
-      obstacle.condition = Obstacle::Condition(
-          entry->choice({"dirichlet", "neumann", "impedance", "penetrable", "sheet"}));
+      obstacle.condition = Obstacle::Condition(materials.condition(
+          *entry, {"dirichlet", "neumann", "impedance", "penetrable", "sheet"}));
     if (obstacle.condition == Obstacle::impedance) {
       const Law law = materials.impedance(section.get("Impedance"));
       if (law.is_constant())
@@ -163,44 +189,19 @@ private:
       obstacle.sheet = materials.conductivity(section.get("Sheet conductivity"));
   }
 
-  void read_waves(const Section &section) {
-    const Entry *entry = section.find("Type");
-    const unsigned int type =
-        entry ? entry->choice({"plane wave", "point source", "dipole", "beam", "guided mode"}) : 0;
-    if (type == 0) {
-      entry = &section.get("Angles");
-      for (const double degrees : entry->reals())
-        scene.waves.push_back(IncidentWave::plane_wave(degrees));
-    } else if (type == 1) {
-      entry = &section.get("Position");
-      for (const dealii::Point<2> &position : read_points(*entry, file, &room))
-        scene.waves.push_back(IncidentWave::point_source(position));
-    } else if (type == 2) {
-      entry = &section.get("Position");
-      const std::vector<double> angles = section.get("Angles").reals();
-      for (const dealii::Point<2> &position : read_points(*entry, file, &room))
-        for (std::size_t i = 0; i < angles.size() && scene.waves.size() <= max_waves; ++i)
-          scene.waves.push_back(IncidentWave::dipole(position, angles[i]));
-    } else if (type == 3) {
-      entry = &section.get("Angles");
-      const Entry *focus = section.find("Focus");
-      const auto [x, y] = focus ? focus->point() : Coordinates{};
-      const double waist = section.get("Waist").positive();
-      for (const double degrees : entry->reals())
-        scene.waves.push_back(IncidentWave::beam(degrees, waist, {x, y}));
-    } else {
-      const Entry *modes = section.find("Modes"), *direction = section.find("Direction");
-      entry = modes ? modes : entry;
-      const bool rightward = !direction || direction->choice({"right", "left"}) == 0;
-      for (const double mode : modes ? modes->reals() : std::vector{0.}) {
-        if (mode < 0 || mode > 1e6 || mode != std::floor(mode))
-          entry->fail(message("modes are numbered 0, 1, 2 and so on, not ", mode));
-        scene.waves.push_back(IncidentWave::numbered_mode(unsigned(mode), rightward));
-      }
-    }
-    file.places[{Subject::wave, ""}] = entry->place;
-    if (scene.waves.size() > max_waves)
-      entry->fail(message("a scene may have at most ", max_waves, " incident waves"));
+  /// The subsections Port and Flux.
+  void read_measure(const Section &section) {
+    if (scene.pulse || !scene.bands.empty())
+      throw InputError(
+          section.place +
+          ": it needs a Medium with a Wavelength or a Frequency, and no Pulse or bands");
+    file.places[{section.kind == "Port" ? Subject::port : Subject::line, section.name}] =
+        section.place;
+    if (section.kind == "Port")
+      return scene.ports.push_back(read_port(section));
+    const Entry *entry = section.find_one_of({"Vertices", "Vertices file"});
+    scene.flux_lines.push_back(
+        {read_points(entry ? *entry : section.get("Vertices"), file, &room), section.name});
   }
 
   void read_solver(const Section &section) {
@@ -212,29 +213,57 @@ private:
       scene.interpolate = entry->boolean();
   }
 
+  void read_survey(const Section &section, const Pulse &pulse) {
+    if (const Entry *entry = section.find("Receiver offsets"))
+      for (const dealii::Point<2> &offset : read_points(*entry, file))
+        scene.receiver_offsets.push_back(offset);
+    if (const Entry *entry = section.find_one_of({"Receivers", "Receivers file"})) {
+      scene.receivers = read_points(*entry, file, &room);
+      if (!scene.waves.empty() && scene.receivers.size() % scene.waves.size() != 0)
+        entry->fail(message("has ", scene.receivers.size(), " points for ", scene.waves.size(),
+                            " waves; give as many for each, or Probes for all"));
+    }
+    if (const Entry *entry = section.find("Snapshot step")) {
+      file.picture.snapshot_step = entry->positive();
+      if (pulse.duration / entry->positive() > max_snapshots)
+        entry->fail(message("gives more than the limit of ", max_snapshots, " snapshots"));
+    }
+    const Entry *formats = section.find("Trace formats");
+    std::set<unsigned int> chosen;
+    for (const Entry &item : formats ? formats->list() : std::vector<Entry>())
+      chosen.insert(item.choice({"hdf5", "segy", "csv"}));
+    file.writes_table = chosen.erase(2) > 0 || formats == nullptr;
+    for (const unsigned int format : chosen)
+      if (file.trace_formats.emplace_back(TraceFormat(format)) == TraceFormat::segy &&
+          formats != nullptr)
+        at(formats->place, [&] { return internal::SegyInterval(pulse); });
+  }
+
   void read_output(const Section &section) {
     if (const Entry *entry = section.find_one_of({"Probes", "Probes file"})) {
       scene.probes = read_points(*entry, file, &room);
       file.places[{Subject::probe, ""}] = entry->place;
     }
-    if (scene.pulse) {
-      if (const Entry *entry = section.find("Receiver offsets"))
-        for (const dealii::Point<2> &offset : read_points(*entry, file))
-          scene.receiver_offsets.push_back(offset);
-      if (const Entry *entry = section.find("Snapshot step")) {
-        file.picture.snapshot_step = entry->positive();
-        if (scene.pulse->duration / entry->positive() > max_snapshots)
-          entry->fail(message("gives more than the limit of ", max_snapshots, " snapshots"));
-      }
+    if (const Entry *entry = section.find("Vector fields"))
+      scene.vector_fields = entry->boolean();
+    for (const char *key :
+         {"Receiver offsets", "Receivers", "Receivers file", "Snapshot step", "Trace formats"})
+      if (const Entry *entry = scene.pulse ? nullptr : section.find(key))
+        entry->fail("needs a subsection Pulse");
+    if (scene.pulse)
+      read_survey(section, *scene.pulse);
+    if (scene.pulse || !scene.bands.empty()) {
       for (const char *key : {"Gradients", "Far field angles"})
         if (const Entry *entry = section.find(key);
             entry && (entry->key != "Gradients" || entry->boolean()))
-          entry->fail("is not given for a Pulse, whose results are the traces at its receivers");
+          entry->fail(
+              scene.pulse
+                  ? "is not given for a Pulse, whose results are the traces at its receivers"
+                  : "is not given for bands, whose results are the levels at the probes");
       return;
     }
-    for (const char *key : {"Receiver offsets", "Snapshot step"})
-      if (const Entry *entry = section.find(key))
-        entry->fail("needs a subsection Pulse");
+    if (const Entry *entry = section.find("Power shares"))
+      scene.power_shares = entry->boolean();
     if (const Entry *entry = section.find("Gradients"))
       scene.gradients = entry->boolean();
     if (const Entry *entry = section.find("Far field angles")) {
@@ -269,13 +298,21 @@ private:
       picture.is_scattered = entry->choice({"total", "scattered"}) == 1;
     if (const Entry *entry = section.find("Picture part"))
       picture.is_modulus = entry->choice({"real", "modulus"}) == 1;
+    if (const Entry *entry = section.find("Picture quantity")) {
+      std::vector<std::string_view> names{"u", "level", "intensity"};
+      for (const internal::Component &component :
+           internal::components_of(internal::physics_of(scene)))
+        names.push_back(component.name);
+      const unsigned int choice = entry->choice(names);
+      picture.quantity = choice == 0 ? "" : names[choice];
+    }
   }
 
   void read_picture_frequency(const Section &section, const MaterialReader &materials) {
     const Entry *entry = section.find_one_of({"Picture wavelength", "Picture frequency"});
     if (!entry)
       return;
-    if (scene.sweep.empty() && !scene.pulse)
+    if (scene.sweep.empty() && !scene.pulse && scene.bands.empty())
       entry->fail("needs a Pulse, or a Medium with more than one Wavelength or Frequency");
     const bool is_wavelength = entry->key == "Picture wavelength";
     if (is_wavelength ? !internal::is_light(scene.physics) && !file.is_by_wavelength
@@ -311,9 +348,12 @@ std::string internal::SceneFile::describe(std::size_t index) const {
 }
 
 std::string internal::SceneFile::place(const Scene &scene, Subject subject) const {
-  const auto found = places.find({subject.kind, subject.kind == Subject::obstacle
-                                                    ? scene.obstacles.at(subject.index).name
-                                                    : ""});
+  const auto found = places.find(
+      {subject.kind, subject.kind == Subject::obstacle ? scene.obstacles.at(subject.index).name
+                     : subject.kind == Subject::port && subject.index < scene.ports.size()
+                         ? scene.ports[subject.index].name
+                     : subject.kind == Subject::line ? scene.flux_lines.at(subject.index).name
+                                                     : ""});
   return found == places.end() ? name : found->second;
 }
 

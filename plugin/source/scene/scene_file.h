@@ -31,6 +31,8 @@ struct SceneFile {
     std::optional<unsigned int> resolution;
     unsigned int wave = 0;
     bool is_scattered = false, is_modulus = false;
+    /// "level", "intensity" or the name of a Component; empty for u.
+    std::string quantity;
     /// Of a sweep or a pulse.
     std::optional<Frequency> frequency;
     /// The seconds between a pulse's snapshots.
@@ -44,7 +46,14 @@ struct SceneFile {
   /// The Medium's wavelengths or frequencies, as they were written.
   std::vector<double> sweep;
   bool is_by_wavelength = false;
-  /// Those of the obstacles go by their names.
+  /// Whether the scene, which is in TE, is to be solved in TM too.
+  bool has_both = false;
+  /// Whether each port launches a wave, in their order.
+  bool launches_ports = false;
+  /// The files of a pulse's traces.
+  bool writes_table = true;
+  std::vector<TraceFormat> trace_formats;
+  /// Those of the obstacles, the ports and the lines go by their names.
   std::map<std::pair<Subject::Kind, std::string>, std::string> places;
   /// The other files that were read.
   std::vector<std::filesystem::path> inputs;

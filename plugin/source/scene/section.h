@@ -23,6 +23,9 @@ public:
   std::vector<double> reals() const;
   /// The items of a list, each as an entry with this key and place.
   std::vector<Entry> list() const;
+  /// The same for the parts between semicolons.
+  std::vector<Entry> groups() const;
+  Complex complex() const;
   Coordinates point() const;
   /// Either coordinate may be a range; if both are, x varies fastest.
   std::vector<Coordinates> points() const;

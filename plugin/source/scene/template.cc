@@ -20,7 +20,7 @@ subsection Medium                   # layers from the top down
 
   # For light or radar, in place of Wavenumbers and Flux weights:
   # set Wavelength = 0.633          # in vacuum; or Frequency, in Hz, with lengths in metres
-  # set Polarisation = TM           # TE: the field is E along z. TM: it is H along z.
+  # set Polarisation = TM           # TE: the field is E along z. TM: it is H along z. Or both.
   # set Refractive indices = 1, 2, 1.45
   # set Permittivities = 1, 4, 2.1  # relative; in place of the indices
   # set Permeabilities = 1, 1, 1    # relative
@@ -29,6 +29,7 @@ subsection Medium                   # layers from the top down
 
   # For sound:
   # set Frequency = 100
+  # set Third-octave bands = 100, 4000    # or Octave bands, in place of Frequency: gives levels in dB
   # set Sound speeds = 340, 1500, 1700
   # set Densities = 1.2, 1000, 1500
   # set Attenuations = 0, 0, 0.5    # dB per wavelength
@@ -39,7 +40,7 @@ subsection Medium                   # layers from the top down
   # 3.7 - 9.1^2/(eV*(eV + 0.07i)), and an index or a permittivity may be a file, such as Ag.yml.
 
   # set Period = 2                  # a grating: all obstacles repeat along x; plane waves only
-  # set Floor = impedance           # none (default), dirichlet, neumann or impedance
+  # set Floor = impedance           # none (default), dirichlet, neumann, impedance or conductor
   # set Floor height = -6
   # set Floor impedance = 1         # du/dn = i alpha u, with n pointing into the wall
   # set Ceiling = none              # with Ceiling height and Ceiling impedance
@@ -72,7 +73,8 @@ subsection Obstacle pipe            # none or any number, each with its own name
   # set Copies file = offsets.csv   # or at those in the columns x, y
   # set Priority = 1                # where obstacles overlap, the higher one fills the overlap
 
-  set Condition = dirichlet         # dirichlet (default), neumann, impedance, penetrable or sheet
+  set Condition = dirichlet         # dirichlet (default), neumann, impedance, penetrable, sheet
+                                    # or conductor
   # set Sheet conductivity = 6e-5   # siemens: on a penetrable outline, or a screen that is a sheet
   # set Impedance = 1               # du/dn = i alpha u, with n pointing into the obstacle
   # set Wavenumber = 7              # penetrable
@@ -82,23 +84,36 @@ subsection Obstacle pipe            # none or any number, each with its own name
 end
 
 subsection Incident wave
-  set Type   = plane wave           # plane wave (default), beam, point source, dipole or guided mode
+  set Type   = plane wave           # plane wave (default), beam, point source, dipole, guided mode,
+                                    # or ports: each Port launches its mode, for S-parameters
   set Angles = -60, -90             # the directions of travel; -90 is straight down
   # set Position = 0, 1             # point source, or dipole along Angles; 0:0.5:2, 1 is five points
+  # set Moments = 0, 1, 0; 1, 1i, 0 # dipole, in place of Angles: electric, along z in TE
   # set Waist = 2                   # beam
   # set Focus = 0, 0                # beam
   # set Modes = 0                   # guided mode, as 'layerwave modes' numbers them
+  # set Effective index = 2.8       # guided mode, in place of Modes: the nearest, a leaky one too
   # set Direction = right           # guided mode: right or left
 end
 
+# subsection Port output            # none or any number: the amplitude of a mode of the layers
+  # set Position = 5                # x
+  # set Direction = right           # in which the measured wave travels
+  # set Effective index = 2.8       # picks the nearest mode
+# end
+
+# subsection Flux screen            # none or any number: the power across a polyline, to its right
+  # set Vertices = 3, -2; 3, 2      # or Vertices file
+# end
+
 # subsection Pulse                  # gives traces in time; the Medium then has no Frequency
-  # set Waveform = ricker           # or gaussian
+  # set Waveform = ricker           # gaussian, or gaussian derivative
   # set Center frequency = 1.5e9    # Hz
   # set Waveform file = pulse.csv   # or the columns time, value, at equal steps
   # set Highest frequency = 8e9     # filters that file's noise
   # set Duration = 3e-9             # seconds
   # set Time step = 5e-12
-  # set Source = field              # or current: amperes in TE, which give V/m
+  # set Source = field              # or current: amperes, which give V/m
 # end
 
 subsection Solver
@@ -110,14 +125,19 @@ end
 subsection Output
   set Probes = 2, 1; -1.5, 0.3      # or Probes file, with the columns x, y
   set Gradients = false             # adds the gradients to probes.csv
+  # set Vector fields = true        # adds E, H and the Poynting vector; or velocity and intensity
+  # set Power shares = false        # saves the time of finding where the power ends
   set Far field angles = 30:30:150  # a list; start:step:stop is a range
   # set Picture window = -4, -4; 4, 2     # two corners; by default around the obstacles
   # set Picture resolution = 128    # samples along the longer side; 0 for no picture
   # set Picture wave = 0
   # set Picture field = total       # or scattered
   # set Picture part = real         # or modulus
+  # set Picture quantity = e2       # u (default), level, intensity, or a column of Vector fields
   # set Picture wavelength = 520    # or Picture frequency; by default a spectrum's middle one
   # set Receiver offsets = 0.04, 0  # pulse: probes that move with each point source
+  # set Receivers = 1:0.5:3, 1      # pulse: as many for each wave, in turn; or Receivers file
+  # set Trace formats = hdf5, segy  # pulse: any of csv (default), hdf5 and segy
   # set Snapshot step = 1e-10       # pulse: the seconds between the fields in snapshots.pvd
 end
 )";

@@ -30,21 +30,28 @@ private:
 /// Of all that the results at the scene's frequency depend on.
 Fingerprint identity(const Scene &scene) {
   Fingerprint print = fingerprint(scene);
-  print.add(scene.probes, scene.gradients, scene.far_field_angles, scene.receiver_offsets);
+  print.add(scene.probes, scene.gradients, scene.far_field_angles, scene.receiver_offsets,
+            scene.receivers, scene.vector_fields, scene.power_shares, physics_of(scene));
+  for (const Port &port : scene.ports)
+    print.add(port.position, port.rightward, port.effective_index);
+  for (const FluxLine &line : scene.flux_lines)
+    print.add(line.vertices.size(), line.vertices);
   for (const IncidentWave &wave : scene.waves) {
     const auto &kind = illumination_of(wave).kind;
     print.add(kind.index());
     if (const auto *plane = std::get_if<Illumination::Plane>(&kind))
       print.add(plane->degrees);
     else if (const auto *point = std::get_if<Illumination::Point>(&kind))
-      print.add(point->position, point->degrees.value_or(infinity));
+      print.add(point->position, point->degrees.value_or(infinity),
+                point->electric.value_or(std::array<Complex, 3>{}));
     else if (const auto *beam = std::get_if<Illumination::Focused>(&kind))
       print.add(beam->degrees, beam->waist, beam->focus);
     else if (const auto *guided = std::get_if<Illumination::Guided>(&kind))
-      print.add(guided->mode, guided->rightward);
+      print.add(guided->mode, guided->rightward, guided->effective_index.value_or(infinity),
+                guided->origin);
     else
       throw InputError("a function or a Mode is a wave of one frequency only; for a mode at every "
-                       "frequency, use numbered_mode()",
+                       "frequency, use numbered_mode() or nearest_mode()",
                        {Subject::wave, std::size_t(&wave - scene.waves.data())});
   }
   return print;

@@ -9,13 +9,17 @@
 // The price is that exp(ηt) magnifies the errors of the solves.
 #include "algebra/dense.h"
 #include "algebra/serial_blas.h"
+#include "api/conversions.h"
 #include "parallel/mpi_communicator.h"
+#include "problem/constants.h"
 #include "problem/frequency.h"
 #include "problem/limits.h"
 #include "problem/signal.h"
+#include "problem/vector_field.h"
 #include "scene/scene_file.h"
 #include "sweep/causality.h"
 #include "sweep/farm.h"
+#include "sweep/front.h"
 
 namespace layerwave {
 namespace internal {
@@ -25,41 +29,6 @@ namespace {
 constexpr double max_values = 1e8;
 /// The waves that are solved at once. Each is evaluated at the receivers of all.
 constexpr std::size_t block_size = 128;
-
-/// How long before t = 0 a plane pulse reaches the first of the obstacles and probes. Throws
-/// InputError unless it has a front.
-double lead_of(const Scene &scene, double degrees, double band) {
-  const double unit = scene.frequency.length_unit;
-  const Medium medium = scene.medium();
-  const PlaneWave wave(medium, degrees);
-  const unsigned int entry = std::remainder(degrees, 360) > 0 ? medium.n_layers() - 1 : 0;
-  const Complex slowness = medium.material(entry).wavenumber / scene.frequency.angular;
-  const Complex direction = std::polar(1., degrees * pi / 180);
-  // On the imaginary axis every slowness is real, and it falls toward that of the front.
-  for (const double size : {1e-3 * band, band, 1e3 * band})
-    for (unsigned int j = 0; j < medium.n_layers(); ++j) {
-      const Complex omega = size * Complex(2e-14, 1);
-      const Complex own =
-          scene.layers[j].material(angular_frequency(omega, unit), physics_of(scene)).wavenumber /
-          omega;
-      if (j == entry && std::abs(own - slowness) > 1e-12 * std::abs(slowness))
-        throw InputError("a plane pulse must arrive from a half-space without dispersion or loss; "
-                         "use a point source");
-      if (own.real() < (1 - 1e-12) * std::abs(slowness * direction.real()))
-        throw InputError(message("a plane pulse at ", degrees,
-                                 "° is beyond the critical angle of layer ", j,
-                                 ", where it runs ahead of itself and has no first arrival; "
-                                 "use a steeper angle or a point source"));
-    }
-  double lead = 0;
-  const Box box = check_extent(scene);
-  for (const Complex corner : box.width() >= 0 ? box.corners() : Box(0.).corners())
-    lead = std::max(lead, -slowness.real() *
-                              (corner.real() * direction.real() +
-                               std::clamp(corner.imag(), medium.bottom(entry), medium.top(entry)) *
-                                   direction.imag()));
-  return lead;
-}
 
 /// The frequencies of a pulse, and what each counts for.
 struct Synthesis {
@@ -124,6 +93,7 @@ public:
         unit(whole.frequency.length_unit > 0 ? whole.frequency.length_unit : 1),
         scene(whole.at(angular_frequency(signal.peak, unit))) {
     scene.receiver_offsets = whole.receiver_offsets;
+    scene.receivers = whole.receivers;
     lay_out();
   }
 
@@ -133,9 +103,9 @@ public:
     check_causality(scene, std::min(1 / pulse.duration, signal.peak), signal.band / 2, unit);
     double lead = 0;
     for (std::size_t wave = 0; wave < scene.waves.size(); ++wave)
-      if (const auto *plane = std::get_if<Illumination::Plane>(&waves[wave].kind))
-        lead = std::max(lead, about({Subject::wave, wave},
-                                    [&] { return lead_of(scene, plane->degrees, signal.band); }));
+      lead = std::max(lead, about({Subject::wave, wave}, [&] {
+                        return lead_of(scene, waves[wave], extent, signal.band);
+                      }));
     // The band follows from the signal. A path that passes only its upper end needs a wider one.
     for (double aim = tolerance;;) {
       const double error = sum(Synthesis(signal, pulse.duration, lead, aim, unit), options);
@@ -170,11 +140,12 @@ private:
       times.push_back(i * step);
     const std::size_t n_early = times.size();
     times.insert(times.end(), recording.times.begin(), recording.times.end());
-    for (Recording::Trace &trace : recording.traces)
-      trace.scattered = trace.total = std::vector<double>(times.size());
+    for (std::size_t c = 0; c < n_columns(); ++c)
+      column(c).assign(times.size(), 0);
     locations.clear();
-    // Of the scattered and of the total field: the largest term, and the last.
-    std::array<double, 2> largest{}, last{};
+    // The largest term of each kind of field, and the last of each field.
+    std::array<double, 4> largest{};
+    std::array<double, 6> last{};
     scene.frequency = synthesis.jobs.back().frequency;
     Farm farm(scene, options);
     for (const Recording::Trace &trace : recording.traces)
@@ -200,10 +171,11 @@ private:
       accumulate(synthesis, first, outcomes);
       for (std::size_t j = 0; j < jobs.size(); ++j) {
         last = {};
-        for (std::size_t c = 0; c < outcomes[j].numbers.size(); ++c)
-          last[c % 2] = std::fmax(last[c % 2],
-                                  std::abs(outcomes[j].numbers[c] * synthesis.weights[first + j]));
-        largest = {std::max(largest[0], last[0]), std::max(largest[1], last[1])};
+        for (std::size_t c = 0; c < outcomes[j].numbers.size(); ++c) {
+          double &term = last[c % n_fields()];
+          term = std::fmax(term, std::abs(outcomes[j].numbers[c] * synthesis.weights[first + j]));
+          largest[kind_of(c)] = std::max(largest[kind_of(c)], term);
+        }
       }
     }
     if (!failures.empty())
@@ -212,22 +184,36 @@ private:
     recording.statistics = farm.statistics;
     drop_early_times(n_early);
     // A scattered field that is lost in the rounding of the total one sets no scale.
-    const double least = 1e-6 * largest[1] + 1e-300;
-    return synthesis.magnification *
-           std::max(last[0] / std::max(largest[0], least), last[1] / std::max(largest[1], least));
+    double error = 0;
+    for (std::size_t c = 0; c < n_fields(); ++c)
+      error = std::max(
+          error, last[c] / std::max(largest[kind_of(c)], 1e-6 * largest[kind_of(c) | 1] + 1e-300));
+    return synthesis.magnification * error;
+  }
+
+  /// Each trace has the scattered and the total field: of u, and perhaps of a vector's x and y.
+  std::size_t n_fields() const { return scene.vector_fields ? 6 : 2; }
+  std::size_t n_columns() const { return n_fields() * recording.traces.size(); }
+  /// The two components of a vector share their scale.
+  std::size_t kind_of(std::size_t c) const { return c % 2 + (c % n_fields() < 2 ? 0 : 2); }
+  std::vector<double> &column(std::size_t c) {
+    Recording::Trace &trace = recording.traces[c / n_fields()];
+    if (const std::size_t field = c % n_fields(); field >= 2)
+      return (c % 2 == 0 ? trace.scattered_vector : trace.total_vector)[field / 2 - 1];
+    return c % 2 == 0 ? trace.scattered : trace.total;
   }
 
   /// Removes the times before zero from the traces, and sets `early_gain`.
   void drop_early_times(std::size_t n_early) {
     // [field][in the record or not]
-    std::array<std::array<double, 2>, 2> peaks{};
-    for (Recording::Trace &trace : recording.traces)
-      for (const unsigned int field : {0, 1}) {
-        std::vector<double> &values = field == 0 ? trace.scattered : trace.total;
-        for (std::size_t i = 0; i < values.size(); ++i)
-          peaks[field][i >= n_early] = std::fmax(peaks[field][i >= n_early], std::abs(values[i]));
-        values.erase(values.begin(), values.begin() + n_early);
-      }
+    std::array<std::array<double, 2>, 4> peaks{};
+    for (std::size_t c = 0; c < n_columns(); ++c) {
+      const std::size_t field = kind_of(c);
+      std::vector<double> &values = column(c);
+      for (std::size_t i = 0; i < values.size(); ++i)
+        peaks[field][i >= n_early] = std::fmax(peaks[field][i >= n_early], std::abs(values[i]));
+      values.erase(values.begin(), values.begin() + n_early);
+    }
     early_gain = 0;
     for (const auto [before, after] : peaks)
       early_gain = std::max(early_gain, before / (after + 1e-300));
@@ -239,32 +225,35 @@ private:
       throw InputError("the duration and the time step of a pulse must be positive");
     // The slack keeps a last time that the steps do not reach exactly.
     const double n_times = std::floor(pulse.duration / pulse.time_step + 1e-9) + 1;
-    const double n_traces = double(scene.waves.size()) * n_receivers();
+    const double n_traces = scene.waves.empty() ? 0 : double(scene.waves.size()) * n_receivers();
+    if (!scene.waves.empty() && scene.receivers.size() % scene.waves.size() != 0)
+      throw InputError(message(scene.receivers.size(), " receivers cannot be shared among ",
+                               scene.waves.size(), " waves; give as many for each"));
     if (n_traces == 0)
-      throw InputError("a pulse needs an incident wave, and probes or receiver offsets");
-    if (n_traces * n_times > max_values)
+      throw InputError("a pulse needs an incident wave, and probes, receivers or receiver offsets");
+    if (scene.vector_fields && !is_light(physics_of(scene)) && physics_of(scene) != Physics::sound)
+      throw InputError("the traces of a pulse have vector fields only for light, radar and sound");
+    if (n_traces * n_times * n_fields() / 2 > max_values)
       throw InputError(message(n_traces, " traces of ", n_times, " times are beyond the limit of ",
                                max_values,
                                " values; lengthen the time step, which costs no accuracy"));
     for (int i = 0; i < n_times; ++i)
       recording.times.push_back(i * pulse.time_step);
     const Medium medium = with_grooves(scene);
-    Box extent = check_extent(scene);
+    extent = check_extent(scene);
     for (unsigned int wave = 0; wave < scene.waves.size(); ++wave)
       about({Subject::wave, wave}, [&] {
         const auto &kind = waves.emplace_back(illumination_of(scene.waves[wave])).kind;
         waves.back().is_damped = true;
         waves.back().number = wave;
         const auto *source = std::get_if<Illumination::Point>(&kind);
-        if (!source && !std::holds_alternative<Illumination::Plane>(kind))
-          throw InputError("a pulse is sent by point sources, dipoles or plane waves; a beam or a "
-                           "mode changes its shape with the frequency");
-        if (!source && (pulse.is_current || !scene.receiver_offsets.empty()))
-          throw InputError("a plane wave has no position, for a current or for receiver offsets");
+        check_wave(waves.back());
         std::vector<dealii::Point<2>> receivers = scene.probes;
         for (const dealii::Tensor<1, 2> &offset : scene.receiver_offsets)
           receivers.push_back(dealii::Point<2>(source->position.real(), source->position.imag()) +
                               offset);
+        const std::size_t n_own = scene.receivers.size() / scene.waves.size();
+        std::copy_n(scene.receivers.begin() + wave * n_own, n_own, std::back_inserter(receivers));
         for (const dealii::Point<2> &receiver : receivers) {
           at("a receiver", [&] { locate(medium, receiver[0], receiver[1]); });
           extent.include({receiver[0], receiver[1]});
@@ -274,11 +263,31 @@ private:
     check_extent(medium, extent);
   }
 
-  std::size_t n_receivers() const { return scene.probes.size() + scene.receiver_offsets.size(); }
+  void check_wave(const Illumination &wave) const {
+    const auto *source = std::get_if<Illumination::Point>(&wave.kind);
+    if (std::holds_alternative<Illumination::Guided>(wave.kind) ||
+        std::holds_alternative<Wave>(wave.kind))
+      throw InputError("a pulse is sent by point sources, dipoles, plane waves or beams; a mode "
+                       "changes its shape with the frequency");
+    if (!source && (pulse.is_current || !scene.receiver_offsets.empty()))
+      throw InputError(
+          "a plane wave or a beam has no position, for a current or for receiver offsets");
+    if (source && pulse.is_current && !source->is_dipole() && physics_of(scene) == Physics::tm)
+      throw InputError("in TM a current flows in the plane; give a dipole with its moment");
+    if (source && source->electric &&
+        std::ranges::any_of(*source->electric, [](Complex z) { return z.imag() != 0; }))
+      throw InputError(
+          "the moment of a pulsed dipole must be real, since a constant phase is not causal");
+  }
+
+  std::size_t n_receivers() const {
+    return scene.probes.size() + scene.receiver_offsets.size() +
+           scene.receivers.size() / scene.waves.size();
+  }
 
   /// The scattered and the total field of each trace.
   std::vector<Complex> solve(const Scene &single, AdaptiveSolve &solver) const {
-    const std::size_t n_fixed = scene.probes.size(), n_moving = scene.receiver_offsets.size();
+    const std::size_t n_fixed = scene.probes.size(), n_moving = n_receivers() - n_fixed;
     std::vector<Complex> numbers;
     std::size_t n_unknowns = 0;
     for (std::size_t first = 0; first < waves.size(); first += block_size) {
@@ -290,15 +299,24 @@ private:
         places.push_back(
             locations[(first + i / n_moving) * n_receivers() + n_fixed + i % n_moving]);
       const std::vector<PointField> fields =
-          solution.fields(places, false, [&](std::size_t wave, std::size_t place) {
+          solution.fields(places, scene.vector_fields, [&](std::size_t wave, std::size_t place) {
             return place < n_fixed || (place - n_fixed) / n_moving == wave;
           });
       for (std::size_t wave = 0; wave < n; ++wave) {
-        const Complex factor = pulse.is_current ? current_factor(single, solution, wave) : 1;
+        const Complex factor = solution.backgrounds[wave].amplitude *
+                               (pulse.is_current ? current_factor(single, solution, wave) : 1);
         for (std::size_t r = 0; r < n_receivers(); ++r) {
           const std::size_t place = r < n_fixed ? r : r + wave * n_moving;
           const PointField &field = fields[wave * places.size() + place];
-          for (const Complex value : {field.scattered.value, field.total.value})
+          std::array<Complex, 6> values{field.scattered.value, field.total.value};
+          for (unsigned int f = 0; f < 2 && scene.vector_fields; ++f) {
+            const Physics physics = solution.layout->physics;
+            const auto flux = to_tensor(solution.fluxes(field, places[place])[f]);
+            const auto [x, y] = in_plane({physics, single.frequency, values[f], flux}, physics);
+            values[2 + f] = x;
+            values[4 + f] = y;
+          }
+          for (const Complex value : std::span(values).first(n_fields()))
             numbers.push_back(places[place].region ? factor * value : Complex(NAN, NAN));
         }
       }
@@ -307,25 +325,31 @@ private:
     return numbers;
   }
 
-  /// A line current of one ampere has E = iωμ₀μ G, with the μ = 1/a of its place.
-  static Complex current_factor(const Scene &single, const SolutionState &solution,
-                                std::size_t wave) {
-    const std::optional<SourceSite> &site = solution.backgrounds[wave].site;
-    return imaginary_unit * single.frequency.angular * vacuum_permeability /
-           (site ? solution.layout->material_in(site->region, site->layer).flux_weight : 1);
+  /// A line current of one ampere has iωμ₀ times the field of a unit electric moment. That moment's
+  /// u is μG in TE, with the μ = 1/a of its place, and a dipole's over ik₀ in TM.
+  Complex current_factor(const Scene &single, const SolutionState &solution,
+                         std::size_t wave) const {
+    const Complex factor = imaginary_unit * single.frequency.angular * vacuum_permeability;
+    const Background &source = solution.backgrounds[wave];
+    if (!source.site || std::get<Illumination::Point>(waves[source.number].kind).electric)
+      return factor;
+    return factor / (solution.layout->physics == Physics::tm
+                         ? imaginary_unit * single.frequency.vacuum_wavenumber
+                         : solution.layout->material_in(source.site->region, source.site->layer)
+                               .flux_weight);
   }
 
   /// Adds the frequencies from `first` on to the traces.
   void accumulate(const Synthesis &synthesis, std::size_t first,
                   const std::vector<Farm::Outcome> &outcomes) {
-    const std::size_t n_times = times.size(), n_columns = 2 * recording.traces.size();
-    Dense values(outcomes.size(), n_columns);
+    const std::size_t n_times = times.size();
+    Dense values(outcomes.size(), n_columns());
     for (std::size_t j = 0; j < outcomes.size(); ++j)
-      for (std::size_t c = 0; c < n_columns; ++c)
+      for (std::size_t c = 0; c < n_columns(); ++c)
         values(j, c) =
             outcomes[j].numbers[c] * synthesis.weights[first + j] * (2 / synthesis.period);
     // Blocks of times, whose products take at most 16 MB.
-    const std::size_t block = std::clamp<std::size_t>((1 << 20) / n_columns, 1, 1024);
+    const std::size_t block = std::clamp<std::size_t>((1 << 20) / n_columns(), 1, 1024);
     for_each_index((n_times + block - 1) / block, [&](std::size_t b) {
       Dense phases(std::min(block, n_times - b * block), outcomes.size());
       for (std::size_t j = 0; j < outcomes.size(); ++j)
@@ -333,10 +357,10 @@ private:
           phases(i, j) = std::exp(-imaginary_unit * synthesis.jobs[first + j].frequency.angular *
                                   times[b * block + i]);
       const Dense sums = phases * values;
-      for (std::size_t c = 0; c < n_columns; ++c) {
-        Recording::Trace &trace = recording.traces[c / 2];
+      for (std::size_t c = 0; c < n_columns(); ++c) {
+        std::vector<double> &trace = column(c);
         for (std::size_t i = 0; i < sums.n_rows(); ++i)
-          (c % 2 == 0 ? trace.scattered : trace.total)[b * block + i] += sums(i, c).real();
+          trace[b * block + i] += sums(i, c).real();
       }
     });
   }
@@ -346,6 +370,8 @@ private:
   const double unit;
   Scene scene;
   std::vector<Illumination> waves;
+  /// Of the obstacles, the sources and the receivers.
+  Box extent;
   /// Of each trace.
   std::vector<Location> locations;
   /// Of the sum: those of the record, after some from the first arrival on.

@@ -33,6 +33,13 @@ std::vector<dealii::Point<2>> choose_witnesses(const Geometry &geometry, double 
   return points;
 }
 
+template <typename Kind>
+bool has_wave(const Scene &scene) {
+  return std::ranges::any_of(scene.waves, [](const IncidentWave &wave) {
+    return std::holds_alternative<Kind>(illumination_of(wave).kind);
+  });
+}
+
 template <typename Number>
 Complex get(const Number &number) {
   return number;
@@ -52,11 +59,34 @@ void set(std::optional<double> &number, Complex value) {
 
 } // namespace
 
+void measure(const Scene &scene, const ScatteringSolution &solution, Response &response) {
+  response.ports = solution.ports(scene.ports);
+  response.incident_power = scene.flux_lines.empty() ? std::vector<double>(solution.n_waves(), NAN)
+                                                     : solution.incident_power();
+  response.fluxes.resize(solution.n_waves());
+  for (const FluxLine &line : scene.flux_lines)
+    for (std::size_t wave = 0; const double power : solution.flux(line.vertices))
+      response.fluxes[wave++].push_back(power);
+}
+
 Response respond(const Scene &scene, const ScatteringSolution &solution,
                  std::vector<std::string> &warnings) {
   Response response;
-  response.reflectance = solution.reflectance();
-  response.transmittance = solution.transmittance();
+  response.reflectance = response.transmittance =
+      std::vector<std::optional<double>>(solution.n_waves());
+  response.shares.resize(solution.n_waves());
+  attempt("shares of the power", warnings, [&] {
+    if (scene.power_shares) {
+      response.shares = solution.shares();
+      Solutions::add_doubts_about_shares(solution, warnings);
+    }
+    if (scene.power_shares || !has_wave<Illumination::Focused>(scene)) {
+      response.reflectance = solution.reflectance();
+      response.transmittance = solution.transmittance();
+    }
+  });
+  response.specular = solution.specular();
+  measure(scene, solution, response);
   if (scene.period != 0 && std::ranges::count(response.transmittance, std::optional<double>()) > 0)
     warnings.emplace_back(
         "no transmittance: the flux between two lossy layers is too singular at a "
@@ -65,9 +95,12 @@ Response respond(const Scene &scene, const ScatteringSolution &solution,
   if (scene.period != 0)
     response.orders = solution.orders();
   if (!scene.probes.empty())
-    response.probes = solution.fields(scene.probes, scene.gradients);
-  if (!scene.far_field_angles.empty())
+    response.probes = solution.fields(scene.probes, scene.gradients || scene.vector_fields);
+  if (!scene.far_field_angles.empty()) {
     response.far_field = solution.far_field(scene.far_field_angles);
+    response.total_far_field =
+        Solutions::with_direct_waves(solution, scene.far_field_angles, response.far_field);
+  }
   attempt("power budget", warnings, [&] { response.power = solution.power(); });
   attempt("Purcell factor", warnings, [&] { response.purcell_factor = solution.purcell_factor(); });
   return response;
@@ -88,7 +121,13 @@ void attempt(const char *what, std::vector<std::string> &warnings,
 
 ResponseList::ResponseList(const Scene &highest, const Geometry &geometry, bool with_witnesses)
     : n_waves(highest.waves.size()), n_obstacles(highest.obstacles.size()),
-      n_directions(highest.far_field_angles.size()), has_gradients(highest.gradients) {
+      n_directions(highest.far_field_angles.size()), n_layers(highest.layers.size()),
+      n_ports(highest.ports.size()), n_lines(highest.flux_lines.size()),
+      has_gradients(highest.gradients), has_fluxes(highest.vector_fields),
+      has_sources(has_wave<Illumination::Point>(highest)),
+      has_shares(highest.power_shares && (highest.period != 0 || highest.obstacles.empty() ||
+                                          has_sources || has_wave<Illumination::Focused>(highest) ||
+                                          has_wave<Illumination::Guided>(highest))) {
   const Medium medium = with_grooves(highest);
   wavenumber = smallest_wavenumber(medium);
   if (with_witnesses)
@@ -101,37 +140,93 @@ ResponseList::ResponseList(const Scene &highest, const Geometry &geometry, bool 
 }
 
 template <typename Visit>
+void ResponseList::traverse_fields(Response &response, std::size_t wave, const Visit &visit) const {
+  for (std::size_t i = 0; i < places.size(); ++i) {
+    ScatteringSolution::Sample &sample = response.probes[wave][i];
+    const bool is_witness = i + witnesses.size() >= places.size();
+    visit(sample.scattered, is_witness ? witness : scattered);
+    if (is_witness)
+      continue;
+    visit(sample.total, total);
+    for (unsigned int axis = 0; axis < 2 && has_gradients; ++axis) {
+      visit(sample.scattered_gradient[axis], gradient);
+      visit(sample.total_gradient[axis], gradient);
+    }
+    for (unsigned int axis = 0; axis < 2 && has_fluxes; ++axis) {
+      visit(sample.scattered_flux[axis], flux);
+      visit(sample.total_flux[axis], flux);
+    }
+  }
+  for (std::size_t i = 0; i < n_directions; ++i) {
+    visit(response.far_field[wave][i], far_field);
+    if (has_sources)
+      visit(response.total_far_field[wave][i], pattern);
+  }
+  for (std::size_t i = 0; !response.orders.empty() && i < response.orders[wave].size(); ++i)
+    visit(response.orders[wave][i].amplitude, order);
+  for (PortAmplitude &one : response.ports[wave]) {
+    visit(one.effective_index, alone);
+    visit(one.amplitude, port);
+  }
+}
+
+template <typename Visit>
+void ResponseList::traverse_powers(Response &response, std::size_t wave, const Visit &visit) const {
+  const auto visit_modes = [&](std::vector<PowerBudget::Guided> &modes, Kind kind) {
+    for (PowerBudget::Guided &mode : modes) {
+      visit(mode.propagation_constant, alone);
+      visit(mode.left, kind);
+      visit(mode.right, kind);
+    }
+  };
+  if (!response.orders.empty())
+    visit(response.transmittance[wave], order);
+  visit(response.purcell_factor[wave], alone);
+  PowerBudget &budget = response.power[wave];
+  for (double *number : {&budget.extinction, &budget.scattered})
+    visit(*number, power);
+  for (std::optional<double> *number : {&budget.up, &budget.down, &budget.dissipated})
+    visit(*number, power);
+  for (double &number : budget.absorbed)
+    visit(number, power);
+  visit_modes(budget.guided, power);
+  visit(response.incident_power[wave], line);
+  for (double &number : response.fluxes[wave])
+    visit(number, line);
+  if (std::optional<PowerShares> &shares = response.shares[wave]; shares && has_shares) {
+    visit(shares->incident, alone);
+    for (std::optional<double> *number : {&shares->up, &shares->down})
+      visit(*number, share);
+    for (std::vector<double> *list : {&shares->layers, &shares->obstacles, &shares->sheets})
+      for (double &number : *list)
+        visit(number, share);
+    for (double *number : {&shares->floor, &shares->ceiling})
+      visit(*number, share);
+    visit_modes(shares->guided, share);
+  }
+}
+
+template <typename Visit>
 void ResponseList::traverse(Response &response, const Visit &visit) const {
   for (std::size_t wave = 0; wave < n_waves; ++wave) {
-    for (std::size_t i = 0; i < places.size(); ++i) {
-      ScatteringSolution::Sample &sample = response.probes[wave][i];
-      const bool is_witness = i + witnesses.size() >= places.size();
-      visit(sample.scattered, wave, is_witness ? witness : scattered);
-      if (!is_witness)
-        visit(sample.total, wave, total);
-      for (unsigned int axis = 0; axis < 2 && has_gradients && !is_witness; ++axis) {
-        visit(sample.scattered_gradient[axis], wave, gradient);
-        visit(sample.total_gradient[axis], wave, gradient);
-      }
-    }
-    for (std::size_t i = 0; i < n_directions; ++i)
-      visit(response.far_field[wave][i], wave, far_field);
-    for (std::size_t i = 0; !response.orders.empty() && i < response.orders[wave].size(); ++i)
-      visit(response.orders[wave][i].amplitude, wave, order);
-    if (!response.orders.empty())
-      visit(response.transmittance[wave], wave, order);
-    visit(response.purcell_factor[wave], wave, alone);
-    PowerBudget &budget = response.power[wave];
-    for (double *number : {&budget.extinction, &budget.scattered})
-      visit(*number, wave, power);
-    for (std::optional<double> *number : {&budget.up, &budget.down, &budget.dissipated})
-      visit(*number, wave, power);
-    for (double &number : budget.absorbed)
-      visit(number, wave, power);
-    for (PowerBudget::Guided &mode : budget.guided) {
-      visit(mode.propagation_constant, wave, alone);
-      visit(mode.left, wave, power);
-      visit(mode.right, wave, power);
+    const auto of_wave = [&](auto &number, Kind kind) { visit(number, wave, kind); };
+    traverse_fields(response, wave, of_wave);
+    traverse_powers(response, wave, of_wave);
+  }
+}
+
+void ResponseList::make_room(Response &response, std::size_t n_modes) const {
+  const auto unknown = [](std::size_t n) { return std::vector<double>(n, NAN); };
+  response.power.resize(n_waves,
+                        {.extinction = NAN, .scattered = NAN, .absorbed = unknown(n_obstacles)});
+  response.shares.resize(n_waves);
+  for (std::size_t wave = 0; wave < n_waves; ++wave) {
+    response.power[wave].guided.resize(n_modes, {NAN, NAN, NAN});
+    if (std::optional<PowerShares> &shares = response.shares[wave]; has_shares) {
+      if (!shares)
+        shares = {NAN, {}, {}, {}, unknown(n_layers), unknown(n_obstacles), unknown(n_layers - 1),
+                  NAN, NAN};
+      shares->guided.resize(n_modes, {NAN, NAN, NAN});
     }
   }
 }
@@ -139,17 +234,19 @@ void ResponseList::traverse(Response &response, const Visit &visit) const {
 Response ResponseList::blank(std::size_t length, const Orders &orders) const {
   Response response{.orders = orders};
   response.probes.assign(n_waves, places);
-  response.far_field.assign(n_waves, std::vector(n_directions, nan));
-  response.power.assign(
-      n_waves,
-      {.extinction = NAN, .scattered = NAN, .absorbed = std::vector<double>(n_obstacles, NAN)});
+  response.far_field = response.total_far_field =
+      std::vector(n_waves, std::vector(n_directions, nan));
   response.reflectance = response.transmittance = response.purcell_factor =
       std::vector<std::optional<double>>(n_waves);
+  response.specular.resize(n_waves);
+  response.ports.assign(n_waves, std::vector<PortAmplitude>(n_ports, {nan, nan}));
+  response.incident_power.assign(n_waves, NAN);
+  response.fluxes.assign(n_waves, std::vector<double>(n_lines, NAN));
+  make_room(response, 0);
   // What the length leaves is for the guided modes.
   std::size_t n = 0;
   traverse(response, [&](auto &, std::size_t, Kind) { ++n; });
-  for (PowerBudget &budget : response.power)
-    budget.guided.resize((std::max(length, n) - n) / (3 * n_waves));
+  make_room(response, (std::max(length, n) - n) / ((has_shares ? 6 : 3) * n_waves));
   return response;
 }
 
@@ -159,13 +256,19 @@ std::vector<Complex> ResponseList::numbers(const Scene &single,
   watched.probes.insert(watched.probes.end(), witnesses.begin(), witnesses.end());
   std::vector<std::string> ignored;
   Response response = respond(watched, solution, ignored);
-  if (response.power.empty())
-    response.power = blank(0, {}).power;
-  // Without loss it follows from the orders, and would only raise the degree of a fit.
-  for (std::size_t wave = 0; wave < response.orders.size(); ++wave)
+  std::size_t n_modes = response.power.empty() ? 0 : response.power[0].guided.size();
+  for (const std::optional<PowerShares> &shares : response.shares)
+    n_modes = std::max(n_modes, shares ? shares->guided.size() : 0);
+  make_room(response, n_modes);
+  // Without loss these follow from the orders, and would only raise the degree of a fit.
+  for (std::size_t wave = 0; wave < response.orders.size(); ++wave) {
     if (!transmits_into_loss(single.medium(),
                              degrees_on_grating(illumination_of(single.waves[wave]))))
       response.transmittance[wave].reset();
+    if (std::optional<PowerShares> &shares = response.shares[wave])
+      for (std::optional<double> *radiated : {&shares->up, &shares->down})
+        *radiated = radiated->has_value() ? std::optional(0.) : std::nullopt;
+  }
   std::vector<Complex> list;
   traverse(response, [&](auto &number, std::size_t, Kind) { list.push_back(get(number)); });
   return list;
@@ -214,6 +317,8 @@ Sampler::Sample ResponseList::sample(std::vector<Complex> numbers, const Orders 
     scale[order] = std::max(scale[order], least);
     scale[gradient] = std::max(scale[gradient], least * wavenumber);
     scale[far_field] = std::max(scale[far_field], least / std::sqrt(wavenumber));
+    scale[port] = std::max(scale[port], 1e-3);
+    scale[share] = 1;
   }
   std::vector<double> errors;
   traverse(model, [&](auto &, std::size_t wave, Kind kind) {
@@ -234,6 +339,23 @@ Response ResponseList::response(const std::vector<Complex> &numbers, const Order
       one.amplitude = numbers.empty() ? nan : one.amplitude;
       one.efficiency *= std::norm(one.amplitude);
     }
+  const auto is_absent = [](const PowerBudget::Guided &mode) {
+    return std::isnan(mode.propagation_constant);
+  };
+  for (std::size_t wave = 0; wave < n_waves; ++wave) {
+    std::erase_if(response.power[wave].guided, is_absent);
+    std::optional<PowerShares> &shares = response.shares[wave];
+    if (!shares || std::isnan(shares->incident)) {
+      shares.reset();
+      continue;
+    }
+    std::erase_if(shares->guided, is_absent);
+    for (std::size_t j = 0; !orders.empty() && j < orders[wave].size(); ++j)
+      if (const DiffractionOrder &one = response.orders[wave][j];
+          one.is_up ? shares->up : shares->down)
+        (one.is_up ? shares->up : shares->down) =
+            (one.is_up ? shares->up : shares->down).value_or(0) + one.efficiency;
+  }
   for (std::vector<ScatteringSolution::Sample> &samples : response.probes) {
     samples.resize(places.size() - witnesses.size());
     samples.shrink_to_fit();

@@ -5,10 +5,13 @@
 
 namespace layerwave::internal {
 
-/// What a scene asks of a solution. A power budget or a Purcell factor that cannot be had is left
-/// out, with a line in `warnings`. Collective.
+/// What a scene asks of a solution. A power budget, its shares or a Purcell factor that cannot be
+/// had is left out, with a line in `warnings`. Collective.
 Response respond(const Scene &scene, const ScatteringSolution &solution,
                  std::vector<std::string> &warnings);
+
+/// Fills in the part of that which is at the scene's ports and lines. Collective.
+void measure(const Scene &scene, const ScatteringSolution &solution, Response &response);
 
 /// Runs an action that the user did not ask for, and whose errors must not cost the solve. They
 /// become a warning that there is no `what`, unless the power is out of balance.
@@ -38,24 +41,45 @@ public:
   /// With the error that the tolerance allows in each number.
   Sampler::Sample sample(std::vector<Complex> numbers, const Orders &orders,
                          double tolerance) const;
-  /// Without the reflectance and the intensity, and with a transmittance only where a grating's
-  /// orders do not tell it. No numbers give NaN.
+  /// Without the reflectance, the specular factors and the intensity, and with a transmittance only
+  /// where a grating's orders do not tell it. No numbers give NaN.
   Response response(const std::vector<Complex> &numbers, const Orders &orders) const;
 
   std::vector<dealii::Point<2>> witnesses;
 
 private:
   /// Numbers of one kind share the scale of their errors.
-  enum Kind { witness, scattered, total, gradient, far_field, order, power, alone, n_kinds };
+  enum Kind {
+    witness,
+    scattered,
+    total,
+    gradient,
+    flux,
+    far_field,
+    pattern,
+    order,
+    port,
+    power,
+    line,
+    share,
+    alone,
+    n_kinds
+  };
 
   /// Calls visit(number, wave, kind) for a reference to each number of a response.
   template <typename Visit>
   void traverse(Response &response, const Visit &visit) const;
+  template <typename Visit>
+  void traverse_fields(Response &response, std::size_t wave, const Visit &visit) const;
+  template <typename Visit>
+  void traverse_powers(Response &response, std::size_t wave, const Visit &visit) const;
+  /// Gives each wave a budget and shares, with NaN for what they lack of that many modes.
+  void make_room(Response &response, std::size_t n_modes) const;
   /// A response with room for a list of that length.
   Response blank(std::size_t length, const Orders &orders) const;
 
-  std::size_t n_waves, n_obstacles, n_directions;
-  bool has_gradients;
+  std::size_t n_waves, n_obstacles, n_directions, n_layers, n_ports, n_lines;
+  bool has_gradients, has_fluxes, has_sources, has_shares;
   /// At the highest frequency.
   double wavenumber = 0;
   /// The probes, and then the witnesses.

@@ -1,6 +1,8 @@
 // Scene::spectrum(): checks every frequency, solves some, and interpolates the others.
+#include "medium/specular.h"
 #include "parallel/mpi_communicator.h"
 #include "problem/frequency.h"
+#include "scattering/shares.h"
 #include "scene/scene_file.h"
 #include "sweep/farm.h"
 #include "sweep/response.h"
@@ -248,8 +250,12 @@ private:
   layerwave::Spectrum in_given_order(std::vector<Response> responses) const {
     layerwave::Spectrum spectrum{{}, farm->statistics};
     std::size_t n_without_power = 0, n_without_transmittance = 0;
+    std::vector<bool> has_shares(scene.waves.size());
+    Scene single = scene.at({});
     for (std::size_t i = 0; i < responses.size(); ++i) {
       Response &response = responses[i];
+      single.frequency = frequencies[i];
+      const Medium medium = single.medium();
       response.has_failed.resize(scene.waves.size());
       n_without_power += response.failure.empty() && response.power.size() < scene.waves.size();
       for (std::size_t wave = 0; wave < scene.waves.size(); ++wave) {
@@ -266,12 +272,33 @@ private:
             response.transmittance[wave] = through;
           n_without_transmittance += !response.transmittance[wave];
         }
+        const Illumination &sent = illumination_of(scene.waves[wave]);
+        if (const auto *plane = std::get_if<Illumination::Plane>(&sent.kind))
+          response.specular[wave] = specular_of(medium, plane->degrees,
+                                                scene.period == 0 ? std::vector<DiffractionOrder>()
+                                                                  : response.orders[wave]);
+        const std::optional<PowerShares> &shares = response.shares[wave];
+        if (const auto *beam = std::get_if<Illumination::Focused>(&sent.kind); beam && shares)
+          if (const auto [back, through] =
+                  reflected_and_transmitted(*shares, medium, beam->degrees);
+              !std::isnan(back))
+            std::tie(response.reflectance[wave], response.transmittance[wave]) =
+                std::tie(back, through);
+        has_shares[wave] = has_shares[wave] || shares;
         if (!response.power.empty())
           response.power[wave].intensity = bare[i][wave].intensity;
       }
     }
-    for (const auto &[what, n] :
-         {std::pair("power budget", n_without_power), {"transmittance", n_without_transmittance}})
+    const std::size_t n_without_shares =
+        std::ranges::count_if(responses, [&](const Response &response) {
+          for (std::size_t wave = 0; wave < has_shares.size(); ++wave)
+            if (has_shares[wave] && !response.shares[wave] && !response.has_failed[wave])
+              return true;
+          return false;
+        });
+    for (const auto &[what, n] : {std::pair("power budget", n_without_power),
+                                  {"transmittance", n_without_transmittance},
+                                  {"shares of the power", n_without_shares}})
       if (n > 0)
         spectrum.statistics.warnings.push_back(
             message("no ", what, " at ", n, " frequencies; solve one alone to see why"));
@@ -295,10 +322,11 @@ private:
 
 /// The results of a sweep must fit the memory of every rank.
 void check_size(const Scene &scene) {
-  constexpr double bytes_per_sample = 300, bytes_per_wave = 600;
+  constexpr double bytes_per_sample = 450, bytes_per_wave = 1200;
   const double bytes = double(scene.sweep.size()) * scene.waves.size() *
                        (bytes_per_wave + bytes_per_sample * scene.probes.size() +
-                        50 * (scene.far_field_angles.size() + scene.obstacles.size()));
+                        80 * (scene.far_field_angles.size() + scene.obstacles.size() +
+                              scene.layers.size() + scene.ports.size() + scene.flux_lines.size()));
   if (bytes > physical_memory())
     throw InputError(message("the results of ", scene.sweep.size(), " frequencies and ",
                              scene.waves.size(), " waves need ", std::ceil(bytes / 1e9),

@@ -1,0 +1,55 @@
+#include "ellipsometry_files.h"
+
+#include "quantities.h"
+
+#include "problem/illumination.h"
+
+namespace layerwave::app {
+
+void add_ellipsometry_files(const AddFile &add, const Scene &scene,
+                            const std::array<std::vector<Response>, 2> &responses) {
+  constexpr std::size_t max_waves = 4;
+  if (responses[0].empty() || !std::holds_alternative<internal::Illumination::Plane>(
+                                  internal::illumination_of(scene.waves[0]).kind))
+    return;
+  const std::vector<double> angles = directions_of(scene);
+  const bool is_scan = scene.sweep.empty();
+  ResponseTable table(add("ellipsometry.csv"), scene,
+                      "angle,psi,delta,r_s_re,r_s_im,t_s_re,t_s_im,reflectance_s,transmittance_s,"
+                      "r_p_re,r_p_im,t_p_re,t_p_im,reflectance_p,transmittance_p");
+  std::vector<io::Plot> plots{{"reflectance", {}}, {"ψ (degrees)", {}}, {"Δ (degrees)", {}}};
+  const auto draw = [&](std::size_t plot, const std::string &name, std::size_t wave, double value) {
+    const std::string label =
+        is_scan || angles.size() == 1 ? name : io::message(name, " at ", angles[wave], "°");
+    std::vector<io::Series> &curves = plots[plot].curves;
+    const auto curve = std::ranges::find(curves, label, &io::Series::name);
+    if (is_scan || wave < max_waves)
+      (curve == curves.end() ? curves.emplace_back(io::Series{label, {}}) : *curve)
+          .values.push_back(value);
+  };
+  for (std::size_t f = 0; f < responses[0].size(); ++f)
+    for (std::size_t wave = 0; wave < angles.size(); ++wave) {
+      const auto [psi, delta] = ellipsometry(responses[0][f].specular[wave].reflection,
+                                             responses[1][f].specular[wave].reflection);
+      io::TableWriter &row = table.row(f, wave) << angles[wave] << psi << delta;
+      for (const unsigned int p : {0, 1}) {
+        const Response &response = responses[p][f];
+        row << response.specular[wave].reflection << response.specular[wave].transmission
+            << response.reflectance[wave].value_or(NAN)
+            << response.transmittance[wave].value_or(NAN);
+        draw(0, p == 0 ? "s" : "p", wave, response.reflectance[wave].value_or(NAN));
+      }
+      draw(1, "ψ", wave, psi);
+      draw(2, "Δ", wave, delta);
+    }
+  table.flush();
+  if (!is_scan || angles.size() > 1)
+    add("ellipsometry.png")
+        .write(io::curves_picture(
+            scene.period == 0 && !scene.obstacles.empty()
+                ? "Both polarisations, without the obstacles"
+                : "Both polarisations",
+            is_scan ? io::PlotAxis{"angle (degrees)", angles} : sweep_axis(scene), plots));
+}
+
+} // namespace layerwave::app

@@ -1,0 +1,93 @@
+#include "problem/vector_field.h"
+
+#include "base/numbers.h"
+#include "problem/constants.h"
+
+namespace layerwave {
+
+// By Faraday's and Ampère's laws the vector in the plane is ∓(i/k₀) a ∇u × ẑ, and by Newton's a
+// fluid moves with a ∇u/iω.
+VectorField::VectorField(Physics physics, const Frequency &frequency, Complex value,
+                         const dealii::Tensor<1, 2, Complex> &flux) {
+  using internal::imaginary_unit;
+  for (unsigned int axis = 0; axis < 3; ++axis)
+    electric[axis] = magnetic[axis] = velocity[axis] = {NAN, NAN};
+  const Complex omega = frequency.angular, k = frequency.vacuum_wavenumber;
+  // Zero, unless the field is NaN.
+  const Complex none = std::isnan(value.real()) ? value : 0;
+  const auto vector = [](Complex x, Complex y, Complex z) {
+    return dealii::Tensor<1, 3, Complex>({x, y, z});
+  };
+  double scale = 1;
+  if (internal::is_light(physics)) {
+    const bool is_te = physics == Physics::te;
+    const Complex factor = (is_te ? -imaginary_unit : imaginary_unit) / k;
+    const auto along = vector(none, none, value),
+               across = vector(factor * flux[1], -factor * flux[0], none);
+    electric = is_te ? along : across;
+    magnetic = is_te ? across : along;
+    scale = 1 / k.real();
+  } else if (physics == Physics::sound) {
+    const Complex factor = 1. / (imaginary_unit * omega * frequency.length_unit);
+    velocity = vector(factor * flux[0], factor * flux[1], none);
+    scale = 1 / (2 * omega.real() * frequency.length_unit);
+  } else if (physics == Physics::shear) {
+    velocity = vector(none, none, -imaginary_unit * omega * value);
+    scale = omega.real() / (2 * frequency.length_unit);
+  }
+  for (const unsigned int axis : {0, 1})
+    intensity[axis] = scale * (std::conj(value) * flux[axis]).imag();
+}
+
+namespace internal {
+namespace {
+
+template <auto member, unsigned int axis>
+Complex part(const VectorField &field) {
+  return (field.*member)[axis];
+}
+
+} // namespace
+
+std::vector<Component> components_of(Physics physics) {
+  using V = VectorField;
+  if (is_light(physics))
+    return {{"ex", false, part<&V::electric, 0>},
+            {"ey", false, part<&V::electric, 1>},
+            {"ez", false, part<&V::electric, 2>},
+            {"hx", false, part<&V::magnetic, 0>},
+            {"hy", false, part<&V::magnetic, 1>},
+            {"hz", false, part<&V::magnetic, 2>},
+            {"e2", true,
+             [](const V &field) {
+               return Complex(std::norm(field.electric[0]) + std::norm(field.electric[1]) +
+                              std::norm(field.electric[2]));
+             }},
+            {"poynting_x", true, part<&V::intensity, 0>},
+            {"poynting_y", true, part<&V::intensity, 1>}};
+  std::vector<Component> all;
+  if (physics == Physics::sound)
+    all = {{"vx", false, part<&V::velocity, 0>}, {"vy", false, part<&V::velocity, 1>}};
+  if (physics == Physics::shear)
+    all = {{"vz", false, part<&V::velocity, 2>}};
+  all.insert(all.end(), {{"intensity_x", true, part<&V::intensity, 0>},
+                         {"intensity_y", true, part<&V::intensity, 1>}});
+  return all;
+}
+
+std::array<Complex, 2> in_plane(const VectorField &field, Physics physics) {
+  const auto &vector = physics == Physics::te   ? field.magnetic
+                       : physics == Physics::tm ? field.electric
+                                                : field.velocity;
+  return {vector[0], vector[1]};
+}
+
+std::array<std::string_view, 2> names_in_plane(Physics physics) {
+  using Names = std::array<std::string_view, 2>;
+  return physics == Physics::te   ? Names{"hx", "hy"}
+         : physics == Physics::tm ? Names{"ex", "ey"}
+                                  : Names{"vx", "vy"};
+}
+
+} // namespace internal
+} // namespace layerwave

@@ -1,0 +1,116 @@
+#include "scene/wave_section.h"
+
+#include "problem/constants.h"
+#include "scene/shapes.h"
+
+namespace layerwave::io {
+namespace {
+
+constexpr std::size_t max_waves = 10000;
+
+using Waves = std::vector<IncidentWave>;
+
+bool is_rightward(const Entry *direction) {
+  return direction == nullptr || direction->choice({"right", "left"}) == 0;
+}
+
+std::array<Complex, 3> read_moment(const Entry &entry, const Scene &scene, bool has_both) {
+  const std::vector<Entry> parts = entry.list();
+  if (parts.size() != 3)
+    entry.fail("a moment has three components, such as 0, 1, 0, and semicolons separate moments");
+  const std::array moment{parts[0].complex(), parts[1].complex(), parts[2].complex()};
+  if (!internal::is_light(scene.physics))
+    entry.fail("an electric dipole needs a Medium given by Refractive indices or Permittivities; "
+               "give Angles");
+  const bool is_along = moment[2] != 0., is_across = moment[0] != 0. || moment[1] != 0.;
+  if (has_both || (scene.physics == Physics::te ? is_across : is_along))
+    entry.fail("a moment along z radiates TE, and one in the plane TM; set the Polarisation to "
+               "match, and solve the two parts apart");
+  return moment;
+}
+
+Waves read_dipoles(const Section &section, const std::vector<dealii::Point<2>> &positions,
+                   const Scene &scene, bool has_both) {
+  const Entry *chosen = section.find_one_of({"Angles", "Moments"});
+  const Entry &entry = chosen ? *chosen : section.get("Angles");
+  std::vector<std::array<Complex, 3>> moments;
+  for (const Entry &one : entry.key == "Moments" ? entry.groups() : std::vector<Entry>())
+    moments.push_back(read_moment(one, scene, has_both));
+  const std::vector<double> angles = entry.key == "Angles" ? entry.reals() : std::vector<double>();
+  Waves waves;
+  for (std::size_t p = 0; p < positions.size() && waves.size() <= max_waves; ++p) {
+    for (const double degrees : angles)
+      waves.push_back(IncidentWave::dipole(positions[p], degrees));
+    for (const std::array<Complex, 3> &moment : moments)
+      waves.push_back(
+          at(entry.place, [&] { return IncidentWave::electric_dipole(positions[p], moment); }));
+  }
+  return waves;
+}
+
+/// `entry` is Modes or Effective index, or null.
+Waves read_modes(const Entry *entry, bool rightward) {
+  Waves waves;
+  if (entry != nullptr && entry->key != "Modes") {
+    for (const Entry &index : entry->list())
+      waves.push_back(IncidentWave::nearest_mode(index.complex(), rightward));
+    return waves;
+  }
+  for (const double mode : entry ? entry->reals() : std::vector{0.}) {
+    if (entry != nullptr && (mode < 0 || mode > 1e6 || mode != std::floor(mode)))
+      entry->fail(message("modes are numbered 0, 1, 2 and so on, not ", mode));
+    waves.push_back(IncidentWave::numbered_mode(unsigned(mode), rightward));
+  }
+  return waves;
+}
+
+} // namespace
+
+std::vector<IncidentWave> read_waves(const Section &section, const Scene &scene, const Medium &room,
+                                     internal::SceneFile &file) {
+  enum Type { plane, point, dipole, beam, mode, ports };
+  const Entry *named = section.find("Type");
+  const auto type = Type(named ? named->choice({"plane wave", "point source", "dipole", "beam",
+                                                "guided mode", "ports"})
+                               : 0);
+  const Entry *listed = type == mode ? section.find_one_of({"Modes", "Effective index"}) : nullptr;
+  const Entry &entry = listed ? *listed
+                              : section.get(type >= mode                      ? "Type"
+                                            : type == point || type == dipole ? "Position"
+                                                                              : "Angles");
+  Waves waves;
+  if (type == plane)
+    for (const double degrees : entry.reals())
+      waves.push_back(IncidentWave::plane_wave(degrees));
+  else if (type == point)
+    for (const dealii::Point<2> &position : read_points(entry, file, &room))
+      waves.push_back(IncidentWave::point_source(position));
+  else if (type == dipole)
+    waves = read_dipoles(section, read_points(entry, file, &room), scene, file.has_both);
+  else if (type == beam) {
+    const Entry *focus = section.find("Focus");
+    const auto [x, y] = focus ? focus->point() : Coordinates{};
+    const double waist = section.get("Waist").positive();
+    for (const double degrees : entry.reals())
+      waves.push_back(IncidentWave::beam(degrees, waist, {x, y}));
+  } else if (type == mode)
+    waves = read_modes(listed, is_rightward(section.find("Direction")));
+  else if (scene.ports.empty())
+    entry.fail("needs a subsection Port");
+  else
+    for (const Port &port : scene.ports)
+      waves.push_back(
+          IncidentWave::nearest_mode(port.effective_index, !port.rightward, port.position));
+  file.launches_ports = type == ports;
+  file.places[{Subject::wave, ""}] = entry.place;
+  if (waves.size() > max_waves)
+    entry.fail(message("a scene may have at most ", max_waves, " incident waves"));
+  return waves;
+}
+
+Port read_port(const Section &section) {
+  return {section.get("Position").real(), is_rightward(&section.get("Direction")),
+          section.get("Effective index").complex(), section.name};
+}
+
+} // namespace layerwave::io
