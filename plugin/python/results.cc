@@ -38,11 +38,6 @@ void fetch_shares(const Scene & /*scene*/, const ScatteringSolution &solution, R
   internal::Solutions::add_doubts_about_shares(solution, warnings);
 }
 
-void fetch_measures(const Scene &scene, const ScatteringSolution &solution, Response &response,
-                    std::vector<std::string> & /*warnings*/) {
-  internal::measure(scene, solution, response);
-}
-
 Response response_of(const Solved &answer, Part part) {
   Response response = answer.kept.value_or(Response());
   std::vector<std::string> warnings;
@@ -102,18 +97,18 @@ void add_answers(py::class_<Result> &type) {
       });
   add(
       "port_amplitudes", "At each of the scene's ports; the squared modulus is the efficiency.",
-      fetch_measures,
+      internal::measure,
       [](const Response &r, std::size_t wave, std::size_t i) { return r.ports[wave][i].amplitude; },
       &Scene::ports);
   add(
-      "port_indices", "The effective index of the mode that each has picked.", fetch_measures,
+      "port_indices", "The effective index of the mode that each has picked.", internal::measure,
       [](const Response &r, std::size_t wave, std::size_t i) {
         return r.ports[wave][i].effective_index;
       },
       &Scene::ports);
   add(
       "fluxes", "The power through each of the scene's lines, over the incident power.",
-      fetch_measures,
+      internal::measure,
       [](const Response &r, std::size_t wave, std::size_t i) {
         return r.fluxes[wave][i] / r.incident_power[wave];
       },

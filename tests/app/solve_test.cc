@@ -178,7 +178,7 @@ TEST_F(Program, KeepsAnObstaclesNameOutOfPathsAndTables) {
   EXPECT_EQ(summary("a/b")["obstacles"][0]["name"], "../\"rod\", <b>");
   EXPECT_EQ(summary("a/b")["obstacles"][1]["name"], "=1+1 \\n ]]> $(ls) é");
   EXPECT_EQ(run("find a -type f | wc -l; grep -lF '<b>' a/b/*.csv a/b/*.vtu a/b/*.json"), 0);
-  EXPECT_EQ(output, "7\na/b/summary.json\n");
+  EXPECT_EQ(output, "9\na/b/summary.json\n");
 }
 
 TEST_F(Program, LeavesEarlierResultsWholeUnlessASolveSucceeds) {

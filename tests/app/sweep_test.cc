@@ -58,7 +58,7 @@ TEST_F(Program, WritesASpectrumThatAgreesWithSingleSolves) {
   ASSERT_EQ(solve(""), 0) << errors;
   EXPECT_TRUE(read("r/spectrum.csv")
                   .starts_with("wavelength,incident,extinction,scattering,absorption,reflectance,"
-                               "transmittance,interpolated,failed\n1,0,"));
+                               "transmittance,interpolated,failed,r_re,r_im,t_re,t_im\n1,0,"));
   EXPECT_EQ(summary()["solved"].get<int>() + summary()["interpolated"].get<int>(), 101);
   EXPECT_TRUE(exists("r/spectrum.png") && exists("r/field.png") && !exists("r/unfinished.journal"));
   EXPECT_EQ(output.find_first_of("\r\x1b"), std::string::npos);
@@ -101,7 +101,8 @@ TEST_F(Program, KeepsTheOtherFrequenciesIfOneFails) {
   ASSERT_EQ(summary()["failed"].size(), 1);
   EXPECT_EQ(summary()["failed"][0]["frequency"], 1500);
   EXPECT_NE(read("r/probes.csv").find("\n1500,0,2,0.40000000000000002,nan,"), std::string::npos);
-  EXPECT_EQ(read("r/probes.csv").rfind("nan") - read("r/probes.csv").find("nan"), 12);
+  EXPECT_EQ(read("r/probes.csv").rfind("nan") - read("r/probes.csv").find("nan"),
+            std::string_view("nan,nan,nan,nan,0,nan,nan,").size());
 }
 
 TEST_F(Program, KeepsTheOtherWavesIfOneFails) {

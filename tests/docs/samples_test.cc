@@ -14,6 +14,8 @@ TEST(Manual, OfTheLibraryRunsAsPrinted) {
   EXPECT_TRUE(reflectance > 0 && reflectance < 1);
   EXPECT_LT(power.imbalance.value_or(1), 1e-5);
   EXPECT_NEAR(glass_reflectance, 0.04, 1e-14);
+  EXPECT_NEAR(shares.value_or(PowerShares()).guided.at(0).right, std::norm(passed), 1e-5);
+  EXPECT_TRUE(inward > 0 && std::isfinite(std::abs(e_y)));
   EXPECT_GT(at_500.extinction, at_500.scattered);
 }
 

@@ -79,7 +79,7 @@ TEST(Plots, PlaceAnIsolatedPointOnTheAxisThatSuits) {
   const double middle = curve_extent({0, 1, 2}, y).center().real();
   EXPECT_NEAR(curve_extent({1, 10, 100}, y).center().real(), middle, 1);
   EXPECT_NEAR(curve_extent({1, 50, 99}, y).center().real(), middle, 1);
-  EXPECT_LT(curve_extent({1, 5, 25}, y).center().real(), middle - 100);
+  EXPECT_LT(curve_extent({1, 2.2, 5}, y).center().real(), middle - 100);
 }
 
 TEST(Plots, RunTimeDownwardInARadargram) {

@@ -38,13 +38,15 @@ def test_results_are_saved_and_loaded(tmp_path):
                      waves=[lw.IncidentWave.electric_dipole((0.5, 0.1), (1, 1j, 0))], wavelength=[1, 1.1, 3],
                      probes=[(1, 1)], vector_fields=True, far_field_angles=[90], ports=[lw.Port(2, "right", 1.7)],
                      flux_lines=[[(-1, -1), (1, -1), (1, 1), (-1, 1), (-1, -1)]], tolerance=1e-6)
-    spectrum, solution = scene.spectrum(), scene.at(wavelength=1).solve()
+    # At the last wavelength the mode is cut off.
+    with pytest.warns(UserWarning, match="no amplitudes at the ports at 1 "):
+        spectrum, solution = scene.spectrum(), scene.at(wavelength=1).solve()
     assert spectrum.fluxes[..., 0] + spectrum.obstacle_absorptance[..., 0] == pytest.approx(1, abs=1e-5)
     assert abs(solution.port_amplitudes[0, 0])**2 == pytest.approx(solution.shares[0].guided[0, 1], abs=1e-6)
     for result in spectrum, solution, pickle.loads(pickle.dumps(solution)):
         result.save(tmp_path / "r.npz")
         loaded = lw.load(tmp_path / "r.npz")
-        assert np.array_equal(loaded.port_amplitudes, result.port_amplitudes)
+        assert np.array_equal(loaded.port_amplitudes, result.port_amplitudes, equal_nan=True)
         assert loaded.fields.electric.flat[0] == pytest.approx(solution.fields((1, 1)).electric[0, 0], rel=1e-5)
         assert loaded.shares.up[0] == pytest.approx(solution.shares[0].up, rel=1e-5)
         assert loaded.total_far_field.flat[0] == pytest.approx(solution.total_far_field(90)[0], rel=1e-5)

@@ -38,6 +38,8 @@ struct Illumination {
   bool is_damped = false;
   /// Its place in the scene's list, for messages.
   std::size_t number = 0;
+  /// If the Wave is a mode: that, and whether it runs toward +x.
+  std::optional<std::pair<Mode, bool>> mode = {};
 };
 
 /// How pictures and summaries name a wave, such as "plane wave at -60°".

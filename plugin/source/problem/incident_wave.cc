@@ -83,7 +83,8 @@ IncidentWave IncidentWave::beam(double degrees, double waist, const dealii::Poin
 }
 
 IncidentWave IncidentWave::guided_mode(const Mode &mode, bool rightward) {
-  return IncidentWave({internal::guided_wave(mode, rightward ? 1 : -1)});
+  return IncidentWave({.kind = internal::guided_wave(mode, rightward ? 1 : -1),
+                       .mode = std::pair(mode, rightward)});
 }
 
 IncidentWave IncidentWave::numbered_mode(unsigned int number, bool rightward) {

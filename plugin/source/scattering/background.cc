@@ -185,6 +185,8 @@ Background::Background(const Illumination &illumination, const Layout &layout, S
     launch(*guided, layout, sources);
   } else
     field = incidents[0] = layered_wave(medium, std::get<Wave>(illumination.kind));
+  if (illumination.mode)
+    launched = {illumination.mode->first, illumination.mode->second ? 1. : -1., 1};
 }
 
 } // namespace layerwave::internal

@@ -4,6 +4,7 @@
 #include "scattering/segment_fluxes.h"
 
 #include "parallel/threads.h"
+#include "special/gauss_legendre.h"
 
 #include <utility>
 
@@ -21,6 +22,17 @@ struct Stretch {
   double from, to;
   std::size_t segment;
 };
+
+/// The rule is exact to twice the degree of the tail, so a series that falls fast has less error.
+double rule_error(const Nodal &values) {
+  const std::vector<double> &transform = legendre_transform(n_nodes);
+  std::array<Complex, 2> middle;
+  for (unsigned int i = 0; i < 2 * n_nodes; ++i)
+    middle[i / n_nodes] += transform[6 * n_nodes + i] * values[i % n_nodes];
+  const double tail = legendre_tail(values.data());
+  return tail *
+         std::min(1., 10 * tail / (std::max(modulus(middle[0]), modulus(middle[1])) + 1e-300));
+}
 
 /// One wave on one stretch.
 class StretchFlux {
@@ -112,7 +124,7 @@ private:
           (a * std::conj(u[f][0][j]) * u[f][1][j]).imag() * stretch.length() * (end - begin) / 4;
       integral += panel_rule().weights[j] * flux[j].real();
     }
-    if (!(legendre_tail(flux.data()) > allowed) && !hides_peak(begin, end))
+    if (!(rule_error(flux) > allowed) && !hides_peak(begin, end))
       return integral;
     // Rounding can keep a tail large on ever more pieces.
     if (n_halvings == 0 || ++n_pieces > 2000)

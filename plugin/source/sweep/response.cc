@@ -59,8 +59,12 @@ void set(std::optional<double> &number, Complex value) {
 
 } // namespace
 
-void measure(const Scene &scene, const ScatteringSolution &solution, Response &response) {
-  response.ports = solution.ports(scene.ports);
+void measure(const Scene &scene, const ScatteringSolution &solution, Response &response,
+             std::vector<std::string> &warnings) {
+  response.ports.assign(solution.n_waves(),
+                        std::vector<PortAmplitude>(scene.ports.size(), {nan, nan}));
+  attempt("amplitudes at the ports", warnings,
+          [&] { response.ports = solution.ports(scene.ports); });
   response.incident_power = scene.flux_lines.empty() ? std::vector<double>(solution.n_waves(), NAN)
                                                      : solution.incident_power();
   response.fluxes.resize(solution.n_waves());
@@ -86,7 +90,7 @@ Response respond(const Scene &scene, const ScatteringSolution &solution,
     }
   });
   response.specular = solution.specular();
-  measure(scene, solution, response);
+  measure(scene, solution, response, warnings);
   if (scene.period != 0 && std::ranges::count(response.transmittance, std::optional<double>()) > 0)
     warnings.emplace_back(
         "no transmittance: the flux between two lossy layers is too singular at a "

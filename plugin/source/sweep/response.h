@@ -11,7 +11,8 @@ Response respond(const Scene &scene, const ScatteringSolution &solution,
                  std::vector<std::string> &warnings);
 
 /// Fills in the part of that which is at the scene's ports and lines. Collective.
-void measure(const Scene &scene, const ScatteringSolution &solution, Response &response);
+void measure(const Scene &scene, const ScatteringSolution &solution, Response &response,
+             std::vector<std::string> &warnings);
 
 /// Runs an action that the user did not ask for, and whose errors must not cost the solve. They
 /// become a warning that there is no `what`, unless the power is out of balance.

@@ -296,9 +296,15 @@ private:
               return true;
           return false;
         });
+    const std::size_t n_without_ports =
+        std::ranges::count_if(responses, [&](const Response &response) {
+          return response.failure.empty() && !scene.ports.empty() &&
+                 std::isnan(response.ports[0][0].effective_index.real());
+        });
     for (const auto &[what, n] : {std::pair("power budget", n_without_power),
                                   {"transmittance", n_without_transmittance},
-                                  {"shares of the power", n_without_shares}})
+                                  {"shares of the power", n_without_shares},
+                                  {"amplitudes at the ports", n_without_ports}})
       if (n > 0)
         spectrum.statistics.warnings.push_back(
             message("no ", what, " at ", n, " frequencies; solve one alone to see why"));
