@@ -79,6 +79,10 @@ struct WallLaw {
   Law alpha;
 };
 
+void bind_budgets(py::module_ &module);
+void bind_fields(py::module_ &module);
+void bind_levels(py::module_ &module);
+void bind_recording(py::module_ &module);
 void bind_kernels(py::module_ &module);
 void bind_parts(py::module_ &module);
 void bind_pickles(py::module_ &module);
@@ -92,7 +96,27 @@ struct Answer {
   Result result;
 };
 
-/// The same at one frequency. A pickle keeps its Response, and not its densities.
+/// A result's method that is a function of one of the package's modules.
+inline auto method(const char *module, const char *function) {
+  return [=](const py::object &self, const py::args &arguments, const py::kwargs &keywords) {
+    return py::module_::import(module).attr(function)(self, *arguments, **keywords);
+  };
+}
+
+template <typename Result>
+py::class_<Result> answer_class(py::module_ &module, const char *name, const char *doc,
+                                const char *plotter) {
+  return py::class_<Result>(module, name, doc)
+      .def_property_readonly(
+          "scene", [](const Result &answer) { return answer.scene; },
+          "A copy of the scene that was solved.")
+      .def("plot", method("layerwave._plots", plotter),
+           "Draws it on Matplotlib axes, by default the current ones, and returns them.")
+      .def("save", method("layerwave._files", "save"),
+           "Writes its arrays to a .npz file, for `load`.");
+}
+
+/// An Answer at one frequency. A pickle keeps its Response, and not its densities.
 struct Solved {
   /// After a pickle, the first call solves the scene again. It needs no lock of the interpreter's.
   const ScatteringSolution &solution() const;
@@ -125,7 +149,6 @@ struct Reading {
 /// reading(i) is the ith of an array of that shape.
 Fields fields_of(const Scene &scene, const Extents &shape, bool gradients, bool vectors,
                  const std::function<Reading(std::size_t)> &reading);
-void bind_fields(py::module_ &module);
 
 void warn(const std::vector<std::string> &warnings);
 

@@ -1,4 +1,4 @@
-// Solutions, spectra and recordings, as arrays.
+// Solutions and spectra, as arrays.
 #include "conversions.h"
 
 #include "api/solutions.h"
@@ -11,14 +11,6 @@ namespace layerwave::python {
 namespace {
 
 using Swept = Answer<Spectrum>;
-using Recorded = Answer<Recording>;
-
-/// A result's method that is a function of one of the package's modules.
-auto method(const char *module, const char *function) {
-  return [=](const py::object &self, const py::args &arguments, const py::kwargs &keywords) {
-    return py::module_::import(module).attr(function)(self, *arguments, **keywords);
-  };
-}
 
 /// A solution has a number for each wave, and a spectrum a row of them for each frequency. `part`
 /// fills in what a solution must first compute.
@@ -180,92 +172,6 @@ void add_quantities(py::class_<Result> &type) {
       "lossy half-space.");
 }
 
-template <typename Budget>
-py::array_t<double> guided_powers(const Budget &budget) {
-  return array({py::ssize_t(budget.guided.size()), 2}, [&](std::size_t i) {
-    return i % 2 == 0 ? budget.guided[i / 2].left : budget.guided[i / 2].right;
-  });
-}
-
-void bind_parts_of_results(py::module_ &module) {
-  bind_fields(module);
-  py::class_<PowerShares>(module, "PowerShares",
-                          "Where the power of one wave ends, as shares that add up to 1.")
-      .def_readonly("incident", &PowerShares::incident, "The power that they are shares of.")
-      .def_readonly("up", &PowerShares::up,
-                    "Radiated into the upper half-space; None unless it is open and lossless.")
-      .def_readonly("down", &PowerShares::down, "Into the lower one.")
-      .def_readonly("layers", &PowerShares::layers, "Absorbed in each layer.")
-      .def_readonly("obstacles", &PowerShares::obstacles, "In each obstacle.")
-      .def_readonly("sheets", &PowerShares::sheets, "In the sheet of each interface.")
-      .def_readonly("floor", &PowerShares::floor, "In the floor.")
-      .def_readonly("ceiling", &PowerShares::ceiling, "In the ceiling.")
-      .def_readonly("imbalance", &PowerShares::imbalance,
-                    "How far their sum misses 1, if that is a check.")
-      .def_property_readonly("guided", &guided_powers<PowerShares>,
-                             "For each mode, the share toward -x and toward +x.")
-      .def("__repr__", [](const PowerShares &shares) {
-        return "<PowerShares of {:.6g}>"_s.format(shares.incident);
-      });
-  module.def(
-      "ellipsometry",
-      [](const py::object &te, const py::object &tm) {
-        const Array<Complex> s = complexes(te, "r_s"), p = complexes(tm, "r_p");
-        if (s.shape != p.shape)
-          throw InputError("r_s and r_p must have one shape");
-        const auto angles = [&](std::size_t which) {
-          return array(s.shape,
-                       [&](std::size_t i) { return ellipsometry(s.items[i], p.items[i])[which]; });
-        };
-        return std::pair(angles(0), angles(1));
-      },
-      "r_s"_a, "r_p"_a,
-      "Psi and Delta in degrees, from the `r` of a result in TE and of one in TM.");
-  const auto side = [](const DiffractionOrder &order) { return order.is_up ? "up" : "down"; };
-  py::class_<DiffractionOrder>(module, "DiffractionOrder", "A plane wave that leaves a grating.")
-      .def_property_readonly("side", side, "'up' or 'down'.")
-      .def_readonly("order", &DiffractionOrder::order,
-                    "Its x-wavenumber is the incident one plus 2 pi order/period.")
-      .def_readonly("angle", &DiffractionOrder::degrees, "Its direction, in degrees.")
-      .def_readonly("amplitude", &DiffractionOrder::amplitude, "Its value at the origin.")
-      .def_readonly("efficiency", &DiffractionOrder::efficiency, "Its share of the incident power.")
-      .def("__repr__", [side](const DiffractionOrder &order) {
-        return "<DiffractionOrder {} {}, efficiency {:.6g}>"_s.format(order.order, side(order),
-                                                                      order.efficiency);
-      });
-  py::class_<PowerBudget>(module, "PowerBudget",
-                          "Where the power of one wave goes. A term that does not exist is None.")
-      .def_readonly("extinction", &PowerBudget::extinction, "Taken from the background.")
-      .def_readonly("scattered", &PowerBudget::scattered, "Carried away by the scattered field.")
-      .def_readonly("absorbed", &PowerBudget::absorbed, "By each obstacle.")
-      .def_readonly("up", &PowerBudget::up, "Radiated into the upper half-space.")
-      .def_readonly("down", &PowerBudget::down, "Into the lower one.")
-      .def_readonly("dissipated", &PowerBudget::dissipated, "Lost in the layers and walls.")
-      .def_readonly("imbalance", &PowerBudget::imbalance,
-                    "How far the terms miss the extinction, relatively.")
-      .def_readonly("intensity", &PowerBudget::intensity,
-                    "Of a plane wave: a power over it is a cross section.")
-      .def_property_readonly("guided", &guided_powers<PowerBudget>,
-                             "For each mode, the power toward -x and toward +x.")
-      .def("__repr__", [](const PowerBudget &budget) {
-        return "<PowerBudget: extinction {:.6g}, scattered {:.6g}>"_s.format(budget.extinction,
-                                                                             budget.scattered);
-      });
-}
-
-template <typename Result>
-py::class_<Result> answer_class(py::module_ &module, const char *name, const char *doc,
-                                const char *plotter) {
-  return py::class_<Result>(module, name, doc)
-      .def_property_readonly(
-          "scene", [](const Result &answer) { return answer.scene; },
-          "A copy of the scene that was solved.")
-      .def("plot", method("layerwave._plots", plotter),
-           "Draws it on Matplotlib axes, by default the current ones, and returns them.")
-      .def("save", method("layerwave._files", "save"),
-           "Writes its arrays to a .npz file, for `load`.");
-}
-
 void bind_solution(py::module_ &module) {
   auto type = answer_class<Solved>(
       module, "Solution", "The result at one frequency. The first axis of its arrays is the wave.",
@@ -419,95 +325,6 @@ void bind_spectrum(py::module_ &module) {
       });
 }
 
-void bind_recording(py::module_ &module) {
-  const auto shape = [](const Recorded &answer, std::size_t last) {
-    const auto n_waves = py::ssize_t(answer.scene.waves.size());
-    return Extents{n_waves, py::ssize_t(answer.result.traces.size()) / n_waves, py::ssize_t(last)};
-  };
-  const auto field = [shape](std::vector<double> Recording::Trace::*member) {
-    return [=](const Recorded &answer) {
-      const std::size_t n = answer.result.times.size();
-      return array(shape(answer, n),
-                   [&](std::size_t i) { return (answer.result.traces[i / n].*member)[i % n]; });
-    };
-  };
-  const auto vector = [shape](auto member) {
-    return [=](const Recorded &answer) -> py::object {
-      const std::size_t n = answer.result.times.size();
-      if (!answer.scene.vector_fields)
-        return py::none();
-      return array(joined(shape(answer, n), {2}), [&](std::size_t i) {
-        return (answer.result.traces[i / 2 / n].*member)[i % 2][i / 2 % n];
-      });
-    };
-  };
-  const auto writer = [](TraceFormat format) {
-    return [format](const Recorded &answer, const std::filesystem::path &path) {
-      write_traces(path, format, answer.scene, answer.result);
-    };
-  };
-  answer_class<Recorded>(module, "Recording",
-                         "The traces of a pulse, of the shape (waves, receivers, times).",
-                         "recording")
-      .def_property_readonly(
-          "times", [](const Recorded &answer) { return array(answer.result.times); }, "In seconds.")
-      .def_property_readonly(
-          "receivers",
-          [shape](const Recorded &answer) {
-            return array(shape(answer, 2), [&](std::size_t i) {
-              return answer.result.traces[i / 2].receiver[i % 2];
-            });
-          },
-          "The probes, the moving receivers and the paired ones, of the shape (waves, receivers, "
-          "2).")
-      .def_property_readonly("scattered", field(&Recording::Trace::scattered),
-                             "The total field less that without obstacles.")
-      .def_property_readonly("total", field(&Recording::Trace::total), "The physical field.")
-      .def_property_readonly(
-          "total_vector", vector(&Recording::Trace::total_vector),
-          "With `vector_fields`, along a last axis of two: Z0 H in TE, E in TM, or the velocity.")
-      .def_property_readonly("scattered_vector", vector(&Recording::Trace::scattered_vector),
-                             "The same less that without obstacles.")
-      .def("write_hdf5", writer(TraceFormat::hdf5), "path"_a,
-           "In the layout of gprMax's merged files.")
-      .def("write_segy", writer(TraceFormat::segy), "path"_a, "The total field, as SEG-Y.")
-      .def("__repr__", [](const Recorded &answer) {
-        return "<Recording of {} traces at {} times>"_s.format(answer.result.traces.size(),
-                                                               answer.result.times.size());
-      });
-}
-
-void bind_levels(py::module_ &module) {
-  using Levels = Answer<BandLevels>;
-  const auto decibels = [](double Decibels::*member) {
-    return [member](const Levels &answer) {
-      const auto &values = answer.result.values;
-      const std::size_t n = answer.scene.waves.size(), m = values[0][0].size();
-      return array({std::ssize(values), py::ssize_t(n), py::ssize_t(m)},
-                   [&](std::size_t i) { return values[i / m / n][i / m % n][i % m].*member; });
-    };
-  };
-  answer_class<Levels>(module, "Levels", "Decibels in bands, of the shape (bands, waves, probes).",
-                       "levels")
-      .def_property_readonly(
-          "frequencies",
-          [](const Levels &answer) {
-            const std::vector<Band> &bands = answer.scene.bands;
-            return array({std::ssize(bands)}, [&](std::size_t i) {
-              return std::sqrt(bands[i].lowest * bands[i].highest);
-            });
-          },
-          "The centres of the bands, in hertz.")
-      .def_property_readonly("level", decibels(&Decibels::level), "Of the mean of |u|^2.")
-      .def_property_readonly("insertion_loss", decibels(&Decibels::insertion_loss),
-                             "The level without obstacles less that with them.")
-      .def_property_readonly("transmission_loss", decibels(&Decibels::transmission_loss),
-                             "From 1 m off a point source; or the transmittance as a loss.")
-      .def("__repr__", [](const Levels &answer) {
-        return "<Levels in {} bands>"_s.format(answer.scene.bands.size());
-      });
-}
-
 } // namespace
 
 const ScatteringSolution &Solved::solution() const {
@@ -516,7 +333,8 @@ const ScatteringSolution &Solved::solution() const {
 }
 
 void bind_results(py::module_ &module) {
-  bind_parts_of_results(module);
+  bind_fields(module);
+  bind_budgets(module);
   bind_solution(module);
   bind_spectrum(module);
   bind_recording(module);

@@ -107,6 +107,17 @@ bool isolate(const Dispersion &dispersion, const Box &box, const Dispersion::Zer
   return true;
 }
 
+/// Those in all the boxes; none if their count cannot be verified.
+std::optional<std::vector<Complex>> roots_in(const std::vector<Box> &boxes,
+                                             const Dispersion &dispersion, const Medium &medium) {
+  std::vector<Complex> roots;
+  for (const Box &box : boxes)
+    if (const auto zeros = dispersion.zeros(box.corners());
+        !zeros || !isolate(dispersion, box, *zeros, std::pow(largest_wavenumber(medium), 2), roots))
+      return {};
+  return roots;
+}
+
 /// The zeros in z = λ² with Re z > 0, that is |arg λ| < 45°.
 std::vector<Complex> find_roots(const Medium &medium, PoleRegion region) {
   // A pole with |arg λ| < 45° outside the clear sector is at most this far out.
@@ -118,15 +129,10 @@ std::vector<Complex> find_roots(const Medium &medium, PoleRegion region) {
   for (const double clearance : {1e-13, 1e-10, 1e-7}) {
     // For the poles on the axis, the upper edge runs a thousand clearances above it.
     const double upper = region == PoleRegion::all ? 1.1 * size : 1e3 * clearance * size;
-    std::vector<Complex> roots;
-    bool verified = true;
-    for (const Box &box : avoid_cuts(medium, {clearance * unit, size, -size, upper}, clearance)) {
-      const auto zeros = dispersion.zeros(box.corners());
-      verified = verified && zeros &&
-                 isolate(dispersion, box, *zeros, std::pow(largest_wavenumber(medium), 2), roots);
-    }
-    if (verified)
-      return roots;
+    if (const auto roots =
+            roots_in(avoid_cuts(medium, {clearance * unit, size, -size, upper}, clearance),
+                     dispersion, medium))
+      return *roots;
   }
   throw AccuracyError("the number of the medium's modes could not be verified");
 }
@@ -140,20 +146,15 @@ std::vector<Complex> find_leaky_roots(const Medium &medium, double loss) {
   std::ranges::sort(tips);
   const Dispersion dispersion(medium, Dispersion::Cuts::upward);
   for (const double clearance : {1e-10, 1e-7}) {
-    std::vector<Complex> roots;
-    bool verified = true;
-    for (std::size_t i = 1; i < tips.size(); ++i) {
-      // Those that leak too slowly for rounding lie on the axis, so the box starts below it.
-      const Box box{tips[i - 1] + clearance * tips[i], (1 - clearance) * tips[i],
-                    -0.1 * loss * tips[i], 2.3 * loss * tips[i]};
-      if (!(box.width() > 0))
-        continue;
-      const auto zeros = dispersion.zeros(box.corners());
-      verified = verified && zeros &&
-                 isolate(dispersion, box, *zeros, std::pow(largest_wavenumber(medium), 2), roots);
-    }
-    if (verified)
-      return roots;
+    std::vector<Box> boxes;
+    // Those that leak too slowly for rounding lie on the axis, so a box starts below it.
+    for (std::size_t i = 1; i < tips.size(); ++i)
+      if (const Box box{tips[i - 1] + clearance * tips[i], (1 - clearance) * tips[i],
+                        -0.1 * loss * tips[i], 2.3 * loss * tips[i]};
+          box.width() > 0)
+        boxes.push_back(box);
+    if (const auto roots = roots_in(boxes, dispersion, medium))
+      return *roots;
   }
   throw AccuracyError("the number of the medium's leaky modes could not be verified");
 }
