@@ -25,14 +25,6 @@ Scene ground(std::vector<Obstacle> obstacles) {
           .probes = {{0, 0.6}, {0.55, 0.1}, {-0.05, 0.02}}};
 }
 
-Values totals(const Scene &scene) {
-  const auto samples = scene.solve().fields(scene.probes);
-  Values values;
-  for (const ScatteringSolution::Sample &sample : samples[0])
-    values.push_back(sample.total);
-  return values;
-}
-
 double difference(const Scene &one, const Scene &other) {
   return relative_error(totals(one), totals(other));
 }

@@ -19,6 +19,15 @@ inline Substance tm(Complex permittivity) {
   return Substance::permittivity(Polarisation::tm, permittivity);
 }
 
+/// Of the first wave, at the probes.
+inline Values totals(const Scene &scene) {
+  const auto samples = scene.solve().fields(scene.probes);
+  Values values;
+  for (const ScatteringSolution::Sample &sample : samples[0])
+    values.push_back(sample.total);
+  return values;
+}
+
 /// A silicon ridge on glass.
 inline Scene ridge(double tolerance) {
   return {.layers = {tm(1), tm(2.25)},

@@ -295,7 +295,9 @@ inline void check_shares(const ScatteringSolution &rough, const ScatteringSoluti
   for (std::size_t wave = 0; wave < found.size(); ++wave) {
     const std::optional<PowerShares> &one = found[wave], &other = expected[wave].shares;
     if (!one || !other || !expected[wave].is_closed) {
-      EXPECT_TRUE(wave == 0 ? !other : wave > n_needed) << "wave " << wave << " has no shares";
+      EXPECT_TRUE(wave == 0 ? !other : wave > n_needed)
+          << "wave " << wave << " has no shares" << (one ? " when tight" : "")
+          << "; their sum misses 1 by " << other.value_or(PowerShares()).imbalance.value_or(NAN);
       continue;
     }
     const std::vector<double> coarse = listed(*one), exact = listed(*other);

@@ -21,14 +21,6 @@ Scene on_glass(Physics physics) {
           .sheets = {admittance / vacuum_impedance}};
 }
 
-Values totals(const Scene &scene) {
-  const auto samples = scene.solve().fields(scene.probes);
-  Values values;
-  for (const ScatteringSolution::Sample &sample : samples[0])
-    values.push_back(sample.total);
-  return values;
-}
-
 // With the admittances Y = n cos θ in TE and n/cos θ in TM, r = (Y₁ - Y₂ - Z₀σ)/(Y₁ + Y₂ + Z₀σ).
 TEST(Sheets, ReflectAsFresnelsFormulaSays) {
   const double first = std::sqrt(0.75), second = std::sqrt(1 - 0.25 / 2.25);

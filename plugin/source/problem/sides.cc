@@ -50,7 +50,7 @@ Complex conductivity_at(const Law &law, const Frequency &frequency) {
 }
 
 // The tangential E is u in TE, and if/k₀ in TM, where u is Z₀H.
-Sheet sheet_at(const SheetLaw &law, const Frequency &frequency, Physics physics) {
+Sheet sheet_of(const SheetLaw &law, const Frequency &frequency, Physics physics) {
   if (!may_exist(law))
     return {};
   if (const auto *constants = std::get_if<Sheet>(&law))
@@ -69,7 +69,7 @@ Filling filling_at(const Obstacle &obstacle, const SideLaw &law, const Frequency
                    Physics physics) {
   Filling filling{.is_open = std::holds_alternative<Open>(law)};
   if (obstacle.sheet)
-    check_sheet(filling.sheet = sheet_at(*obstacle.sheet, frequency, physics));
+    check_sheet(filling.sheet = sheet_of(*obstacle.sheet, frequency, physics));
   if (const auto *substance = std::get_if<Substance>(&law)) {
     const auto [k, a] = filling.material = substance->material(frequency, physics);
     check_agreement(obstacle.material.wavenumber, 1, k, "material and substance");
@@ -227,7 +227,7 @@ Medium Scene::medium() const {
     std::vector<Sheet> jumps(sheets.size());
     for (std::size_t j = 0; j < sheets.size(); ++j)
       jumps[j] = internal::at([j](Subject) { return internal::message("interface ", j); },
-                              [&] { return internal::sheet_at(sheets[j], frequency, own); });
+                              [&] { return internal::sheet_of(sheets[j], frequency, own); });
     const Medium bare(materials, interfaces, internal::wall_at(floor, floor_alpha, frequency),
                       internal::wall_at(ceiling, ceiling_alpha, frequency));
     return sheets.empty() ? bare : bare.with_sheets(jumps);

@@ -6,7 +6,7 @@ namespace layerwave::internal {
 namespace {
 
 /// A curve that leaves a vertex: its curvature toward the left, and the flux weights beside it.
-struct Ray {
+struct Flank {
   Complex heading;
   double curvature;
   Complex left, right;
@@ -17,7 +17,7 @@ Complex weight_of_wall(bool is_soft) {
   return is_soft ? 1e100 : 0;
 }
 
-Ray ray_of(const Layout &layout, const Edge &edge, unsigned int side) {
+Flank flank_of(const Layout &layout, const Edge &edge, unsigned int side) {
   const Complex chord = edge.panel.at(side == 0 ? -0.99 : 0.99) - edge.point(side);
   const std::optional<Condition> condition = layout.condition_on(edge);
   const Complex outer = layout.material_in(edge.outside, edge.layer).flux_weight,
@@ -29,7 +29,7 @@ Ray ray_of(const Layout &layout, const Edge &edge, unsigned int side) {
 }
 
 /// Adds the two halves of an interface or a wall at that height, unless an edge lies on them.
-void add_level(std::vector<Ray> &rays, const Medium &medium, double height) {
+void add_level(std::vector<Flank> &rays, const Medium &medium, double height) {
   const auto weight = [&](unsigned int layer, const std::optional<Wall> &wall) {
     return layer < medium.n_layers() ? medium.material(layer).flux_weight
                                      : weight_of_wall(wall && wall->condition == Wall::dirichlet);
@@ -37,7 +37,7 @@ void add_level(std::vector<Ray> &rays, const Medium &medium, double height) {
   for (unsigned int j = 0; j <= medium.n_layers(); ++j)
     for (const double direction : {1, -1})
       if (height == (j == 0 ? medium.top(0) : medium.bottom(j - 1)) &&
-          std::ranges::none_of(rays, [&](const Ray &ray) {
+          std::ranges::none_of(rays, [&](const Flank &ray) {
             return ray.curvature == 0 && modulus(ray.heading - direction) < cusp_angle;
           })) {
         const Complex above = weight(j - 1, medium.ceiling()), below = weight(j, medium.floor());
@@ -101,14 +101,14 @@ std::vector<GapWave> find_gap_waves(const Layout &layout) {
       continue;
     const Edge &first = edges[ends[0].edge];
     const Complex tip = first.point(ends[0].side).anchor;
-    std::vector<Ray> rays;
+    std::vector<Flank> rays;
     for (const auto [edge, side] : ends)
-      rays.push_back(ray_of(layout, edges[edge], side));
+      rays.push_back(flank_of(layout, edges[edge], side));
     if (std::ranges::any_of(ends, [&](const EdgeEnd &end) { return edges[end.edge].outside == 0; }))
       add_level(rays, layout.medium(), tip.imag());
-    std::ranges::sort(rays, {}, &Ray::curvature);
+    std::ranges::sort(rays, {}, &Flank::curvature);
     for (auto lower = rays.begin(); lower != rays.end(); ++lower) {
-      const auto upper = std::find_if(lower + 1, rays.end(), [&](const Ray &ray) {
+      const auto upper = std::find_if(lower + 1, rays.end(), [&](const Flank &ray) {
         return modulus(ray.heading - lower->heading) < cusp_angle;
       });
       if (upper == rays.end() || upper->curvature == lower->curvature)
