@@ -24,14 +24,17 @@ struct Stretch {
 };
 
 /// The rule is exact to twice the degree of the tail, so a series that falls fast has less error.
-double rule_error(const Nodal &values) {
+double rule_error(const Nodal &values, bool takes_longer_tail) {
   const std::vector<double> &transform = legendre_transform(n_nodes);
-  std::array<Complex, 2> middle;
-  for (unsigned int i = 0; i < 2 * n_nodes; ++i)
-    middle[i / n_nodes] += transform[6 * n_nodes + i] * values[i % n_nodes];
-  const double tail = legendre_tail(values.data());
-  return tail *
-         std::min(1., 10 * tail / (std::max(modulus(middle[0]), modulus(middle[1])) + 1e-300));
+  const auto pair_from = [&](unsigned int degree) {
+    std::array<Complex, 2> terms;
+    for (unsigned int i = 0; i < 2 * n_nodes; ++i)
+      terms[i / n_nodes] += transform[degree * n_nodes + i] * values[i % n_nodes];
+    return std::max(modulus(terms[0]), modulus(terms[1]));
+  };
+  const double tail =
+      std::max(legendre_tail(values.data()), takes_longer_tail ? pair_from(n_nodes - 4) : 0);
+  return tail * std::min(1., 10 * tail / (pair_from(6) + 1e-300));
 }
 
 /// One wave on one stretch.
@@ -124,7 +127,9 @@ private:
           (a * std::conj(u[f][0][j]) * u[f][1][j]).imag() * stretch.length() * (end - begin) / 4;
       integral += panel_rule().weights[j] * flux[j].real();
     }
-    if (!(rule_error(flux) > allowed) && !hides_peak(begin, end))
+    // At a corner the series does not fall, and its last two terms can be small by chance.
+    const bool is_at_end = stretch.from == 0 && begin == -1;
+    if (!(rule_error(flux, is_at_end) > allowed) && !hides_peak(begin, end))
       return integral;
     // Rounding can keep a tail large on ever more pieces.
     if (n_halvings == 0 || ++n_pieces > 2000)
