@@ -17,6 +17,12 @@
 namespace layerwave::internal {
 namespace {
 
+/// What a dipole on a side emits is a gradient there, and so has three digits less than its parts.
+/// No part can be taken as what the others leave of it.
+bool has_rough_power(const Background &source) {
+  return source.on_side && source.moment;
+}
+
 /// The powers that flow into the *sinks*: the layers, the boundaries above them and the floor, the
 /// obstacles, and the two half-spaces' far fields.
 class Ledger {
@@ -27,7 +33,8 @@ public:
         is_lossy(n_sinks), sums(solved.n_waves() * n_sinks), incident(solved.n_waves(), NAN),
         guided(solved.n_waves()) {
     find_sinks();
-    if (!is_independent && !geometry.edges.empty())
+    if (!is_independent && !geometry.edges.empty() &&
+        std::ranges::none_of(solution.backgrounds, has_rough_power))
       spare_levels();
     for (std::size_t wave = 0; wave < incident.size(); ++wave)
       incident[wave] = power_of(wave);
@@ -416,10 +423,8 @@ private:
     }
     if (unknown.size() == 1)
       list[unknown[0]] = std::max(rest, 0.);
-    // What a dipole on a side emits is a gradient there, and so has three digits less than the
-    // parts.
-    const Background &source = solution.backgrounds[wave];
-    const bool takes_sum = source.on_side && source.moment && unknown.empty() &&
+    const bool is_rough = has_rough_power(solution.backgrounds[wave]);
+    const bool takes_sum = is_rough && unknown.empty() &&
                            std::abs(rest) > 10 * solution.tolerance &&
                            std::abs(rest) < 1e4 * solution.tolerance;
     if (const double whole = 1 - rest; takes_sum) {
@@ -444,8 +449,8 @@ private:
     if (unknown.empty() && !takes_sum)
       shares.imbalance = std::abs(rest);
     const double allowed = 10 * solution.tolerance + uncertainty;
-    return {shares,
-            unknown.size() < 2 && rest >= -allowed && shares.imbalance.value_or(0) <= allowed};
+    return {shares, unknown.size() < (is_rough ? 1 : 2) && rest >= -allowed &&
+                        shares.imbalance.value_or(0) <= allowed};
   }
 
   const SolutionState &solution;
