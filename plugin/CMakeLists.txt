@@ -1,7 +1,7 @@
 # The folders of source/ in their order: each may include only those before it, which a test checks.
 # The core knows nothing of deal.II or MPI, so it and its tests build in seconds.
 set(core_folders base parallel special simd algebra medium sommerfeld fmm)
-set(library_folders geometry kernel bem preconditioner krylov problem scattering text scene api sweep)
+set(library_folders geometry kernel bem preconditioner krylov problem scattering space text scene api sweep)
 set(LAYERWAVE_FOLDERS ${core_folders} ${library_folders} output PARENT_SCOPE)
 
 function(layerwave_sources result)
@@ -31,7 +31,8 @@ add_library(layerwave STATIC ${sources} source/parallel/mpi_communicator.cc)
 add_library(layerwave::layerwave ALIAS layerwave)
 target_compile_definitions(layerwave PRIVATE LAYERWAVE_VERSION="${PROJECT_VERSION}")
 layerwave_share_headers(layerwave)
-layerwave_sources(without_dealii geometry kernel bem preconditioner krylov scattering text parallel)
+layerwave_sources(without_dealii geometry kernel bem preconditioner krylov scattering space text
+  parallel)
 set_source_files_properties(${without_dealii} PROPERTIES SKIP_PRECOMPILE_HEADERS ON)
 layerwave_configure(layerwave)
 target_include_directories(layerwave PUBLIC

@@ -4,15 +4,19 @@
 #include "quantities.h"
 
 #include "problem/limits.h"
+#include "problem/third_axis.h"
 #include "sweep/response.h"
 
 namespace layerwave::app {
 
-std::vector<dealii::Point<2>> points_of(const io::Grid &grid) {
-  std::vector<dealii::Point<2>> points(grid.n_points());
-  for (std::size_t i = 0; i < points.size(); ++i)
-    points[i] = {grid.point(i)[0], grid.point(i)[1]};
-  return points;
+void set_probes(Scene &scene, const io::Grid &grid) {
+  scene.probes.clear();
+  scene.probes_z.clear();
+  for (std::size_t i = 0; i < grid.n_points(); ++i) {
+    scene.probes.emplace_back(grid.place(i)[0], grid.place(i)[1]);
+    if (internal::varies_along_z(scene))
+      scene.probes_z.push_back(grid.place(i)[2]);
+  }
 }
 
 void FieldView::check(const Scene &single, const Launch &launch) {
@@ -24,28 +28,45 @@ void FieldView::check(const Scene &single, const Launch &launch) {
                            std::pow(file.picture.resolution.value_or(0), 2) / 4);
     return box;
   });
-  if (const std::optional<internal::Box> &window = file.picture.window)
+  if (const std::optional<internal::Box> &window = file.picture.window; window && !file.picture.y)
     io::at(file.name + ": Picture window",
            [&] { internal::check_extent(single.medium(), extent.merged(*window)); });
 }
 
-FieldView::FieldView(Scene single, ScatteringSolution solved, std::vector<std::string> &warnings)
-    : scene(std::move(single)), solution(std::move(solved)), grid(scene) {
-  if (scene.file->picture.resolution == 0U)
+FieldView::FieldView(Scene single, std::optional<ScatteringSolution> solved,
+                     std::vector<std::string> &warnings)
+    : scene(std::move(single)), grid(scene) {
+  const internal::SceneFile::Picture &picture = scene.file->picture;
+  Scene shown = scene;
+  shown.gradients =
+      scene.vector_fields || !(picture.quantity.empty() || picture.quantity == "level");
+  if (!internal::is_in_space(scene))
+    solution = solved ? *solved : scene.solve();
+  else {
+    shown.waves = {scene.waves[picture.wave]};
+    shown.settings.tolerance = 1e-3;
+  }
+  if (picture.resolution == 0U)
     return;
   internal::attempt("picture of the field", warnings, [&] {
-    const std::string &quantity = scene.file->picture.quantity;
-    samples = solution.fields(points_of(grid),
-                              scene.vector_fields || !(quantity.empty() || quantity == "level"));
+    set_probes(shown, grid);
+    samples = (solution ? *solution : shown.solve())
+                  .fields_in_space(internal::Solutions::probes_of(shown), shown.gradients);
+    if (!solution) {
+      samples.resize(scene.waves.size());
+      samples[0].swap(samples[picture.wave]);
+    }
   });
-  internal::attempt("polar plot", warnings, [&] {
+  if (!solution)
+    return;
+  internal::attempt("polar plot", warnings, [&, &plane = *solution] {
     for (int i = -360; i < 360; ++i)
-      if (const double degrees = (i + 0.5) / 2; solution.has_far_field(degrees))
+      if (const double degrees = (i + 0.5) / 2; plane.has_far_field(degrees))
         pattern_angles.push_back(degrees);
     if (!pattern_angles.empty() && has_sources(scene))
-      pattern = solution.total_far_field(pattern_angles);
+      pattern = plane.total_far_field(pattern_angles);
     else if (!pattern_angles.empty() && !scene.obstacles.empty())
-      pattern = solution.far_field(pattern_angles);
+      pattern = plane.far_field(pattern_angles);
   });
 }
 

@@ -1,11 +1,13 @@
 #include "pulse_files.h"
 
+#include "quantities.h"
 #include "vtu.h"
 
 #include "output/pictures.h"
 #include "output/plots.h"
 #include "output/table_writer.h"
 #include "problem/sides.h"
+#include "problem/third_axis.h"
 #include "problem/vector_field.h"
 
 namespace layerwave::app {
@@ -13,15 +15,15 @@ namespace {
 
 using io::message;
 
-/// The receivers' x or y, if one of them tells the traces apart; or else their numbers.
+/// The receivers' x, y or z, if one of them tells the traces apart; or else their numbers.
 io::PlotAxis trace_axis(const Recording &recording) {
-  for (const unsigned int axis : {0, 1}) {
+  for (const unsigned int axis : {0, 1, 2}) {
     std::vector<double> places;
     for (const Recording::Trace &trace : recording.traces)
-      places.push_back(trace.receiver[axis]);
+      places.push_back(axis < 2 ? trace.receiver[axis] : trace.z);
     if (std::ranges::adjacent_find(places, std::greater_equal()) == places.end() ||
         std::ranges::adjacent_find(places, std::less_equal()) == places.end())
-      return {axis == 0 ? "x of the receiver" : "y of the receiver", places};
+      return {message("xyz"[axis], " of the receiver"), places};
   }
   io::PlotAxis numbers{"trace", {}};
   for (std::size_t i = 0; i < recording.traces.size(); ++i)
@@ -29,19 +31,24 @@ io::PlotAxis trace_axis(const Recording &recording) {
   return numbers;
 }
 
+/// Of the vector that the traces have, if any.
+std::vector<std::string_view> component_names(const Scene &scene) {
+  return scene.vector_fields
+             ? internal::derived_names(internal::physics_of(scene), internal::varies_along_z(scene))
+             : std::vector<std::string_view>();
+}
+
 std::string traces_picture(const Scene &scene, const Recording &recording) {
   constexpr std::size_t max_curves = 6;
   const io::PlotAxis time{"time (s)", recording.times};
   // The Picture quantity, if the traces have it.
-  const auto names = internal::names_in_plane(internal::physics_of(scene));
-  const std::size_t axis =
-      scene.vector_fields ? std::ranges::find(names, scene.file->picture.quantity) - names.begin()
-                          : 2;
-  const std::string what = axis < 2 ? " " + scene.file->picture.quantity : " field";
+  const std::vector<std::string_view> names = component_names(scene);
+  const std::size_t axis = std::ranges::find(names, scene.file->picture.quantity) - names.begin();
+  const std::string what = axis < names.size() ? " " + scene.file->picture.quantity : " field";
   const auto field = [&](const Recording::Trace &trace, bool is_scattered) -> const auto & {
-    return axis < 2       ? (is_scattered ? trace.scattered_vector : trace.total_vector)[axis]
-           : is_scattered ? trace.scattered
-                          : trace.total;
+    return axis < names.size() ? (is_scattered ? trace.scattered_vector : trace.total_vector)[axis]
+           : is_scattered      ? trace.scattered
+                               : trace.total;
   };
   if (recording.traces.size() > max_curves) {
     const bool is_scattered = scene.file->picture.is_scattered;
@@ -53,7 +60,7 @@ std::string traces_picture(const Scene &scene, const Recording &recording) {
   }
   std::vector<io::Plot> plots{{"total" + what, {}}, {"scattered" + what, {}}};
   for (const Recording::Trace &trace : recording.traces) {
-    const std::string name = message("at (", trace.receiver[0], ", ", trace.receiver[1], ")",
+    const std::string name = message(place_name(scene, trace.receiver, trace.z),
                                      scene.waves.size() > 1 ? message(", wave ", trace.wave) : "");
     plots[0].curves.push_back({name, field(trace, false)});
     plots[1].curves.push_back({name, field(trace, true)});
@@ -63,18 +70,22 @@ std::string traces_picture(const Scene &scene, const Recording &recording) {
 }
 
 void write_table(io::OutputFiles::File &file, const Scene &scene, const Recording &recording) {
-  const auto [x, y] = internal::names_in_plane(internal::physics_of(scene));
-  io::TableWriter table(file, message("incident,x,y,time,scattered,total",
-                                      scene.vector_fields ? message(",scattered_", x, ",scattered_",
-                                                                    y, ",total_", x, ",total_", y)
-                                                          : ""));
+  const std::vector<std::string_view> names = component_names(scene);
+  const bool has_z = internal::has_third_axis(scene);
+  std::string header = message("incident,x,y", has_z ? ",z" : "", ",time,scattered,total");
+  for (const char *field : {",scattered_", ",total_"})
+    for (const std::string_view name : names)
+      header += message(field, name);
+  io::TableWriter table(file, header);
   for (const Recording::Trace &trace : recording.traces)
     for (std::size_t i = 0; i < recording.times.size(); ++i) {
-      table << double(trace.wave) << trace.receiver[0] << trace.receiver[1] << recording.times[i]
-            << trace.scattered[i] << trace.total[i];
+      table << double(trace.wave) << trace.receiver[0] << trace.receiver[1];
+      if (has_z)
+        table << trace.z;
+      table << recording.times[i] << trace.scattered[i] << trace.total[i];
       for (const auto *vector : {&trace.scattered_vector, &trace.total_vector})
-        if (scene.vector_fields)
-          table << (*vector)[0][i] << (*vector)[1][i];
+        for (std::size_t axis = 0; axis < names.size(); ++axis)
+          table << (*vector)[axis][i];
     }
   table.flush();
 }

@@ -2,7 +2,7 @@
 
 #include "output/pictures.h"
 #include "problem/constants.h"
-#include "problem/illumination.h"
+#include "problem/third_axis.h"
 #include "problem/vector_field.h"
 
 #include <numeric>
@@ -122,6 +122,7 @@ void add_shares(Quantities &all, const Scene &scene, std::span<const Response> r
             sum += is_left ? mode.left : mode.right;
           return sum;
         });
+  add("share_axial", true, false, [](const PowerShares &s) { return s.axial; });
   if (has_sources(scene))
     add("quantum_yield", true, true,
         [](const PowerShares &s) { return s.up.value_or(0) + s.down.value_or(0); });
@@ -165,7 +166,7 @@ void add_measures(Quantities &shown, const Scene &scene, std::span<const Respons
   const auto single = std::make_shared<Scene>(scene.at(scene.frequency));
   for (std::size_t i = 0; i < std::min(scene.probes.size(), max_probes); ++i) {
     Quantity &curve = shown.emplace_back(
-        Quantity{message("at (", scene.probes[i][0], ", ", scene.probes[i][1], ")"), {}, {}});
+        Quantity{place_name(scene, scene.probes[i], internal::z_at(scene.probes_z, i)), {}, {}});
     // Acousticians judge an obstacle by the level without it, less the level with it.
     const bool is_loss = !is_light && !scene.obstacles.empty();
     curve.plot = is_loss                           ? "insertion loss (dB)"
@@ -175,7 +176,10 @@ void add_measures(Quantities &shown, const Scene &scene, std::span<const Respons
     curve.value = [=, &scene](const Response &response, std::size_t wave) {
       const ScatteringSolution::Sample &u = response.probes[wave][i];
       if (is_loss || is_acoustic(scene))
-        return 20 * std::log10(std::abs(is_loss ? 1. - u.scattered / u.total : u.total));
+        return 20 *
+               std::log10(std::abs(!is_loss                  ? u.total
+                                   : u.incoherent_background ? *u.incoherent_background / u.total
+                                                             : 1. - u.scattered / u.total));
       single->frequency =
           scene.sweep.empty() ? scene.frequency : scene.sweep[&response - responses.data()];
       return is_light && scene.vector_fields
@@ -204,6 +208,24 @@ std::vector<double> directions_of(const Scene &scene) {
   return directions;
 }
 
+std::vector<double> azimuths_of(const Scene &scene) {
+  std::vector<double> azimuths;
+  for (const IncidentWave &wave : scene.waves)
+    azimuths.push_back(internal::illumination_of(wave).azimuth);
+  return std::ranges::count(azimuths, 0) == std::ssize(azimuths) ? std::vector<double>() : azimuths;
+}
+
+bool scans_azimuth(const Scene &scene) {
+  const std::vector<double> directions = directions_of(scene);
+  return !azimuths_of(scene).empty() && !directions.empty() &&
+         std::ranges::count(directions, directions[0]) == std::ssize(directions);
+}
+
+std::string place_name(const Scene &scene, const dealii::Point<2> &point, double z) {
+  return message("at (", point[0], ", ", point[1],
+                 internal::has_third_axis(scene) ? message(", ", z) : "", ")");
+}
+
 std::vector<double> scanned_angles(const Scene &scene) {
   return scene.sweep.empty() && scene.waves.size() > 1 ? directions_of(scene)
                                                        : std::vector<double>();
@@ -218,7 +240,8 @@ io::PlotAxis sweep_axis(const Scene &scene) {
 }
 
 bool is_acoustic(const Scene &scene) {
-  return scene.physics == Physics::sound || scene.physics == Physics::shear;
+  return scene.physics == Physics::sound || scene.physics == Physics::shear ||
+         internal::is_incoherent(scene);
 }
 
 std::vector<Quantity> quantities(const Scene &scene, std::span<const Response> responses) {
@@ -253,23 +276,36 @@ std::string quantities_picture(const Scene &scene, std::span<const Response> res
   });
   add_measures(shown, scene, responses);
   const bool is_scan = scene.sweep.empty();
+  // A scan over both angles has a curve for each azimuth, which varies fastest.
+  const std::vector<double> azimuths = azimuths_of(scene), directions = directions_of(scene);
+  const std::size_t n_curves = !is_scan ? scene.waves.size()
+                               : azimuths.empty() || scans_azimuth(scene)
+                                   ? 1
+                                   : std::ranges::find_if(directions, [&](double angle) {
+                                       return angle != directions[0];
+                                     }) - directions.begin();
   std::vector<io::Plot> plots;
   for (const Quantity &quantity : shown) {
     auto plot = std::ranges::find(plots, quantity.plot, &io::Plot::name);
     if (plot == plots.end())
       plot = plots.insert(plot, {quantity.plot, {}});
-    for (std::size_t c = 0; c < (is_scan ? 1 : std::min(scene.waves.size(), max_waves)); ++c) {
+    for (std::size_t c = 0; c < std::min(n_curves, max_waves); ++c) {
       io::Series &curve = plot->curves.emplace_back();
-      curve.name =
-          scene.waves.size() > 1 && !is_scan ? message(quantity.name, ", wave ", c) : quantity.name;
-      for (std::size_t i = 0; i < (is_scan ? scene.waves.size() : responses.size()); ++i)
+      curve.name = n_curves == 1 ? quantity.name
+                   : is_scan     ? message(quantity.name, ", azimuth ", azimuths[c], "°")
+                                 : message(quantity.name, ", wave ", c);
+      for (std::size_t i = 0; i < (is_scan ? scene.waves.size() / n_curves : responses.size()); ++i)
         curve.values.push_back(
-            quantity.value(responses[is_scan ? 0 : i], is_scan ? i : c).value_or(NAN));
+            quantity.value(responses[is_scan ? 0 : i], is_scan ? i * n_curves + c : c)
+                .value_or(NAN));
     }
   }
-  if (is_scan)
-    return io::curves_picture("Scan over the angles", {"angle (degrees)", directions_of(scene)},
-                              plots);
+  if (is_scan) {
+    io::PlotAxis axis{scans_azimuth(scene) ? "azimuth (degrees)" : "angle (degrees)", {}};
+    for (std::size_t i = 0; i + n_curves <= directions.size(); i += n_curves)
+      axis.values.push_back((scans_azimuth(scene) ? azimuths : directions)[i]);
+    return io::curves_picture("Scan over the angles", axis, plots);
+  }
   return io::curves_picture(scene.waves.size() > 1 ? "Spectrum"
                                                    : "Spectrum: " + io::describe(scene.waves[0]),
                             sweep_axis(scene), plots);

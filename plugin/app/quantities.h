@@ -14,11 +14,17 @@ namespace layerwave::app {
 bool has_sources(const Scene &scene);
 /// The direction of each plane wave or beam; empty for other waves.
 std::vector<double> directions_of(const Scene &scene);
+/// Likewise their azimuths; empty if all are zero.
+std::vector<double> azimuths_of(const Scene &scene);
+/// Whether only the azimuth differs between them.
+bool scans_azimuth(const Scene &scene);
 /// Those directions, if the scene has several and one frequency.
 std::vector<double> scanned_angles(const Scene &scene);
 /// The name of a sweep's column; and the axis of its plots.
 const char *variable(const Scene &scene);
 io::PlotAxis sweep_axis(const Scene &scene);
+/// "at (x, y)", with the z if the scene has that axis.
+std::string place_name(const Scene &scene, const dealii::Point<2> &point, double z);
 /// Whether its users think in decibels.
 bool is_acoustic(const Scene &scene);
 

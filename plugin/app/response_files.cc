@@ -11,10 +11,14 @@ using io::message;
 
 void write_probes(io::OutputFiles::File &file, const Scene &scene,
                   std::span<const Response> responses) {
-  std::string header = "x,y,scattered_re,scattered_im,total_re,total_im";
+  const bool has_z = internal::has_third_axis(scene), has_dz = scene.gradients && has_z;
+  std::string header =
+      message(has_z ? "x,y,z" : "x,y", ",scattered_re,scattered_im,total_re,total_im");
   if (scene.gradients)
     for (const char *name : {"scattered_dx", "scattered_dy", "total_dx", "total_dy"})
       header += message(",", name, "_re,", name, "_im");
+  if (has_dz)
+    header += ",scattered_dz_re,scattered_dz_im,total_dz_re,total_dz_im";
   header +=
       is_acoustic(scene) ? ",impenetrable,level,insertion_loss,transmission_loss" : ",impenetrable";
   const VectorColumns vectors(scene);
@@ -28,10 +32,15 @@ void write_probes(io::OutputFiles::File &file, const Scene &scene,
       for (std::size_t i = 0; i < scene.probes.size(); ++i) {
         const ScatteringSolution::Sample &sample = responses[f].probes[wave][i];
         io::TableWriter &row = table.row(f, wave);
-        row << scene.probes[i][0] << scene.probes[i][1] << sample.scattered << sample.total;
+        row << scene.probes[i][0] << scene.probes[i][1];
+        if (has_z)
+          row << internal::z_at(scene.probes_z, i);
+        row << sample.scattered << sample.total;
         if (scene.gradients)
           for (const auto &gradient : {sample.scattered_gradient, sample.total_gradient})
             row << gradient[0] << gradient[1];
+        if (has_dz)
+          row << sample.scattered_dz << sample.total_dz;
         row << double(sample.impenetrable);
         if (is_acoustic(scene)) {
           const Decibels decibels = single.decibels(sample, wave, responses[f].transmittance[wave]);
@@ -84,12 +93,19 @@ void write_fluxes(io::OutputFiles::File &file, const Scene &scene,
 
 void write_orders(io::OutputFiles::File &file, const Scene &scene,
                   std::span<const Response> responses) {
-  ResponseTable table(file, scene, "side,order,angle,amplitude_re,amplitude_im,efficiency");
+  const bool has_azimuths = internal::varies_along_z(scene);
+  ResponseTable table(file, scene,
+                      message("side,order,angle,amplitude_re,amplitude_im,efficiency",
+                              has_azimuths ? ",azimuth" : ""));
   for (std::size_t f = 0; f < responses.size(); ++f)
     for (std::size_t wave = 0; wave < responses[f].orders.size(); ++wave)
-      for (const DiffractionOrder &order : responses[f].orders[wave])
-        table.row(f, wave).word(order.is_up ? "up" : "down")
-            << double(order.order) << order.degrees << order.amplitude << order.efficiency;
+      for (const DiffractionOrder &order : responses[f].orders[wave]) {
+        io::TableWriter &row = table.row(f, wave).word(order.is_up ? "up" : "down")
+                               << double(order.order) << order.degrees << order.amplitude
+                               << order.efficiency;
+        if (has_azimuths)
+          row << order.azimuth;
+      }
   table.flush();
 }
 
@@ -100,7 +116,9 @@ std::string reflectance_map(const Scene &scene, std::span<const Response> respon
     for (const std::optional<double> share : response.reflectance)
       values.push_back(share.value_or(NAN));
   return io::map_picture("Reflectance", {variable(scene), scene.file->sweep},
-                         {"angle", directions_of(scene)}, values, false);
+                         scans_azimuth(scene) ? io::PlotAxis{"azimuth", azimuths_of(scene)}
+                                              : io::PlotAxis{"angle", directions_of(scene)},
+                         values, false);
 }
 
 /// spectrum.csv; or angles.csv, for one response.
@@ -120,6 +138,9 @@ void write_quantities(io::OutputFiles::File &file, const Scene &scene,
                 [](const Response &r, std::size_t) { return double(r.is_interpolated); }},
                {"failed", "",
                 [](const Response &r, std::size_t wave) { return double(r.has_failed[wave]); }}});
+  if (const std::vector<double> azimuths = azimuths_of(scene); !azimuths.empty())
+    columns.push_back(
+        {"azimuth", "", [=](const Response &, std::size_t wave) { return azimuths[wave]; }});
   std::string header;
   for (const Quantity &quantity : columns)
     header += (header.empty() ? "" : ",") + quantity.name;
@@ -152,7 +173,9 @@ void add_response_files(const AddFile &add, const Scene &scene, std::span<const 
     write_fluxes(add("fluxes.csv"), scene, responses);
   if (scene.sweep.empty() && scanned_angles(scene).empty())
     return;
-  if (scene.period != 0 && scene.waves.size() > 2 && !scene.sweep.empty())
+  const std::vector<double> directions = directions_of(scene);
+  if (scene.period != 0 && scene.waves.size() > 2 && !scene.sweep.empty() &&
+      (scans_azimuth(scene) || std::ranges::adjacent_find(directions) == directions.end()))
     add("map.png").write(reflectance_map(scene, responses));
   const std::vector<Quantity> columns = quantities(scene, responses);
   const std::string stem = scene.sweep.empty() ? "angles" : "spectrum";
@@ -162,8 +185,9 @@ void add_response_files(const AddFile &add, const Scene &scene, std::span<const 
 
 void add_band_files(const AddFile &add, const Scene &scene, const BandLevels &levels) {
   constexpr std::size_t max_curves = 12;
-  io::TableWriter table(add("bands.csv"),
-                        "frequency,incident,x,y,level,insertion_loss,transmission_loss");
+  const bool has_z = internal::has_third_axis(scene);
+  io::TableWriter table(add("bands.csv"), message("frequency,incident,x,y", has_z ? ",z" : "",
+                                                  ",level,insertion_loss,transmission_loss"));
   const std::vector<dealii::Point<2>> probes =
       scene.probes.empty() ? std::vector{dealii::Point<2>(NAN, NAN)} : scene.probes;
   std::vector<io::Plot> plots{
@@ -173,14 +197,17 @@ void add_band_files(const AddFile &add, const Scene &scene, const BandLevels &le
       const std::size_t wave = i / probes.size();
       const dealii::Point<2> &probe = probes[i % probes.size()];
       const auto [level, insertion, transmission] = levels.values[band][wave][i % probes.size()];
-      table << scene.file->sweep[band] << double(wave) << probe[0] << probe[1] << level << insertion
-            << transmission;
+      table << scene.file->sweep[band] << double(wave) << probe[0] << probe[1];
+      const double z =
+          scene.probes.empty() ? NAN : internal::z_at(scene.probes_z, i % probes.size());
+      if (has_z)
+        table << z;
+      table << level << insertion << transmission;
       // One more than a plot shows, so that it says what it leaves out.
       for (std::size_t p = 0; p < plots.size() && i <= max_curves; ++p) {
         if (band == 0)
           plots[p].curves.push_back(
-              {message(scene.probes.empty() ? "the layers"
-                                            : message("at (", probe[0], ", ", probe[1], ")"),
+              {message(scene.probes.empty() ? "the layers" : place_name(scene, probe, z),
                        scene.waves.size() > 1 ? message(", wave ", wave) : ""),
                {}});
         plots[p].curves[i].values.push_back(std::array{insertion, transmission, level}[p]);

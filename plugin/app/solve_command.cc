@@ -8,6 +8,7 @@
 #include "summary.h"
 
 #include "problem/limits.h"
+#include "problem/third_axis.h"
 #include "sweep/response.h"
 
 #include <unistd.h>
@@ -68,7 +69,7 @@ private:
 
   void solve_single() {
     scene.settings.progress = [this](const std::string &line) { say(line); };
-    const ScatteringSolution solution = scene.solve();
+    const ScatteringSolution solution = scene.solve_with({.journal = journal()});
     say("evaluating fields and power");
     run.warnings = solution.warnings();
     const Response &response = results.emplace_back(scene.file->locating(
@@ -81,6 +82,14 @@ private:
           return summary_json(scene, solution.statistics(), response, run, files);
         });
     conclude(summary_text(scene, solution.statistics(), response));
+    if (internal::is_in_space(scene))
+      remove_journal();
+  }
+
+  void remove_journal() const {
+    std::error_code ignored;
+    if (launch.is_first())
+      std::filesystem::remove(journal(), ignored);
   }
 
   std::filesystem::path journal() const { return io::follow_links(folder) / "unfinished.journal"; }
@@ -108,8 +117,7 @@ private:
       run.warnings.push_back(message("no picture of the field: ", error.what()));
     };
     try {
-      const Scene single = pictured();
-      view.emplace(single, single.solve(), run.warnings);
+      view.emplace(pictured(), std::nullopt, run.warnings);
     } catch (const AccuracyError &error) {
       give_up(error);
     } catch (const InputError &error) {
@@ -138,9 +146,7 @@ private:
           message(scene.file->name, ": ", std::ranges::count_if(responses, has_failed), " of ",
                   responses.size(), " frequencies failed, and the others are written; at ",
                   scene.file->describe(first - responses.begin()), ": ", first->failure));
-    std::error_code ignored;
-    if (launch.is_first())
-      std::filesystem::remove(journal(), ignored);
+    remove_journal();
   }
 
   void solve_sweep() {
@@ -165,7 +171,7 @@ private:
     Scene one = scene.at({2. * omega, 2. * k, unit});
     one.waves = {scene.waves[picture.wave]};
     const io::Grid grid(one, internal::check_extent(one));
-    one.probes = points_of(grid);
+    set_probes(one, grid);
     one.vector_fields = false;
     one.pulse = scene.pulse.value_or(Pulse());
     one.pulse->time_step = step;

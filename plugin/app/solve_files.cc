@@ -90,8 +90,8 @@ void write_results(const fs::path &folder, const Scene &scene, const Launch &lau
                    const FieldView *view, const std::function<void(const AddFile &)> &add_others,
                    const std::function<std::string(const std::vector<std::string> &)> &summary) {
   std::vector<VtuFile> vtu_files;
-  if (view)
-    vtu_files.emplace_back("boundary", boundary_vtu(view->solution), launch.ranks());
+  if (view && view->solution)
+    vtu_files.emplace_back("boundary", boundary_vtu(*view->solution), launch.ranks());
   if (view && !view->samples.empty())
     vtu_files.emplace_back("field", field_vtu(*view, launch), launch.ranks());
   const std::vector<std::string> earlier =

@@ -3,7 +3,7 @@
 #include "quantities.h"
 
 #include "output/pictures.h"
-#include "problem/illumination.h"
+#include "problem/third_axis.h"
 
 #include <nlohmann/json.hpp>
 
@@ -28,7 +28,7 @@ Json to_json(Complex z) {
   return std::isnan(z.real()) ? Json() : Json::array({z.real(), z.imag()});
 }
 
-Json to_json(const IncidentWave &wave) {
+Json in_plane_json(const IncidentWave &wave) {
   using internal::Illumination;
   const auto &kind = internal::illumination_of(wave).kind;
   if (const auto *plane = std::get_if<Illumination::Plane>(&kind))
@@ -57,6 +57,18 @@ Json to_json(const IncidentWave &wave) {
   return {{"type", "guided mode"}, {"mode", mode}, {"direction", rightward ? "right" : "left"}};
 }
 
+Json to_json(const IncidentWave &wave) {
+  const internal::Illumination &sent = internal::illumination_of(wave);
+  Json json = in_plane_json(wave);
+  if (sent.azimuth != 0)
+    json["azimuth"] = sent.azimuth;
+  if (sent.z)
+    json["position"].push_back(*sent.z);
+  if (sent.is_incoherent)
+    json["type"] = "incoherent line";
+  return json;
+}
+
 double total_absorbed(const PowerBudget &power) {
   return std::accumulate(power.absorbed.begin(), power.absorbed.end(), 0.);
 }
@@ -74,7 +86,8 @@ Json to_json(const PowerShares &shares) {
           {"down", or_null(shares.down)}, {"guided", to_json(shares.guided)},
           {"layers", shares.layers},      {"obstacles", shares.obstacles},
           {"sheets", shares.sheets},      {"floor", shares.floor},
-          {"ceiling", shares.ceiling},    {"imbalance", or_null(shares.imbalance)}};
+          {"ceiling", shares.ceiling},    {"imbalance", or_null(shares.imbalance)},
+          {"axial", shares.axial}};
 }
 
 void print_shares(std::ostream &text, const PowerShares &shares) {
@@ -89,6 +102,7 @@ void print_shares(std::ostream &text, const PowerShares &shares) {
            {"up ", shares.up.value_or(0)},
            {"down ", shares.down.value_or(0)},
            {"guided ", guided},
+           {"guided along z ", shares.axial},
            {"in the layers ", sum(shares.layers)},
            {"in the obstacles ", sum(shares.obstacles)},
            {"in sheets and walls ", sum(shares.sheets) + shares.floor + shares.ceiling}})
@@ -180,11 +194,13 @@ std::string summary_json(const Scene &scene, const SweepStatistics &statistics,
 std::string summary_json(const Scene &scene, const ScatteringSolution::Statistics &statistics,
                          const Response &results, const Run &run,
                          const std::vector<std::string> &files) {
-  const Json figures{
+  Json figures{
       {"unknowns", statistics.n_unknowns},         {"panels", statistics.n_panels},
       {"refinements", statistics.n_refinements},   {"iterations", statistics.iterations},
       {"residual", statistics.residuals},          {"error_estimate", statistics.error_estimates},
       {"setup_seconds", statistics.setup_seconds}, {"solve_seconds", statistics.solve_seconds}};
+  if (internal::is_in_space(scene))
+    figures["axial_wavenumbers"] = statistics.n_wavenumbers;
   Json summary{{"power", Json::array()}, {"cross_sections", Json::array()}};
   for (const PowerBudget &power : results.power) {
     summary["power"].push_back(to_json(power));
@@ -227,8 +243,12 @@ std::string summary_text(const Scene &scene, const ScatteringSolution::Statistic
   constexpr std::size_t max_waves = 8;
   std::ostringstream text;
   text.precision(3);
-  text << statistics.n_unknowns << " unknowns on " << statistics.n_panels << " panels; set-up "
-       << statistics.setup_seconds << " s, solve " << statistics.solve_seconds << " s\n";
+  if (internal::is_in_space(scene))
+    text << statistics.n_wavenumbers << " wavenumbers along z, with up to " << statistics.n_unknowns
+         << " unknowns; " << statistics.solve_seconds << " s\n";
+  else
+    text << statistics.n_unknowns << " unknowns on " << statistics.n_panels << " panels; set-up "
+         << statistics.setup_seconds << " s, solve " << statistics.solve_seconds << " s\n";
   for (std::size_t w = 0; w < std::min(scene.waves.size(), max_waves); ++w) {
     text.precision(2);
     text << io::describe(scene.waves[w]) << ": " << statistics.iterations[w]

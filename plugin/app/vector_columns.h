@@ -2,6 +2,7 @@
 
 #include "output/pictures.h"
 #include "problem/sides.h"
+#include "problem/third_axis.h"
 #include "problem/vector_field.h"
 
 namespace layerwave::app {
@@ -13,7 +14,7 @@ public:
   explicit VectorColumns(const Scene &scene) {
     for (const bool is_scattered : {true, false})
       for (const internal::Component &component :
-           internal::components_of(internal::physics_of(scene)))
+           internal::components_of(internal::physics_of(scene), internal::varies_along_z(scene)))
         if (scene.vector_fields && !(is_scattered && component.is_real))
           columns.emplace_back(is_scattered, component);
   }

@@ -12,14 +12,12 @@ namespace {
 
 namespace out = dealii::DataOutBase;
 
-// The arrays of each wave follow those in `names`.
-std::vector<std::string> with_waves(std::vector<std::string> names, std::size_t n_waves,
-                                    std::initializer_list<const char *> quantities) {
-  for (std::size_t wave = 0; wave < n_waves; ++wave)
-    for (const char *quantity : quantities)
-      for (const char *part : {"_re", "_im"})
-        names.push_back(io::message(quantity, "_", wave, part));
-  return names;
+/// Those of one wave's arrays.
+void add_names(std::vector<std::string> &names, std::size_t wave,
+               std::initializer_list<const char *> quantities) {
+  for (const char *quantity : quantities)
+    for (const char *part : {"_re", "_im"})
+      names.push_back(io::message(quantity, "_", wave, part));
 }
 
 template <int dim>
@@ -89,8 +87,9 @@ std::string VtuPiece::record(const std::vector<std::string> &pieces) const {
 }
 
 VtuPiece boundary_vtu(const ScatteringSolution &solution) {
-  const auto names =
-      with_waves({"obstacle", "copy"}, solution.n_waves(), {"total", "normal_derivative"});
+  std::vector<std::string> names{"obstacle", "copy"};
+  for (std::size_t wave = 0; wave < solution.n_waves(); ++wave)
+    add_names(names, wave, {"total", "normal_derivative"});
   // The nodes stop short of a panel's ends, so the values there are extrapolated.
   constexpr unsigned int n_nodes = 16;
   const auto basis = dealii::Polynomials::generate_complete_Lagrange_basis(
@@ -125,18 +124,24 @@ VtuPiece boundary_vtu(const ScatteringSolution &solution) {
 
 VtuPiece field_vtu(const FieldView &view, const Launch &launch) {
   const Samples &samples = view.samples;
-  auto names = with_waves({"obstacle"}, samples.size(), {"total", "scattered"});
+  std::vector<std::string> names{"obstacle"}, vector_names;
   const VectorColumns vectors(view.scene);
   for (std::size_t wave = 0; wave < samples.size(); ++wave)
-    std::ranges::copy(vectors.names(io::message("_", wave)), std::back_inserter(names));
+    if (!samples[wave].empty()) {
+      add_names(names, wave, {"total", "scattered"});
+      std::ranges::copy(vectors.names(io::message("_", wave)), std::back_inserter(vector_names));
+    }
+  names.insert(names.end(), vector_names.begin(), vector_names.end());
   return grid_vtu(view.grid, names, launch.ranks(), [&](std::size_t index) {
-    const auto obstacle = samples[0][index].obstacle;
+    const auto obstacle = samples[view.scene.file->picture.wave][index].obstacle;
     std::vector<double> numbers{obstacle ? double(*obstacle) : -1};
     for (const auto &wave : samples)
-      for (const Complex value : {wave[index].total, wave[index].scattered})
-        numbers.insert(numbers.end(), {value.real(), value.imag()});
+      if (!wave.empty())
+        for (const Complex value : {wave[index].total, wave[index].scattered})
+          numbers.insert(numbers.end(), {value.real(), value.imag()});
     for (const auto &wave : samples)
-      std::ranges::copy(vectors.values(view.scene, wave[index]), std::back_inserter(numbers));
+      if (!wave.empty())
+        std::ranges::copy(vectors.values(view.scene, wave[index]), std::back_inserter(numbers));
     return numbers;
   });
 }

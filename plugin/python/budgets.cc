@@ -25,6 +25,8 @@ void bind_budgets(py::module_ &module) {
       .def_readonly("sheets", &PowerShares::sheets, "In the sheet of each interface.")
       .def_readonly("floor", &PowerShares::floor, "In the floor.")
       .def_readonly("ceiling", &PowerShares::ceiling, "In the ceiling.")
+      .def_readonly("axial", &PowerShares::axial,
+                    "Of a point of space, guided along z by obstacles.")
       .def_readonly("imbalance", &PowerShares::imbalance,
                     "How far their sum misses 1, if that is a check.")
       .def_property_readonly("guided", &guided_powers<PowerShares>,
@@ -52,6 +54,7 @@ void bind_budgets(py::module_ &module) {
       .def_readonly("order", &DiffractionOrder::order,
                     "Its x-wavenumber is the incident one plus 2 pi order/period.")
       .def_readonly("angle", &DiffractionOrder::degrees, "Its direction, in degrees.")
+      .def_readonly("azimuth", &DiffractionOrder::azimuth, "Likewise about the y axis.")
       .def_readonly("amplitude", &DiffractionOrder::amplitude, "Its value at the origin.")
       .def_readonly("efficiency", &DiffractionOrder::efficiency, "Its share of the incident power.")
       .def("__repr__", [side](const DiffractionOrder &order) {

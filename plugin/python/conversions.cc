@@ -58,6 +58,19 @@ Array<Point> points(const py::handle &object, const char *name) {
   return result;
 }
 
+Array<Point> points(const py::handle &object, const char *name, std::vector<double> &z) {
+  const auto [items, shape] = reals(object, name);
+  z.clear();
+  if (shape.empty() || shape.back() != 3)
+    return points(object, name);
+  Array<Point> result{{}, {shape.begin(), shape.end() - 1}};
+  for (std::size_t i = 0; i < items.size(); i += 3) {
+    result.items.emplace_back(items[i], items[i + 1]);
+    z.push_back(items[i + 2]);
+  }
+  return result;
+}
+
 Point point(const py::handle &object, const char *name) {
   const Array<Point> all = points(object, name);
   if (all.items.size() != 1)
@@ -105,8 +118,10 @@ unsigned int choice(const std::string &word, const std::vector<std::string_view>
   return found - choices.begin();
 }
 
-py::array_t<double> array(const std::vector<Point> &items) {
-  return array({py::ssize_t(items.size()), 2}, [&](std::size_t i) { return items[i / 2][i % 2]; });
+py::array_t<double> array(const std::vector<Point> &items, const std::vector<double> &z) {
+  const std::size_t n = z.empty() ? 2 : 3;
+  return array({std::ssize(items), py::ssize_t(n)},
+               [&](std::size_t i) { return i % n < 2 ? items[i / n][i % n] : z[i / n]; });
 }
 
 Extents joined(Extents front, const Extents &back) {

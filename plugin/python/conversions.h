@@ -32,6 +32,8 @@ Array<Complex> complexes(const py::handle &object, const char *name);
 Array<double> reals(const py::handle &object, const char *name);
 /// The last axis has the two coordinates, and is not in the shape.
 Array<Point> points(const py::handle &object, const char *name);
+/// The same with two or three. `z` has one for each point, or none.
+Array<Point> points(const py::handle &object, const char *name, std::vector<double> &z);
 Point point(const py::handle &object, const char *name);
 /// One, or a list of them. Further axes would be lost in the results, and are refused.
 std::vector<Point> point_list(const py::handle &object, const char *name);
@@ -57,8 +59,8 @@ py::array_t<Number> array(const std::vector<Number> &items) {
   return array({std::ssize(items)}, [&](std::size_t i) { return items[i]; });
 }
 
-/// The last axis has the two coordinates.
-py::array_t<double> array(const std::vector<Point> &items);
+/// The last axis has the two coordinates, and the z if there are any.
+py::array_t<double> array(const std::vector<Point> &items, const std::vector<double> &z = {});
 /// `front`, and then `back`.
 Extents joined(Extents front, const Extents &back);
 

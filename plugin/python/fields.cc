@@ -3,6 +3,7 @@
 
 #include "problem/constants.h"
 #include "problem/sides.h"
+#include "problem/third_axis.h"
 
 namespace layerwave::python {
 namespace {
@@ -10,7 +11,8 @@ namespace {
 using Sample = ScatteringSolution::Sample;
 using Read = std::function<Reading(std::size_t)>;
 
-void add_vectors(py::dict &all, Physics physics, const Extents &shape, const Read &reading) {
+void add_vectors(py::dict &all, Physics physics, const Extents &shape, py::ssize_t n_axes,
+                 const Read &reading) {
   const auto add = [&](const std::string &name, auto member, bool is_total, py::ssize_t n) {
     all[name.c_str()] = array(joined(shape, {n}), [&](std::size_t i) {
       const Reading one = reading(i / n);
@@ -28,7 +30,7 @@ void add_vectors(py::dict &all, Physics physics, const Extents &shape, const Rea
     } else if (physics != Physics::wavenumbers)
       add(prefix + "velocity", &VectorField::velocity, is_total, 3);
   }
-  add("intensity", &VectorField::intensity, true, 2);
+  add("intensity", &VectorField::intensity, true, n_axes);
 }
 
 void add_decibels(py::dict &all, const Extents &shape, const Read &reading) {
@@ -48,20 +50,25 @@ Fields fields_of(const Scene &scene, const Extents &shape, bool gradients, bool 
   const auto values = [&](Complex Sample::*field) {
     return array(shape, [&](std::size_t i) { return reading(i).sample.*field; });
   };
-  const auto slopes = [&](auto field) {
-    return gradients ? py::object(array(
-                           joined(shape, {2}),
-                           [&](std::size_t i) { return (reading(i / 2).sample.*field)[i % 2]; }))
-                     : py::none();
+  const int n_axes = internal::varies_along_z(scene) ? 3 : 2;
+  const auto slopes = [&](auto field, Complex Sample::*along_z) {
+    return gradients
+               ? py::object(array(joined(shape, {n_axes}),
+                                  [&](std::size_t i) {
+                                    const Sample &u = reading(i / n_axes).sample;
+                                    return i % n_axes < 2 ? (u.*field)[i % n_axes] : u.*along_z;
+                                  }))
+               : py::none();
   };
   const Physics physics = internal::physics_of(scene);
   py::dict others;
   if (vectors)
-    add_vectors(others, physics, shape, reading);
-  if (physics == Physics::sound || physics == Physics::shear)
+    add_vectors(others, physics, shape, n_axes, reading);
+  if (physics == Physics::sound || physics == Physics::shear || internal::is_incoherent(scene))
     add_decibels(others, shape, reading);
-  return {values(&Sample::scattered), values(&Sample::total), slopes(&Sample::scattered_gradient),
-          slopes(&Sample::total_gradient), others};
+  return {values(&Sample::scattered), values(&Sample::total),
+          slopes(&Sample::scattered_gradient, &Sample::scattered_dz),
+          slopes(&Sample::total_gradient, &Sample::total_dz), others};
 }
 
 void bind_fields(py::module_ &module) {
@@ -70,7 +77,8 @@ void bind_fields(py::module_ &module) {
   type.def_readonly("scattered", &Fields::scattered, "The total field less that without obstacles.")
       .def_readonly("total", &Fields::total, "The physical field.")
       .def_readonly("scattered_gradient", &Fields::scattered_gradient,
-                    "Along a last axis; None unless it was asked for.")
+                    "Along a last axis of two, or three if the field changes along z; None unless "
+                    "it was asked for.")
       .def_readonly("total_gradient", &Fields::total_gradient, "Likewise.")
       .def("__repr__", [](const Fields &fields) {
         return "<Fields of shape {}>"_s.format(fields.total.attr("shape"));
@@ -84,7 +92,7 @@ void bind_fields(py::module_ &module) {
            {"scattered_magnetic", "Likewise Z0 H."},
            {"scattered_velocity", "Likewise the velocity."},
            {"intensity",
-            "The Poynting vector or the intensity of sound, along a last axis of two."},
+            "The Poynting vector or the intensity of sound, along a last axis as the gradient is."},
            {"level", "In dB; None unless the scene is for sound or shear waves."},
            {"insertion_loss", "The level without obstacles less that with them."},
            {"transmission_loss", "From 1 m off a point source; or the transmittance as a loss."}})

@@ -244,6 +244,16 @@ void bind_shapes(py::module_ &module) {
       });
 }
 
+/// The source that `make` gives at a position, which may have a z.
+template <typename Make>
+IncidentWave placed(const py::object &position, const Make &make) {
+  std::vector<double> z;
+  const std::vector<Point> all = points(position, "position", z).items;
+  if (all.size() != 1)
+    throw InputError("position must be one point, such as (0, 1)");
+  return z.empty() ? make(all[0]) : make(all[0]).at_z(z[0]);
+}
+
 /// IncidentWave asks for the gradient and then the value at each point, from one thread at a time.
 class PythonWave : public dealii::Function<2, Complex> {
 public:
@@ -278,23 +288,38 @@ void bind_waves(py::module_ &module) {
   using Place = const py::object &;
   py::class_<IncidentWave>(module, "IncidentWave",
                            "A source. Angles are degrees from +x, so -90 heads straight down.")
-      .def_static("plane_wave", &IncidentWave::plane_wave, "angle"_a, "Of unit amplitude.")
+      .def_static(
+          "plane_wave",
+          [](double angle, double azimuth) {
+            return IncidentWave::plane_wave(angle).at_azimuth(azimuth);
+          },
+          "angle"_a, "azimuth"_a = 0.,
+          "Of unit amplitude. The azimuth turns it about y, from x toward z.")
       .def_static(
           "point_source",
-          [](Place position) { return IncidentWave::point_source(point(position, "position")); },
-          "position"_a, "The Green's function.")
+          [](Place position) { return placed(position, IncidentWave::point_source); }, "position"_a,
+          "The Green's function: of a line at (x, y), or of a point at (x, y, z).")
       .def_static(
           "dipole",
-          [](Place position, double angle) {
-            return IncidentWave::dipole(point(position, "position"), angle);
+          [](Place position, double angle, double azimuth) {
+            return placed(position, [&](const Point &at) {
+              return IncidentWave::dipole(at, angle).at_azimuth(azimuth);
+            });
           },
-          "position"_a, "angle"_a, "Its derivative along that direction.")
+          "position"_a, "angle"_a, "azimuth"_a = 0., "Its derivative along that direction.")
+      .def_static(
+          "incoherent_line",
+          [](Place position) { return IncidentWave::incoherent_line(point(position, "position")); },
+          "position"_a,
+          "A point source in each unit of length along z, with unrelated phases. Its total field "
+          "is a root mean square.")
       .def_static(
           "beam",
-          [](double angle, double waist, Place focus) {
-            return IncidentWave::beam(angle, waist, point(focus, "focus"));
+          [](double angle, double waist, Place focus, double azimuth) {
+            return IncidentWave::beam(angle, waist, point(focus, "focus")).at_azimuth(azimuth);
           },
-          "angle"_a, "waist"_a, "focus"_a = py::make_tuple(0, 0), "A Gaussian beam.")
+          "angle"_a, "waist"_a, "focus"_a = py::make_tuple(0, 0), "azimuth"_a = 0.,
+          "A Gaussian beam.")
       .def_static("guided_mode", &IncidentWave::numbered_mode, "number"_a = 0, "rightward"_a = true,
                   "As find_modes numbers them.")
       .def_static("nearest_mode", &IncidentWave::nearest_mode, "effective_index"_a,
@@ -307,7 +332,9 @@ void bind_waves(py::module_ &module) {
             const std::vector<Complex> m = complexes(moment, "moment").items;
             if (m.size() != 3)
               throw InputError("a moment has three components");
-            return IncidentWave::electric_dipole(point(position, "position"), {m[0], m[1], m[2]});
+            return placed(position, [&](const Point &at) {
+              return IncidentWave::electric_dipole(at, {m[0], m[1], m[2]});
+            });
           },
           "position"_a, "moment"_a, "With (x, y, 0) in TM, or (0, 0, z) in TE.")
       .def_static(

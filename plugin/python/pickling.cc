@@ -100,9 +100,10 @@ private:
         pass(item);
     }
   }
-  template <typename Number>
-  void members(dealii::Tensor<1, 2, Number> &vector) {
-    (*this)(vector[0], vector[1]);
+  template <int dim, typename Number>
+  void members(dealii::Tensor<1, dim, Number> &vector) {
+    for (int axis = 0; axis < dim; ++axis)
+      pass(vector[axis]);
   }
   template <typename Item, std::size_t n>
   void members(std::array<Item, n> &items) {
@@ -160,7 +161,8 @@ private:
     shape = internal::shape_of(std::move(outline));
   }
   void members(IncidentWave &wave) {
-    const auto &kind = internal::illumination_of(wave).kind;
+    Illumination sent = internal::illumination_of(wave);
+    const auto &kind = sent.kind;
     const auto part = [&]<typename Kind>(Kind other) {
       return std::holds_alternative<Kind>(kind) ? std::get<Kind>(kind) : other;
     };
@@ -173,7 +175,7 @@ private:
     auto beam = part(Illumination::Focused{});
     (*this)(index, plane.degrees, source.position, source.degrees, guided.mode, guided.rightward,
             beam.degrees, beam.waist, beam.focus, source.electric, guided.effective_index,
-            guided.origin);
+            guided.origin, sent.azimuth, sent.z, sent.is_incoherent);
     const Point position(source.position.real(), source.position.imag());
     wave =
         index == 0 ? IncidentWave::plane_wave(plane.degrees)
@@ -183,8 +185,13 @@ private:
         : index == 2      ? IncidentWave::numbered_mode(guided.mode, guided.rightward)
         : index == 3
             ? IncidentWave::beam(beam.degrees, beam.waist, {beam.focus.real(), beam.focus.imag()})
-        : source.degrees ? IncidentWave::dipole(position, *source.degrees)
-                         : IncidentWave::point_source(position);
+        : source.degrees     ? IncidentWave::dipole(position, *source.degrees)
+        : sent.is_incoherent ? IncidentWave::incoherent_line(position)
+                             : IncidentWave::point_source(position);
+    if (sent.azimuth != 0)
+      wave = wave.at_azimuth(sent.azimuth);
+    if (sent.z)
+      wave = wave.at_z(*sent.z);
   }
   void members(Medium &medium) {
     Scene layers = is_reading ? Scene() : internal::scene_of(medium);
@@ -211,7 +218,8 @@ private:
             x.period, x.frequency, x.sweep, x.pulse, x.obstacles, x.waves, x.probes, x.gradients,
             x.far_field_angles, x.receiver_offsets, x.interpolate, x.settings.tolerance,
             x.settings.method, x.settings.max_iterations, x.sheets, x.ports, x.flux_lines,
-            x.vector_fields, x.power_shares, x.receivers, x.bands);
+            x.vector_fields, x.power_shares, x.receivers, x.bands, x.probes_z, x.receivers_z,
+            x.receiver_offsets_z);
   }
   void members(Port &x) { (*this)(x.position, x.rightward, x.effective_index, x.name); }
   void members(FluxLine &x) { (*this)(x.vertices, x.name); }
@@ -219,13 +227,14 @@ private:
 
   void members(ScatteringSolution::Sample &x) {
     (*this)(x.scattered, x.total, x.scattered_gradient, x.total_gradient, x.obstacle,
-            x.impenetrable, x.scattered_flux, x.total_flux);
+            x.impenetrable, x.scattered_flux, x.total_flux, x.scattered_dz, x.total_dz,
+            x.incoherent_background);
   }
   void members(Fields &x) {
     (*this)(x.scattered, x.total, x.scattered_gradient, x.total_gradient, x.others);
   }
   void members(DiffractionOrder &x) {
-    (*this)(x.is_up, x.order, x.degrees, x.amplitude, x.efficiency);
+    (*this)(x.is_up, x.order, x.degrees, x.amplitude, x.efficiency, x.azimuth);
   }
   void members(PowerBudget::Guided &x) { (*this)(x.propagation_constant, x.left, x.right); }
   void members(PowerBudget &x) {
@@ -239,7 +248,7 @@ private:
   }
   void members(PowerShares &x) {
     (*this)(x.incident, x.up, x.down, x.guided, x.layers, x.obstacles, x.sheets, x.floor, x.ceiling,
-            x.imbalance);
+            x.imbalance, x.axial);
   }
   void members(Specular &x) { (*this)(x.reflection, x.transmission); }
   void members(PortAmplitude &x) { (*this)(x.effective_index, x.amplitude); }
@@ -247,7 +256,7 @@ private:
   void members(Answer<BandLevels> &x) { (*this)(x.scene, x.result.values, x.result.statistics); }
   void members(SweepStatistics &x) { (*this)(x.n_solved, x.n_resumed, x.n_unknowns, x.warnings); }
   void members(Recording::Trace &x) {
-    (*this)(x.wave, x.receiver, x.scattered, x.total, x.scattered_vector, x.total_vector);
+    (*this)(x.wave, x.receiver, x.scattered, x.total, x.scattered_vector, x.total_vector, x.z);
   }
   void members(Answer<Spectrum> &x) { (*this)(x.scene, x.result.responses, x.result.statistics); }
   void members(Answer<Recording> &x) {

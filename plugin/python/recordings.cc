@@ -1,6 +1,8 @@
 // The results of pulses and of bands, as arrays.
 #include "conversions.h"
 
+#include "problem/third_axis.h"
+
 namespace layerwave::python {
 
 void bind_recording(py::module_ &module) {
@@ -21,8 +23,9 @@ void bind_recording(py::module_ &module) {
       const std::size_t n = answer.result.times.size();
       if (!answer.scene.vector_fields)
         return py::none();
-      return array(joined(shape(answer, n), {2}), [&](std::size_t i) {
-        return (answer.result.traces[i / 2 / n].*member)[i % 2][i / 2 % n];
+      const int m = internal::varies_along_z(answer.scene) ? 3 : 2;
+      return array(joined(shape(answer, n), {m}), [&](std::size_t i) {
+        return (answer.result.traces[i / m / n].*member)[i % m][i / m % n];
       });
     };
   };
@@ -39,18 +42,20 @@ void bind_recording(py::module_ &module) {
       .def_property_readonly(
           "receivers",
           [shape](const Recorded &answer) {
-            return array(shape(answer, 2), [&](std::size_t i) {
-              return answer.result.traces[i / 2].receiver[i % 2];
+            const std::size_t m = internal::has_third_axis(answer.scene) ? 3 : 2;
+            return array(shape(answer, m), [&](std::size_t i) {
+              const Recording::Trace &trace = answer.result.traces[i / m];
+              return i % m < 2 ? trace.receiver[i % m] : trace.z;
             });
           },
           "The probes, the moving receivers and the paired ones, of the shape (waves, receivers, "
-          "2).")
+          "2), or 3 with a z.")
       .def_property_readonly("scattered", field(&Recording::Trace::scattered),
                              "The total field less that without obstacles.")
       .def_property_readonly("total", field(&Recording::Trace::total), "The physical field.")
       .def_property_readonly(
           "total_vector", vector(&Recording::Trace::total_vector),
-          "With `vector_fields`, along a last axis of two: Z0 H in TE, E in TM, or the velocity.")
+          "With `vector_fields`, along a last axis: Z0 H in TE, E in TM, or the velocity.")
       .def_property_readonly("scattered_vector", vector(&Recording::Trace::scattered_vector),
                              "The same less that without obstacles.")
       .def("write_hdf5", writer(TraceFormat::hdf5), "path"_a,

@@ -194,13 +194,18 @@ void bind_solution(py::module_ &module) {
           [](const Solved &answer, const py::object &where, bool gradients,
              std::optional<bool> vectors) {
             const Scene &scene = answer.scene;
-            const Array<Point> at = points(where, "points");
+            Scene wanted;
+            const Array<Point> at = points(where, "points", wanted.probes_z);
+            wanted.probes = at.items;
+            const auto places = internal::Solutions::probes_of(wanted);
             const bool needs_gradients = gradients || vectors.value_or(scene.vector_fields);
             const auto samples =
-                answer.kept && at.items == scene.probes &&
+                answer.kept && places == internal::Solutions::probes_of(scene) &&
                         needs_gradients == (scene.gradients || scene.vector_fields)
                     ? answer.kept->probes
-                    : unlocked([&] { return answer.solution().fields(at.items, needs_gradients); });
+                    : unlocked([&] {
+                        return answer.solution().fields_in_space(places, needs_gradients);
+                      });
             std::vector<std::optional<double>> through(scene.waves.size());
             if (!internal::is_light(internal::physics_of(scene)) &&
                 internal::physics_of(scene) != Physics::wavenumbers)
@@ -215,7 +220,8 @@ void bind_solution(py::module_ &module) {
                              });
           },
           "points"_a, "gradients"_a = false, "vectors"_a = py::none(),
-          "For points of the shape (..., 2), arrays of the shape (waves, ...). By default it has "
+          "For points of the shape (..., 2) or (..., 3), arrays of the shape (waves, ...). By "
+          "default it has "
           "vectors if the scene has `vector_fields`.")
       .def("far_field", pattern(&Response::far_field, &ScatteringSolution::far_field), "angles"_a,
            "A in scattered ~ A exp(ikr)/sqrt(r), toward these degrees.")

@@ -7,6 +7,7 @@
 #include "problem/doubts.h"
 #include "problem/frequency.h"
 #include "problem/layout.h"
+#include "problem/third_axis.h"
 
 namespace layerwave::python {
 namespace {
@@ -42,7 +43,8 @@ Scene make_scene(Argument layers, Argument interfaces, const std::optional<WallL
                  Argument far_field_angles, Argument receiver_offsets, bool interpolate,
                  const std::optional<std::string> &physics, const std::vector<py::object> &sheets,
                  const std::vector<Port> &ports, const std::vector<py::object> &flux_lines,
-                 bool vector_fields, bool power_shares, Argument receivers, Argument bands) {
+                 bool vector_fields, std::optional<bool> power_shares, Argument receivers,
+                 Argument bands) {
   Scene scene;
   scene.interfaces = real_list(interfaces, "interfaces");
   if (!py::isinstance<Medium>(layers))
@@ -83,18 +85,21 @@ Scene make_scene(Argument layers, Argument interfaces, const std::optional<WallL
   scene.pulse = pulse;
   scene.period = period.value_or(0);
   scene.settings.tolerance = tolerance;
-  scene.probes = points(probes, "probes").items;
+  scene.probes = points(probes, "probes", scene.probes_z).items;
   scene.gradients = gradients;
   scene.far_field_angles = real_list(far_field_angles, "far_field_angles");
-  for (const Point &offset : point_list(receiver_offsets, "receiver_offsets"))
-    scene.receiver_offsets.push_back(offset);
+  const Array<Point> offsets =
+      points(receiver_offsets, "receiver_offsets", scene.receiver_offsets_z);
+  if (offsets.shape.size() > 1)
+    throw InputError("receiver_offsets must have the shape (n, 2); reshape it to that");
+  scene.receiver_offsets.assign(offsets.items.begin(), offsets.items.end());
   scene.interpolate = interpolate;
   scene.ports = ports;
   for (const py::object &line : flux_lines)
     scene.flux_lines.push_back({point_list(line, "a line for a flux")});
   scene.vector_fields = vector_fields;
   scene.power_shares = power_shares;
-  scene.receivers = points(receivers, "receivers").items;
+  scene.receivers = points(receivers, "receivers", scene.receivers_z).items;
   for (const Point &edges : point_list(bands, "bands"))
     scene.bands.push_back({edges[0], edges[1]});
   if (!scene.bands.empty() && (pulse || scene.frequency.vacuum_wavenumber != 0.))
@@ -133,9 +138,10 @@ SweepOptions sweep_options(Argument progress, const std::optional<std::filesyste
 
 // Each takes the scene by value, since another thread may change the original while it runs.
 
-Solved solve(Scene scene, Argument progress) {
+Solved solve(Scene scene, Argument progress, const std::optional<std::filesystem::path> &journal) {
   scene.settings.progress = reporter<const std::string &>(progress, "line");
-  const ScatteringSolution solution = unlocked([&] { return scene.solve(); });
+  const ScatteringSolution solution =
+      unlocked([&] { return scene.solve_with({.journal = journal.value_or("")}); });
   scene.settings.progress = {};
   warn(solution.warnings());
   warn(unlocked([&] { return internal::doubts_about_functions(scene); }));
@@ -209,9 +215,10 @@ void bind_scene(py::module_ &module) {
            "far_field_angles"_a = py::tuple(), "receiver_offsets"_a = py::tuple(),
            "interpolate"_a = true, "physics"_a = py::none(), "sheet_conductivities"_a = py::tuple(),
            "ports"_a = py::tuple(), "flux_lines"_a = py::tuple(), "vector_fields"_a = false,
-           "power_shares"_a = true, "receivers"_a = py::tuple(), "bands"_a = py::tuple())
-      .def("solve", &solve, "progress"_a = py::none(),
-           "Solves at the one frequency. `progress` is True, or a function of a line of text.")
+           "power_shares"_a = py::none(), "receivers"_a = py::tuple(), "bands"_a = py::tuple())
+      .def("solve", &solve, "progress"_a = py::none(), "journal"_a = py::none(),
+           "Solves at the one frequency. `progress` is True, or a function of a line of text. "
+           "Points of space keep their solves in a `journal` file.")
       .def("spectrum", &spectrum, "progress"_a = py::none(), "journal"_a = py::none(),
            "Solves the sweep. `progress` is True, or a function of (done, expected). With a "
            "`journal` file, an interrupted run can go on.")
@@ -266,6 +273,8 @@ void bind_scene(py::module_ &module) {
                                return f.angular != 0. ? f.angular.real() / (2 * internal::pi) : NAN;
                              }),
                              "Of the sweep, in hertz; NaN without a length unit.")
+      .def_property_readonly("is_in_space", &internal::is_in_space,
+                             "Whether its sources are points of space, or incoherent lines.")
       .def_readonly("gradients", &Scene::gradients, "Whether the probes have them.")
       .def_property_readonly(
           "far_field_angles", [](const Scene &scene) { return array(scene.far_field_angles); },
@@ -275,8 +284,10 @@ void bind_scene(py::module_ &module) {
           [](Scene &scene, double value) { scene.settings.tolerance = value; },
           "From 1e-3 to 1e-12.")
       .def_property(
-          "probes", [](const Scene &scene) { return array(scene.probes); },
-          [](Scene &scene, Argument value) { scene.probes = points(value, "probes").items; },
+          "probes", [](const Scene &scene) { return array(scene.probes, scene.probes_z); },
+          [](Scene &scene, Argument value) {
+            scene.probes = points(value, "probes", scene.probes_z).items;
+          },
           "Where a spectrum or a pulse gives the field.")
       .def("__repr__", [](const Scene &scene) {
         return message("<Scene: ", scene.layers.size(), " layers, ", scene.obstacles.size(),

@@ -51,7 +51,7 @@ void answers(benchmark::State &state, const Scene &plain) {
     return [&scene] {
       std::vector<std::string> warnings;
       const ScatteringSolution solution = scene.solve();
-      if (scene.power_shares)
+      if (scene.power_shares != false)
         benchmark::DoNotOptimize(internal::respond(scene, solution, warnings));
       else
         benchmark::DoNotOptimize(std::tuple(
@@ -86,6 +86,36 @@ Scene emitter(bool has_film) {
   return scene;
 }
 
+/// A point source behind the barrier, over the line source. Then, each over that point: a probe 100
+/// wavelengths along z, and 100 sources along the barrier or toward it.
+void space(benchmark::State &state) {
+  const Scene line = test::t_barrier(1e-4);
+  Scene point = line;
+  point.waves = {line.waves[0].at_z(0)};
+  Scene far = point, along = point, across = point;
+  far.probes_z = {100 * 343 / 500.};
+  along.waves = across.waves = {};
+  for (int i = 0; i < 100; ++i) {
+    along.waves.push_back(line.waves[0].at_z(i / 2. - 25));
+    across.waves.push_back(IncidentWave::point_source({-5 - i / 10., 0.3}).at_z(0));
+  }
+  const auto run = [&state](const Scene &scene, const std::string &name) {
+    return [&state, &scene, name] {
+      const ScatteringSolution solution = scene.solve();
+      benchmark::DoNotOptimize(solution.fields_in_space(internal::Solutions::probes_of(scene)));
+      if (!name.empty())
+        state.counters[name + "_solves"] = solution.statistics().n_wavenumbers;
+    };
+  };
+  const auto times = best_seconds<5>(state, {run(line, ""), run(point, "point"), run(far, "far"),
+                                             run(along, "along"), run(across, "across")});
+  state.counters["seconds"] = times[0];
+  state.counters["point"] = times[1] / times[0];
+  state.counters["far"] = times[2] / times[1];
+  state.counters["along"] = times[3] / times[1];
+  state.counters["across"] = times[4] / times[1];
+}
+
 void two_threads(benchmark::State &state, const Scene &scene) {
   tbb::task_arena arena(2);
   const auto run = [&] { return seconds_of([&] { scene.spectrum(); }); };
@@ -110,6 +140,7 @@ BENCHMARK_CAPTURE(answers, coupler, example("grating_coupler"))->Iterations(5);
 BENCHMARK_CAPTURE(answers, barrier, example("noise_barrier"))->Iterations(5);
 BENCHMARK_CAPTURE(answers, emitter, emitter(false))->Iterations(5);
 BENCHMARK_CAPTURE(answers, emitter_on_film, emitter(true))->Iterations(5);
+BENCHMARK(space)->Iterations(3);
 BENCHMARK(radargram)->Iterations(5);
 BENCHMARK(fine_spectrum)->Iterations(2);
 BENCHMARK_CAPTURE(two_threads, interpolated, ridge_spectrum(200))->Iterations(3);

@@ -55,8 +55,12 @@ TEST(VectorFields, InsideABodyTakeTheBackgroundInItsOwnMaterial) {
   const ScatteringSolution::Sample inside = scene.solve().fields({{0, 0.1}}, true)[0][0];
   scene.obstacles.clear();
   const ScatteringSolution::Sample bare = scene.solve().fields({{0, 0.1}}, true)[0][0];
-  EXPECT_LT((inside.total_flux - inside.scattered_flux - bare.total_gradient).norm(), 1e-12);
-  EXPECT_LT((inside.total_flux * 12.25 - inside.total_gradient).norm(), 1e-12);
+  for (const unsigned int axis : {0, 1}) {
+    EXPECT_LT(
+        std::abs(inside.total_flux[axis] - inside.scattered_flux[axis] - bare.total_gradient[axis]),
+        1e-12);
+    EXPECT_LT(std::abs(inside.total_flux[axis] * 12.25 - inside.total_gradient[axis]), 1e-12);
+  }
 }
 
 TEST(ElectricDipoles, HaveTheFieldAndThePowerOfTheirMoment) {

@@ -28,6 +28,25 @@ inline Values totals(const Scene &scene) {
   return values;
 }
 
+/// A noise barrier of 3 m with a cap, on Miki's model of grass, at 500 Hz.
+inline Scene t_barrier(double tolerance) {
+  return {.layers = {Substance::fluid(343, 1.2)},
+          .floor = Wall{Wall::impedance, 0},
+          .frequency = Frequency::hertz(500),
+          .obstacles = {hard(Shape::polygon({{-0.1, 0},
+                                             {0.1, 0},
+                                             {0.1, 2.85},
+                                             {0.6, 2.85},
+                                             {0.6, 3},
+                                             {-0.6, 3},
+                                             {-0.6, 2.85},
+                                             {-0.1, 2.85}}))},
+          .waves = {IncidentWave::point_source({-5, 0.3})},
+          .settings = accurate_to(tolerance),
+          .probes = {{10, 1.5}},
+          .floor_alpha = Law::formula("omega/343 / (1 + 10.07*(-i*f/200)^-0.632)")};
+}
+
 /// A silicon ridge on glass.
 inline Scene ridge(double tolerance) {
   return {.layers = {tm(1), tm(2.25)},

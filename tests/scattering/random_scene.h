@@ -15,9 +15,9 @@ namespace layerwave::test {
 /// top layer.
 class RandomScene {
 public:
-  explicit RandomScene(unsigned int seed) : random(seed) {
+  explicit RandomScene(unsigned int seed, bool is_sound = false) : random(seed) {
     polarisation = random.chance(0.6) ? Polarisation::tm : Polarisation::te;
-    const double kind = random.uniform(0, 1);
+    const double kind = is_sound ? 0.9 : random.uniform(0, 1);
     if (kind < 0.6)
       choose_light();
     else if (kind < 0.8)

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <layerwave/types.h>
+#include <layerwave/unpacking.h>
 
 #include <array>
 #include <limits>
@@ -77,6 +78,8 @@ struct PowerShares {
   double ceiling = 0;
   /// How far their sum misses 1. It is empty if one share, or the whole, was taken from the others.
   std::optional<double> imbalance = {};
+  /// Of a point of space, what obstacles guide along z without loss. It is what the others leave.
+  double axial = 0;
 };
 
 /// A place at which the amplitude of one of the layers' modes is measured.
@@ -127,6 +130,16 @@ struct DiffractionOrder {
   Complex amplitude = 0;
   /// Its share of the incident power.
   double efficiency = 0;
+  /// The φ of its direction, within ±90°. For a wave at an azimuth, k cos θ above is its part along
+  /// x, and each order has the wave's factor exp(i kz z).
+  double azimuth = 0;
 };
 
 } // namespace layerwave
+
+/// \cond
+LAYERWAVE_UNPACKS(layerwave::DiffractionOrder, &layerwave::DiffractionOrder::is_up,
+                  &layerwave::DiffractionOrder::order, &layerwave::DiffractionOrder::degrees,
+                  &layerwave::DiffractionOrder::amplitude,
+                  &layerwave::DiffractionOrder::efficiency);
+/// \endcond

@@ -22,8 +22,10 @@ struct Scene;
 namespace internal {
 class AdaptiveSolve;
 struct Illumination;
+class Layout;
 struct SolutionState;
 struct Solutions;
+class SpaceSolution;
 const Illumination &illumination_of(const IncidentWave &wave);
 } // namespace internal
 
@@ -58,8 +60,19 @@ public:
   /// gradient() are called from one thread at a time.
   static IncidentWave function(std::shared_ptr<const dealii::Function<2, Complex>> background);
 
-  /// This wave's background in a medium, with its gradient. Throws InputError if the medium does
-  /// not admit the wave.
+  /// This plane wave or beam, or the direction of this dipole, turned about the y axis toward
+  /// (cos θ cos φ, sin θ, cos θ sin φ). For sound, or for materials in wavenumbers. A beam stays
+  /// endless along z.
+  IncidentWave at_azimuth(double degrees) const;
+  /// This point source or dipole as a point of space, in place of a line along z. Its field in free
+  /// space is exp(ikr)/4πr. It is solved by a Scene.
+  IncidentWave at_z(double z) const;
+  /// One such point source in each unit of length along z, all with unrelated phases, as traffic
+  /// is.
+  static IncidentWave incoherent_line(const dealii::Point<2> &position);
+
+  /// This wave's background in a medium at z = 0, with its gradient. Throws InputError if the
+  /// medium does not admit the wave.
   std::shared_ptr<const dealii::Function<2, Complex>> background(const Medium &medium) const;
 
 private:
@@ -73,6 +86,9 @@ private:
 ///
 /// With several MPI ranks, fields(), far_field() and power() are collective: every rank passes
 /// the same arguments and gets the whole result.
+///
+/// For points of space it holds the fields at the scene's probes. Other points, and the powers,
+/// cost a new integral over kz, so ask for all points at once.
 class ScatteringSolution {
 public:
   /// The field at one point. Inside an impenetrable obstacle every number is NaN.
@@ -91,9 +107,16 @@ public:
     bool impenetrable = false;
     /// With the gradients: a ∇u of the total field, less that of the background in its own
     /// material.
-    dealii::Tensor<1, 2, Complex> scattered_flux = {};
+    dealii::Tensor<1, 3, Complex> scattered_flux = {};
     /// That of the total field.
-    dealii::Tensor<1, 2, Complex> total_flux = {};
+    dealii::Tensor<1, 3, Complex> total_flux = {};
+    /// With the gradients: the derivative of `scattered` along z.
+    Complex scattered_dz = 0;
+    /// That of `total`.
+    Complex total_dz = 0;
+    /// Of an incoherent line, the root mean square without the obstacles. `total` is then that with
+    /// them, and `scattered` is NaN.
+    std::optional<double> incoherent_background = {};
   };
 
   /// A piece of a boundary with the total field on its outer side, at its 16 Gauss nodes.
@@ -132,6 +155,9 @@ public:
     double setup_seconds = 0;
     /// That of solving.
     double solve_seconds = 0;
+    /// For points of space, the wavenumbers along z that were solved. The sizes, the iterations and
+    /// the residuals are then the largest of those.
+    std::size_t n_wavenumbers = 0;
   };
 
   /// The number of incident waves.
@@ -143,6 +169,9 @@ public:
   /// in the medium. At a point source itself the singular term is left out of `total`.
   std::vector<std::vector<Sample>> fields(const std::vector<dealii::Point<2>> &points,
                                           bool gradients = false) const;
+  /// The same at any z; fields() has z = 0.
+  std::vector<std::vector<Sample>> fields_in_space(const std::vector<dealii::Point<3>> &points,
+                                                   bool gradients = false) const;
 
   /// The total field of one wave, with its gradient. Each call of it is one of fields(), so ask for
   /// all the points at once, by value_list() or gradient_list().
@@ -154,6 +183,8 @@ public:
   /// field.
   bool has_far_field(double degrees) const;
   /// [wave][direction]: A in scattered ≈ A exp(ikr)/√r. Throws InputError unless has_far_field().
+  /// At an azimuth k is the wavenumber in the plane, and A is NaN where that is imaginary. A point
+  /// of space has A exp(ikr)/r in its own plane.
   std::vector<std::vector<Complex>> far_field(const std::vector<double> &degrees) const;
   /// The same with what a source or a dipole radiates by itself; NaN for any other wave.
   std::vector<std::vector<Complex>> total_far_field(const std::vector<double> &degrees) const;
@@ -173,7 +204,7 @@ public:
   std::vector<Specular> specular() const;
 
   /// The power budget of each wave. Throws AccuracyError if it does not balance; solve() has seen
-  /// to that, except on more than 100,000 unknowns.
+  /// to that, except on more than 100,000 unknowns. Points of space have shares() in its place.
   std::vector<PowerBudget> power() const;
 
   /// For each wave, the orders of a grating that travel, upward and then downward, each ascending.
@@ -199,10 +230,15 @@ public:
 private:
   using States = std::vector<std::shared_ptr<const internal::SolutionState>>;
   ScatteringSolution(States results, std::vector<std::string> doubts);
+  ScatteringSolution() = default;
   friend struct internal::Solutions;
 
-  /// One for all waves; or on a grating one for each, all on the same panels.
+  /// One for each run of waves that share their kernels, all on the same panels.
   States states;
+  /// In their place.
+  std::shared_ptr<const internal::SpaceSolution> space;
+  /// With the whole wavenumbers, of which a state at an azimuth has a part.
+  std::shared_ptr<const internal::Layout> whole;
   Statistics figures;
   std::vector<std::string> remarks;
 };
@@ -259,6 +295,15 @@ private:
 } // namespace layerwave
 
 /// \cond
+LAYERWAVE_UNPACKS(layerwave::ScatteringSolution::Statistics,
+                  &layerwave::ScatteringSolution::Statistics::n_unknowns,
+                  &layerwave::ScatteringSolution::Statistics::n_panels,
+                  &layerwave::ScatteringSolution::Statistics::n_refinements,
+                  &layerwave::ScatteringSolution::Statistics::iterations,
+                  &layerwave::ScatteringSolution::Statistics::residuals,
+                  &layerwave::ScatteringSolution::Statistics::error_estimates,
+                  &layerwave::ScatteringSolution::Statistics::setup_seconds,
+                  &layerwave::ScatteringSolution::Statistics::solve_seconds);
 LAYERWAVE_UNPACKS(layerwave::ScatteringSolution::Sample,
                   &layerwave::ScatteringSolution::Sample::scattered,
                   &layerwave::ScatteringSolution::Sample::total,

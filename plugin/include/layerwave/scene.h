@@ -26,6 +26,9 @@ struct Scene {
   /// Checks the limits of size, which include the probes, and solves for all the waves. Errors
   /// have their Subject; for a scene from a file, their text starts with the file and the line.
   ScatteringSolution solve() const;
+  /// The same, where points of space report and keep their wavenumbers along z as a sweep does its
+  /// frequencies. The solution keeps the options for its later integrals.
+  ScatteringSolution solve_with(const SweepOptions &options) const;
   /// The responses at all the frequencies of `sweep`, side by side on the threads and ranks. A
   /// frequency that fails is marked, and the others are kept. Every rank gets the whole result.
   Spectrum spectrum(const SweepOptions &options = {}) const;
@@ -94,12 +97,20 @@ struct Scene {
   std::vector<FluxLine> flux_lines = {};
   /// Whether the probes and the traces are to have what a VectorField needs.
   bool vector_fields = false;
-  /// Whether a Response is to have its shares.
-  bool power_shares = true;
+  /// Whether a Response is to have its shares. By default it has, but not for points of space,
+  /// whose powers take many solves of their own.
+  std::optional<bool> power_shares = {};
   /// For record(): as many for each wave, in the order of the waves.
   std::vector<dealii::Point<2>> receivers = {};
   /// Those of levels(); at most 1,000.
   std::vector<Band> bands = {};
+
+  /// The z of each probe, or none for z = 0.
+  std::vector<double> probes_z = {};
+  /// Likewise for `receivers`.
+  std::vector<double> receivers_z = {};
+  /// And for `receiver_offsets`.
+  std::vector<double> receiver_offsets_z = {};
 };
 
 /// Reads a scene file. Throws InputError, naming the file, the line, the key and the cause.

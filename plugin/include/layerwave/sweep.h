@@ -7,7 +7,8 @@
 
 namespace layerwave {
 
-/// How a job of many frequencies reports, and survives an interruption.
+/// How a job of many frequencies, or of many wavenumbers along z, reports, and survives an
+/// interruption.
 struct SweepOptions {
   /// Told how many frequencies are done, how many are expected in all, and how many of the first
   /// came from the journal. Any thread may call it, one at a time. An exception ends the job.
@@ -79,8 +80,8 @@ struct Decibels {
   double level = 0;
   /// The level without the obstacles, less that with them.
   double insertion_loss = 0;
-  /// The level of a point source at 1 m in its layer's material alone, less `level`. For a plane
-  /// wave or a beam it is the transmittance, as a loss.
+  /// The level of a source at 1 m in its layer's material alone, less `level`. For a plane wave or
+  /// a beam it is the transmittance, as a loss.
   double transmission_loss = 0;
 };
 
@@ -143,10 +144,12 @@ struct Recording {
     /// The physical field.
     std::vector<double> total = {};
     /// With Scene::vector_fields, the x and the y of the scattered vector in the plane: Z₀H in TE,
-    /// E in TM, and a fluid's velocity.
-    std::array<std::vector<double>, 2> scattered_vector = {};
+    /// E in TM, and a fluid's velocity. Its z is empty unless the field changes along z.
+    std::array<std::vector<double>, 3> scattered_vector = {};
     /// Those of the total one.
-    std::array<std::vector<double>, 2> total_vector = {};
+    std::array<std::vector<double>, 3> total_vector = {};
+    /// That of the receiver.
+    double z = 0;
   };
 
   /// In seconds.

@@ -10,7 +10,7 @@ namespace layerwave {
 struct VectorField {
   /// From u and a ∇u, as a ScatteringSolution::Sample has them.
   VectorField(Physics physics, const Frequency &frequency, Complex value,
-              const dealii::Tensor<1, 2, Complex> &flux);
+              const dealii::Tensor<1, 3, Complex> &flux);
 
   /// E. In TE its z component is u.
   dealii::Tensor<1, 3, Complex> electric;
@@ -20,7 +20,7 @@ struct VectorField {
   dealii::Tensor<1, 3, Complex> velocity;
   /// The mean flow of power. For light it is Re(E × conj(Z₀H)), which is 1 for a unit plane wave in
   /// vacuum; for sound and shear waves it is in W/m²; and else it is Im(a ū ∇u).
-  dealii::Tensor<1, 2> intensity;
+  dealii::Tensor<1, 3> intensity;
 };
 
 } // namespace layerwave

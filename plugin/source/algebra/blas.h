@@ -25,6 +25,10 @@ void zung2r_(const int *, const int *, const int *, std::complex<double> *, cons
 void zgesvd_(const char *, const char *, const int *, const int *, std::complex<double> *,
              const int *, double *, std::complex<double> *, const int *, std::complex<double> *,
              const int *, std::complex<double> *, const int *, double *, int *);
+void zggev_(const char *, const char *, const int *, std::complex<double> *, const int *,
+            std::complex<double> *, const int *, std::complex<double> *, std::complex<double> *,
+            std::complex<double> *, const int *, std::complex<double> *, const int *,
+            std::complex<double> *, const int *, double *, int *);
 void cgetrf_(const int *, const int *, std::complex<float> *, const int *, int *, int *);
 void cgetrs_(const char *, const int *, const int *, const std::complex<float> *, const int *,
              const int *, std::complex<float> *, const int *, int *);

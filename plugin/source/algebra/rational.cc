@@ -27,7 +27,7 @@ std::vector<Complex> least_singular_vector(Dense matrix) {
 
 } // namespace
 
-Rational::Rational(std::span<const double> points, const Dense &values, const Dense &errors,
+Rational::Rational(std::span<const Complex> points, const Dense &values, const Dense &errors,
                    std::vector<std::size_t> start)
     : support(std::move(start)) {
   if (support.empty())
@@ -57,7 +57,7 @@ Rational::Rational(std::span<const double> points, const Dense &values, const De
 }
 
 // They minimise d(x)(f(x) - r(x)) at the other points, which is linear in them: Loewner's matrix.
-void Rational::choose_weights(std::span<const double> points, const Dense &values,
+void Rational::choose_weights(std::span<const Complex> points, const Dense &values,
                               const Dense &errors) {
   nodes.clear();
   for (const std::size_t i : support)
@@ -72,14 +72,39 @@ void Rational::choose_weights(std::span<const double> points, const Dense &value
   weights = least_singular_vector(std::move(loewner));
 }
 
-Complex Rational::denominator(double x) const {
+Complex Rational::denominator(Complex x) const {
   Complex sum = 0;
   for (std::size_t j = 0; j < nodes.size(); ++j)
     sum += weights[j] / (x - nodes[j]);
   return sum;
 }
 
-std::vector<Complex> Rational::coefficients(double x) const {
+// They are the finite eigenvalues of [0 wᵀ; 1 diag(xⱼ)] against diag(0, 1, …, 1).
+std::vector<Complex> Rational::poles() const {
+  const int n = int(nodes.size()) + 1, one = 1, n_work = 64 * n;
+  double scale = 1e-300;
+  for (const Complex x : nodes)
+    scale = std::max(scale, std::abs(x - nodes[0]));
+  Dense arrow(n, n + 1), diagonal(n, n + 1);
+  for (int j = 1; j < n; ++j) {
+    arrow(0, j) = weights[j - 1];
+    arrow(j, 0) = diagonal(j, j) = 1;
+    arrow(j, j) = (nodes[j - 1] - nodes[0]) / scale;
+  }
+  std::vector<Complex> alpha(n), beta(n), work(n_work), found;
+  std::vector<double> real_work(8 * std::size_t(n));
+  int info = 0;
+  zggev_("N", "N", &n, &arrow(0, 0), &n, &diagonal(0, 0), &n, alpha.data(), beta.data(), nullptr,
+         &one, nullptr, &one, work.data(), &n_work, real_work.data(), &info);
+  if (info != 0)
+    throw AccuracyError("the poles of a rational fit did not converge");
+  for (int j = 0; j < n; ++j)
+    if (std::abs(beta[j]) > epsilon * std::abs(alpha[j]))
+      found.push_back(nodes[0] + scale * alpha[j] / beta[j]);
+  return found;
+}
+
+std::vector<Complex> Rational::coefficients(Complex x) const {
   const Complex factor = 1. / denominator(x);
   std::vector<Complex> result(nodes.size());
   for (std::size_t j = 0; j < nodes.size(); ++j)

@@ -16,22 +16,23 @@ public:
   Rational() = default;
   /// Fits values(i, c), the function c at points[i], until no error exceeds errors(i, c) in
   /// modulus or only one point is left over. The support begins with the points in `start`.
-  Rational(std::span<const double> points, const Dense &values, const Dense &errors,
+  Rational(std::span<const Complex> points, const Dense &values, const Dense &errors,
            std::vector<std::size_t> start);
 
   /// The cⱼ in r(x) = Σ cⱼ f(xⱼ), for an x that is no support point.
-  std::vector<Complex> coefficients(double x) const;
+  std::vector<Complex> coefficients(Complex x) const;
   /// d(x). The error of r is a slowly varying function over this.
-  Complex denominator(double x) const;
+  Complex denominator(Complex x) const;
+  /// Its zeros.
+  std::vector<Complex> poles() const;
 
   /// Places in `points`, in the order in which they were chosen.
   std::vector<std::size_t> support;
 
 private:
-  void choose_weights(std::span<const double> points, const Dense &values, const Dense &errors);
+  void choose_weights(std::span<const Complex> points, const Dense &values, const Dense &errors);
 
-  std::vector<double> nodes;
-  std::vector<Complex> weights;
+  std::vector<Complex> nodes, weights;
 };
 
 } // namespace layerwave::internal

@@ -26,4 +26,8 @@ inline dealii::Tensor<1, 2, Complex> to_tensor(const ComplexVector &vector) {
   return tensor;
 }
 
+inline dealii::Tensor<1, 3, Complex> with_z(const ComplexVector &vector, Complex z) {
+  return dealii::Tensor<1, 3, Complex>({vector[0], vector[1], z});
+}
+
 } // namespace layerwave::internal

@@ -3,6 +3,7 @@
 
 #include "api/conversions.h"
 #include "parallel/threads.h"
+#include "problem/third_axis.h"
 #include "scattering/background.h"
 
 #include <deal.II/base/function.h>
@@ -70,7 +71,9 @@ std::shared_ptr<const dealii::Function<2, Complex>>
 IncidentWave::background(const Medium &medium) const {
   const Scene scene = internal::scene_of(medium);
   internal::Background::Sources sources;
-  const internal::Background wave(*illumination, {scene, internal::make_geometry(scene)}, sources);
+  const internal::Layout layout(scene, internal::make_geometry(scene));
+  const auto [seen, kz] = internal::slant_of(*illumination, medium);
+  const internal::Background wave(seen, kz == 0. ? layout : layout.along(kz), sources);
   return std::make_shared<BatchedField>([medium, field = wave.field](const Points &points, bool) {
     BatchedField::Samples samples(points.size());
     internal::for_each_index(points.size(), [&](std::size_t i) {

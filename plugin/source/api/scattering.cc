@@ -5,8 +5,8 @@
 #include "parallel/mpi_communicator.h"
 #include "problem/doubts.h"
 #include "problem/limits.h"
+#include "problem/third_axis.h"
 #include "scattering/ports.h"
-#include "scene/scene_file.h"
 
 // From the public types of a scattering problem to the internal ones.
 namespace layerwave {
@@ -67,36 +67,82 @@ std::vector<Complex> Solutions::checked_line(const Medium &room,
 
 std::shared_ptr<AdaptiveSolve> Solutions::solver(const Scene &scene,
                                                  std::shared_ptr<const Geometry> geometry,
-                                                 std::shared_ptr<const Communicator> ranks) {
+                                                 std::shared_ptr<const Communicator> ranks,
+                                                 std::optional<Complex> kz) {
   const ScatteringProblem::AdditionalData &data = scene.settings;
   check_ports(*geometry, scene.ports);
   for (std::size_t i = 0; i < scene.flux_lines.size(); ++i)
     about({Subject::line, i},
           [&] { checked_line(with_grooves(scene), scene.flux_lines[i].vertices); });
+  const auto layout = std::make_shared<Layout>(scene, std::move(geometry));
   return std::make_shared<AdaptiveSolve>(
-      std::make_shared<Layout>(scene, std::move(geometry)),
+      kz ? std::make_shared<Layout>(layout->along(*kz)) : layout,
       AdaptiveSolve::Settings{data.tolerance,
                               data.extra_refinements,
                               std::move(ranks),
                               {data.max_iterations,
                                data.progress ? data.progress : [](const std::string &) {},
-                               data.method == ScatteringProblem::Method::gcrodr}});
+                               data.method == ScatteringProblem::Method::gcrodr},
+                              !kz});
+}
+
+std::vector<Illumination> Solutions::illuminations(const std::vector<IncidentWave> &waves) {
+  std::vector<Illumination> all;
+  for (std::size_t wave = 0; wave < waves.size(); ++wave)
+    all.emplace_back(illumination_of(waves[wave])).number = wave;
+  return all;
 }
 
 ScatteringSolution Solutions::solve(AdaptiveSolve &solver, const std::vector<IncidentWave> &waves) {
-  std::vector<Illumination> illuminations;
-  for (std::size_t wave = 0; wave < waves.size(); ++wave)
-    illuminations.emplace_back(illumination_of(waves[wave])).number = wave;
-  std::vector<std::string> warnings = solver.problem().warnings;
-  add_doubts_about_waves(warnings, solver.problem().medium(), waves);
-  return {solver.solve_all(illuminations), warnings};
+  std::vector<std::string> warnings = solver.problem()->warnings;
+  add_doubts_about_waves(warnings, solver.problem()->medium(), waves);
+  ScatteringSolution solution(solver.solve_all(illuminations(waves)), warnings);
+  solution.whole = solver.problem();
+  return solution;
+}
+
+ScatteringSolution Solutions::in_space(std::shared_ptr<const SpaceSolution> space,
+                                       ScatteringSolution::Statistics figures,
+                                       std::vector<std::string> warnings) {
+  ScatteringSolution solution;
+  solution.whole = space->layout();
+  solution.space = std::move(space);
+  solution.figures = std::move(figures);
+  solution.remarks = std::move(warnings);
+  return solution;
+}
+
+std::vector<Location> Solutions::locations(const Layout &layout,
+                                           const std::vector<dealii::Point<3>> &points) {
+  // In order, so that the same point is blamed on every run and rank.
+  for (std::size_t i = 0; i < points.size(); ++i)
+    about({Subject::probe, i}, [&] {
+      locate(layout.room, points[i][0], points[i][1]);
+      if (!(std::abs(points[i][2]) <= 1e50))
+        throw InputError("the z of a point is not finite");
+      if (points[i][2] != 0)
+        check_third_axis(layout.physics);
+    });
+  std::vector<Location> all(points.size());
+  for_each_index(points.size(), [&](std::size_t i) {
+    all[i] = layout.geometry->locate({points[i][0], points[i][1]});
+  });
+  return all;
+}
+
+std::vector<dealii::Point<3>> Solutions::probes_of(const Scene &scene) {
+  std::vector<dealii::Point<3>> points;
+  for (const dealii::Point<2> &probe : scene.probes)
+    points.emplace_back(probe[0], probe[1], z_at(scene.probes_z, points.size()));
+  return points;
 }
 
 ScatteringSolution::Sample Solutions::blank(const Geometry &geometry, const Location &location) {
   const Complex nan(NAN, NAN);
   const auto gradient = to_tensor(ComplexVector{nan, nan});
-  ScatteringSolution::Sample sample{nan,      nan,     gradient, gradient, {}, !location.region,
-                                    gradient, gradient};
+  const auto flux = with_z({nan, nan}, nan);
+  ScatteringSolution::Sample sample{nan,  nan,  gradient, gradient, {}, !location.region,
+                                    flux, flux, nan,      nan};
   if (location.body && geometry.bodies[*location.body].role != Part::stratum)
     sample.obstacle = geometry.bodies[*location.body].obstacle;
   return sample;
@@ -125,20 +171,6 @@ ScatteringProblem::ScatteringProblem(const Scene &scene) {
   internal::Solutions::check(data);
   state = internal::Solutions::solver(scene, internal::make_geometry(scene), ranks);
   internal::check_memory(scene, ranks->memory() * ranks->size());
-}
-
-ScatteringSolution Scene::solve() const {
-  const auto run = [this] {
-    if (pulse || !sweep.empty() || !bands.empty())
-      throw InputError(message("the scene has ",
-                               pulse            ? "a pulse; call record()"
-                               : !bands.empty() ? "bands; call levels()"
-                                                : "a sweep; call spectrum()",
-                               ", or choose one frequency by at()"));
-    internal::check_extent(*this);
-    return ScatteringProblem(*this).solve(waves);
-  };
-  return file ? file->locating(*this, run) : run();
 }
 
 ScatteringSolution ScatteringProblem::solve(const std::vector<IncidentWave> &waves) {

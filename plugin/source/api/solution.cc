@@ -3,7 +3,7 @@
 #include "api/solutions.h"
 #include "medium/modes.h"
 #include "medium/specular.h"
-#include "scattering/emission.h"
+#include "problem/third_axis.h"
 #include "scattering/flux_lines.h"
 #include "scattering/ports.h"
 #include "scattering/power.h"
@@ -58,8 +58,8 @@ void append_traces(std::vector<ScatteringSolution::Trace> &traces,
 /// The lists that `of` gives for the waves of each state, one after the other.
 template <typename Function>
 auto joined(const std::vector<std::shared_ptr<const SolutionState>> &states, const Function &of) {
-  auto all = of(*states[0]);
-  for (const auto &state : std::span(states).subspan(1))
+  decltype(of(*states[0])) all;
+  for (const auto &state : states)
     std::ranges::move(of(*state), std::back_inserter(all));
   return all;
 }
@@ -80,16 +80,22 @@ double passed_share(const SolutionState &state, std::size_t wave, unsigned int w
              : NAN;
 }
 
-/// of(state, wave) for each wave of each state.
+/// of(state, wave) for each wave of each state. Points of space have no states, and get defaults.
 template <typename Function>
-auto each_wave(const std::vector<std::shared_ptr<const SolutionState>> &states,
-               const Function &of) {
-  return joined(states, [&](const SolutionState &state) {
-    std::vector<decltype(of(state, 0))> list;
-    for (std::size_t wave = 0; wave < state.n_waves(); ++wave)
-      list.push_back(of(state, wave));
-    return list;
-  });
+auto each_wave(const ScatteringSolution &solution, const Function &of) {
+  std::vector<std::decay_t<std::invoke_result_t<Function, const SolutionState &, std::size_t>>>
+      list;
+  for (const auto &state : internal::Solutions::states_of(solution))
+    for (std::size_t wave = 0; wave < state->n_waves(); ++wave)
+      list.push_back(of(*state, wave));
+  list.resize(solution.n_waves());
+  return list;
+}
+
+void refuse_cut(const char *what) {
+  throw InputError(internal::message(
+      what,
+      " is a cut of the plane, and takes no point of space; ask for the shares of the power"));
 }
 
 std::optional<double> unless_nan(double number) {
@@ -133,73 +139,129 @@ unsigned int ScatteringSolution::n_waves() const {
 
 std::vector<std::vector<ScatteringSolution::Sample>>
 ScatteringSolution::fields(const std::vector<dealii::Point<2>> &points, bool gradients) const {
-  const internal::Layout &layout = *states[0]->layout;
-  states[0]->ranks->require_same(internal::Fingerprint(points, gradients), "points");
-  // In order, so that the same point is blamed on every run and rank.
-  for (std::size_t i = 0; i < points.size(); ++i)
-    internal::about({Subject::probe, i}, [&] { internal::locate(layout.room, points[i]); });
-  std::vector<internal::Location> locations(points.size());
-  internal::for_each_index(points.size(), [&](std::size_t i) {
-    locations[i] = layout.geometry->locate({points[i][0], points[i][1]});
-  });
+  std::vector<dealii::Point<3>> in_plane;
+  in_plane.reserve(points.size());
+  for (const dealii::Point<2> &point : points)
+    in_plane.emplace_back(point[0], point[1], 0);
+  return fields_in_space(in_plane, gradients);
+}
+
+std::vector<std::vector<ScatteringSolution::Sample>>
+ScatteringSolution::fields_in_space(const std::vector<dealii::Point<3>> &points,
+                                    bool gradients) const {
+  if (space)
+    return space->fields(points, gradients);
+  internal::Fingerprint print(gradients);
+  for (const dealii::Point<3> &point : points)
+    print.add(point[0], point[1], point[2]);
+  states[0]->ranks->require_same(print, "points");
+  const std::vector<internal::Location> locations = internal::Solutions::locations(*whole, points);
   return joined(states, [&](const SolutionState &state) {
     const std::vector<internal::PointField> values = state.fields(locations, gradients);
     std::vector<std::vector<Sample>> samples(state.n_waves(), std::vector<Sample>(points.size()));
     for (std::size_t v = 0; v < values.size(); ++v) {
-      Sample &sample = samples[v / points.size()][v % points.size()];
-      sample = internal::Solutions::blank(*layout.geometry, locations[v % points.size()]);
-      if (sample.impenetrable)
-        continue;
-      const Complex amplitude = state.backgrounds[v / points.size()].amplitude;
-      sample.total = amplitude * values[v].total.value;
-      sample.scattered = amplitude * values[v].scattered.value;
-      if (gradients) {
-        const auto [of_scattered, of_total] = state.fluxes(values[v], locations[v % points.size()]);
-        sample.total_gradient = amplitude * internal::to_tensor(values[v].total.gradient);
-        sample.scattered_gradient = amplitude * internal::to_tensor(values[v].scattered.gradient);
-        sample.total_flux = amplitude * internal::to_tensor(of_total);
-        sample.scattered_flux = amplitude * internal::to_tensor(of_scattered);
-      }
+      const std::size_t wave = v / points.size(), i = v % points.size();
+      samples[wave][i] = internal::Solutions::sample_of(state, wave, values[v], locations[i],
+                                                        points[i][2], gradients);
     }
     return samples;
   });
 }
 
+ScatteringSolution::Sample internal::Solutions::sample_of(const SolutionState &state,
+                                                          std::size_t wave, const PointField &field,
+                                                          const Location &location, double z,
+                                                          bool gradients) {
+  ScatteringSolution::Sample sample = blank(*state.layout->geometry, location);
+  if (sample.impenetrable)
+    return sample;
+  const Complex rate = imaginary_unit * state.layout->kz,
+                amplitude =
+                    state.backgrounds[wave].amplitude * (rate == 0. ? 1 : std::exp(rate * z));
+  const auto slope = [&](const WaveSample &u) { return with_z(u.gradient, rate * u.value); };
+  sample.total = amplitude * field.total.value;
+  sample.scattered = amplitude * field.scattered.value;
+  if (gradients)
+    set_gradients(sample, *state.layout, location, amplitude,
+                  {slope(field.total), slope(field.background), slope(field.scattered)});
+  return sample;
+}
+
+void internal::Solutions::set_gradients(
+    ScatteringSolution::Sample &sample, const Layout &layout, const Location &location,
+    Complex amplitude, const std::array<dealii::Tensor<1, 3, Complex>, 3> &slopes) {
+  const auto &[total, background, scattered] = slopes;
+  const Medium &medium = layout.medium();
+  const double y = location.position.rounded().imag();
+  const Complex a = layout.material_in(location.region.value_or(0), location.layer).flux_weight,
+                host = location.region == 0U || !medium.contains(y)
+                           ? a
+                           : medium.material(medium.layer_at(y)).flux_weight;
+  sample.total_gradient = amplitude * to_tensor({total[0], total[1]});
+  sample.scattered_gradient = amplitude * to_tensor({scattered[0], scattered[1]});
+  sample.total_dz = amplitude * total[2];
+  sample.scattered_dz = amplitude * scattered[2];
+  sample.total_flux = amplitude * a * total;
+  sample.scattered_flux = amplitude * (a * scattered + (a - host) * background);
+}
+
 bool ScatteringSolution::has_far_field(double degrees) const {
-  return !states[0]->layout->is_periodic[0] &&
-         internal::has_far_field(states[0]->layout->medium(), degrees);
+  return !whole->is_periodic[0] && internal::has_far_field(whole->medium(), degrees);
 }
 
 std::vector<std::vector<Complex>>
 ScatteringSolution::far_field(const std::vector<double> &degrees) const {
+  if (space)
+    return space->far_field(degrees, false);
   states[0]->ranks->require_same(internal::Fingerprint(degrees), "directions");
-  const std::vector<Complex> amplitudes = internal::Radiation(*states[0]).far_field(degrees);
-  std::vector<std::vector<Complex>> by_wave(n_waves());
-  for (std::size_t i = 0; i < amplitudes.size(); ++i)
-    by_wave[i % n_waves()].push_back(states[0]->backgrounds[i % n_waves()].amplitude *
-                                     amplitudes[i]);
-  return by_wave;
+  return joined(states, [&](const SolutionState &state) {
+    // At an azimuth, a half-space may be beyond its critical angle along z.
+    std::vector<std::size_t> places;
+    std::vector<double> open;
+    for (std::size_t i = 0; i < degrees.size(); ++i)
+      if (state.layout->kz == 0. || !has_far_field(degrees[i]) ||
+          internal::has_far_field(state.layout->medium(), degrees[i])) {
+        places.push_back(i);
+        open.push_back(degrees[i]);
+      }
+    const std::vector<Complex> amplitudes = internal::Radiation(state).far_field(open);
+    const std::size_t n = state.n_waves();
+    std::vector by_wave(n, std::vector(degrees.size(), Complex(NAN, NAN)));
+    for (std::size_t i = 0; i < amplitudes.size(); ++i)
+      by_wave[i % n][places[i / n]] = state.backgrounds[i % n].amplitude * amplitudes[i];
+    return by_wave;
+  });
 }
 
 std::vector<std::vector<Complex>>
 ScatteringSolution::total_far_field(const std::vector<double> &degrees) const {
-  return internal::Solutions::with_direct_waves(*this, degrees, far_field(degrees));
+  return space ? space->far_field(degrees, true)
+               : internal::Solutions::with_direct_waves(*this, degrees, far_field(degrees));
 }
 
 std::vector<std::vector<Complex>>
 internal::Solutions::with_direct_waves(const ScatteringSolution &solution,
                                        const std::vector<double> &degrees,
                                        std::vector<std::vector<Complex>> amplitudes) {
-  const SolutionState &state = *solution.states[0];
-  for_each_index(degrees.size(), [&](std::size_t i) {
-    const OutgoingWave outgoing = state.regions[0].kernel->far_field(degrees[i]);
-    for (std::size_t wave = 0; wave < amplitudes.size(); ++wave)
-      if (const Background &source = state.backgrounds[wave]; !source.site)
-        amplitudes[wave][i] = {NAN, NAN};
-      else if (source.origin)
-        amplitudes[wave][i] +=
-            source.amplitude * source.sent_from(*source.origin, state.layout->medium(), outgoing);
-  });
+  if (solution.space)
+    return solution.space->far_field(degrees, true);
+  std::size_t first = 0;
+  for (const auto &state : solution.states) {
+    for_each_index(degrees.size(), [&](std::size_t i) {
+      std::optional<OutgoingWave> outgoing;
+      for (std::size_t wave = 0; wave < state->n_waves(); ++wave)
+        if (const Background &source = state->backgrounds[wave]; !source.site)
+          amplitudes[first + wave][i] = {NAN, NAN};
+        else if (source.origin)
+          amplitudes[first + wave][i] +=
+              source.amplitude *
+              source.sent_from(
+                  *source.origin, state->layout->medium(),
+                  outgoing ? *outgoing
+                           : outgoing.emplace(state->regions[0].kernel->far_field(degrees[i])));
+    });
+    first += state->n_waves();
+  }
   return amplitudes;
 }
 
@@ -216,13 +278,21 @@ std::vector<PowerBudget> ScatteringSolution::power() const {
 }
 
 std::vector<double> ScatteringSolution::incident_power() const {
-  return each_wave(states, [](const SolutionState &state, std::size_t wave) {
+  if (space) {
+    std::vector<double> powers;
+    for (const std::optional<internal::Emission> &emitted : space->emissions())
+      powers.push_back(emitted ? emitted->power : NAN);
+    return powers;
+  }
+  return each_wave(*this, [](const SolutionState &state, std::size_t wave) {
     return std::norm(state.backgrounds[wave].amplitude) * internal::incident_power(state, wave);
   });
 }
 
 std::vector<std::optional<PowerShares>> ScatteringSolution::shares() const {
-  return each_wave(states, [](const SolutionState &state, std::size_t wave) {
+  if (space)
+    return space->shares();
+  return each_wave(*this, [](const SolutionState &state, std::size_t wave) {
     auto [found, is_closed] = internal::power_shares(state)[wave];
     if (found)
       found->incident *= std::norm(state.backgrounds[wave].amplitude);
@@ -247,28 +317,35 @@ void internal::Solutions::add_doubts_about_shares(const ScatteringSolution &solu
 
 std::vector<std::vector<PortAmplitude>>
 ScatteringSolution::ports(const std::vector<Port> &places) const {
-  const SolutionState &state = *states[0];
-  const internal::Layout &layout = *state.layout;
-  internal::Solutions::check_ports(*layout.geometry, places);
-  std::vector<std::vector<PortAmplitude>> by_wave(n_waves());
-  const std::vector<Mode> modes =
-      places.empty() ? std::vector<Mode>() : internal::Modes::all(layout.medium());
-  for (std::size_t p = 0; p < places.size(); ++p)
-    internal::about({Subject::port, p}, [&] {
-      state.ranks->require_same(
-          internal::Fingerprint(places[p].position, places[p].rightward, places[p].effective_index),
-          "ports");
-      const Mode &mode =
-          internal::Modes::nearest(modes, places[p].effective_index * layout.index_unit());
-      const std::vector<Complex> amplitudes = internal::port_amplitudes(state, mode, places[p]);
-      for (std::size_t wave = 0; wave < amplitudes.size(); ++wave)
-        by_wave[wave].push_back(
-            {mode.propagation_constant() / layout.index_unit(), amplitudes[wave]});
-    });
-  return by_wave;
+  internal::Solutions::check_ports(*whole->geometry, places);
+  if (places.empty())
+    return std::vector<std::vector<PortAmplitude>>(n_waves());
+  if (space)
+    refuse_cut("a port");
+  return joined(states, [&](const SolutionState &state) {
+    const internal::Layout &layout = *state.layout;
+    std::vector<std::vector<PortAmplitude>> by_wave(state.n_waves());
+    const std::vector<Mode> modes = internal::Modes::all(layout.medium());
+    for (std::size_t p = 0; p < places.size(); ++p)
+      internal::about({Subject::port, p}, [&] {
+        state.ranks->require_same(internal::Fingerprint(places[p].position, places[p].rightward,
+                                                        places[p].effective_index),
+                                  "ports");
+        const Complex beta = layout.wavenumber_of(places[p].effective_index);
+        if (layout.kz != 0. && beta.imag() > beta.real())
+          throw InputError("at this azimuth no mode of that index travels along x");
+        const Mode &mode = internal::Modes::nearest(modes, beta);
+        const std::vector<Complex> amplitudes = internal::port_amplitudes(state, mode, places[p]);
+        for (std::size_t wave = 0; wave < amplitudes.size(); ++wave)
+          by_wave[wave].push_back({layout.index_of(mode.propagation_constant()), amplitudes[wave]});
+      });
+    return by_wave;
+  });
 }
 
 std::vector<double> ScatteringSolution::flux(const std::vector<dealii::Point<2>> &vertices) const {
+  if (space)
+    refuse_cut("a line for a flux");
   states[0]->ranks->require_same(internal::Fingerprint(vertices), "vertices");
   const std::vector<Complex> line =
       internal::Solutions::checked_line(states[0]->layout->room, vertices);
@@ -281,32 +358,38 @@ std::vector<double> ScatteringSolution::flux(const std::vector<dealii::Point<2>>
 }
 
 std::vector<Specular> ScatteringSolution::specular() const {
-  return each_wave(states, [](const SolutionState &state, std::size_t wave) {
+  return each_wave(*this, [](const SolutionState &state, std::size_t wave) {
     return internal::specular_of(state.layout->medium(),
                                  state.backgrounds[wave].degrees.value_or(0), state.orders);
   });
 }
 
 std::vector<std::vector<DiffractionOrder>> ScatteringSolution::orders() const {
-  return joined(states, [](const SolutionState &state) {
-    return std::vector(state.n_waves(), state.orders);
+  return each_wave(*this, [](const SolutionState &state, std::size_t) {
+    return internal::in_space(state.orders, state.layout->medium(), state.layout->kz.real());
   });
 }
 
 std::vector<std::optional<double>> ScatteringSolution::reflectance() const {
-  return each_wave(states, [](const SolutionState &state, std::size_t wave) {
+  return each_wave(*this, [](const SolutionState &state, std::size_t wave) {
     return unless_nan(passed_share(state, wave, 0));
   });
 }
 
 std::vector<std::optional<double>> ScatteringSolution::transmittance() const {
-  return each_wave(states, [](const SolutionState &state, std::size_t wave) {
+  return each_wave(*this, [](const SolutionState &state, std::size_t wave) {
     return unless_nan(passed_share(state, wave, 1));
   });
 }
 
 std::vector<std::optional<double>> ScatteringSolution::purcell_factor() const {
-  return each_wave(states, [](const SolutionState &state, std::size_t wave) {
+  if (space) {
+    std::vector<std::optional<double>> factors;
+    for (const std::optional<internal::Emission> &emitted : space->emissions())
+      factors.push_back(emitted ? emitted->purcell_factor : std::nullopt);
+    return factors;
+  }
+  return each_wave(*this, [](const SolutionState &state, std::size_t wave) {
     return internal::emission(state, wave).value_or(internal::Emission{}).purcell_factor;
   });
 }
@@ -325,8 +408,9 @@ std::vector<ScatteringSolution::Trace> ScatteringSolution::traces() const {
       all = std::move(pieces);
     else
       for (std::size_t i = 0; i < all.size(); ++i) {
-        all[i].values.push_back(pieces.at(i).values[0]);
-        all[i].normal_derivatives.push_back(pieces[i].normal_derivatives[0]);
+        std::ranges::move(pieces.at(i).values, std::back_inserter(all[i].values));
+        std::ranges::move(pieces[i].normal_derivatives,
+                          std::back_inserter(all[i].normal_derivatives));
       }
   }
   return all;

@@ -127,10 +127,10 @@ double plane_wave_rounding(const Medium &medium, double degrees, bool is_damped)
   return size > 0 ? rounding_from_detuning(change / size) : 0;
 }
 
-double intensity(const Medium &medium, double degrees) {
+double intensity(const Medium &medium, double degrees, Complex kz) {
   const bool from_below = std::remainder(degrees, 360) > 0;
   const auto [k, a] = medium.material(from_below ? medium.n_layers() - 1 : 0);
-  return (a * k).real();
+  return (a * (kz == 0. ? k : std::sqrt(k * k + kz * kz))).real();
 }
 
 double incident_power(const Medium &medium, double degrees) {

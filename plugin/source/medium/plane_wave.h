@@ -53,8 +53,9 @@ private:
 /// value there. A resonance of the stack magnifies it.
 double plane_wave_rounding(const Medium &medium, double degrees, bool is_damped = false);
 
-/// a·k of the half-space that a plane wave arrives from: its power for each unit of width.
-double intensity(const Medium &medium, double degrees);
+/// a·k of the half-space that a plane wave arrives from: its power for each unit of width. A
+/// medium that a wave with `kz` sees has only the part of k across z.
+double intensity(const Medium &medium, double degrees, Complex kz = 0);
 
 /// The power of exp(iκy) in a half-space, through each unit of width where it meets the stack.
 double power_at_stack(const Medium &medium, bool is_above, Complex kappa);

@@ -1,6 +1,7 @@
 #include "output/picture_grid.h"
 
 #include "problem/limits.h"
+#include "problem/third_axis.h"
 
 #include <cmath>
 
@@ -14,6 +15,18 @@ using internal::travelling_wavenumber;
 constexpr double samples_per_wavelength = 6, least_resolution = 96, largest_resolution = 480;
 // Samples times waves: every wave is evaluated and stored.
 constexpr double budget = 1e6;
+// In space each sample is an integral.
+constexpr double budget_in_space = 4e4;
+
+/// A scene may have been cut down to that wave.
+const internal::Illumination &pictured_wave(const Scene &scene) {
+  return internal::illumination_of(
+      scene.waves.at(scene.waves.size() > 1 ? scene.file->picture.wave : 0));
+}
+
+double z_of_wave(const Scene &scene) {
+  return internal::is_in_space(scene) ? pictured_wave(scene).z.value_or(0) : 0;
+}
 
 Box inside_walls(Box window, const Scene &scene) {
   const Medium medium = internal::with_grooves(scene);
@@ -50,6 +63,8 @@ Box default_window(const Scene &scene, Box window) {
     window = window.merged(internal::bounding_box(obstacle));
   if (scene.obstacles.empty())
     window = around_stack(scene);
+  if (internal::is_in_space(scene))
+    window.include(std::get<internal::Illumination::Point>(pictured_wave(scene).kind).position);
   // Three cells, with a margin that follows the structure and not their width.
   if (scene.period != 0) {
     const double x = window.center().real(),
@@ -73,17 +88,25 @@ Box default_window(const Scene &scene, Box window) {
 } // namespace
 
 Grid::Grid(const Scene &scene, const Box &also)
-    : window(inside_walls(scene.file->picture.window ? *scene.file->picture.window
-                                                     : default_window(scene, also),
-                          scene)) {
+    : is_level(scene.file->picture.y),
+      offset(scene.file->picture.y.value_or(scene.file->picture.z.value_or(z_of_wave(scene)))),
+      window(scene.file->picture.window ? *scene.file->picture.window
+                                        : default_window(scene, also)) {
+  if (!is_level)
+    window = inside_walls(window, scene);
+  else if (!scene.file->picture.window)
+    window = {window.left, window.right, z_of_wave(scene) - window.width() / 2,
+              z_of_wave(scene) + window.width() / 2};
   const double size = window.size();
-  double k = largest_wavenumber(scene.medium(), window);
+  double k = largest_wavenumber(scene.medium(), is_level ? Box({0, offset}) : window);
   for (const std::optional<internal::Filling> &filling : internal::fillings_of(scene))
     k = std::max(k, travelling_wavenumber(filling));
   const double resolution = scene.file->picture.resolution.value_or(
       std::min(std::clamp(samples_per_wavelength * size * k / (2 * pi), least_resolution,
                           largest_resolution),
-               std::sqrt(budget / std::max<std::size_t>(scene.waves.size(), 1))));
+               std::sqrt(internal::is_in_space(scene)
+                             ? budget_in_space * size * size / (window.width() * window.height())
+                             : budget / std::max<std::size_t>(scene.waves.size(), 1))));
   for (int axis = 0; axis < 2; ++axis)
     n_cells[axis] =
         block * static_cast<unsigned int>(std::max(
@@ -96,6 +119,11 @@ Coordinates Grid::point(std::size_t index) const {
   // lerp hits both ends exactly, so no point falls beyond a wall.
   return {std::lerp(window.left, window.right, double(i) / n_cells[0]),
           std::lerp(window.bottom, window.top, double(j) / n_cells[1])};
+}
+
+dealii::Point<3> Grid::place(std::size_t index) const {
+  const auto [x, other] = point(index);
+  return is_level ? dealii::Point<3>(x, offset, other) : dealii::Point<3>(x, other, offset);
 }
 
 } // namespace layerwave::io

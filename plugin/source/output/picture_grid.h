@@ -18,6 +18,12 @@ struct Grid {
   std::size_t index(unsigned int i, unsigned int j) const { return j * (n_cells[0] + 1) + i; }
   Coordinates point(std::size_t index) const;
 
+  /// That point in space.
+  dealii::Point<3> place(std::size_t index) const;
+
+  /// The z of the plane; or its y, and then the window's second axis is z.
+  bool is_level = false;
+  double offset = 0;
   /// Wholly in the medium.
   internal::Box window;
   std::array<unsigned int, 2> n_cells;

@@ -4,8 +4,9 @@
 #include "output/colour_map.h"
 #include "output/drawing.h"
 #include "output/painter.h"
-#include "problem/illumination.h"
+#include "problem/limits.h"
 #include "problem/sides.h"
+#include "problem/third_axis.h"
 #include "problem/vector_field.h"
 
 #include <cmath>
@@ -72,7 +73,7 @@ shown_quantity(const Scene &scene, const std::vector<ScatteringSolution::Sample>
   const internal::SceneFile::Picture &picture = scene.file->picture;
   const std::string &name = picture.quantity;
   const std::vector<internal::Component> components =
-      internal::components_of(internal::physics_of(scene));
+      internal::components_of(internal::physics_of(scene), internal::varies_along_z(scene));
   const auto component = std::ranges::find(components, name, &internal::Component::name);
   std::vector<Complex> values;
   values.reserve(samples.size());
@@ -83,16 +84,30 @@ shown_quantity(const Scene &scene, const std::vector<ScatteringSolution::Sample>
                          ? vector_field(scene, sample, picture.is_scattered).intensity.norm()
                      : picture.is_scattered ? sample.scattered
                                             : sample.total);
-  const std::string part = picture.is_modulus ? "Modulus" : "Real part";
+  const bool is_mean = internal::is_incoherent(scene);
+  const std::string part = is_mean              ? "Root mean square"
+                           : picture.is_modulus ? "Modulus"
+                                                : "Real part";
   if (component == components.end())
     return {values,
             name.empty()      ? part
             : name == "level" ? "Level in dB"
                               : "Intensity",
-            picture.is_modulus || !name.empty()};
+            picture.is_modulus || is_mean || !name.empty()};
   if (name == "e2")
     return {values, "|E|²", true};
   return {values, component->is_real ? name : part + " of " + name, picture.is_modulus};
+}
+
+/// Seen from above, an obstacle that the plane misses is marked by the lines at its two ends.
+void paint_plan(Canvas &canvas, const Axes &axes, const Scene &scene, const Colour &ink) {
+  canvas.clip(axes.box);
+  for (const Obstacle &obstacle : scene.obstacles)
+    for (const Box box = internal::bounding_box(obstacle); const double x : {box.left, box.right})
+      canvas.stroke(
+          std::array{axes(Coordinates{x, axes.data.bottom}), axes(Coordinates{x, axes.data.top})},
+          ink, 1.2, true);
+  canvas.unclip();
 }
 
 } // namespace
@@ -133,21 +148,29 @@ std::string field_picture(const Scene &scene, const Grid &grid,
   const auto up = [&](int y) { return 1 - (y + 0.5) / height; };
   canvas.paint(Box(left, left + width, top, top + height), [&, &values = values](int x, int y) {
     const Complex u = interpolate(grid, values, {(x + 0.5) / width, up(y)});
+    if (grid.is_level && samples[std::lround((x + 0.5) / width * grid.n_cells[0])].impenetrable)
+      return grey;
     return colour_at((shown(u) - low) / (high - low), map);
   });
   const double bar_left = left + width + bar_gap;
   canvas.paint(Box(bar_left, bar_left + bar_width, top, top + height),
                [&](int, int y) { return colour_at(up(y), map); });
-  paint_scene(canvas, axes, scene, is_modulus ? light_grey : black);
-  axes.draw(canvas, "x", "y");
+  if (grid.is_level)
+    paint_plan(canvas, axes, scene, is_modulus ? light_grey : black);
+  else
+    paint_scene(canvas, axes, scene, is_modulus ? light_grey : black);
+  axes.draw(canvas, "x", grid.is_level ? "z" : "y");
   for (const Tick &tick : ticks(low, high, height / 60.)) {
     const double x = bar_left + bar_width, y = top + height * (high - tick.value) / (high - low);
     canvas.stroke({x, y}, {x + 4, y}, black);
     canvas.text({x + 8, y}, tick.label, Canvas::left);
   }
   canvas.text({left + width / 2. + 20, 18},
-              message(heading, " of the ", picture.is_scattered ? "scattered" : "total",
-                      " field: ", describe(scene.waves.at(picture.wave))));
+              message(heading, " of the ", picture.is_scattered ? "scattered" : "total", " field",
+                      internal::varies_along_z(scene)
+                          ? message(grid.is_level ? " at y = " : " at z = ", grid.offset)
+                          : "",
+                      ": ", describe(scene.waves.at(picture.wave))));
   return canvas.png();
 }
 

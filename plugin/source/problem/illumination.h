@@ -40,6 +40,11 @@ struct Illumination {
   std::size_t number = 0;
   /// If the Wave is a mode: that, and whether it runs toward +x.
   std::optional<std::pair<Mode, bool>> mode = {};
+  /// The φ of a Plane, a Focused, or the direction of a Point.
+  double azimuth = 0;
+  /// A Point of space has its z, or is an incoherent line.
+  std::optional<double> z = {};
+  bool is_incoherent = false;
 };
 
 /// How pictures and summaries name a wave, such as "plane wave at -60°".

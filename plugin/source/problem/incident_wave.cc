@@ -20,17 +20,21 @@ std::string internal::describe(const Illumination &illumination) {
     return z.imag() == 0 ? message(z.real())
                          : message(z.real(), z.imag() < 0 ? "" : "+", z.imag(), "i");
   };
+  const std::string turn =
+      illumination.azimuth == 0 ? "°" : message("°, azimuth ", illumination.azimuth, "°");
   if (const auto *plane = std::get_if<Illumination::Plane>(&kind))
-    return message("plane wave at ", plane->degrees, "°");
+    return message("plane wave at ", plane->degrees, turn);
   if (const auto *point = std::get_if<Illumination::Point>(&kind))
     return message(point->electric  ? message("dipole along (", plain((*point->electric)[0]), ", ",
                                               plain((*point->electric)[1]), ", ",
                                               plain((*point->electric)[2]), ")")
-                   : point->degrees ? message("dipole along ", *point->degrees, "°")
-                                    : "point source",
-                   " at (", point->position.real(), ", ", point->position.imag(), ")");
+                   : point->degrees ? message("dipole along ", *point->degrees, turn)
+                   : illumination.is_incoherent ? "incoherent line"
+                                                : "point source",
+                   " at (", point->position.real(), ", ", point->position.imag(),
+                   illumination.z ? message(", ", *illumination.z) : "", ")");
   if (const auto *beam = std::get_if<Illumination::Focused>(&kind))
-    return message("beam at ", beam->degrees, "°");
+    return message("beam at ", beam->degrees, turn);
   if (const auto *guided = std::get_if<Illumination::Guided>(&kind))
     return message("mode ",
                    guided->effective_index ? "near the index " + plain(*guided->effective_index)
@@ -62,6 +66,35 @@ IncidentWave IncidentWave::dipole(const dealii::Point<2> &position, double degre
   if (!std::isfinite(degrees))
     throw InputError("the angle of a dipole is not finite");
   return IncidentWave({internal::Illumination::Point{{position[0], position[1]}, degrees}});
+}
+
+IncidentWave IncidentWave::at_azimuth(double degrees) const {
+  using internal::Illumination;
+  Illumination turned = *illumination;
+  const auto *point = std::get_if<Illumination::Point>(&turned.kind);
+  if (point ? !point->degrees
+            : !std::holds_alternative<Illumination::Plane>(turned.kind) &&
+                  !std::holds_alternative<Illumination::Focused>(turned.kind))
+    throw InputError("only a plane wave, a beam or a dipole by its angle has an azimuth");
+  if (!std::isfinite(degrees))
+    throw InputError("the azimuth is not finite");
+  turned.azimuth = degrees;
+  return IncidentWave(std::move(turned));
+}
+
+IncidentWave IncidentWave::at_z(double z) const {
+  internal::Illumination placed = *illumination;
+  if (!std::holds_alternative<internal::Illumination::Point>(placed.kind) || placed.is_incoherent)
+    throw InputError("only a point source or a dipole has a z");
+  if (!(std::abs(z) <= 1e50))
+    throw InputError("the z of a source is not finite");
+  placed.z = z;
+  return IncidentWave(std::move(placed));
+}
+
+IncidentWave IncidentWave::incoherent_line(const dealii::Point<2> &position) {
+  return IncidentWave(
+      {.kind = internal::Illumination::Point{{position[0], position[1]}}, .is_incoherent = true});
 }
 
 IncidentWave IncidentWave::electric_dipole(const dealii::Point<2> &position,

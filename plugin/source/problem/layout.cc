@@ -6,8 +6,10 @@
 
 #include "geometry/relief.h"
 #include "medium/spectrum.h"
+#include "medium/transverse_medium.h"
 #include "problem/constants.h"
 #include "problem/doubts.h"
+#include "problem/third_axis.h"
 
 namespace layerwave {
 
@@ -17,7 +19,9 @@ Scene Scene::at(const Frequency &one) const {
   single.sweep = std::vector<Frequency>();
   single.pulse.reset();
   single.receiver_offsets.clear();
+  single.receiver_offsets_z.clear();
   single.receivers.clear();
+  single.receivers_z.clear();
   single.bands.clear();
   return single;
 }
@@ -126,6 +130,7 @@ Layout::Layout(const Scene &scene, std::shared_ptr<const Geometry> graph)
       is_periodic{geometry->is_periodic[0]}, region_media{0} {
   if (scene.period != 0)
     about({Subject::medium}, [&] { Lattice::checked(medium(), {scene.period}); });
+  index_unit = internal::index_unit(physics, frequency, medium());
   const std::vector<std::optional<Filling>> of_obstacles = fillings_of(scene);
   for (const Part &part : geometry->parts)
     if (part.role == Part::stratum)
@@ -155,6 +160,26 @@ Layout::Layout(const Scene &scene, std::shared_ptr<const Geometry> graph)
       }
       region_media.push_back(entry->second);
     }
+}
+
+Layout Layout::along(Complex axial_wavenumber) const {
+  check_third_axis(physics);
+  Layout other = *this;
+  other.kz = axial_wavenumber;
+  for (Medium &one : other.media)
+    one = transverse_medium(one, other.kz);
+  for (Filling &filling : other.fillings)
+    filling.material.wavenumber = transverse_wavenumber(filling.material.wavenumber, other.kz);
+  return other;
+}
+
+Complex Layout::wavenumber_of(Complex effective_index) const {
+  const Complex beta = effective_index * index_unit;
+  return kz == 0. ? beta : transverse_wavenumber(beta, kz);
+}
+
+Complex Layout::index_of(Complex wavenumber) const {
+  return (kz == 0. ? wavenumber : std::sqrt(wavenumber * wavenumber + kz * kz)) / index_unit;
 }
 
 double index_unit(Physics physics, const Frequency &frequency, const Medium &medium) {

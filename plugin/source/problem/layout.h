@@ -31,6 +31,9 @@ public:
   /// material or a condition that is not finite or has gain.
   Layout(const Scene &scene, std::shared_ptr<const Geometry> graph);
 
+  /// As a field u(x, y) exp(i kz z) sees it. Throws InputError for a physics that has none.
+  Layout along(Complex axial_wavenumber) const;
+
   const std::vector<Body> &bodies() const { return geometry->bodies; }
   const Medium &medium() const { return media[0]; }
   const Medium &medium_of(unsigned int region) const { return media[region_media[region]]; }
@@ -54,7 +57,12 @@ public:
 
   Physics physics;
   Frequency frequency;
-  double index_unit() const { return internal::index_unit(physics, frequency, medium()); }
+  /// Each wavenumber is the part across z that this leaves.
+  Complex kz = 0;
+  double index_unit = 0;
+  /// From an effective index to a mode's wavenumber along x, and back.
+  Complex wavenumber_of(Complex effective_index) const;
+  Complex index_of(Complex wavenumber) const;
 
   std::size_t n_obstacles = 0;
   /// with_grooves().

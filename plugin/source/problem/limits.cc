@@ -1,7 +1,7 @@
 #include "problem/limits.h"
 
 #include "base/message.h"
-#include "problem/illumination.h"
+#include "problem/third_axis.h"
 
 #include <layerwave/scene.h>
 
@@ -63,6 +63,7 @@ Box check_extent(const Scene &scene) {
   const Medium medium = scene.medium();
   if (scene.period != 0 && !scene.far_field_angles.empty())
     throw InputError("a grating has no far field, only its orders; remove the far field's angles");
+  check_third_axis(scene);
   Box extent;
   const auto include = [&](const Box &box, Subject subject) {
     about(subject, [&] { check_extent(medium, extent = extent.merged(box)); });

@@ -23,7 +23,7 @@ Box bounding_box(const Obstacle &obstacle);
 
 /// Points in the box may not be too many wavelengths apart for the FMM.
 void check_extent(const Medium &medium, const Box &box);
-/// The same for a scene's obstacles, sources and probes. Returns the box around them.
+/// The same for a scene's obstacles, sources and probes, along z too. Returns the box around them.
 Box check_extent(const Scene &scene);
 
 /// A low estimate of the bytes for a scene's system, waves and results.

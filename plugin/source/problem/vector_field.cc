@@ -8,7 +8,7 @@ namespace layerwave {
 // By Faraday's and Ampère's laws the vector in the plane is ∓(i/k₀) a ∇u × ẑ, and by Newton's a
 // fluid moves with a ∇u/iω.
 VectorField::VectorField(Physics physics, const Frequency &frequency, Complex value,
-                         const dealii::Tensor<1, 2, Complex> &flux) {
+                         const dealii::Tensor<1, 3, Complex> &flux) {
   using internal::imaginary_unit;
   for (unsigned int axis = 0; axis < 3; ++axis)
     electric[axis] = magnetic[axis] = velocity[axis] = {NAN, NAN};
@@ -29,13 +29,13 @@ VectorField::VectorField(Physics physics, const Frequency &frequency, Complex va
     scale = 1 / k.real();
   } else if (physics == Physics::sound) {
     const Complex factor = 1. / (imaginary_unit * omega * frequency.length_unit);
-    velocity = vector(factor * flux[0], factor * flux[1], none);
+    velocity = factor * flux;
     scale = 1 / (2 * omega.real() * frequency.length_unit);
   } else if (physics == Physics::shear) {
     velocity = vector(none, none, -imaginary_unit * omega * value);
     scale = omega.real() / (2 * frequency.length_unit);
   }
-  for (const unsigned int axis : {0, 1})
+  for (const unsigned int axis : {0, 1, 2})
     intensity[axis] = scale * (std::conj(value) * flux[axis]).imag();
 }
 
@@ -49,7 +49,7 @@ Complex part(const VectorField &field) {
 
 } // namespace
 
-std::vector<Component> components_of(Physics physics) {
+std::vector<Component> components_of(Physics physics, bool varies_along_z) {
   using V = VectorField;
   if (is_light(physics))
     return {{"ex", false, part<&V::electric, 0>},
@@ -68,24 +68,26 @@ std::vector<Component> components_of(Physics physics) {
   std::vector<Component> all;
   if (physics == Physics::sound)
     all = {{"vx", false, part<&V::velocity, 0>}, {"vy", false, part<&V::velocity, 1>}};
-  if (physics == Physics::shear)
-    all = {{"vz", false, part<&V::velocity, 2>}};
+  if (physics == Physics::shear || (physics == Physics::sound && varies_along_z))
+    all.push_back({"vz", false, part<&V::velocity, 2>});
   all.insert(all.end(), {{"intensity_x", true, part<&V::intensity, 0>},
                          {"intensity_y", true, part<&V::intensity, 1>}});
+  if (varies_along_z)
+    all.push_back({"intensity_z", true, part<&V::intensity, 2>});
   return all;
 }
 
-std::array<Complex, 2> in_plane(const VectorField &field, Physics physics) {
-  const auto &vector = physics == Physics::te   ? field.magnetic
-                       : physics == Physics::tm ? field.electric
-                                                : field.velocity;
-  return {vector[0], vector[1]};
+const dealii::Tensor<1, 3, Complex> &derived_vector(const VectorField &field, Physics physics) {
+  return physics == Physics::te   ? field.magnetic
+         : physics == Physics::tm ? field.electric
+                                  : field.velocity;
 }
 
-std::array<std::string_view, 2> names_in_plane(Physics physics) {
-  using Names = std::array<std::string_view, 2>;
+std::vector<std::string_view> derived_names(Physics physics, bool varies_along_z) {
+  using Names = std::vector<std::string_view>;
   return physics == Physics::te   ? Names{"hx", "hy"}
          : physics == Physics::tm ? Names{"ex", "ey"}
+         : varies_along_z         ? Names{"vx", "vy", "vz"}
                                   : Names{"vx", "vy"};
 }
 

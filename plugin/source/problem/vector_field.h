@@ -15,12 +15,11 @@ struct Component {
 };
 
 /// Those that a physics has, the complex ones first.
-std::vector<Component> components_of(Physics physics);
+std::vector<Component> components_of(Physics physics, bool varies_along_z);
 
-/// The x and the y of the vector that lies in the plane: Z₀H in TE, E in TM, and a fluid's
-/// velocity.
-std::array<Complex, 2> in_plane(const VectorField &field, Physics physics);
-/// Their names.
-std::array<std::string_view, 2> names_in_plane(Physics physics);
+/// The vector that follows from the gradient: Z₀H in TE, E in TM, and a fluid's velocity.
+const dealii::Tensor<1, 3, Complex> &derived_vector(const VectorField &field, Physics physics);
+/// The names of its components: those in the plane, and z if the field changes along it.
+std::vector<std::string_view> derived_names(Physics physics, bool varies_along_z);
 
 } // namespace layerwave::internal

@@ -2,6 +2,7 @@
 
 #include "algebra/serial_blas.h"
 #include "base/message.h"
+#include "problem/third_axis.h"
 #include "scattering/fluxes.h"
 #include "scattering/formulation.h"
 #include "scattering/power.h"
@@ -93,9 +94,38 @@ double operator_rounding(const Layout &layout) {
 } // namespace
 
 AdaptiveSolve::AdaptiveSolve(std::shared_ptr<const Layout> problem, Settings choices)
-    : settings(std::move(choices)), layout(std::move(problem)), mesh(layout),
+    : settings(std::move(choices)), given(std::move(problem)), layout(given), mesh(layout),
       kernels(layout, settings.tolerance), shared_by_waves{settings.tolerance} {
   set_accuracy(settings.tolerance / magnification(*layout));
+}
+
+std::vector<Illumination> AdaptiveSolve::turn_to(const std::vector<Illumination> &waves) {
+  std::vector<Illumination> seen;
+  for (const Illumination &wave : waves)
+    about({Subject::wave, wave.number}, [&] {
+      const auto [in_plane, kz] = slant_of(wave, given->medium());
+      seen.push_back(in_plane);
+      if (given->kz + kz == layout->kz)
+        return;
+      discrete.reset();
+      layout = kz == 0. ? given : std::make_shared<Layout>(given->along(kz));
+      mesh.take(layout);
+      kernels = {layout, settings.tolerance};
+      shared_by_waves = {settings.tolerance};
+      caches = {};
+      set_accuracy(settings.tolerance / magnification(*layout));
+    });
+  return seen;
+}
+
+std::size_t AdaptiveSolve::n_alike(std::span<const Illumination> waves) const {
+  const auto kz = [&](const Illumination &wave) {
+    return about({Subject::wave, wave.number}, [&] { return slant_of(wave, given->medium()).kz; });
+  };
+  std::size_t n = std::min<std::size_t>(waves.size(), 1);
+  while (n < waves.size() && !kernels.depend_on_wave() && kz(waves[n]) == kz(waves[0]))
+    ++n;
+  return n;
 }
 
 void AdaptiveSolve::set_accuracy(double value) {
@@ -313,7 +343,8 @@ bool AdaptiveSolve::balances(SolutionState &solution) {
   // Beyond this the far fields may cost more than the solve, so they wait until they are asked for.
   constexpr std::size_t max_unknowns = 100000;
   find_orders(solution);
-  if (!is_lossless(layout->medium()) || solution.n_unknowns > max_unknowns)
+  if (!settings.checks_power || !is_lossless(layout->medium()) ||
+      solution.n_unknowns > max_unknowns)
     return true;
   try {
     solution.budgets = power_budgets(solution);
@@ -386,7 +417,7 @@ Estimate AdaptiveSolve::solve_and_estimate(SolutionState &solution) {
 
 SolutionState AdaptiveSolve::solve(const std::vector<Illumination> &waves) {
   const SerialBlas serial_blas;
-  SolutionState solution = without_densities(waves);
+  SolutionState solution = without_densities(turn_to(waves));
   if (mesh.edges().empty() || waves.empty()) {
     find_orders(solution);
     return solution;
@@ -425,14 +456,16 @@ SolutionState AdaptiveSolve::solve(const std::vector<Illumination> &waves) {
 }
 
 AdaptiveSolve::States AdaptiveSolve::solve_all(const std::vector<Illumination> &waves) {
-  const std::size_t n_each = kernels.depend_on_wave() && !waves.empty() ? 1 : waves.size();
-  States states(n_each == 1 ? waves.size() : 1);
+  std::vector<std::size_t> starts{0};
+  while (starts.size() == 1 || starts.back() < waves.size())
+    starts.push_back(starts.back() + n_alike(std::span(waves).subspan(starts.back())));
+  States states(starts.size() - 1);
   // A wave that refines the panels sends the others round again.
-  for (std::size_t i = 0, n_alike = 0, n_panels = 0; n_alike < states.size();
+  for (std::size_t i = 0, n_done = 0, n_panels = 0; n_done < states.size();
        i = (i + 1) % states.size()) {
-    states[i] =
-        std::make_shared<SolutionState>(solve({waves.begin() + i, waves.begin() + i + n_each}));
-    n_alike = std::exchange(n_panels, states[i]->n_panels) == states[i]->n_panels ? n_alike + 1 : 1;
+    states[i] = std::make_shared<SolutionState>(
+        solve({waves.begin() + starts[i], waves.begin() + starts[i + 1]}));
+    n_done = std::exchange(n_panels, states[i]->n_panels) == states[i]->n_panels ? n_done + 1 : 1;
   }
   return states;
 }

@@ -19,19 +19,24 @@ public:
     unsigned int extra_refinements = 0;
     std::shared_ptr<const Communicator> ranks;
     Iteration::Settings iteration;
+    bool checks_power = true;
   };
 
   AdaptiveSolve(std::shared_ptr<const Layout> problem, Settings choices);
 
   /// For waves that share their kernels. Collective.
   SolutionState solve(const std::vector<Illumination> &waves);
-  /// For any waves: one state for all, or one for each on the same panels.
+  /// How many of the first waves do.
+  std::size_t n_alike(std::span<const Illumination> waves) const;
+  /// For any waves: a state for each run of those, all on the same panels.
   using States = std::vector<std::shared_ptr<const SolutionState>>;
   States solve_all(const std::vector<Illumination> &waves);
-  const Layout &problem() const { return *layout; }
+  const std::shared_ptr<const Layout> &problem() const { return given; }
   const std::shared_ptr<const Communicator> &ranks() const { return settings.ranks; }
 
 private:
+  /// Returns the waves as the plane sees them, and takes the layout for their kz.
+  std::vector<Illumination> turn_to(const std::vector<Illumination> &waves);
   /// Gives those on sides their vertices, and returns the places of all.
   std::vector<Complex> admit_sources(const SolutionState &solution);
   void set_up(const std::vector<Complex> &sources);
@@ -55,7 +60,8 @@ private:
   [[noreturn]] void give_up(const Estimate &estimate, const SolutionState &solution) const;
 
   Settings settings;
-  std::shared_ptr<const Layout> layout;
+  /// The second is the first as the present waves see it.
+  std::shared_ptr<const Layout> given, layout;
   Mesh mesh;
   /// The error allowed in the total field, relative to it. It is below the tolerance where the
   /// scattered field is a small part of it, or where errors are magnified.

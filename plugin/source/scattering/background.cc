@@ -79,7 +79,7 @@ void Background::launch(const Illumination::Guided &guided, const Layout &layout
     throw InputError(message("there is no mode ", guided.mode, "; the medium has ", modes.size(),
                              ", numbered from 0. For a leaky one, give its effective index"));
   const Mode &mode = guided.effective_index
-                         ? Modes::nearest(modes, *guided.effective_index * layout.index_unit())
+                         ? Modes::nearest(modes, layout.wavenumber_of(*guided.effective_index))
                          : modes[guided.mode];
   const Complex strength =
       guided.effective_index
@@ -166,7 +166,7 @@ Background::Background(const Illumination &illumination, const Layout &layout, S
     reflectance = wave.reflectance();
     transmittance = wave.transmittance();
     rounding = plane_wave_rounding(medium, plane->degrees, illumination.is_damped);
-    intensity = internal::intensity(medium, plane->degrees);
+    intensity = internal::intensity(medium, plane->degrees, layout.kz);
   } else if (const auto *point = std::get_if<Illumination::Point>(&illumination.kind)) {
     if (point->degrees)
       moment = {std::cos(*point->degrees * pi / 180), std::sin(*point->degrees * pi / 180)};

@@ -14,6 +14,10 @@ public:
   explicit Mesh(std::shared_ptr<const Layout> bodies);
 
   const std::vector<Edge> &edges() const { return list; }
+  /// Keeps the panels for other materials in the same geometry.
+  void take(std::shared_ptr<const Layout> bodies) {
+    gap_waves = find_gap_waves(*(layout = std::move(bodies)));
+  }
 
   /// Puts a vertex at each of these points on smooth parts of edges. Returns whether anything
   /// changed.

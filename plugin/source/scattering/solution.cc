@@ -113,18 +113,6 @@ SolutionState::fields(const std::vector<Location> &locations, bool gradients,
   return result;
 }
 
-std::array<ComplexVector, 2> SolutionState::fluxes(const PointField &field,
-                                                   const Location &location) const {
-  const Medium &medium = layout->medium();
-  const double y = location.position.rounded().imag();
-  const Complex a = layout->material_in(location.region.value_or(0), location.layer).flux_weight,
-                host = location.region == 0U || !medium.contains(y)
-                           ? a
-                           : medium.material(medium.layer_at(y)).flux_weight;
-  return {sum(sum({}, a, field.scattered), a - host, field.background).gradient,
-          sum({}, a, field.total).gradient};
-}
-
 std::vector<Complex> SolutionState::at_nodes(const Density &density, std::size_t wave) const {
   const SingularTrace::Arm *arm = arm_of(density, wave);
   if (arm == nullptr)

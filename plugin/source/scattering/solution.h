@@ -40,9 +40,6 @@ struct SolutionState {
   fields(const std::vector<Location> &locations, bool gradients,
          const std::function<bool(std::size_t wave, std::size_t point)> &wanted = {}) const;
 
-  /// a ∇u of the scattered and of the total field, as ScatteringSolution::Sample defines them.
-  std::array<ComplexVector, 2> fluxes(const PointField &field, const Location &location) const;
-
   /// Null unless the density is an arm of that wave's source.
   const SingularTrace::Arm *arm_of(const Density &density, std::size_t wave) const {
     return wave < singular.size() && singular[wave] ? singular[wave]->arm_of(density.element)

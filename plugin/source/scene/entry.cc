@@ -68,14 +68,38 @@ void append_item(std::vector<double> &values, std::string_view item) {
     values.push_back(parse_real(item));
 }
 
-std::vector<std::string_view> coordinates_of(std::string_view text) {
+std::vector<std::string_view> coordinates_of(std::string_view text, bool may_have_z = false) {
   auto parts = split(without(text, '[', ']'), ',');
   if (parts.size() == 1)
     parts = split(without(text, '(', ')'), ',');
-  if (parts.size() != 2)
-    throw InputError("two numbers with a comma between them are expected, not " + quote(text) +
-                     "; semicolons separate points, and decimals take a point");
+  if (parts.size() == 3 && may_have_z)
+    list_items(text);
+  else if (parts.size() != 2)
+    throw InputError(
+        message(may_have_z ? "two or three numbers with commas" : "two numbers with a comma",
+                " between them are expected, not ", quote(text),
+                "; semicolons separate points, and decimals take a point"));
   return parts;
+}
+
+std::vector<std::pair<Coordinates, std::optional<double>>> points_of(std::string_view text,
+                                                                     bool may_have_z) {
+  std::vector<std::pair<Coordinates, std::optional<double>>> values;
+  for (const std::string_view item : items(text, ';')) {
+    const std::vector<std::string_view> parts = coordinates_of(item, may_have_z);
+    std::array<std::vector<double>, 3> axes;
+    for (std::size_t axis = 0; axis < 3; ++axis)
+      append_item(axes[axis], axis < parts.size() ? parts[axis] : "0");
+    if (double(values.size()) + double(axes[0].size() * axes[1].size()) * double(axes[2].size()) >
+        max_items)
+      throw InputError(message("a list may have at most ", max_items, " items"));
+    for (const double z : axes[2])
+      for (const double y : axes[1])
+        for (const double x : axes[0])
+          values.emplace_back(Coordinates{x, y},
+                              parts.size() == 3 ? std::optional(z) : std::nullopt);
+  }
+  return values;
 }
 
 } // namespace
@@ -141,20 +165,14 @@ Complex Entry::complex() const {
 }
 
 std::vector<Coordinates> Entry::points() const {
-  return at(place, [&] {
-    std::vector<Coordinates> values;
-    for (const std::string_view item : items(text, ';')) {
-      std::array<std::vector<double>, 2> axes;
-      for (const unsigned int axis : {0, 1})
-        append_item(axes[axis], coordinates_of(item)[axis]);
-      if (values.size() + axes[0].size() * axes[1].size() > max_items)
-        throw InputError(message("a list may have at most ", max_items, " items"));
-      for (const double y : axes[1])
-        for (const double x : axes[0])
-          values.push_back({x, y});
-    }
-    return values;
-  });
+  std::vector<Coordinates> values;
+  for (const auto &[point, z] : at(place, [&] { return points_of(text, false); }))
+    values.push_back(point);
+  return values;
+}
+
+std::vector<std::pair<Coordinates, std::optional<double>>> Entry::points_in_space() const {
+  return at(place, [&] { return points_of(text, true); });
 }
 
 unsigned int Entry::choice(const std::vector<std::string_view> &choices) const {

@@ -6,6 +6,7 @@
 #include "problem/layout.h"
 #include "problem/limits.h"
 #include "problem/segy_times.h"
+#include "problem/third_axis.h"
 #include "problem/vector_field.h"
 #include "scene/materials.h"
 #include "scene/pulse_section.h"
@@ -88,18 +89,19 @@ const std::vector<SectionSyntax> &syntax() {
        true},
       {"Incident wave",
        {"Type", "Angles", "Position", "Waist", "Focus", "Modes", "Direction", "Moments",
-        "Effective index"}},
+        "Effective index", "Azimuths"}},
       {"Port", {"Position", "Direction", "Effective index"}, true},
       {"Flux", {"Vertices", "Vertices file"}, true},
       {"Pulse",
        {"Waveform", "Waveform file", "Center frequency", "Highest frequency", "Duration",
         "Time step", "Source"}},
       {"Solver", {"Method", "Maximum iterations", "Interpolate"}},
-      {"Output",
-       {"Probes", "Probes file", "Gradients", "Far field angles", "Picture window",
-        "Picture resolution", "Picture wave", "Picture field", "Picture part", "Picture wavelength",
-        "Picture frequency", "Receiver offsets", "Snapshot step", "Vector fields", "Power shares",
-        "Picture quantity", "Receivers", "Receivers file", "Trace formats"}}};
+      {"Output", {"Probes",         "Probes file",        "Gradients",         "Far field angles",
+                  "Picture window", "Picture resolution", "Picture wave",      "Picture field",
+                  "Picture part",   "Picture wavelength", "Picture frequency", "Receiver offsets",
+                  "Snapshot step",  "Vector fields",      "Power shares",      "Picture quantity",
+                  "Receivers",      "Receivers file",     "Trace formats",     "Picture z",
+                  "Picture y"}}};
   return rules;
 }
 
@@ -153,6 +155,7 @@ public:
     }
     for (const Section &section : sections)
       section.refuse_unused();
+    file.locating(scene, [&] { internal::check_third_axis(scene); });
     if (file.has_both)
       file.locating(scene, [&] { return scene.with_polarisation(Polarisation::tm); });
     scene.file = std::make_shared<internal::SceneFile>(std::move(file));
@@ -215,10 +218,11 @@ private:
 
   void read_survey(const Section &section, const Pulse &pulse) {
     if (const Entry *entry = section.find("Receiver offsets"))
-      for (const dealii::Point<2> &offset : read_points(*entry, file))
+      for (const dealii::Point<2> &offset :
+           read_points(*entry, file, nullptr, scene, scene.receiver_offsets_z))
         scene.receiver_offsets.push_back(offset);
     if (const Entry *entry = section.find_one_of({"Receivers", "Receivers file"})) {
-      scene.receivers = read_points(*entry, file, &room);
+      scene.receivers = read_points(*entry, file, &room, scene, scene.receivers_z);
       if (!scene.waves.empty() && scene.receivers.size() % scene.waves.size() != 0)
         entry->fail(message("has ", scene.receivers.size(), " points for ", scene.waves.size(),
                             " waves; give as many for each, or Probes for all"));
@@ -241,7 +245,7 @@ private:
 
   void read_output(const Section &section) {
     if (const Entry *entry = section.find_one_of({"Probes", "Probes file"})) {
-      scene.probes = read_points(*entry, file, &room);
+      scene.probes = read_points(*entry, file, &room, scene, scene.probes_z);
       file.places[{Subject::probe, ""}] = entry->place;
     }
     if (const Entry *entry = section.find("Vector fields"))
@@ -278,14 +282,21 @@ private:
 
   void read_picture(const Section &section) {
     internal::SceneFile::Picture &picture = file.picture;
+    if (const Entry *entry = section.find_one_of({"Picture z", "Picture y"})) {
+      if (!internal::varies_along_z(scene))
+        entry->fail("needs a field that changes along z: a point of space, or an azimuth");
+      (entry->key == "Picture z" ? picture.z : picture.y) = entry->real();
+      if (picture.y && !room.contains(*picture.y))
+        entry->fail("must lie between the walls");
+    }
     if (const Entry *entry = section.find("Picture window")) {
       const std::vector<Coordinates> corners = entry->points();
       if (corners.size() != 2)
         entry->fail("must be two opposite corners, such as -4, -3; 4, 2");
       const auto [left, right] = std::minmax(corners[0][0], corners[1][0]);
       const auto [bottom, top] = std::minmax(corners[0][1], corners[1][1]);
-      if (left == right || bottom == top || top <= room.bottom(room.n_layers() - 1) ||
-          bottom >= room.top(0))
+      if (left == right || bottom == top ||
+          (!picture.y && (top <= room.bottom(room.n_layers() - 1) || bottom >= room.top(0))))
         entry->fail("must have some area inside the medium");
       picture.window = {left, right, bottom, top};
       at(entry->place, [&] { internal::check_extent(medium, *picture.window); });
@@ -301,7 +312,7 @@ private:
     if (const Entry *entry = section.find("Picture quantity")) {
       std::vector<std::string_view> names{"u", "level", "intensity"};
       for (const internal::Component &component :
-           internal::components_of(internal::physics_of(scene)))
+           internal::components_of(internal::physics_of(scene), internal::varies_along_z(scene)))
         names.push_back(component.name);
       const unsigned int choice = entry->choice(names);
       picture.quantity = choice == 0 ? "" : names[choice];

@@ -37,6 +37,8 @@ struct SceneFile {
     std::optional<Frequency> frequency;
     /// The seconds between a pulse's snapshots.
     std::optional<double> snapshot_step;
+    /// The plane that is shown has this z; or this y, and then the window's second axis is z.
+    std::optional<double> z, y;
   };
 
   std::string name;

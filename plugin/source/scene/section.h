@@ -29,6 +29,8 @@ public:
   Coordinates point() const;
   /// Either coordinate may be a range; if both are, x varies fastest.
   std::vector<Coordinates> points() const;
+  /// The same, where a point may also have a z, which varies slowest.
+  std::vector<std::pair<Coordinates, std::optional<double>>> points_in_space() const;
   /// The index of the value among `choices`.
   unsigned int choice(const std::vector<std::string_view> &choices) const;
   bool boolean() const;

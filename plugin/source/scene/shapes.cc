@@ -2,6 +2,8 @@
 
 #include "geometry/outline.h"
 #include "medium/layered_point.h"
+#include "problem/sides.h"
+#include "problem/third_axis.h"
 #include "text/formula.h"
 #include "text/table_reader.h"
 
@@ -174,31 +176,60 @@ private:
   double period;
 };
 
-} // namespace
-
-std::vector<Point> read_points(const Entry &entry, internal::SceneFile &file,
-                               const Medium *medium) {
+/// With a list `z`, they may have one; a table only if `has_column` too.
+std::vector<Point> points_of_entry(const Entry &entry, internal::SceneFile &file,
+                                   const Medium *medium, std::vector<double> *z, bool has_column) {
   std::vector<Point> points;
-  const auto add = [&](double x, double y) {
+  const auto add = [&](double x, double y, std::optional<double> along) {
     if (medium)
       internal::locate(*medium, x, y);
     points.emplace_back(x, y);
+    if (z != nullptr && (along || !z->empty())) {
+      z->resize(points.size());
+      z->back() = along.value_or(0);
+    }
   };
   if (!entry.key.ends_with(" file")) {
-    for (const Coordinates &point : entry.points())
-      at(entry.place, [&] { add(point[0], point[1]); });
+    if (z == nullptr)
+      for (const Coordinates &point : entry.points())
+        at(entry.place, [&] { add(point[0], point[1], {}); });
+    else
+      for (const auto &point : entry.points_in_space())
+        at(entry.place, [&] { add(point.first[0], point.first[1], point.second); });
     return points;
   }
   at(entry.place, [&] {
+    std::vector<ColumnRequest> columns{{"x", Measure::length}, {"y", Measure::length}};
+    if (has_column)
+      columns.push_back({.name = "z", .measure = Measure::length, .is_optional = true});
     const Table table =
-        Table::read(file.inputs.emplace_back(entry.path()),
-                    {{"x", Measure::length}, {"y", Measure::length}}, file.length_unit);
+        Table::read(file.inputs.emplace_back(entry.path()), columns, file.length_unit);
     file.fingerprint.add(table.fingerprint().value());
     if (table.n_rows() == 0)
       throw InputError("the table has no rows");
     for (std::size_t i = 0; i < table.n_rows(); ++i)
-      at([&](Subject) { return table.place(i); }, [&] { add(table.row(i)[0], table.row(i)[1]); });
+      at([&](Subject) { return table.place(i); },
+         [&, row = table.row(i)] {
+           add(row[0], row[1],
+               has_column && table.has_optional_columns() ? std::optional(row[2]) : std::nullopt);
+         });
   });
+  return points;
+}
+
+} // namespace
+
+std::vector<Point> read_points(const Entry &entry, internal::SceneFile &file,
+                               const Medium *medium) {
+  return points_of_entry(entry, file, medium, nullptr, false);
+}
+
+std::vector<Point> read_points(const Entry &entry, internal::SceneFile &file, const Medium *medium,
+                               const Scene &scene, std::vector<double> &z) {
+  std::vector<Point> points =
+      points_of_entry(entry, file, medium, &z, internal::varies_along_z(scene));
+  if (!z.empty())
+    at(entry.place, [&] { internal::check_third_axis(internal::physics_of(scene)); });
   return points;
 }
 

@@ -85,9 +85,12 @@ end
 
 subsection Incident wave
   set Type   = plane wave           # plane wave (default), beam, point source, dipole, guided mode,
-                                    # or ports: each Port launches its mode, for S-parameters
+                                    # incoherent line, as for traffic; or ports: each Port launches
+                                    # its mode, for S-parameters
   set Angles = -60, -90             # the directions of travel; -90 is straight down
   # set Position = 0, 1             # point source, or dipole along Angles; 0:0.5:2, 1 is five points
+  # set Position = 0, 1, 0          # with a z it is a point of space, for sound or Wavenumbers
+  # set Azimuths = 0, 30            # for those too: turns each of Angles about y, from x toward z
   # set Moments = 0, 1, 0; 1, 1i, 0 # dipole, in place of Angles: electric, along z in TE
   # set Waist = 2                   # beam
   # set Focus = 0, 0                # beam
@@ -123,13 +126,14 @@ subsection Solver
 end
 
 subsection Output
-  set Probes = 2, 1; -1.5, 0.3      # or Probes file, with the columns x, y
+  set Probes = 2, 1; -1.5, 0.3      # or Probes file, with the columns x, y; each may have a z
   set Gradients = false             # adds the gradients to probes.csv
   # set Vector fields = true        # adds E, H and the Poynting vector; or velocity and intensity
-  # set Power shares = false        # saves the time of finding where the power ends
+  # set Power shares = false        # where the power ends; true by default, but for points of space
   set Far field angles = 30:30:150  # a list; start:step:stop is a range
   # set Picture window = -4, -4; 4, 2     # two corners; by default around the obstacles
   # set Picture resolution = 128    # samples along the longer side; 0 for no picture
+  # set Picture z = 0               # the plane that is shown; or Picture y, with a window in x, z
   # set Picture wave = 0
   # set Picture field = total       # or scattered
   # set Picture part = real         # or modulus

@@ -1,7 +1,9 @@
 #include "scene/wave_section.h"
 
+#include "medium/layered_point.h"
 #include "problem/constants.h"
-#include "scene/shapes.h"
+#include "problem/sides.h"
+#include "problem/third_axis.h"
 
 namespace layerwave::io {
 namespace {
@@ -29,8 +31,43 @@ std::array<Complex, 3> read_moment(const Entry &entry, const Scene &scene, bool 
   return moment;
 }
 
-Waves read_dipoles(const Section &section, const std::vector<dealii::Point<2>> &positions,
-                   const Scene &scene, bool has_both) {
+/// Each of the waves at each of the Azimuths, if there are any.
+Waves turned(Waves waves, const Section &section, const Scene &scene) {
+  const Entry *entry = section.find("Azimuths");
+  if (entry == nullptr)
+    return waves;
+  const std::vector<double> azimuths = entry->reals();
+  if (std::ranges::any_of(azimuths,
+                          [](double degrees) { return std::remainder(degrees, 180) != 0; }))
+    at(entry->place, [&] { internal::check_third_axis(internal::physics_of(scene)); });
+  Waves all;
+  for (std::size_t i = 0; i < waves.size() * azimuths.size() && all.size() <= max_waves; ++i)
+    all.push_back(at(entry->place, [&] {
+      return waves[i / azimuths.size()].at_azimuth(azimuths[i % azimuths.size()]);
+    }));
+  return all;
+}
+
+/// The waves that `make` gives for each Position, at its z if it has one.
+template <typename Make>
+Waves placed(const Entry &entry, const Scene &scene, const Medium &room, const Make &make) {
+  Waves waves;
+  for (const auto &[point, z] : entry.points_in_space()) {
+    at(entry.place, [&, &point = point, &z = z] {
+      internal::locate(room, point[0], point[1]);
+      if (z)
+        internal::check_third_axis(internal::physics_of(scene));
+    });
+    for (const IncidentWave &wave : make(dealii::Point<2>(point[0], point[1])))
+      waves.push_back(z ? at(entry.place, [&, &z = z] { return wave.at_z(*z); }) : wave);
+    if (waves.size() > max_waves)
+      break;
+  }
+  return waves;
+}
+
+Waves read_dipoles(const Section &section, const dealii::Point<2> &position, const Scene &scene,
+                   bool has_both) {
   const Entry *chosen = section.find_one_of({"Angles", "Moments"});
   const Entry &entry = chosen ? *chosen : section.get("Angles");
   std::vector<std::array<Complex, 3>> moments;
@@ -38,14 +75,12 @@ Waves read_dipoles(const Section &section, const std::vector<dealii::Point<2>> &
     moments.push_back(read_moment(one, scene, has_both));
   const std::vector<double> angles = entry.key == "Angles" ? entry.reals() : std::vector<double>();
   Waves waves;
-  for (std::size_t p = 0; p < positions.size() && waves.size() <= max_waves; ++p) {
-    for (const double degrees : angles)
-      waves.push_back(IncidentWave::dipole(positions[p], degrees));
-    for (const std::array<Complex, 3> &moment : moments)
-      waves.push_back(
-          at(entry.place, [&] { return IncidentWave::electric_dipole(positions[p], moment); }));
-  }
-  return waves;
+  for (const double degrees : angles)
+    waves.push_back(IncidentWave::dipole(position, degrees));
+  for (const std::array<Complex, 3> &moment : moments)
+    waves.push_back(
+        at(entry.place, [&] { return IncidentWave::electric_dipole(position, moment); }));
+  return turned(waves, section, scene);
 }
 
 /// `entry` is Modes or Effective index, or null.
@@ -68,25 +103,30 @@ Waves read_modes(const Entry *entry, bool rightward) {
 
 std::vector<IncidentWave> read_waves(const Section &section, const Scene &scene, const Medium &room,
                                      internal::SceneFile &file) {
-  enum Type { plane, point, dipole, beam, mode, ports };
+  enum Type { plane, point, dipole, line, beam, mode, ports };
+  using Place = const dealii::Point<2> &;
   const Entry *named = section.find("Type");
-  const auto type = Type(named ? named->choice({"plane wave", "point source", "dipole", "beam",
-                                                "guided mode", "ports"})
+  const auto type = Type(named ? named->choice({"plane wave", "point source", "dipole",
+                                                "incoherent line", "beam", "guided mode", "ports"})
                                : 0);
   const Entry *listed = type == mode ? section.find_one_of({"Modes", "Effective index"}) : nullptr;
   const Entry &entry = listed ? *listed
-                              : section.get(type >= mode                      ? "Type"
-                                            : type == point || type == dipole ? "Position"
-                                                                              : "Angles");
+                              : section.get(type >= mode                    ? "Type"
+                                            : type != plane && type != beam ? "Position"
+                                                                            : "Angles");
   Waves waves;
   if (type == plane)
     for (const double degrees : entry.reals())
       waves.push_back(IncidentWave::plane_wave(degrees));
   else if (type == point)
-    for (const dealii::Point<2> &position : read_points(entry, file, &room))
-      waves.push_back(IncidentWave::point_source(position));
+    waves =
+        placed(entry, scene, room, [](Place at) { return Waves{IncidentWave::point_source(at)}; });
   else if (type == dipole)
-    waves = read_dipoles(section, read_points(entry, file, &room), scene, file.has_both);
+    waves = placed(entry, scene, room,
+                   [&](Place at) { return read_dipoles(section, at, scene, file.has_both); });
+  else if (type == line)
+    waves = placed(entry, scene, room,
+                   [](Place at) { return Waves{IncidentWave::incoherent_line(at)}; });
   else if (type == beam) {
     const Entry *focus = section.find("Focus");
     const auto [x, y] = focus ? focus->point() : Coordinates{};
@@ -101,6 +141,8 @@ std::vector<IncidentWave> read_waves(const Section &section, const Scene &scene,
     for (const Port &port : scene.ports)
       waves.push_back(
           IncidentWave::nearest_mode(port.effective_index, !port.rightward, port.position));
+  if (type == plane || type == beam)
+    waves = turned(waves, section, scene);
   file.launches_ports = type == ports;
   file.places[{Subject::wave, ""}] = entry.place;
   if (waves.size() > max_waves)

@@ -2,133 +2,21 @@
 
 #include "parallel/threads.h"
 #include "simd/wave_kernels.h"
+#include "sommerfeld/distance_rule.h"
 #include "sommerfeld/green.h"
-#include "sommerfeld/quadrature.h"
 #include "sommerfeld/recent_sums.h"
 
 #include <tbb/concurrent_unordered_map.h>
 
 #include <atomic>
-#include <climits>
 #include <map>
 
 namespace layerwave::internal {
 namespace {
 
-/// Where a pair lies in the plane of |Δx| and the vertical path h: `east` for |Δx| ≥ h, `north` for
-/// |Δx| up to an eighth of the octave's end, `north_east` between, or `any` of those. Or it is a
-/// point with itself, which is `coincident` with its image on a boundary.
-enum class Direction : unsigned int { east, north_east, north, any, self, coincident };
-
 /// The rule of a wide class is chosen on probes that do not decay, and their rounding leaves errors
 /// of 1e-13 in a second derivative. That must be far within the tolerance.
 constexpr double tightest_wide = 1e-11;
-
-/// The class of a pair: 2^(octave - n_octaves) ≤ max(|Δx|, h) < 2^octave.
-struct Distance {
-  static constexpr int wide = 6;
-
-  int octave;
-  Direction direction;
-  int n_octaves = 1;
-
-  /// Classes up to the octave `last_rare` are wide.
-  static Distance of(double x, double h, bool is_self, int last_rare = INT_MIN) {
-    // Squares of larger λ would overflow.
-    if (std::max(x, h) < 1e-70)
-      throw AccuracyError("two points at a boundary are less than 1e-70 apart");
-    const int octave = std::ilogb(std::max(x, h)) + 1;
-    if (octave <= last_rare)
-      return {octave + (last_rare - octave) % wide, is_self ? Direction::self : Direction::any,
-              wide};
-    if (is_self)
-      return {octave, Direction::self};
-    return {octave, x >= h                          ? Direction::east
-                    : x > std::ldexp(0.125, octave) ? Direction::north_east
-                                                    : Direction::north};
-  }
-  /// The offset makes the exponent of any double positive.
-  std::uint64_t key() const {
-    return std::uint64_t(2 * (octave + 2048) + int(n_octaves > 1)) << 3 | unsigned(direction);
-  }
-  auto operator<=>(const Distance &) const = default; // NOLINT(modernize-use-nullptr): no pointer
-
-  /// The length against which derivatives are judged. Two points' free-space term sets it by their
-  /// distance, but a point alone has none, and its near image may be too weak to.
-  double length(const Medium &medium) const {
-    return 1 / ((direction == Direction::self ? 0 : std::ldexp(1, -octave)) +
-                smallest_wavenumber(medium));
-  }
-};
-
-/// A value that the first thread to need it builds, while others wait.
-template <typename Value>
-class Lazy {
-public:
-  template <typename Build>
-  const Value &get(const Build &build) {
-    if (!ready.load(std::memory_order_acquire)) {
-      const std::lock_guard lock(mutex);
-      if (!ready) {
-        value = build();
-        ready = true;
-      }
-    }
-    return value;
-  }
-
-private:
-  std::atomic<bool> ready = false;
-  std::mutex mutex;
-  Value value;
-};
-
-/// The rule for |λ| > start and all pairs of the class. For coincident points it is minus the rule
-/// for |λ| < start. All classes of a short range share the deformed part, in `short_range`.
-Rule build_rule(const Contour &contour, double start, Distance distance, Lazy<Rule> &short_range) {
-  const double far = std::ldexp(1, distance.octave);
-  const double length = distance.length(contour.medium);
-  Rule rule;
-  if (distance.direction == Direction::coincident) {
-    integrate_path(contour, contour.deformed_path(0, start, 0),
-                   {0, 0, 0, 3 * stack_depth(contour.medium), 2, 1 / start}, rule);
-    for (Rule::Node &node : rule.mirrored)
-      node.weight = -node.weight;
-    return rule;
-  }
-  // The steepest descent of exp(iλΔx - λh) is along atan(|Δx|/h), which spans 45° to 90°, 7° to 45°
-  // and 0° to 14° in the three classes. Each ray is an empirical choice within its span, and stays
-  // below sector_angle.
-  const double near = std::ldexp(far, -distance.n_octaves);
-  const auto [reach, degrees] =
-      distance.direction == Direction::any ? std::pair(Reach{0, far, 0, far, 2, length, near}, 45)
-      : distance.direction == Direction::self ? std::pair(Reach{0, 0, near, far, 2, length}, 8)
-      : distance.direction == Direction::east
-          ? std::pair(Reach{far / 2, far, 0, far, 2, length}, 62)
-      : distance.direction == Direction::north_east
-          ? std::pair(Reach{far / 8, far, far / 2, far, 2, length}, 35)
-          : std::pair(Reach{0, far / 8, far / 2, far, 2, length}, 8);
-  // Rays that start beside a singularity need many nodes. At short range a longer contour costs
-  // few.
-  const auto with_room = [&](double least) {
-    return std::max(start, start == 0 && least * far < 16 ? 3 * least : least);
-  };
-  const double breakpoint = with_room(contour.breakpoint(reach.min_x));
-  // Within one radian at the breakpoint, the medium alone decides the panels.
-  if (const double radian = 1 / contour.breakpoint(0);
-      far <= radian && breakpoint == with_room(contour.breakpoint(0)) &&
-      distance.direction != Direction::self)
-    rule = short_range.get([&] {
-      Rule shared;
-      integrate_deformed(contour, start, breakpoint, {0, radian, 0, radian, 2, radian},
-                         contour.tolerance, shared);
-      return shared;
-    });
-  else
-    integrate_deformed(contour, start, breakpoint, reach, contour.tolerance, rule);
-  integrate_rays(contour, breakpoint, degrees * pi / 180, reach, rule);
-  return rule;
-}
 
 struct SampledRule {
   Rule rule;

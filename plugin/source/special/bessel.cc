@@ -118,6 +118,29 @@ std::vector<Complex> hankel_sequence(Complex z, int order, double scale) {
   return h;
 }
 
+// Miller's recurrence, normalised by J₀ + 2J₂ + 2J₄ + … = 1 (DLMF §10.12), from an order at which
+// Jₙ is below rounding.
+std::array<Complex, 2> bessel(Complex z) {
+  const double size = std::sqrt(std::norm(z));
+  if (size < 1e-8)
+    return {1, z / 2.};
+  if (size > asymptotic_limit) {
+    const auto [h0, h1] = hankel_asymptotic(z);
+    const auto [g0, g1] = hankel_asymptotic(std::conj(z));
+    const Complex phase = std::exp(imaginary_unit * z) / 2.,
+                  back = std::conj(phase) / (4 * std::norm(phase));
+    return {h0 * phase + std::conj(g0) * back, h1 * phase + std::conj(g1) * back};
+  }
+  const Complex inverse = 2. * std::conj(z) / (size * size);
+  Complex even = 1, odd = 0, sum = 0;
+  for (int n = 2 * int(size / 2 + 5 * std::cbrt(size) + 5); n > 0; n -= 2) {
+    sum += 2. * even;
+    odd = double(n) * inverse * even - odd;
+    even = (n - 1.) * inverse * odd - even;
+  }
+  return {even / (sum + even), odd / (sum + even)};
+}
+
 // The ratios Jₙ/Jₙ₋₁ follow stably from above; the Wronskian with H, which has no zero in the first
 // quadrant, then gives each Jₙ without cancellation.
 std::vector<Complex> bessel_sequence(Complex z, int order, double scale) {

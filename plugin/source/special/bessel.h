@@ -25,6 +25,10 @@ std::array<Complex, 2> hankel_envelope(Complex z);
 /// Hₙ(z) scaleⁿ for n = 0, …, order. A scale near |z| keeps small arguments from overflowing.
 std::vector<Complex> hankel_sequence(Complex z, int order, double scale = 1);
 
+/// J₀(z) and J₁(z), for any z with Re z ≥ 0 that is near the real axis. The error is that of
+/// rounding exp(|Im z|).
+std::array<Complex, 2> bessel(Complex z);
+
 /// Jₙ(z)/scaleⁿ for n = 0, …, order. Here z may be zero.
 std::vector<Complex> bessel_sequence(Complex z, int order, double scale = 1);
 

@@ -1,8 +1,8 @@
 // Scene::levels() and decibels: means of |u|² over bands, by Gauss rules on a spectrum.
 #include "kernel/kernel.h"
 #include "problem/frequency.h"
-#include "problem/illumination.h"
 #include "problem/limits.h"
+#include "problem/third_axis.h"
 #include "scene/scene_file.h"
 #include "special/gauss_legendre.h"
 
@@ -21,16 +21,24 @@ using Squares = std::array<double, 4>;
 
 /// Of a point source; NaN for any other wave.
 double square_at_one_metre(const Scene &scene, std::size_t wave) {
-  const auto *source =
-      std::get_if<Illumination::Point>(&illumination_of(scene.waves.at(wave)).kind);
+  const Illumination &sent = illumination_of(scene.waves.at(wave));
+  const auto *source = std::get_if<Illumination::Point>(&sent.kind);
   if (source == nullptr || source->degrees || source->electric || scene.frequency.length_unit == 0)
     return NAN;
   const Medium medium = scene.medium();
   const double y =
       std::clamp(source->position.imag(), medium.bottom(medium.n_layers() - 1), medium.top(0));
-  return std::norm(free_space_kernel(medium.material(medium.layer_at(y)).wavenumber,
-                                     1 / scene.frequency.length_unit, 0)
-                       .value);
+  const Complex k = medium.material(medium.layer_at(y)).wavenumber;
+  const double r = 1 / scene.frequency.length_unit, loss = std::exp(-2 * k.imag() * r);
+  return sent.is_incoherent ? loss / (16 * pi * r)
+         : sent.z           ? loss / std::pow(4 * pi * r, 2)
+                            : std::norm(free_space_kernel(k, r, 0).value);
+}
+
+Squares squares_of(const ScatteringSolution::Sample &u, double reference, double transmittance) {
+  return {std::norm(u.total),
+          std::norm(u.incoherent_background ? *u.incoherent_background : u.total - u.scattered),
+          reference, transmittance};
 }
 
 Decibels decibels_of(const Squares &squares) {
@@ -148,8 +156,7 @@ private:
         const double reference = square_at_one_metre(scene, wave),
                      through = response.transmittance[wave].value_or(NAN);
         for (const ScatteringSolution::Sample &u : response.probes[wave])
-          list.push_back(
-              {std::norm(u.total), std::norm(u.total - u.scattered), reference, through});
+          list.push_back(squares_of(u, reference, through));
         if (scene.probes.empty())
           list.push_back({NAN, NAN, NAN, through});
       }
@@ -232,9 +239,8 @@ BandLevels Scene::levels(const SweepOptions &options) const {
 
 Decibels Scene::decibels(const ScatteringSolution::Sample &sample, std::size_t wave,
                          std::optional<double> transmittance) const {
-  return internal::decibels_of({std::norm(sample.total), std::norm(sample.total - sample.scattered),
-                                internal::square_at_one_metre(*this, wave),
-                                transmittance.value_or(NAN)});
+  return internal::decibels_of(internal::squares_of(
+      sample, internal::square_at_one_metre(*this, wave), transmittance.value_or(NAN)));
 }
 
 } // namespace layerwave

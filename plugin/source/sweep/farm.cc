@@ -4,6 +4,7 @@
 #include "parallel/mpi_communicator.h"
 #include "problem/doubts.h"
 #include "problem/limits.h"
+#include "problem/third_axis.h"
 
 #include <tbb/global_control.h>
 #include <tbb/task_arena.h>
@@ -31,14 +32,16 @@ private:
 Fingerprint identity(const Scene &scene) {
   Fingerprint print = fingerprint(scene);
   print.add(scene.probes, scene.gradients, scene.far_field_angles, scene.receiver_offsets,
-            scene.receivers, scene.vector_fields, scene.power_shares, physics_of(scene));
+            scene.receivers, scene.vector_fields, wants_shares(scene), physics_of(scene),
+            scene.probes_z, scene.receivers_z, scene.receiver_offsets_z);
   for (const Port &port : scene.ports)
     print.add(port.position, port.rightward, port.effective_index);
   for (const FluxLine &line : scene.flux_lines)
     print.add(line.vertices.size(), line.vertices);
   for (const IncidentWave &wave : scene.waves) {
-    const auto &kind = illumination_of(wave).kind;
-    print.add(kind.index());
+    const Illumination &sent = illumination_of(wave);
+    const auto &kind = sent.kind;
+    print.add(kind.index(), sent.azimuth, sent.z.value_or(infinity), sent.is_incoherent);
     if (const auto *plane = std::get_if<Illumination::Plane>(&kind))
       print.add(plane->degrees);
     else if (const auto *point = std::get_if<Illumination::Point>(&kind))
@@ -101,7 +104,7 @@ Farm::Outcome Farm::solve(const Job &job, const Work &work) const {
       break;
     single.settings.tolerance = tolerance;
     try {
-      outcome = work(single, *Solutions::solver(single, geometry, own));
+      outcome = work(single, *Solutions::solver(single, geometry, own, job.kz));
       if (outcome.failure.empty())
         break;
     } catch (const AccuracyError &error) {
@@ -159,7 +162,8 @@ void Farm::run_batch(std::span<const Job> jobs, std::span<Outcome> outcomes, con
     for (std::size_t i = 0; journal && i < jobs.size(); ++i) {
       single.frequency = jobs[i].frequency;
       keys[i] = identity(single)
-                    .add(std::string_view(LAYERWAVE_VERSION), purpose.value(), jobs[i].tolerances)
+                    .add(std::string_view(LAYERWAVE_VERSION), purpose.value(), jobs[i].tolerances,
+                         jobs[i].kz.value_or(infinity))
                     .value();
       outcomes[i].numbers = journal->find(keys[i]).value_or(std::vector<Complex>());
     }

@@ -7,14 +7,16 @@
 
 namespace layerwave::internal {
 
-/// Solves one scene at many frequencies, side by side on the threads and ranks, as far as the
-/// memory allows. They share the geometry. Its functions are collective.
+/// Solves one scene at many frequencies or wavenumbers along z, side by side on the threads and
+/// ranks, as far as the memory allows. They share the geometry. Its functions are collective.
 class Farm {
 public:
   struct Job {
     Frequency frequency;
     /// If the first is out of reach, the second is tried.
     std::array<double, 2> tolerances;
+    /// Of a part of an integral along z.
+    std::optional<Complex> kz = {};
   };
   struct Outcome {
     std::vector<Complex> numbers = {};
@@ -30,6 +32,10 @@ public:
 
   /// `highest` is the scene at its highest frequency. Throws InputError as Scene::solve() does.
   Farm(Scene highest, SweepOptions choices);
+  /// One solve after the other, within a job of another farm that has these ranks.
+  Farm(Scene single, std::shared_ptr<const Geometry> graph, std::shared_ptr<const Communicator> own)
+      : scene(std::move(single)), ranks(std::move(own)), geometry(std::move(graph)),
+        is_shared(true) {}
 
   /// `purpose` tells this work from any other on the same scene, for the journal. `n_to_come` more
   /// jobs are expected later. Throws InputError if the very first jobs all do.

@@ -15,11 +15,12 @@
 #include "problem/frequency.h"
 #include "problem/limits.h"
 #include "problem/signal.h"
+#include "problem/third_axis.h"
 #include "problem/vector_field.h"
 #include "scene/scene_file.h"
 #include "sweep/causality.h"
-#include "sweep/farm.h"
 #include "sweep/front.h"
+#include "sweep/space_solves.h"
 
 namespace layerwave {
 namespace internal {
@@ -27,8 +28,6 @@ namespace {
 
 /// Traces times samples; each has two doubles.
 constexpr double max_values = 1e8;
-/// The waves that are solved at once. Each is evaluated at the receivers of all.
-constexpr std::size_t block_size = 128;
 
 /// The frequencies of a pulse, and what each counts for.
 struct Synthesis {
@@ -93,7 +92,9 @@ public:
         unit(whole.frequency.length_unit > 0 ? whole.frequency.length_unit : 1),
         scene(whole.at(angular_frequency(signal.peak, unit))) {
     scene.receiver_offsets = whole.receiver_offsets;
+    scene.receiver_offsets_z = whole.receiver_offsets_z;
     scene.receivers = whole.receivers;
+    scene.receivers_z = whole.receivers_z;
     lay_out();
   }
 
@@ -104,7 +105,7 @@ public:
     double lead = 0;
     for (std::size_t wave = 0; wave < scene.waves.size(); ++wave)
       lead = std::max(lead, about({Subject::wave, wave}, [&] {
-                        return lead_of(scene, waves[wave], extent, signal.band);
+                        return lead_of(scene, waves[wave], extent, axial_extent, signal.band);
                       }));
     // The band follows from the signal. A path that passes only its upper end needs a wider one.
     for (double aim = tolerance;;) {
@@ -145,7 +146,7 @@ private:
     locations.clear();
     // The largest term of each kind of field, and the last of each field.
     std::array<double, 4> largest{};
-    std::array<double, 6> last{};
+    std::array<double, 8> last{};
     scene.frequency = synthesis.jobs.back().frequency;
     Farm farm(scene, options);
     for (const Recording::Trace &trace : recording.traces)
@@ -191,10 +192,10 @@ private:
     return synthesis.magnification * error;
   }
 
-  /// Each trace has the scattered and the total field: of u, and perhaps of a vector's x and y.
-  std::size_t n_fields() const { return scene.vector_fields ? 6 : 2; }
+  /// Each trace has the scattered and the total field: of u, and perhaps of a vector's components.
+  std::size_t n_fields() const { return 2 + 2 * n_components; }
   std::size_t n_columns() const { return n_fields() * recording.traces.size(); }
-  /// The two components of a vector share their scale.
+  /// The components of a vector share their scale.
   std::size_t kind_of(std::size_t c) const { return c % 2 + (c % n_fields() < 2 ? 0 : 2); }
   std::vector<double> &column(std::size_t c) {
     Recording::Trace &trace = recording.traces[c / n_fields()];
@@ -233,6 +234,8 @@ private:
       throw InputError("a pulse needs an incident wave, and probes, receivers or receiver offsets");
     if (scene.vector_fields && !is_light(physics_of(scene)) && physics_of(scene) != Physics::sound)
       throw InputError("the traces of a pulse have vector fields only for light, radar and sound");
+    if (scene.vector_fields)
+      n_components = derived_names(physics_of(scene), varies_along_z(scene)).size();
     if (n_traces * n_times * n_fields() / 2 > max_values)
       throw InputError(message(n_traces, " traces of ", n_times, " times are beyond the limit of ",
                                max_values,
@@ -248,23 +251,34 @@ private:
         waves.back().number = wave;
         const auto *source = std::get_if<Illumination::Point>(&kind);
         check_wave(waves.back());
-        std::vector<dealii::Point<2>> receivers = scene.probes;
-        for (const dealii::Tensor<1, 2> &offset : scene.receiver_offsets)
-          receivers.push_back(dealii::Point<2>(source->position.real(), source->position.imag()) +
-                              offset);
-        const std::size_t n_own = scene.receivers.size() / scene.waves.size();
-        std::copy_n(scene.receivers.begin() + wave * n_own, n_own, std::back_inserter(receivers));
-        for (const dealii::Point<2> &receiver : receivers) {
-          at("a receiver", [&] { locate(medium, receiver[0], receiver[1]); });
+        const auto add = [&](const dealii::Point<2> &receiver, double z) {
+          at("a receiver", [&] {
+            locate(medium, receiver[0], receiver[1]);
+            if (waves.back().z)
+              check_axial_range(medium, z - waves.back().z.value_or(0));
+          });
           extent.include({receiver[0], receiver[1]});
-          recording.traces.push_back({wave, receiver});
-        }
+          axial_extent = {std::min(axial_extent[0], z), std::max(axial_extent[1], z)};
+          recording.traces.push_back({.wave = wave, .receiver = receiver, .z = z});
+        };
+        for (std::size_t i = 0; i < scene.probes.size(); ++i)
+          add(scene.probes[i], z_at(scene.probes_z, i));
+        for (std::size_t i = 0; i < scene.receiver_offsets.size(); ++i)
+          add(dealii::Point<2>(source->position.real(), source->position.imag()) +
+                  scene.receiver_offsets[i],
+              waves.back().z.value_or(0) + z_at(scene.receiver_offsets_z, i));
+        const std::size_t n_own = scene.receivers.size() / scene.waves.size();
+        for (std::size_t i = wave * n_own; i < (wave + 1) * n_own; ++i)
+          add(scene.receivers[i], z_at(scene.receivers_z, i));
       });
     check_extent(medium, extent);
   }
 
   void check_wave(const Illumination &wave) const {
     const auto *source = std::get_if<Illumination::Point>(&wave.kind);
+    if (wave.is_incoherent)
+      throw InputError(
+          "an incoherent line has only a mean square, and no pulse; use point sources");
     if (std::holds_alternative<Illumination::Guided>(wave.kind) ||
         std::holds_alternative<Wave>(wave.kind))
       throw InputError("a pulse is sent by point sources, dipoles, plane waves or beams; a mode "
@@ -285,13 +299,29 @@ private:
            scene.receivers.size() / scene.waves.size();
   }
 
+  void append(std::vector<Complex> &numbers, const Scene &single,
+              const ScatteringSolution::Sample &u, Complex factor) const {
+    numbers.insert(numbers.end(), {factor * u.scattered, factor * u.total});
+    const Physics physics = physics_of(single);
+    for (std::size_t axis = 0; axis < n_components; ++axis)
+      numbers.insert(
+          numbers.end(),
+          {factor * derived_vector({physics, single.frequency, u.scattered, u.scattered_flux},
+                                   physics)[axis],
+           factor *
+               derived_vector({physics, single.frequency, u.total, u.total_flux}, physics)[axis]});
+  }
+
   /// The scattered and the total field of each trace.
   std::vector<Complex> solve(const Scene &single, AdaptiveSolve &solver) const {
+    if (is_in_space(single))
+      return solve_in_space(single, solver);
     const std::size_t n_fixed = scene.probes.size(), n_moving = n_receivers() - n_fixed;
     std::vector<Complex> numbers;
     std::size_t n_unknowns = 0;
-    for (std::size_t first = 0; first < waves.size(); first += block_size) {
-      const std::size_t n = std::min(block_size, waves.size() - first);
+    for (std::size_t first = 0, n = 0; first < waves.size(); first += n) {
+      n = solver.n_alike(
+          std::span(waves).subspan(first, std::min(sources_at_once, waves.size() - first)));
       const SolutionState solution = solver.solve({&waves[first], &waves[first] + n});
       n_unknowns = std::max(n_unknowns, solution.n_unknowns);
       std::vector<Location> places(locations.begin(), locations.begin() + n_fixed);
@@ -303,25 +333,35 @@ private:
             return place < n_fixed || (place - n_fixed) / n_moving == wave;
           });
       for (std::size_t wave = 0; wave < n; ++wave) {
-        const Complex factor = solution.backgrounds[wave].amplitude *
-                               (pulse.is_current ? current_factor(single, solution, wave) : 1);
+        const Complex factor = pulse.is_current ? current_factor(single, solution, wave) : 1;
         for (std::size_t r = 0; r < n_receivers(); ++r) {
           const std::size_t place = r < n_fixed ? r : r + wave * n_moving;
-          const PointField &field = fields[wave * places.size() + place];
-          std::array<Complex, 6> values{field.scattered.value, field.total.value};
-          for (unsigned int f = 0; f < 2 && scene.vector_fields; ++f) {
-            const Physics physics = solution.layout->physics;
-            const auto flux = to_tensor(solution.fluxes(field, places[place])[f]);
-            const auto [x, y] = in_plane({physics, single.frequency, values[f], flux}, physics);
-            values[2 + f] = x;
-            values[4 + f] = y;
-          }
-          for (const Complex value : std::span(values).first(n_fields()))
-            numbers.push_back(places[place].region ? factor * value : Complex(NAN, NAN));
+          append(numbers, single,
+                 Solutions::sample_of(
+                     solution, wave, fields[wave * places.size() + place], places[place],
+                     recording.traces[(first + wave) * n_receivers() + r].z, scene.vector_fields),
+                 factor);
         }
       }
     }
     numbers.emplace_back(n_unknowns);
+    return numbers;
+  }
+
+  std::vector<Complex> solve_in_space(const Scene &single, const AdaptiveSolve &solver) const {
+    Farm within(single, solver.problem()->geometry, solver.ranks());
+    FarmedSolves solves(within);
+    std::vector<SpaceProbe> probes;
+    for (const Recording::Trace &trace : recording.traces)
+      probes.push_back(
+          {trace.wave, {trace.receiver[0], trace.receiver[1]}, &locations[probes.size()], trace.z});
+    std::vector<Complex> numbers;
+    for (std::size_t i = 0; const SpaceField &field :
+                            space_fields({solver.problem(), waves, single.settings.tolerance},
+                                         probes, scene.vector_fields, solves))
+      append(numbers, single,
+             sample_of(field, *solver.problem(), locations[i++], scene.vector_fields), 1);
+    numbers.emplace_back(within.statistics.n_unknowns);
     return numbers;
   }
 
@@ -372,6 +412,9 @@ private:
   std::vector<Illumination> waves;
   /// Of the obstacles, the sources and the receivers.
   Box extent;
+  /// The least and the largest z of the receivers.
+  std::array<double, 2> axial_extent{infinity, -infinity};
+  std::size_t n_components = 0;
   /// Of each trace.
   std::vector<Location> locations;
   /// Of the sum: those of the record, after some from the first arrival on.

@@ -1,8 +1,8 @@
 #include "sweep/response.h"
 
 #include "api/conversions.h"
-#include "problem/illumination.h"
 #include "problem/limits.h"
+#include "problem/third_axis.h"
 
 namespace layerwave::internal {
 namespace {
@@ -80,11 +80,11 @@ Response respond(const Scene &scene, const ScatteringSolution &solution,
       std::vector<std::optional<double>>(solution.n_waves());
   response.shares.resize(solution.n_waves());
   attempt("shares of the power", warnings, [&] {
-    if (scene.power_shares) {
+    if (wants_shares(scene)) {
       response.shares = solution.shares();
       Solutions::add_doubts_about_shares(solution, warnings);
     }
-    if (scene.power_shares || !has_wave<Illumination::Focused>(scene)) {
+    if (wants_shares(scene) || !has_wave<Illumination::Focused>(scene)) {
       response.reflectance = solution.reflectance();
       response.transmittance = solution.transmittance();
     }
@@ -99,14 +99,18 @@ Response respond(const Scene &scene, const ScatteringSolution &solution,
   if (scene.period != 0)
     response.orders = solution.orders();
   if (!scene.probes.empty())
-    response.probes = solution.fields(scene.probes, scene.gradients || scene.vector_fields);
+    response.probes = solution.fields_in_space(Solutions::probes_of(scene),
+                                               scene.gradients || scene.vector_fields);
   if (!scene.far_field_angles.empty()) {
     response.far_field = solution.far_field(scene.far_field_angles);
     response.total_far_field =
         Solutions::with_direct_waves(solution, scene.far_field_angles, response.far_field);
   }
   attempt("power budget", warnings, [&] { response.power = solution.power(); });
-  attempt("Purcell factor", warnings, [&] { response.purcell_factor = solution.purcell_factor(); });
+  // Beside obstacles it is an integral of its own.
+  if (!is_in_space(scene) || wants_shares(scene) || scene.obstacles.empty())
+    attempt("Purcell factor", warnings,
+            [&] { response.purcell_factor = solution.purcell_factor(); });
   return response;
 }
 
@@ -128,13 +132,15 @@ ResponseList::ResponseList(const Scene &highest, const Geometry &geometry, bool 
       n_directions(highest.far_field_angles.size()), n_layers(highest.layers.size()),
       n_ports(highest.ports.size()), n_lines(highest.flux_lines.size()),
       has_gradients(highest.gradients), has_fluxes(highest.vector_fields),
-      has_sources(has_wave<Illumination::Point>(highest)),
-      has_shares(highest.power_shares && (highest.period != 0 || highest.obstacles.empty() ||
-                                          has_sources || has_wave<Illumination::Focused>(highest) ||
-                                          has_wave<Illumination::Guided>(highest))) {
+      has_sources(has_wave<Illumination::Point>(highest)), is_line(is_incoherent(highest)),
+      has_shares(wants_shares(highest) &&
+                 (highest.period != 0 || highest.obstacles.empty() || has_sources ||
+                  has_wave<Illumination::Focused>(highest) ||
+                  has_wave<Illumination::Guided>(highest))) {
   const Medium medium = with_grooves(highest);
   wavenumber = smallest_wavenumber(medium);
-  if (with_witnesses)
+  // Along z a resonance of the cross-section is a cut-off, which the results show from afar.
+  if (with_witnesses && !is_in_space(highest))
     witnesses = choose_witnesses(geometry, wavenumber);
   for (const auto *points : {&highest.probes, &std::as_const(witnesses)})
     for (const dealii::Point<2> &point : *points) {
@@ -156,7 +162,12 @@ void ResponseList::traverse_fields(Response &response, std::size_t wave, const V
       visit(sample.scattered_gradient[axis], gradient);
       visit(sample.total_gradient[axis], gradient);
     }
-    for (unsigned int axis = 0; axis < 2 && has_fluxes; ++axis) {
+    if (is_line)
+      visit(sample.incoherent_background, total);
+    for (Complex *slope : {&sample.scattered_dz, &sample.total_dz})
+      if (has_gradients)
+        visit(*slope, gradient);
+    for (unsigned int axis = 0; axis < 3 && has_fluxes; ++axis) {
       visit(sample.scattered_flux[axis], flux);
       visit(sample.total_flux[axis], flux);
     }
@@ -204,7 +215,7 @@ void ResponseList::traverse_powers(Response &response, std::size_t wave, const V
     for (std::vector<double> *list : {&shares->layers, &shares->obstacles, &shares->sheets})
       for (double &number : *list)
         visit(number, share);
-    for (double *number : {&shares->floor, &shares->ceiling})
+    for (double *number : {&shares->floor, &shares->ceiling, &shares->axial})
       visit(*number, share);
     visit_modes(shares->guided, share);
   }
@@ -228,8 +239,8 @@ void ResponseList::make_room(Response &response, std::size_t n_modes) const {
     response.power[wave].guided.resize(n_modes, {NAN, NAN, NAN});
     if (std::optional<PowerShares> &shares = response.shares[wave]; has_shares) {
       if (!shares)
-        shares = {NAN, {}, {}, {}, unknown(n_layers), unknown(n_obstacles), unknown(n_layers - 1),
-                  NAN, NAN};
+        shares = {NAN, {},  {}, {}, unknown(n_layers), unknown(n_obstacles), unknown(n_layers - 1),
+                  NAN, NAN, {}, NAN};
       shares->guided.resize(n_modes, {NAN, NAN, NAN});
     }
   }
@@ -258,6 +269,8 @@ std::vector<Complex> ResponseList::numbers(const Scene &single,
                                            const ScatteringSolution &solution) const {
   Scene watched = single;
   watched.probes.insert(watched.probes.end(), witnesses.begin(), witnesses.end());
+  if (!watched.probes_z.empty())
+    watched.probes_z.resize(watched.probes.size());
   std::vector<std::string> ignored;
   Response response = respond(watched, solution, ignored);
   std::size_t n_modes = response.power.empty() ? 0 : response.power[0].guided.size();
@@ -327,8 +340,9 @@ Sampler::Sample ResponseList::sample(std::vector<Complex> numbers, const Orders 
   std::vector<double> errors;
   traverse(model, [&](auto &, std::size_t wave, Kind kind) {
     const double size = std::abs(numbers[errors.size()]);
-    errors.push_back(
-        std::max({tolerance * (kind == alone ? size : scales[wave][kind]), 1e-13 * size, 1e-100}));
+    errors.push_back(std::max(
+        {tolerance * (kind == alone || (is_line && kind == total) ? size : scales[wave][kind]),
+         1e-13 * size, 1e-100}));
   });
   return {std::move(numbers), std::move(errors)};
 }

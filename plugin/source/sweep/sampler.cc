@@ -97,10 +97,10 @@ Complex Sampler::value(const Fit &fit, const std::vector<Complex> &factors,
 Sampler::Fit Sampler::refit(const Stretch &stretch) const {
   const std::vector<std::size_t> at = evaluated(stretch);
   const std::size_t n_dear = stretch.columns.size();
-  std::vector<double> places;
+  std::vector<Complex> places;
   Dense table(at.size(), n_dear + known.n_columns()), errors = table;
   for (std::size_t n = 0; n < at.size(); ++n) {
-    places.push_back(points[at[n]]);
+    places.emplace_back(points[at[n]]);
     const Sample &sample = samples.at(at[n]);
     for (std::size_t c = 0; c < table.n_columns(); ++c) {
       table(n, c) = c < n_dear ? sample.values[stretch.columns[c]] : known(at[n], c - n_dear);

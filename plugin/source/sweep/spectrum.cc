@@ -1,11 +1,13 @@
 // Scene::spectrum(): checks every frequency, solves some, and interpolates the others.
 #include "medium/specular.h"
+#include "medium/transverse_medium.h"
 #include "parallel/mpi_communicator.h"
 #include "problem/frequency.h"
+#include "problem/third_axis.h"
 #include "scattering/shares.h"
 #include "scene/scene_file.h"
-#include "sweep/farm.h"
 #include "sweep/response.h"
+#include "sweep/space_solves.h"
 
 #include <numeric>
 #include <set>
@@ -120,15 +122,16 @@ private:
                             const ResponseList &list) const {
     Farm::Outcome outcome;
     try {
-      const ScatteringSolution solution = Solutions::solve(solver, single.waves);
+      const ScatteringSolution solution = solve_within(single, solver);
       outcome.numbers = list.numbers(single, solution);
       outcome.numbers.emplace_back(solution.statistics().n_unknowns);
       return outcome;
     } catch (const AccuracyError &error) {
       // Without a period all waves have one matrix, and so share every fault that is not their own.
       const Subject::Kind kind = error.subject.kind;
-      if (single.waves.size() == 1 ||
-          (single.period == 0 && kind != Subject::wave && kind != Subject::power))
+      if (single.waves.size() == 1 || is_in_space(single) ||
+          (single.period == 0 && !varies_along_z(single) && kind != Subject::wave &&
+           kind != Subject::power))
         throw;
       outcome = {{}, error.what(), error.subject};
     }
@@ -188,8 +191,11 @@ private:
     about({Subject::medium}, [&] { Lattice::checked(medium, {scene.period}); });
     for (std::size_t wave = 0; wave < scene.waves.size(); ++wave) {
       orders[i].push_back(about({Subject::wave, wave}, [&] {
-        return travelling_orders(medium, scene.period,
-                                 degrees_on_grating(illumination_of(scene.waves[wave])));
+        degrees_on_grating(illumination_of(scene.waves[wave]));
+        const Slant slant = slant_of(illumination_of(scene.waves[wave]), medium);
+        const Medium seen = transverse_medium(medium, slant.kz);
+        return in_space(travelling_orders(seen, scene.period, slant.degrees()), seen,
+                        slant.kz.real());
       }));
       for (const DiffractionOrder &order : orders[i].back())
         pieces[i] = Fingerprint(pieces[i], wave, order.is_up, order.order).value();
@@ -200,7 +206,9 @@ private:
     const auto *plane = std::get_if<Illumination::Plane>(&illumination_of(scene.waves[wave]).kind);
     if (plane == nullptr)
       return {};
-    const PlaneWave field(medium, plane->degrees);
+    const Slant slant = slant_of(illumination_of(scene.waves[wave]), medium);
+    const Medium seen = transverse_medium(medium, slant.kz);
+    const PlaneWave field(seen, slant.degrees());
     return {field.reflectance(), field.transmittance(), intensity(medium, plane->degrees),
             transmits_into_loss(medium, plane->degrees)};
   }
@@ -257,7 +265,8 @@ private:
       single.frequency = frequencies[i];
       const Medium medium = single.medium();
       response.has_failed.resize(scene.waves.size());
-      n_without_power += response.failure.empty() && response.power.size() < scene.waves.size();
+      n_without_power += response.failure.empty() && !is_in_space(scene) &&
+                         response.power.size() < scene.waves.size();
       for (std::size_t wave = 0; wave < scene.waves.size(); ++wave) {
         if (scene.period == 0) {
           response.reflectance[wave] = bare[i][wave].reflectance;
@@ -273,10 +282,12 @@ private:
           n_without_transmittance += !response.transmittance[wave];
         }
         const Illumination &sent = illumination_of(scene.waves[wave]);
-        if (const auto *plane = std::get_if<Illumination::Plane>(&sent.kind))
-          response.specular[wave] = specular_of(medium, plane->degrees,
-                                                scene.period == 0 ? std::vector<DiffractionOrder>()
-                                                                  : response.orders[wave]);
+        if (std::holds_alternative<Illumination::Plane>(sent.kind)) {
+          const Slant slant = slant_of(sent, medium);
+          response.specular[wave] = specular_of(
+              transverse_medium(medium, slant.kz), slant.degrees(),
+              scene.period == 0 ? std::vector<DiffractionOrder>() : response.orders[wave]);
+        }
         const std::optional<PowerShares> &shares = response.shares[wave];
         if (const auto *beam = std::get_if<Illumination::Focused>(&sent.kind); beam && shares)
           if (const auto [back, through] =
@@ -328,7 +339,7 @@ private:
 
 /// The results of a sweep must fit the memory of every rank.
 void check_size(const Scene &scene) {
-  constexpr double bytes_per_sample = 450, bytes_per_wave = 1200;
+  constexpr double bytes_per_sample = 550, bytes_per_wave = 1200;
   const double bytes = double(scene.sweep.size()) * scene.waves.size() *
                        (bytes_per_wave + bytes_per_sample * scene.probes.size() +
                         80 * (scene.far_field_angles.size() + scene.obstacles.size() +

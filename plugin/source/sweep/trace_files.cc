@@ -1,9 +1,9 @@
 // write_traces(), through HDF5 and segyio.
 #include "problem/constants.h"
 #include "problem/frequency.h"
-#include "problem/illumination.h"
 #include "problem/segy_times.h"
 #include "problem/sides.h"
+#include "problem/third_axis.h"
 
 #include <layerwave/scene.h>
 
@@ -19,13 +19,14 @@ struct Survey {
   std::size_t n_receivers() const { return recording.traces.size() / scene.waves.size(); }
   double unit() const { return scene.frequency.length_unit > 0 ? scene.frequency.length_unit : 1; }
   std::array<double, 3> source(std::size_t wave) const {
-    const auto *point = std::get_if<Illumination::Point>(&illumination_of(scene.waves[wave]).kind);
-    const Complex z = point ? unit() * point->position : 0;
-    return {z.real(), z.imag(), 0};
+    const Illumination &sent = illumination_of(scene.waves[wave]);
+    const auto *point = std::get_if<Illumination::Point>(&sent.kind);
+    const Complex place = point ? unit() * point->position : 0;
+    return {place.real(), place.imag(), unit() * sent.z.value_or(0)};
   }
   std::array<double, 3> receiver(std::size_t trace) const {
     return {unit() * recording.traces[trace].receiver[0],
-            unit() * recording.traces[trace].receiver[1], 0};
+            unit() * recording.traces[trace].receiver[1], unit() * recording.traces[trace].z};
   }
   void require(bool has_succeeded) const {
     if (!has_succeeded)
@@ -85,15 +86,18 @@ private:
 /// Each field of one receiver, as [time][wave]. H is in A/m there.
 void store_receiver(const Node &group, const Survey &survey, std::size_t receiver, bool is_total) {
   const Physics physics = physics_of(survey.scene);
-  const std::array<std::string, 3> names =
-      physics == Physics::te ? std::array<std::string, 3>{"Ez", "Hx", "Hy"}
+  const std::array<std::string, 4> names =
+      physics == Physics::te ? std::array<std::string, 4>{"Ez", "Hx", "Hy"}
       : physics == Physics::tm
-          ? std::array<std::string, 3>{"Hz", "Ex", "Ey"}
-          : std::array<std::string, 3>{physics == Physics::sound ? "p" : "u", "vx", "vy"};
+          ? std::array<std::string, 4>{"Hz", "Ex", "Ey"}
+          : std::array<std::string, 4>{physics == Physics::sound ? "p" : "u", "vx", "vy", "vz"};
   const std::size_t n_times = survey.recording.times.size(), n_waves = survey.scene.waves.size();
   group.describe("Name", message("receiver ", receiver));
   group.describe("Position", H5T_NATIVE_DOUBLE, survey.receiver(receiver).data(), {3});
-  for (std::size_t field = 0; field < (survey.scene.vector_fields ? 3 : 1); ++field) {
+  for (std::size_t field = 0; field < (!survey.scene.vector_fields    ? 1
+                                       : varies_along_z(survey.scene) ? 4
+                                                                      : 3);
+       ++field) {
     const double scale = names[field][0] == 'H' ? 1 / (vacuum_permeability * speed_of_light) : 1;
     std::vector<double> values(n_times * n_waves);
     for (std::size_t wave = 0; wave < n_waves; ++wave) {
@@ -146,7 +150,7 @@ int segy_divisor(const Survey &survey) {
   for (std::size_t t = 0; t < survey.recording.traces.size(); ++t)
     for (const auto &[x, y, z] :
          {survey.receiver(t), survey.source(survey.recording.traces[t].wave)})
-      farthest = std::max({farthest, std::abs(x), std::abs(y)});
+      farthest = std::max({farthest, std::abs(x), std::abs(y), std::abs(z)});
   if (farthest > 1e9)
     throw InputError("SEG-Y holds no coordinate beyond 1e9 m");
   return int(std::pow(10, std::min(std::floor(std::log10(1e9 / farthest)), 4.)));
@@ -167,7 +171,7 @@ void write_segy(const Survey &survey) {
   const std::array<std::string, 3> lines{
       "Synthetic traces of layerwave " LAYERWAVE_VERSION ": the total field",
       message("The sample interval is in ", interval.unit),
-      "x is the distance along the line, and y the elevation, in metres"};
+      "X and Y are the scene's x and z, and the elevation its y, in metres"};
   for (std::size_t card = 0; card < 40; ++card) {
     text += message(card < 9 ? "C " : "C", card + 1, " ",
                     card < lines.size() ? lines[card]
@@ -204,7 +208,8 @@ void write_segy(const Survey &survey) {
              {SEGY_TR_FIELD_RECORD, int(trace.wave + 1)},
              {SEGY_TR_NUMBER_ORIG_FIELD, int(t % survey.n_receivers() + 1)},
              {SEGY_TR_TRACE_ID, is_dead ? 2 : 1},
-             {SEGY_TR_OFFSET, int(std::lround(to[0] - from[0]))},
+             {SEGY_TR_OFFSET, int(std::lround(std::copysign(
+                                  std::hypot(to[0] - from[0], to[2] - from[2]), to[0] - from[0])))},
              {SEGY_TR_ELEV_SCALAR, -divisor},
              {SEGY_TR_SOURCE_GROUP_SCALAR, -divisor},
              {SEGY_TR_SOURCE_X, whole(from[0])},
@@ -212,6 +217,9 @@ void write_segy(const Survey &survey) {
              {SEGY_TR_GROUP_X, whole(to[0])},
              {SEGY_TR_RECV_GROUP_ELEV, whole(to[1])},
              {SEGY_TR_CDP_X, whole((from[0] + to[0]) / 2)},
+             {SEGY_TR_SOURCE_Y, whole(from[2])},
+             {SEGY_TR_GROUP_Y, whole(to[2])},
+             {SEGY_TR_CDP_Y, whole((from[2] + to[2]) / 2)},
              {SEGY_TR_COORD_UNITS, 1},
              {SEGY_TR_SAMPLE_COUNT, n_times},
              {SEGY_TR_SAMPLE_INTER, interval.count}})
