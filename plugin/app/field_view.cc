@@ -38,8 +38,7 @@ FieldView::FieldView(Scene single, std::optional<ScatteringSolution> solved,
     : scene(std::move(single)), grid(scene) {
   const internal::SceneFile::Picture &picture = scene.file->picture;
   Scene shown = scene;
-  shown.gradients =
-      scene.vector_fields || !(picture.quantity.empty() || picture.quantity == "level");
+  shown.gradients = scene.vector_fields || !(picture.quantity.empty() || picture.is_in_decibels());
   if (!internal::is_in_space(scene))
     solution = solved ? *solved : scene.solve();
   else {

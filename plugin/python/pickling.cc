@@ -161,8 +161,9 @@ private:
     shape = internal::shape_of(std::move(outline));
   }
   void members(IncidentWave &wave) {
-    Illumination sent = internal::illumination_of(wave);
+    const Illumination &sent = internal::illumination_of(wave);
     const auto &kind = sent.kind;
+    auto [azimuth, z, is_incoherent] = std::tuple(sent.azimuth, sent.z, sent.is_incoherent);
     const auto part = [&]<typename Kind>(Kind other) {
       return std::holds_alternative<Kind>(kind) ? std::get<Kind>(kind) : other;
     };
@@ -175,7 +176,7 @@ private:
     auto beam = part(Illumination::Focused{});
     (*this)(index, plane.degrees, source.position, source.degrees, guided.mode, guided.rightward,
             beam.degrees, beam.waist, beam.focus, source.electric, guided.effective_index,
-            guided.origin, sent.azimuth, sent.z, sent.is_incoherent);
+            guided.origin, azimuth, z, is_incoherent);
     const Point position(source.position.real(), source.position.imag());
     wave =
         index == 0 ? IncidentWave::plane_wave(plane.degrees)
@@ -185,13 +186,13 @@ private:
         : index == 2      ? IncidentWave::numbered_mode(guided.mode, guided.rightward)
         : index == 3
             ? IncidentWave::beam(beam.degrees, beam.waist, {beam.focus.real(), beam.focus.imag()})
-        : source.degrees     ? IncidentWave::dipole(position, *source.degrees)
-        : sent.is_incoherent ? IncidentWave::incoherent_line(position)
-                             : IncidentWave::point_source(position);
-    if (sent.azimuth != 0)
-      wave = wave.at_azimuth(sent.azimuth);
-    if (sent.z)
-      wave = wave.at_z(*sent.z);
+        : source.degrees ? IncidentWave::dipole(position, *source.degrees)
+        : is_incoherent  ? IncidentWave::incoherent_line(position)
+                         : IncidentWave::point_source(position);
+    if (azimuth != 0)
+      wave = wave.at_azimuth(azimuth);
+    if (z)
+      wave = wave.at_z(*z);
   }
   void members(Medium &medium) {
     Scene layers = is_reading ? Scene() : internal::scene_of(medium);

@@ -275,6 +275,8 @@ void bind_scene(py::module_ &module) {
                              "Of the sweep, in hertz; NaN without a length unit.")
       .def_property_readonly("is_in_space", &internal::is_in_space,
                              "Whether its sources are points of space, or incoherent lines.")
+      .def_property_readonly("power_shares", &internal::wants_shares,
+                             "Whether a spectrum, a pickle or a saved file has them.")
       .def_readonly("gradients", &Scene::gradients, "Whether the probes have them.")
       .def_property_readonly(
           "far_field_angles", [](const Scene &scene) { return array(scene.far_field_angles); },

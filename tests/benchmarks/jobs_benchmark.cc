@@ -86,8 +86,9 @@ Scene emitter(bool has_film) {
   return scene;
 }
 
-/// A point source behind the barrier, over the line source. Then, each over that point: a probe 100
-/// wavelengths along z, and 100 sources along the barrier or toward it.
+/// A point source behind the barrier, over the line source. Then, over that point, a probe 100
+/// wavelengths along z, and 100 sources on a line toward the barrier. Last, 100 sources along those
+/// wavelengths, over the farthest alone.
 void space(benchmark::State &state) {
   const Scene line = test::t_barrier(1e-4);
   Scene point = line;
@@ -96,7 +97,7 @@ void space(benchmark::State &state) {
   far.probes_z = {100 * 343 / 500.};
   along.waves = across.waves = {};
   for (int i = 0; i < 100; ++i) {
-    along.waves.push_back(line.waves[0].at_z(i / 2. - 25));
+    along.waves.push_back(line.waves[0].at_z((i + 1) * 343 / 500.));
     across.waves.push_back(IncidentWave::point_source({-5 - i / 10., 0.3}).at_z(0));
   }
   const auto run = [&state](const Scene &scene, const std::string &name) {
@@ -112,7 +113,7 @@ void space(benchmark::State &state) {
   state.counters["seconds"] = times[0];
   state.counters["point"] = times[1] / times[0];
   state.counters["far"] = times[2] / times[1];
-  state.counters["along"] = times[3] / times[1];
+  state.counters["along"] = times[3] / times[2];
   state.counters["across"] = times[4] / times[1];
 }
 

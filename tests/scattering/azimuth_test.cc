@@ -1,6 +1,8 @@
 // Plane waves and beams that leave the plane.
+#include "api/solutions.h"
 #include "scattering/cylinder.h"
 #include "scattering/everyday_scenes.h"
+#include "scattering/shares.h"
 
 #include <gtest/gtest.h>
 
@@ -99,8 +101,11 @@ TEST(Azimuth, ABeamsSharesClose) {
   scene.waves = {IncidentWave::beam(-30, 2, {0, 0}).at_azimuth(80),
                  IncidentWave::beam(-70, 2, {0, 0}).at_azimuth(20)};
   const ScatteringSolution solution = scene.solve();
-  for (const std::optional<PowerShares> &shares : solution.shares())
-    EXPECT_LT(shares.value_or(PowerShares()).imbalance.value_or(1), 1e-6);
+  for (const auto &state : internal::Solutions::states_of(solution))
+    EXPECT_LT(internal::independent_shares(*state)[0]
+                  .shares.value_or(PowerShares())
+                  .imbalance.value_or(1),
+              1e-6);
   EXPECT_TRUE(std::isnan(solution.far_field({-90})[0][0].real()));
   EXPECT_GT(std::abs(solution.far_field({-90})[1][0]), 0);
 }

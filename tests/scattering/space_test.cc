@@ -319,6 +319,19 @@ TEST(Space, ManySourcesCostOneAndAgreeWithEach) {
             1e-4);
 }
 
+// Paths of different depths agree only if no pole lies between them.
+TEST(Space, APorousBodyMayHaveANegativeDensity) {
+  Scene scene = t_barrier(1e-6);
+  scene.obstacles = {made_of(Shape::circle({0, 1}, 0.3), {4. + 9i, std::polar(0.7, -2.6)})};
+  scene.waves = {point_at({-0.4, 1, 0})};
+  const ScatteringSolution solution = scene.solve();
+  const Complex deep = solution.fields_in_space({{0.4, 1.1, 0}})[0][0].scattered,
+                shallow = solution.fields_in_space({{0.4, 1.1, 0}, {0.4, 1.1, 30}})[0][0].scattered;
+  EXPECT_LT(relative_error({deep}, {shallow}), 1e-5);
+  scene.obstacles[0].material = {9i, -0.7};
+  EXPECT_THROW(scene.solve(), InputError);
+}
+
 TEST(IncoherentLine, IsTheSumOfItsPoints) {
   Scene scene{.layers = {Material{3}},
               .waves = {IncidentWave::incoherent_line({0, 1})},

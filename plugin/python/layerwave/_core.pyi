@@ -143,13 +143,15 @@ class Obstacle:
 
 class IncidentWave:
     @staticmethod
-    def plane_wave(angle: float) -> IncidentWave: ...
+    def plane_wave(angle: float, azimuth: float = ...) -> IncidentWave: ...
     @staticmethod
     def point_source(position: ArrayLike) -> IncidentWave: ...
     @staticmethod
-    def dipole(position: ArrayLike, angle: float) -> IncidentWave: ...
+    def dipole(position: ArrayLike, angle: float, azimuth: float = ...) -> IncidentWave: ...
     @staticmethod
-    def beam(angle: float, waist: float, focus: ArrayLike = ...) -> IncidentWave: ...
+    def incoherent_line(position: ArrayLike) -> IncidentWave: ...
+    @staticmethod
+    def beam(angle: float, waist: float, focus: ArrayLike = ..., azimuth: float = ...) -> IncidentWave: ...
     @staticmethod
     def guided_mode(number: int = ..., rightward: bool = ...) -> IncidentWave: ...
     @staticmethod
@@ -181,6 +183,8 @@ class Scene:
     obstacles: Sequence[Obstacle]
     waves: Sequence[IncidentWave]
     ports: Sequence[Port]
+    is_in_space: bool
+    power_shares: bool
     gradients: bool
     far_field_angles: _Reals
 
@@ -192,10 +196,11 @@ class Scene:
                  far_field_angles: ArrayLike = ..., receiver_offsets: ArrayLike = ...,
                  interpolate: bool = ..., physics: Optional[str] = ...,
                  sheet_conductivities: Sequence[_Law] = ..., ports: Sequence[Port] = ...,
-                 flux_lines: Sequence[ArrayLike] = ..., vector_fields: bool = ..., power_shares: bool = ...,
-                 receivers: ArrayLike = ..., bands: ArrayLike = ...) -> None: ...
+                 flux_lines: Sequence[ArrayLike] = ..., vector_fields: bool = ...,
+                 power_shares: Optional[bool] = ..., receivers: ArrayLike = ..., bands: ArrayLike = ...) -> None: ...
 
-    def solve(self, progress: Union[None, bool, Callable[[str], object]] = ...) -> Solution: ...
+    def solve(self, progress: Union[None, bool, Callable[[str], object]] = ...,
+              journal: Optional[_Path] = ...) -> Solution: ...
     def spectrum(self, progress: _Count = ..., journal: Optional[_Path] = ...) -> Spectrum: ...
     def record(self, progress: _Count = ..., journal: Optional[_Path] = ...) -> Recording: ...
     def levels(self, progress: _Count = ..., journal: Optional[_Path] = ...) -> Levels: ...
@@ -222,6 +227,7 @@ class Fields:
 
 class DiffractionOrder:
     side: str
+    azimuth: float
     order: int
     angle: float
     amplitude: complex
@@ -242,6 +248,7 @@ class PowerBudget:
 
 class PowerShares:
     incident: float
+    axial: float
     up: Optional[float]
     down: Optional[float]
     guided: _Reals

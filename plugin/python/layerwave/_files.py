@@ -11,6 +11,7 @@ from ._core import Fields, InputError, Solution, Spectrum
 
 _Path = Union[str, "os.PathLike[str]"]
 _FORMAT = 1
+_POWERS = ("shares", "layer_absorptance", "obstacle_absorptance", "quantum_yield", "purcell_factor")
 
 
 def _columns(name: str, items: list[Any], rank: int) -> dict[str, Any]:
@@ -33,7 +34,10 @@ def _names(item: Any) -> list[str]:
 
 
 def _arrays(result: Any) -> dict[str, Any]:
-    values = {name: getattr(result, name) for name in _names(result) if name != "scene"}
+    # The powers of points of space take many solves, and are saved only if the scene asks for them.
+    is_dear = isinstance(result, Solution) and result.scene.is_in_space and not result.scene.power_shares
+    left_out = _POWERS if is_dear else ()
+    values = {name: getattr(result, name) for name in _names(result) if name not in ("scene", *left_out)}
     if not isinstance(result, Fields):
         values["probes"] = result.scene.probes
     if isinstance(result, Solution):

@@ -24,6 +24,10 @@ def _window(scene: Scene) -> tuple[float, float, float, float]:
     return low[0] - margin, high[0] + margin, max(low[1] - margin, bottom), min(high[1] + margin, top)
 
 
+def _place(point: Any) -> str:
+    return f"at ({', '.join(f'{coordinate:g}' for coordinate in point)})"
+
+
 def _signed(values: Any) -> dict[str, Any]:
     """A colour scale that a source or a corner does not take up."""
     limit = np.nanpercentile(abs(values), 99.8) or 1
@@ -31,14 +35,19 @@ def _signed(values: Any) -> dict[str, Any]:
 
 
 def solution(result: Solution, ax: Any = None, *, wave: int = 0, field: str = "total",
-             window: Optional[Sequence[float]] = None, resolution: int = 150) -> Any:
+             window: Optional[Sequence[float]] = None, resolution: int = 150, z: float = 0) -> Any:
     ax = ax or plt.gca()
     scene = result.scene
+    if scene.is_in_space:
+        # Each point is an integral, and a picture needs three digits of one wave.
+        scene.waves, scene.probes, scene.tolerance, wave = [scene.waves[wave]], np.zeros((0, 2)), 1e-3, 0
+        result = scene.solve()
     left, right, bottom, top = _window(scene) if window is None else window
     size = max(right - left, top - bottom)
     x, y = (np.linspace(low, high, 2 + int(resolution * (high - low) / size))
             for low, high in ((left, right), (bottom, top)))
-    values = getattr(result.fields(np.stack(np.meshgrid(x, y), axis=-1)), field)[wave].real
+    points = np.stack([*np.meshgrid(x, y), np.full((len(y), len(x)), z)], axis=-1)
+    values = getattr(result.fields(points), field)[wave].real
     ax.figure.colorbar(ax.pcolormesh(x, y, values, **_signed(values)), ax=ax, label=f"real part of the {field} field")
     for height in scene.medium.interfaces:
         ax.axhline(height, color="black", linestyle="dashed", linewidth=0.8)
@@ -67,7 +76,7 @@ def spectrum(result: Spectrum, ax: Any = None, *, wave: int = 0, quantities: Opt
 
 def levels(result: Levels, ax: Any = None, *, wave: int = 0, quantity: str = "insertion_loss") -> Any:
     ax = ax or plt.gca()
-    names = [f"at ({x:g}, {y:g})" for x, y in result.scene.probes] or ["the layers"]
+    names = [_place(probe) for probe in result.scene.probes] or ["the layers"]
     for name, values in zip(names, getattr(result, quantity)[:, wave].T):
         ax.semilogx(result.frequencies, values, marker="o", label=name)
     ax.set(xlabel="frequency (Hz)", ylabel=f"{quantity.replace('_', ' ')} (dB)")
@@ -78,10 +87,10 @@ def levels(result: Levels, ax: Any = None, *, wave: int = 0, quantity: str = "in
 def recording(result: Recording, ax: Any = None, *, field: str = "total") -> Any:
     ax = ax or plt.gca()
     traces = getattr(result, field).reshape(-1, len(result.times))
-    receivers = result.receivers.reshape(-1, 2)
+    receivers = result.receivers.reshape(len(traces), -1)
     if len(traces) <= 6:
-        for (x, y), trace in zip(receivers, traces):
-            ax.plot(result.times, trace, label=f"at ({x:g}, {y:g})")
+        for receiver, trace in zip(receivers, traces):
+            ax.plot(result.times, trace, label=_place(receiver))
         ax.set(xlabel="time (s)", ylabel=f"{field} field")
         ax.legend()
         return ax

@@ -105,8 +105,12 @@ std::vector<Complex> Rational::poles() const {
 }
 
 std::vector<Complex> Rational::coefficients(Complex x) const {
-  const Complex factor = 1. / denominator(x);
   std::vector<Complex> result(nodes.size());
+  if (const auto node = std::ranges::find(nodes, x); node != nodes.end()) {
+    result[node - nodes.begin()] = 1;
+    return result;
+  }
+  const Complex factor = 1. / denominator(x);
   for (std::size_t j = 0; j < nodes.size(); ++j)
     result[j] = factor * weights[j] / (x - nodes[j]);
   return result;

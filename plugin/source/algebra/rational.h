@@ -19,7 +19,7 @@ public:
   Rational(std::span<const Complex> points, const Dense &values, const Dense &errors,
            std::vector<std::size_t> start);
 
-  /// The cⱼ in r(x) = Σ cⱼ f(xⱼ), for an x that is no support point.
+  /// The cⱼ in r(x) = Σ cⱼ f(xⱼ).
   std::vector<Complex> coefficients(Complex x) const;
   /// d(x). The error of r is a slowly varying function over this.
   Complex denominator(Complex x) const;

@@ -90,9 +90,10 @@ shown_quantity(const Scene &scene, const std::vector<ScatteringSolution::Sample>
                                                 : "Real part";
   if (component == components.end())
     return {values,
-            name.empty()      ? part
-            : name == "level" ? "Level in dB"
-                              : "Intensity",
+            name.empty()               ? part
+            : name == "level"          ? "Level in dB"
+            : picture.is_in_decibels() ? "Transmission loss in dB"
+                                       : "Intensity",
             picture.is_modulus || is_mean || !name.empty()};
   if (name == "e2")
     return {values, "|E|²", true};
@@ -134,13 +135,17 @@ std::string field_picture(const Scene &scene, const Grid &grid,
   Canvas canvas(left + width + 112, top + height + 50);
 
   fill_gaps(grid, values);
-  constexpr double range_in_decibels = 60;
+  // A loss is drawn as a level, with the signs of its labels changed.
+  const bool is_loss = picture.quantity == "transmission_loss";
+  const double range_in_decibels = is_loss ? 40 : 60, sign = is_loss ? -1 : 1,
+               unit_loss =
+                   is_loss ? scene.decibels({0, 1, {}, {}, {}}, picture.wave).transmission_loss : 0;
   const auto shown = [&, is_modulus = is_modulus](Complex u) {
-    return picture.quantity == "level" ? 20 * std::log10(std::abs(u) + 1e-300)
-           : is_modulus                ? std::abs(u)
-                                       : u.real();
+    return picture.is_in_decibels() ? 20 * std::log10(std::abs(u) + 1e-300) - unit_loss
+           : is_modulus             ? std::abs(u)
+                                    : u.real();
   };
-  const double high = shown(colour_limit(values, is_modulus)), low = picture.quantity == "level"
+  const double high = shown(colour_limit(values, is_modulus)), low = picture.is_in_decibels()
                                                                          ? high - range_in_decibels
                                                                      : is_modulus ? 0
                                                                                   : -high;
@@ -160,8 +165,10 @@ std::string field_picture(const Scene &scene, const Grid &grid,
   else
     paint_scene(canvas, axes, scene, is_modulus ? light_grey : black);
   axes.draw(canvas, "x", grid.is_level ? "z" : "y");
-  for (const Tick &tick : ticks(low, high, height / 60.)) {
-    const double x = bar_left + bar_width, y = top + height * (high - tick.value) / (high - low);
+  for (const Tick &tick :
+       ticks(std::min(sign * low, sign * high), std::max(sign * low, sign * high), height / 60.)) {
+    const double x = bar_left + bar_width,
+                 y = top + height * (high - sign * tick.value) / (high - low);
     canvas.stroke({x, y}, {x + 4, y}, black);
     canvas.text({x + 8, y}, tick.label, Canvas::left);
   }

@@ -311,6 +311,9 @@ private:
       picture.is_modulus = entry->choice({"real", "modulus"}) == 1;
     if (const Entry *entry = section.find("Picture quantity")) {
       std::vector<std::string_view> names{"u", "level", "intensity"};
+      if (!internal::is_light(scene.physics) && !scene.waves.empty() &&
+          std::isfinite(scene.decibels({0, 1, {}, {}, {}}, picture.wave).transmission_loss))
+        names.emplace_back("transmission_loss");
       for (const internal::Component &component :
            internal::components_of(internal::physics_of(scene), internal::varies_along_z(scene)))
         names.push_back(component.name);

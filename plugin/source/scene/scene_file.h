@@ -31,8 +31,9 @@ struct SceneFile {
     std::optional<unsigned int> resolution;
     unsigned int wave = 0;
     bool is_scattered = false, is_modulus = false;
-    /// "level", "intensity" or the name of a Component; empty for u.
+    /// "level", "transmission_loss", "intensity" or the name of a Component; empty for u.
     std::string quantity;
+    bool is_in_decibels() const { return quantity == "level" || quantity == "transmission_loss"; }
     /// Of a sweep or a pulse.
     std::optional<Frequency> frequency;
     /// The seconds between a pulse's snapshots.

@@ -137,7 +137,8 @@ subsection Output
   # set Picture wave = 0
   # set Picture field = total       # or scattered
   # set Picture part = real         # or modulus
-  # set Picture quantity = e2       # u (default), level, intensity, or a column of Vector fields
+  # set Picture quantity = e2       # u (default), level, transmission_loss, intensity, or a column
+                                    # of Vector fields
   # set Picture wavelength = 520    # or Picture frequency; by default a spectrum's middle one
   # set Receiver offsets = 0.04, 0  # pulse: probes that move with each point source
   # set Receivers = 1:0.5:3, 1      # pulse: as many for each wave, in turn; or Receivers file

@@ -18,18 +18,6 @@ constexpr double faint = 0.003, node = 0.1;
 /// The share of its tolerance that a solve's error is taken to be.
 constexpr double noise_share = 0.3;
 
-void check_weights(const Layout &layout) {
-  std::vector<Complex> weights;
-  for (unsigned int j = 0; j < layout.medium().n_layers(); ++j)
-    weights.push_back(layout.material_in(0, j).flux_weight);
-  for (unsigned int region = 1; region < layout.region_media.size(); ++region)
-    weights.push_back(layout.material_in(region).flux_weight);
-  if (std::ranges::any_of(weights, [](Complex a) { return a.real() <= 0; }))
-    throw InputError("a flux weight with Re a ≤ 0 lets waves run backward along z, as in no fluid; "
-                     "give such a scene line sources",
-                     {Subject::medium});
-}
-
 class EdgeIntegral {
 public:
   EdgeIntegral(const SpaceProblem &given, std::span<const Reading> wanted, bool only_power)
@@ -49,8 +37,8 @@ public:
       return result;
     const PathFit::Problem path = plan();
     // The oscillation cancels all but a Fresnel zone of the integral, but not its errors.
-    double tolerance = problem.tolerance / (3 + std::sqrt(fading.wavenumber() * reach) / 10);
-    for (double excess = infinity; excess > 5; tolerance /= 2 * excess) {
+    double tolerance = problem.tolerance / (3 + std::sqrt(fading.wavenumber() * reach) / 2);
+    for (double excess = infinity; excess > 2; tolerance /= 3 * excess) {
       tolerance = std::max(tolerance, 1e-12);
       excess = attempt(path, tolerance, solves, result);
       if (tolerance == 1e-12)
@@ -332,7 +320,6 @@ EdgeIntegrals edge_integrals(const SpaceProblem &problem, std::span<const Readin
                              PlaneSolves &solves, bool is_power) {
   if (problem.layout->geometry->edges.empty() || readings.empty())
     return {std::vector<Complex>(readings.size()), std::vector<double>(readings.size())};
-  check_weights(*problem.layout);
   return EdgeIntegral(problem, readings, is_power).run(solves);
 }
 

@@ -24,8 +24,7 @@ struct EdgeIntegrals {
   std::vector<double> errors;
 };
 
-/// With `is_power` only the imaginary parts are right, at the sources themselves. Throws InputError
-/// for a flux weight that lets waves run backward. Collective.
+/// With `is_power` only the imaginary parts are right, at the sources themselves. Collective.
 EdgeIntegrals edge_integrals(const SpaceProblem &problem, std::span<const Reading> readings,
                              PlaneSolves &solves, bool is_power = false);
 

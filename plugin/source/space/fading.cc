@@ -31,6 +31,18 @@ double binding(Complex alpha) {
   return std::max(-alpha.imag(), 0.);
 }
 
+/// A mode has Im(kz² ∫ a|u|²) ≥ 0 by its balance of power, which keeps kz out of this angle.
+double clear_angle_of(const Material &material) {
+  return (pi - std::abs(std::arg(material.flux_weight))) / 2;
+}
+
+/// The wave that a side binds if its flux weights have opposite signs; or else the first's own.
+Complex plasmon(const Material &front, const Material &back) {
+  const auto [k, a] = front;
+  const auto [q, b] = back;
+  return (a / b).real() < 0 ? std::sqrt((a * a * k * k - b * b * q * q) / (a * a - b * b)) : k;
+}
+
 } // namespace
 
 double distance_from_edges(const Geometry &geometry, Complex point) {
@@ -54,6 +66,7 @@ Fading::Fading(const Layout &layout) : slowest(layout.medium().material(0).waven
     const Complex k = of_layers.emplace_back(medium.material(j).wavenumber);
     slowest = travels(k) > travels(slowest) ? k : slowest;
     bound = std::max(bound, sheet_wavenumber(medium, j).real());
+    clear_angle = std::min(clear_angle, clear_angle_of(medium.material(j)));
   }
   if (!excess_of_depth(medium))
     modes = find_modes(medium);
@@ -70,7 +83,8 @@ Fading::Fading(const Layout &layout) : slowest(layout.medium().material(0).waven
         binding(layout.condition_on(edge).value_or(Condition{}).alpha),
         sheet_wavenumber(layout.sheet_on(edge), front.flux_weight, back.flux_weight).real());
     bound = std::max(bound, own);
-    for (const Complex k : {front.wavenumber, back.wavenumber})
+    clear_angle = std::min({clear_angle, clear_angle_of(front), clear_angle_of(back)});
+    for (const Complex k : {front.wavenumber, back.wavenumber, plasmon(front, back)})
       // Along an edge of 60° the bound wave has twice the rate of a flat side.
       if (const Complex q = own > 0 ? std::sqrt(k * k + 4 * own * own) : k;
           std::ranges::count(of_layers, q) == 0 && travels(q) > travels(slowest)) {

@@ -32,6 +32,8 @@ public:
   double wavenumber() const { return std::abs(slowest); }
   /// No branch point and no pole near the real axis has a larger Re kz.
   double beyond = 0;
+  /// None lies between that axis and the ray this many radians below it.
+  double clear_angle = pi / 2;
   /// The layers' own modes.
   std::vector<Mode> modes;
 

@@ -75,14 +75,16 @@ PathFit::Stretch PathFit::stretch_between(double from, double to) const {
 }
 
 bool PathFit::allow(const std::vector<double> &errors) {
-  bool is_tighter = false;
+  double tightening = 0;
   for (std::size_t c = 0; c < errors.size(); ++c)
-    is_tighter = is_tighter || errors[c] < allowed[c] / 2;
-  if (!is_tighter)
+    tightening = std::max(tightening, allowed[c] / errors[c]);
+  if (tightening <= 2)
     return false;
   allowed = errors;
   for (Stretch &stretch : stretches) {
+    // Its last round is made again.
     stretch.fit.reset();
+    stretch.excess = stretch.earlier * tightening;
     stretch.is_done = false;
   }
   return true;
@@ -192,8 +194,8 @@ PathFit::Panels PathFit::panels(
     const std::function<double(double, const PathPoint &, const PathPoint &)> &phase) const {
   constexpr double max_phase = 12;
   Panels pending, list;
-  for (const double cut : problem.cuts)
-    if (cut > from && cut < to)
+  for (const double sliver = 1e-6 * (to - from); const double cut : problem.cuts)
+    if (cut > from + sliver && cut < to - sliver)
       pending.push_back({std::exchange(from, cut), cut});
   pending.push_back({from, to});
   std::ranges::reverse(pending);
@@ -215,6 +217,16 @@ PathFit::Panels PathFit::panels(
       list.push_back({a, b});
   }
   return list;
+}
+
+/// [place, column]: the straight line through two samples, over the carriers.
+Dense PathFit::secant_at_end(const Stretch &stretch, double nearest, double next,
+                             std::span<const double> places) const {
+  Dense shares(places.size(), 2);
+  for (std::size_t n = 0; n < places.size(); ++n)
+    shares(n, 0) = 1. - (shares(n, 1) = (places[n] - nearest) / (next - nearest));
+  return shares * support_values(stretch, {{}, {&samples.at(nearest), &samples.at(next)}, {}},
+                                 stretch.columns);
 }
 
 // The error of a fit is a slowly varying function over its denominator (Pradovera, 2023). That is
@@ -240,8 +252,15 @@ std::vector<PathFit::Gap> PathFit::survey(Stretch &stretch, const Fit &fit, cons
             problem.path(places.emplace_back(std::lerp(a, b, (1 + gauss.nodes[j]) / 2))));
         steps.push_back(gauss.weights[j] * (b - a) / 2 * std::sqrt(stretches.size()));
       }
+    // Between the last sample and a logarithm two fits may agree and yet be wrong.
+    const auto is_singular = [&](double t) {
+      return problem.are_breaks_singular && t > 0 && std::ranges::binary_search(problem.breaks, t);
+    };
     const Dense change = coefficients_at(fit.rational, points) * now -
-                         coefficients_at(before.rational, points) * then;
+                         (i == 1 && is_singular(from) ? secant_at_end(stretch, to, knots[2], places)
+                          : i + 1 == knots.size() && is_singular(to)
+                              ? secant_at_end(stretch, from, knots[i - 2], places)
+                              : coefficients_at(before.rational, points) * then);
     std::array terms{std::vector<double>(points.size()), std::vector<double>(points.size())};
     for (std::size_t n = 0; n < points.size(); ++n) {
       const double weakness = 1 / std::abs(fit.rational.denominator(points[n].abscissa));
@@ -280,10 +299,13 @@ std::vector<double> PathFit::advance(Stretch &stretch, std::size_t width) const 
     std::erase_if(earlier, [&](double t) { return std::ranges::count(stretch.trials, t) > 0; });
     before = refit(stretch, earlier);
   }
+  stretch.earlier = stretch.excess;
   stretch.excess = before ? check(stretch, *before, knots, true) : infinity;
   const Fit &fit = stretch.fit.emplace(refit(stretch, knots));
   std::vector<Gap> gaps = survey(stretch, fit, before ? *before : fit, knots);
-  stretch.is_done = stretch.excess <= 1 && check(stretch, fit, knots, false) <= 1;
+  // Two trials may be lucky, so the worse the round before them was, the better they must be.
+  stretch.is_done = stretch.excess * std::sqrt(std::clamp(stretch.earlier, 1., 100.)) <= 1 &&
+                    check(stretch, fit, knots, false) <= 1;
   if (stretch.is_done)
     return {};
   stretch.trials.clear();

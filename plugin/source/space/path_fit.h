@@ -32,6 +32,8 @@ public:
     std::function<PathPoint(double t)> path;
     /// The ends of the stretches, ascending.
     std::vector<double> breaks;
+    /// Whether the functions may have a logarithm at those, but for the first.
+    bool are_breaks_singular = false;
     /// Between two of these, the path, the weights and the moduli of the carriers are smooth.
     std::vector<double> cuts = {};
     /// Where to evaluate first.
@@ -87,7 +89,8 @@ private:
     /// The functions that choose the fit. All are checked, and those that fail are added.
     std::vector<std::size_t> columns = {};
     std::vector<double> trials = {};
-    double excess = infinity;
+    /// The estimated errors of the last two rounds, over what is allowed.
+    double excess = infinity, earlier = infinity;
     bool is_done = false;
   };
   /// The ends of a stretch, with the places of its samples between them.
@@ -109,6 +112,8 @@ private:
   Panels
   panels(double from, double to, std::span<const Complex> poles,
          const std::function<double(double, const PathPoint &, const PathPoint &)> &phase) const;
+  Dense secant_at_end(const Stretch &stretch, double nearest, double next,
+                      std::span<const double> places) const;
   std::vector<Gap> survey(Stretch &stretch, const Fit &fit, const Fit &before,
                           const Knots &knots) const;
   std::vector<double> advance(Stretch &stretch, std::size_t width) const;

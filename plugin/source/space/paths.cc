@@ -5,6 +5,12 @@
 namespace layerwave::internal {
 
 Trapezium::Trapezium(const Fading &waves, double reach) : fading(&waves) {
+  if (waves.clear_angle < 0.01)
+    throw InputError("a negative flux weight with so little loss lets waves run backward along z; "
+                     "add loss, or use line sources",
+                     {Subject::medium});
+  // The steepest descent is at 45°.
+  descent = std::tan(std::min(pi / 4, 0.85 * waves.clear_angle));
   // cos(kz z) then stays below 2.4.
   constexpr double growth = 1.5;
   depth = std::min(growth / reach, descent * waves.beyond / 1.5);
@@ -110,7 +116,8 @@ PathFit::Problem real_axis(const Fading &fading, const Medium &medium, double en
                              }
                              return PathPoint{kz, slope, t, fading.kappa(kz)};
                            },
-                           {0}};
+                           {0},
+                           true};
   for (std::size_t i = 0; i < 4 * n; ++i)
     problem.cuts.push_back(double(i + 1) / 4);
   for (std::size_t i = 1; i <= n; ++i)

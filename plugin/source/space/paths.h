@@ -12,7 +12,7 @@ namespace layerwave::internal {
 /// fade and the fewer features they have; but cos(kz z) grows there, and the errors with it.
 class Trapezium {
 public:
-  /// For |z| up to `reach`.
+  /// For |z| up to `reach`. Throws InputError for a flux weight that lets waves run backward.
   Trapezium(const Fading &waves, double reach);
 
   PathPoint operator()(double t) const;
@@ -24,11 +24,9 @@ public:
   PathFit::Problem problem(double end, double nearest, double farthest) const;
 
 private:
-  /// The steepest descent is at 45°. Lossy flux weights bring poles up to that line.
-  static constexpr double descent = 0.8;
-
   const Fading *fading;
-  double depth;
+  /// The slope of its sides, and its depth.
+  double descent, depth;
 };
 
 /// The real axis up to `end`, which may be ∞ or NaN for the last branch point, in a stretch from
