@@ -46,7 +46,7 @@ std::string traces_picture(const Scene &scene, const Recording &recording) {
   const std::size_t axis = std::ranges::find(names, scene.file->picture.quantity) - names.begin();
   const std::string what = axis < names.size() ? " " + scene.file->picture.quantity : " field";
   const auto field = [&](const Recording::Trace &trace, bool is_scattered) -> const auto & {
-    return axis < names.size() ? (is_scattered ? trace.scattered_vector : trace.total_vector)[axis]
+    return axis < names.size() ? internal::derived_samples(trace, axis, is_scattered)
            : is_scattered      ? trace.scattered
                                : trace.total;
   };
@@ -83,9 +83,9 @@ void write_table(io::OutputFiles::File &file, const Scene &scene, const Recordin
       if (has_z)
         table << trace.z;
       table << recording.times[i] << trace.scattered[i] << trace.total[i];
-      for (const auto *vector : {&trace.scattered_vector, &trace.total_vector})
+      for (const bool is_scattered : {true, false})
         for (std::size_t axis = 0; axis < names.size(); ++axis)
-          table << (*vector)[axis][i];
+          table << internal::derived_samples(trace, axis, is_scattered)[i];
     }
   table.flush();
 }

@@ -55,16 +55,25 @@ void write_probes(io::OutputFiles::File &file, const Scene &scene,
 
 void write_far_field(io::OutputFiles::File &file, const Scene &scene,
                      std::span<const Response> responses) {
-  ResponseTable table(file, scene,
-                      message("angle,amplitude_re,amplitude_im",
-                              has_sources(scene) ? ",total_amplitude_re,total_amplitude_im" : ""));
+  const bool is_vector = scene.physics == Physics::vector;
+  std::string header = "angle";
+  for (const char *field : {"", "total_"})
+    for (const char *part : is_vector ? std::vector{"_s", "_p"} : std::vector{""})
+      if (*field == 0 || has_sources(scene))
+        header += message(",", field, "amplitude", part, "_re,", field, "amplitude", part, "_im");
+  ResponseTable table(file, scene, header);
   for (std::size_t f = 0; f < responses.size(); ++f)
     for (std::size_t wave = 0; wave < responses[f].far_field.size(); ++wave)
       for (std::size_t i = 0; i < scene.far_field_angles.size(); ++i) {
+        const Response &response = responses[f];
         io::TableWriter &row = table.row(f, wave)
-                               << scene.far_field_angles[i] << responses[f].far_field[wave][i];
+                               << scene.far_field_angles[i] << response.far_field[wave][i];
+        if (is_vector)
+          row << response.far_field_p[wave][i];
         if (has_sources(scene))
-          row << responses[f].total_far_field[wave][i];
+          row << response.total_far_field[wave][i];
+        if (has_sources(scene) && is_vector)
+          row << response.total_far_field_p[wave][i];
       }
   table.flush();
 }
@@ -93,16 +102,22 @@ void write_fluxes(io::OutputFiles::File &file, const Scene &scene,
 
 void write_orders(io::OutputFiles::File &file, const Scene &scene,
                   std::span<const Response> responses) {
-  const bool has_azimuths = internal::varies_along_z(scene);
+  const bool is_vector = scene.physics == Physics::vector,
+             has_azimuths = is_vector || internal::varies_along_z(scene);
   ResponseTable table(file, scene,
-                      message("side,order,angle,amplitude_re,amplitude_im,efficiency",
-                              has_azimuths ? ",azimuth" : ""));
+                      message("side,order,angle,",
+                              is_vector
+                                  ? "amplitude_s_re,amplitude_s_im,amplitude_p_re,amplitude_p_im"
+                                  : "amplitude_re,amplitude_im",
+                              ",efficiency", has_azimuths ? ",azimuth" : ""));
   for (std::size_t f = 0; f < responses.size(); ++f)
     for (std::size_t wave = 0; wave < responses[f].orders.size(); ++wave)
       for (const DiffractionOrder &order : responses[f].orders[wave]) {
         io::TableWriter &row = table.row(f, wave).word(order.is_up ? "up" : "down")
-                               << double(order.order) << order.degrees << order.amplitude
-                               << order.efficiency;
+                               << double(order.order) << order.degrees << order.amplitude;
+        if (is_vector)
+          row << order.amplitude_p;
+        row << order.efficiency;
         if (has_azimuths)
           row << order.azimuth;
       }
@@ -125,7 +140,7 @@ std::string reflectance_map(const Scene &scene, std::span<const Response> respon
 void write_quantities(io::OutputFiles::File &file, const Scene &scene,
                       std::span<const Response> responses, std::vector<Quantity> columns) {
   const auto late =
-      std::ranges::stable_partition(columns, std::logical_not(), &Quantity::is_late).begin();
+      std::stable_partition(columns.begin(), columns.end(), std::not_fn(&Quantity::is_late));
   if (scene.sweep.empty())
     columns.insert(
         columns.begin(),

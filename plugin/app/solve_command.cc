@@ -243,7 +243,7 @@ void solve_both(const Scene &scene, const std::filesystem::path &folder, bool is
         return summary_of_both(scene, {{}, launch.ranks().size()}, files);
       });
   if (failure)
-    throw *failure;
+    throw AccuracyError(*failure);
 }
 
 } // namespace

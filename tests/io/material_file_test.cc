@@ -215,8 +215,8 @@ TEST(MaterialFiles, ReadTheSameAsEachProgramSavesThem) {
   for (const char *text : {
            "Wavelength (nm),n,k\n500,2,1\n1000,3,2\n",
            "\"Wavelength, µm\",n,Kappa\n0.5,2,1\n1,3,2\n",
-           "Gold, by ellipsometry\nlambda [um]\tRefractive index\tExtinction "
-           "coefficient\n0,5\t2\t1\n1\t3\t2\n",
+           ("Gold, by ellipsometry\nlambda [um]\tRefractive index\tExtinction "
+            "coefficient\n0,5\t2\t1\n1\t3\t2\n"),
            "# Wavelength (A) n k\n5000 2 1\n10000 3 2\n",
            "Energy (eV),eps1,eps2\n2.4796839686640052,3,4\n1.2398419843320026,5,12\n",
            "Frequency (THz),n,k\n599.584916,2,1\n299.792458,3,2\n",

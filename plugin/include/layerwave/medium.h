@@ -2,10 +2,14 @@
 
 #include <layerwave/types.h>
 
+#include <memory>
 #include <optional>
 #include <vector>
 
 namespace layerwave {
+namespace internal {
+struct Maxwell;
+}
 
 /// A homogeneous material, in which Δu + k²u = 0.
 struct Material {
@@ -87,6 +91,8 @@ private:
   std::vector<double> heights;
   std::optional<Wall> lower_wall, upper_wall;
   std::vector<Sheet> sheets;
+  friend struct internal::Maxwell;
+  std::shared_ptr<const internal::Maxwell> maxwell;
 };
 
 } // namespace layerwave

@@ -111,6 +111,11 @@ struct Specular {
   Complex reflection = std::numeric_limits<double>::quiet_NaN();
   /// The transmitted wave at the last interface, over the same.
   Complex transmission = std::numeric_limits<double>::quiet_NaN();
+  /// For Physics::vector those two are the s parts of E, at the wave's own azimuth, and this is the
+  /// p part of the first.
+  Complex reflection_p = std::numeric_limits<double>::quiet_NaN();
+  /// That of the second.
+  Complex transmission_p = std::numeric_limits<double>::quiet_NaN();
 };
 
 /// The angles ψ and Δ, in degrees, with tan ψ exp(-iΔ) = r_p/r_s and 0 ≤ Δ < 360. That is the
@@ -133,7 +138,15 @@ struct DiffractionOrder {
   /// The φ of its direction, within ±90°. For a wave at an azimuth, k cos θ above is its part along
   /// x, and each order has the wave's factor exp(i kz z).
   double azimuth = 0;
+  /// For Physics::vector `amplitude` is that of E in the s part, along (-sin φ, 0, cos φ), and this
+  /// is that in the p part, whose H lies so.
+  Complex amplitude_p = 0;
 };
+
+/// The Mueller matrix, by rows, of a Jones matrix [out][in] with s before p. The Stokes vector is
+/// (|p|² + |s|², |p|² - |s|², 2 Re(p s̄), 2 Im(p s̄)).
+std::array<std::array<double, 4>, 4>
+mueller_matrix(const std::array<std::array<Complex, 2>, 2> &jones);
 
 } // namespace layerwave
 

@@ -41,8 +41,11 @@ public:
   static IncidentWave dipole(const dealii::Point<2> &position, double degrees);
 
   /// For light or radar: a line of dipoles with curl(curl E/μ) - k₀²εE = moment × δ. The moment is
-  /// along z in TE, and in the plane in TM.
+  /// along z in TE, and in the plane in TM, and any for Physics::vector.
   static IncidentWave electric_dipole(const dealii::Point<2> &position,
+                                      const std::array<Complex, 3> &moment);
+  /// For Physics::vector: the same with curl(curl H/ε) - k₀²μH = moment × δ, where H is Z₀H.
+  static IncidentWave magnetic_dipole(const dealii::Point<2> &position,
                                       const std::array<Complex, 3> &moment);
 
   /// A Gaussian beam toward θ. Without the layers it would be about exp(-s²/waist²) at the distance
@@ -61,9 +64,12 @@ public:
   static IncidentWave function(std::shared_ptr<const dealii::Function<2, Complex>> background);
 
   /// This plane wave or beam, or the direction of this dipole, turned about the y axis toward
-  /// (cos θ cos φ, sin θ, cos θ sin φ). For sound, or for materials in wavenumbers. A beam stays
-  /// endless along z.
+  /// (cos θ cos φ, sin θ, cos θ sin φ). Not for TE, TM or shear waves. A beam stays endless along
+  /// z.
   IncidentWave at_azimuth(double degrees) const;
+  /// For Physics::vector: this plane wave or beam with E in the ratio s : p, and |E| = 1. The s
+  /// wave has its E along (-sin φ, 0, cos φ), and the p wave its H. The default is s.
+  IncidentWave with_jones_vector(Complex s, Complex p) const;
   /// This point source or dipole as a point of space, in place of a line along z. Its field in free
   /// space is exp(ikr)/4πr. It is solved by a Scene.
   IncidentWave at_z(double z) const;
@@ -117,6 +123,10 @@ public:
     /// Of an incoherent line, the root mean square without the obstacles. `total` is then that with
     /// them, and `scattered` is NaN.
     std::optional<double> incoherent_background = {};
+    /// Only for Physics::vector, which has no gradients: Ex, Ey, Ez, and the same of Z₀H.
+    std::array<Complex, 6> scattered_vectors = {};
+    /// Those of the total field.
+    std::array<Complex, 6> total_vectors = {};
   };
 
   /// A piece of a boundary with the total field on its outer side, at its 16 Gauss nodes.
@@ -188,6 +198,10 @@ public:
   std::vector<std::vector<Complex>> far_field(const std::vector<double> &degrees) const;
   /// The same with what a source or a dipole radiates by itself; NaN for any other wave.
   std::vector<std::vector<Complex>> total_far_field(const std::vector<double> &degrees) const;
+  /// For Physics::vector those two are the s part of E, as a DiffractionOrder has it, and this is
+  /// the p part of either.
+  std::vector<std::vector<Complex>> far_field_p(const std::vector<double> &degrees,
+                                                bool is_total = false) const;
 
   /// For each wave: what a source emits, a beam brings, or a mode has at its origin; a plane wave's
   /// intensity, or its power on one period. NaN if it is infinite or unknown. Collective.
@@ -224,7 +238,7 @@ public:
   /// About input that is valid but probably not meant, such as a tiny gap.
   const std::vector<std::string> &warnings() const;
 
-  /// This rank's share of the boundaries.
+  /// This rank's share of the boundaries; none for Physics::vector.
   std::vector<Trace> traces() const;
 
 private:

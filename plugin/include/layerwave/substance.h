@@ -30,7 +30,10 @@ enum class Physics {
   /// The pressure in fluids, with a = 1/ρ.
   sound,
   /// The displacement along the axis in solids (SH), with a the shear modulus ρc².
-  shear
+  shear,
+  /// Light or radar by Maxwell's equations, which may vary along the axis. Materials and conditions
+  /// are given as for TE, and u is the E along the axis.
+  vector
 };
 
 /// Which field u is, for light and radar: E along the invariant axis, or H.

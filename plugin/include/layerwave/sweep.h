@@ -60,6 +60,10 @@ struct Response {
   std::vector<std::optional<PowerShares>> shares = {};
   /// For each wave.
   std::vector<Specular> specular = {};
+  /// Only for Physics::vector: ScatteringSolution::far_field_p() of the scattered field.
+  std::vector<std::vector<Complex>> far_field_p = {};
+  /// That of the total one.
+  std::vector<std::vector<Complex>> total_far_field_p = {};
   /// [wave][port]
   std::vector<std::vector<PortAmplitude>> ports = {};
   /// [wave][line]
@@ -150,6 +154,10 @@ struct Recording {
     std::array<std::vector<double>, 3> total_vector = {};
     /// That of the receiver.
     double z = 0;
+    /// For Physics::vector those two vectors are E, and this is the scattered Z₀H.
+    std::array<std::vector<double>, 3> scattered_magnetic = {};
+    /// The total one.
+    std::array<std::vector<double>, 3> total_magnetic = {};
   };
 
   /// In seconds.

@@ -11,6 +11,8 @@ struct VectorField {
   /// From u and a ∇u, as a ScatteringSolution::Sample has them.
   VectorField(Physics physics, const Frequency &frequency, Complex value,
               const dealii::Tensor<1, 3, Complex> &flux);
+  /// From E and Z₀H, as a Sample has them for Physics::vector.
+  explicit VectorField(const std::array<Complex, 6> &vectors);
 
   /// E. In TE its z component is u.
   dealii::Tensor<1, 3, Complex> electric;

@@ -71,6 +71,10 @@ std::shared_ptr<AdaptiveSolve> Solutions::solver(const Scene &scene,
                                                  std::optional<Complex> kz) {
   const ScatteringProblem::AdditionalData &data = scene.settings;
   check_ports(*geometry, scene.ports);
+  if (physics_of(scene) == Physics::vector && !scene.ports.empty())
+    throw InputError("a port needs the polarisation TE or TM", {Subject::port});
+  if (physics_of(scene) == Physics::vector && scene.gradients)
+    throw InputError("the polarisation 'vector' gives E and H in place of gradients");
   for (std::size_t i = 0; i < scene.flux_lines.size(); ++i)
     about({Subject::line, i},
           [&] { checked_line(with_grooves(scene), scene.flux_lines[i].vertices); });
@@ -143,6 +147,8 @@ ScatteringSolution::Sample Solutions::blank(const Geometry &geometry, const Loca
   const auto flux = with_z({nan, nan}, nan);
   ScatteringSolution::Sample sample{nan,  nan,  gradient, gradient, {}, !location.region,
                                     flux, flux, nan,      nan};
+  sample.scattered_vectors.fill(nan);
+  sample.total_vectors.fill(nan);
   if (location.body && geometry.bodies[*location.body].role != Part::stratum)
     sample.obstacle = geometry.bodies[*location.body].obstacle;
   return sample;

@@ -98,6 +98,18 @@ void refuse_cut(const char *what) {
       " is a cut of the plane, and takes no point of space; ask for the shares of the power"));
 }
 
+/// E over the amplitude of a polarisation, in the half-space toward that direction.
+Complex electric_part(const SolutionState &state, double degrees, unsigned int polarisation) {
+  const Medium &medium = state.layout->medium();
+  const unsigned int layer = std::remainder(degrees, 360) < 0 ? medium.n_layers() - 1 : 0;
+  return polarisation == 0 ? 1 : 1. / internal::admittance(medium, layer);
+}
+
+void refuse_vector(const internal::Layout &layout, const char *what) {
+  if (layout.tm)
+    throw InputError(internal::message(what, " needs the polarisation TE or TM"));
+}
+
 std::optional<double> unless_nan(double number) {
   return std::isnan(number) ? std::nullopt : std::optional(number);
 }
@@ -157,11 +169,13 @@ ScatteringSolution::fields_in_space(const std::vector<dealii::Point<3>> &points,
   states[0]->ranks->require_same(print, "points");
   const std::vector<internal::Location> locations = internal::Solutions::locations(*whole, points);
   return joined(states, [&](const SolutionState &state) {
-    const std::vector<internal::PointField> values = state.fields(locations, gradients);
+    const std::vector<internal::PointField> values =
+        state.fields(locations, gradients || whole->tm);
+    const std::size_t n = whole->n_channels();
     std::vector<std::vector<Sample>> samples(state.n_waves(), std::vector<Sample>(points.size()));
-    for (std::size_t v = 0; v < values.size(); ++v) {
+    for (std::size_t v = 0; v < values.size() / n; ++v) {
       const std::size_t wave = v / points.size(), i = v % points.size();
-      samples[wave][i] = internal::Solutions::sample_of(state, wave, values[v], locations[i],
+      samples[wave][i] = internal::Solutions::sample_of(state, wave, &values[n * v], locations[i],
                                                         points[i][2], gradients);
     }
     return samples;
@@ -169,7 +183,7 @@ ScatteringSolution::fields_in_space(const std::vector<dealii::Point<3>> &points,
 }
 
 ScatteringSolution::Sample internal::Solutions::sample_of(const SolutionState &state,
-                                                          std::size_t wave, const PointField &field,
+                                                          std::size_t wave, const PointField *field,
                                                           const Location &location, double z,
                                                           bool gradients) {
   ScatteringSolution::Sample sample = blank(*state.layout->geometry, location);
@@ -179,11 +193,28 @@ ScatteringSolution::Sample internal::Solutions::sample_of(const SolutionState &s
                 amplitude =
                     state.backgrounds[wave].amplitude * (rate == 0. ? 1 : std::exp(rate * z));
   const auto slope = [&](const WaveSample &u) { return with_z(u.gradient, rate * u.value); };
-  sample.total = amplitude * field.total.value;
-  sample.scattered = amplitude * field.scattered.value;
-  if (gradients)
+  sample.total = amplitude * field->total.value;
+  sample.scattered = amplitude * field->scattered.value;
+  if (state.layout->tm) {
+    const Medium &layers = state.layout->medium(),
+                 &own = state.layout->medium_of(location.region.value_or(0));
+    const double y = location.position.rounded().imag();
+    const auto vectors = [&](WaveSample PointField::*part, const Medium &medium,
+                             unsigned int layer) {
+      return vectors_of(field[0].*part, field[1].*part, medium, layer);
+    };
+    const auto total = vectors(&PointField::total, own, location.layer);
+    auto scattered = vectors(&PointField::scattered, own, location.layer);
+    // The background has the vectors of its own material.
+    for (unsigned int c = 0; c < 6 && location.region != 0U && layers.contains(y); ++c)
+      scattered[c] = total[c] - vectors(&PointField::background, layers, layers.layer_at(y))[c];
+    for (unsigned int c = 0; c < 6; ++c) {
+      sample.total_vectors[c] = amplitude * total[c];
+      sample.scattered_vectors[c] = amplitude * scattered[c];
+    }
+  } else if (gradients)
     set_gradients(sample, *state.layout, location, amplitude,
-                  {slope(field.total), slope(field.background), slope(field.scattered)});
+                  {slope(field->total), slope(field->background), slope(field->scattered)});
   return sample;
 }
 
@@ -211,40 +242,59 @@ bool ScatteringSolution::has_far_field(double degrees) const {
 
 std::vector<std::vector<Complex>>
 ScatteringSolution::far_field(const std::vector<double> &degrees) const {
+  return internal::Solutions::far_field(*this, degrees, 0);
+}
+
+std::vector<std::vector<Complex>>
+ScatteringSolution::far_field_p(const std::vector<double> &degrees, bool is_total) const {
+  if (!whole->tm)
+    throw InputError("only the polarisation 'vector' has a p part of the far field");
   if (space)
-    return space->far_field(degrees, false);
+    return space->far_field(degrees, is_total, 1);
+  const auto amplitudes = internal::Solutions::far_field(*this, degrees, 1);
+  return is_total ? internal::Solutions::with_direct_waves(*this, degrees, amplitudes, 1)
+                  : amplitudes;
+}
+
+std::vector<std::vector<Complex>> internal::Solutions::far_field(const ScatteringSolution &solution,
+                                                                 const std::vector<double> &degrees,
+                                                                 unsigned int polarisation) {
+  if (solution.space)
+    return solution.space->far_field(degrees, false, polarisation);
+  const auto &states = solution.states;
   states[0]->ranks->require_same(internal::Fingerprint(degrees), "directions");
   return joined(states, [&](const SolutionState &state) {
     // At an azimuth, a half-space may be beyond its critical angle along z.
     std::vector<std::size_t> places;
     std::vector<double> open;
     for (std::size_t i = 0; i < degrees.size(); ++i)
-      if (state.layout->kz == 0. || !has_far_field(degrees[i]) ||
+      if (state.layout->kz == 0. || !solution.has_far_field(degrees[i]) ||
           internal::has_far_field(state.layout->medium(), degrees[i])) {
         places.push_back(i);
         open.push_back(degrees[i]);
       }
-    const std::vector<Complex> amplitudes = internal::Radiation(state).far_field(open);
+    const std::vector<Complex> amplitudes =
+        internal::Radiation(state).far_field(open, polarisation);
     const std::size_t n = state.n_waves();
     std::vector by_wave(n, std::vector(degrees.size(), Complex(NAN, NAN)));
     for (std::size_t i = 0; i < amplitudes.size(); ++i)
-      by_wave[i % n][places[i / n]] = state.backgrounds[i % n].amplitude * amplitudes[i];
+      by_wave[i % n][places[i / n]] = state.backgrounds[i % n].amplitude * amplitudes[i] *
+                                      electric_part(state, open[i / n], polarisation);
     return by_wave;
   });
 }
 
 std::vector<std::vector<Complex>>
 ScatteringSolution::total_far_field(const std::vector<double> &degrees) const {
-  return space ? space->far_field(degrees, true)
+  return space ? space->far_field(degrees, true, 0)
                : internal::Solutions::with_direct_waves(*this, degrees, far_field(degrees));
 }
 
-std::vector<std::vector<Complex>>
-internal::Solutions::with_direct_waves(const ScatteringSolution &solution,
-                                       const std::vector<double> &degrees,
-                                       std::vector<std::vector<Complex>> amplitudes) {
+std::vector<std::vector<Complex>> internal::Solutions::with_direct_waves(
+    const ScatteringSolution &solution, const std::vector<double> &degrees,
+    std::vector<std::vector<Complex>> amplitudes, unsigned int polarisation) {
   if (solution.space)
-    return solution.space->far_field(degrees, true);
+    return solution.space->far_field(degrees, true, polarisation);
   std::size_t first = 0;
   for (const auto &state : solution.states) {
     for_each_index(degrees.size(), [&](std::size_t i) {
@@ -254,11 +304,11 @@ internal::Solutions::with_direct_waves(const ScatteringSolution &solution,
           amplitudes[first + wave][i] = {NAN, NAN};
         else if (source.origin)
           amplitudes[first + wave][i] +=
-              source.amplitude *
-              source.sent_from(
-                  *source.origin, state->layout->medium(),
-                  outgoing ? *outgoing
-                           : outgoing.emplace(state->regions[0].kernel->far_field(degrees[i])));
+              source.amplitude * electric_part(*state, degrees[i], polarisation) *
+              source.sent_from(*source.origin, state->layout->medium(),
+                               outgoing ? *outgoing
+                                        : outgoing.emplace(state->regions[0].kernel->far_field(
+                                              degrees[i], polarisation)));
     });
     first += state->n_waves();
   }
@@ -309,6 +359,9 @@ void internal::Solutions::add_doubts_about_shares(const ScatteringSolution &solu
             "no shares of the power for incident wave ", state->backgrounds[wave].number, ": ",
             shares->imbalance
                 ? "their sum misses 1 by " + brief(*shares->imbalance) + "; try a tighter tolerance"
+            : state->layout->tm && !state->layout->is_periodic[0]
+                ? "the polarisation 'vector' does not divide a dipole's loss among several layers, "
+                  "sheets and walls"
                 : "the flux between lossy parts is too singular at a corner or a source; round the "
                   "corner, lift the source, or loosen the tolerance"));
         return;
@@ -322,6 +375,7 @@ ScatteringSolution::ports(const std::vector<Port> &places) const {
     return std::vector<std::vector<PortAmplitude>>(n_waves());
   if (space)
     refuse_cut("a port");
+  refuse_vector(*whole, "a port");
   return joined(states, [&](const SolutionState &state) {
     const internal::Layout &layout = *state.layout;
     std::vector<std::vector<PortAmplitude>> by_wave(state.n_waves());
@@ -360,7 +414,8 @@ std::vector<double> ScatteringSolution::flux(const std::vector<dealii::Point<2>>
 std::vector<Specular> ScatteringSolution::specular() const {
   return each_wave(*this, [](const SolutionState &state, std::size_t wave) {
     return internal::specular_of(state.layout->medium(),
-                                 state.backgrounds[wave].degrees.value_or(0), state.orders);
+                                 state.backgrounds[wave].degrees.value_or(0), state.orders,
+                                 state.backgrounds[wave].jones);
   });
 }
 
@@ -403,7 +458,8 @@ std::vector<ScatteringSolution::Trace> ScatteringSolution::traces() const {
   for (const auto &state : states) {
     std::vector<Trace> pieces;
     for (const internal::Density &density : state->densities)
-      append_traces(pieces, *state, density);
+      if (!whole->tm)
+        append_traces(pieces, *state, density);
     if (all.empty())
       all = std::move(pieces);
     else

@@ -16,8 +16,8 @@ public:
   virtual std::shared_ptr<const Layout> layout() const = 0;
   virtual std::vector<std::vector<ScatteringSolution::Sample>>
   fields(const std::vector<dealii::Point<3>> &points, bool gradients) const = 0;
-  virtual std::vector<std::vector<Complex>> far_field(const std::vector<double> &degrees,
-                                                      bool is_total) const = 0;
+  virtual std::vector<std::vector<Complex>>
+  far_field(const std::vector<double> &degrees, bool is_total, unsigned int polarisation) const = 0;
   virtual std::vector<std::optional<Emission>> emissions() const = 0;
   virtual std::vector<std::optional<PowerShares>> shares() const = 0;
 };
@@ -45,15 +45,19 @@ struct Solutions {
   /// From far_field() to total_far_field().
   static std::vector<std::vector<Complex>>
   with_direct_waves(const ScatteringSolution &solution, const std::vector<double> &degrees,
-                    std::vector<std::vector<Complex>> amplitudes);
+                    std::vector<std::vector<Complex>> amplitudes, unsigned int polarisation = 0);
+  static std::vector<std::vector<Complex>> far_field(const ScatteringSolution &solution,
+                                                     const std::vector<double> &degrees,
+                                                     unsigned int polarisation);
   /// Says why shares that exist could not be had. Collective.
   static void add_doubts_about_shares(const ScatteringSolution &solution,
                                       std::vector<std::string> &warnings);
   static const ScatteringSolution::States &states_of(const ScatteringSolution &solution) {
     return solution.states;
   }
+  /// From the field of each channel.
   static ScatteringSolution::Sample sample_of(const SolutionState &state, std::size_t wave,
-                                              const PointField &field, const Location &location,
+                                              const PointField *field, const Location &location,
                                               double z, bool gradients);
   /// Throws InputError for a point that is not in the medium.
   static std::vector<Location> locations(const Layout &layout,

@@ -17,6 +17,9 @@ inline std::uint64_t combine_keys(std::uint64_t key, std::uint64_t value) {
   return z ^ (z >> 31U);
 }
 
+/// Of what a medium for Maxwell's equations has beyond its s waves; zero for any other.
+std::uint64_t maxwell_key(const Medium &medium);
+
 /// A hash of numbers, media, and ranges of them, by which two inputs are compared.
 class Fingerprint {
 public:
@@ -51,6 +54,7 @@ private:
         add(part.material(j), part.top(j), part.bottom(j), part.sheet_above(j));
       for (const Wall &wall : {part.floor().value_or(Wall{}), part.ceiling().value_or(Wall{})})
         add(wall.condition, wall.alpha);
+      add(maxwell_key(part));
     } else if constexpr (std::ranges::sized_range<Part>) {
       add(std::ranges::size(part));
       for (const auto &item : part)

@@ -53,6 +53,8 @@ double scale_dependence(const Zone &zone, const std::vector<Region> &regions, do
     for (const Face &face : element.faces) {
       const Medium &medium = regions[face.region].kernel->medium();
       double k = std::abs(medium.material(face.layer).wavenumber), impedance = 0, coupling = 0;
+      if (const Maxwell *maxwell = Maxwell::of(medium))
+        k += std::abs(maxwell->kz);
       for (const unsigned int boundary : {face.layer, face.layer + 1}) {
         const double gap = std::abs(boundary_height(medium, boundary) - height);
         // A boundary just beside the corner is still to drop out of the zone.

@@ -40,8 +40,10 @@ CornerKey::CornerKey(const Zone &zone, const std::vector<Region> &regions, doubl
     Complex frame = 1;
     std::vector<unsigned int> seen;
     for (std::size_t i = 0; i < 2 * n; ++i) {
-      const std::size_t arm = mirrored ? n - 1 - i % n : i % n;
-      const Element &element = zone.elements[i / n * n + arm];
+      const std::size_t arm = mirrored ? zone.mirrored(i % n) : i % n;
+      Element element = zone.elements[i / n * n + arm];
+      if (mirrored && element.panel.channel == 1)
+        element.negate();
       std::vector<Complex> shape = element.panel.monomials();
       shape[0] += element.panel.start() - zone.vertex();
       for (std::size_t m = 0; m < shape.size() && mirrored; ++m)
@@ -79,7 +81,7 @@ std::vector<std::size_t> mirror_order(const Zone &zone) {
   std::vector<std::size_t> order;
   const std::size_t n = zone.n_arms();
   for (std::size_t i = 0; i < 2 * n; ++i) {
-    const std::size_t other = i / n * n + n - 1 - i % n, first = zone.offset(other);
+    const std::size_t other = i / n * n + zone.mirrored(i % n), first = zone.offset(other);
     for (unsigned int j = 0; j < zone.elements[other].size(); ++j)
       order.push_back(first + j / n_nodes * n_nodes + n_nodes - 1 - j % n_nodes);
   }

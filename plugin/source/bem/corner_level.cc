@@ -89,11 +89,11 @@ CornerLevel::Part::Part(const Zone &zone, const Zone &finer, std::size_t n_arms)
 CornerLevel::CornerLevel(const Zone &zone, const Zone &finer, const ZoneKernels &kernels)
     : parts{Part(zone, finer, zone.n_arms())}, from_all_details(parts[0].from_details),
       grading(zone.grading),
-      is_junction(zone.n_arms() > 2 || std::ranges::any_of(zone.elements, &Element::is_screen)) {
+      is_junction(zone.n_sides() > 2 || std::ranges::any_of(zone.elements, &Element::is_screen)) {
   const bool symmetric = kernels.is_symmetric(zone);
   if (symmetric) {
-    parts.assign(2, Part(zone, finer, 1));
-    pair_size = zone.elements[0].size();
+    parts.assign(2, Part(zone, finer, zone.n_channels()));
+    pair_size = zone.offset(zone.n_channels());
   }
   const auto around = std::span(zone.elements).subspan(zone.n_arms());
   std::vector<Dense> inward = split(kernels.matrix(finer.elements, around, symmetric)),

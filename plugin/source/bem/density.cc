@@ -48,8 +48,9 @@ std::array<const Density *, 2> GradedDensity::parts(unsigned int arm) const {
 
 std::vector<std::array<Complex, 2>> GradedDensity::flux_details(std::size_t set) const {
   std::vector<std::array<Complex, 2>> details = compression->flux_details(column(set));
-  if (mirrored != compression->is_mirrored)
-    std::ranges::reverse(details);
+  for (std::size_t a = 0; a < details.size() && mirrored != compression->is_mirrored; ++a)
+    if (a < inner.mirrored(a))
+      std::swap(details[a], details[inner.mirrored(a)]);
   return details;
 }
 

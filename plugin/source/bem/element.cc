@@ -43,6 +43,14 @@ void Element::scale_fluxes(double factor) {
   }
 }
 
+void Element::negate() {
+  is_negated = !is_negated;
+  for (Face &face : faces)
+    for (Coefficients *list :
+         {&face.charge, &face.dipole, &face.own_value, &face.own_normal, &face.value, &face.normal})
+      *list = {-(*list)[0], -(*list)[1]};
+}
+
 std::vector<Face> Element::open_sides() const {
   if (!is_screen)
     return {faces[0]};
@@ -118,7 +126,7 @@ Complex project(const Element &element, const Face &face, const Medium &medium, 
     sum += nodes.weight(j) *
            (phi.value * charge[j] + normal_derivative(phi, nodes.normal[j]) * dipole[j]);
   }
-  return sum * medium.material(face.layer).flux_weight;
+  return sum * flux_weight(medium, {0, 0, face.layer, element.panel.channel});
 }
 
 void add_own_terms(DenseView block, const Element &element) {

@@ -70,6 +70,9 @@ struct Element {
   /// Changes the coefficients so that the unknowns and equations of fluxes are that many times as
   /// large.
   void scale_fluxes(double factor);
+  /// Reverses the signs of its unknowns and equations. A mirror reverses Hz, so two elements of
+  /// that channel are mirror images only if one of them has had this.
+  void negate();
 
   Panel panel;
   std::vector<Face> faces = {};
@@ -89,6 +92,7 @@ struct Element {
   /// Whether it has a field on both sides that does not pass through unchanged. One face then
   /// serves both, if they are one region.
   bool is_screen = false;
+  bool is_negated = false;
   /// The corner that it lies next to.
   unsigned int zone = no_zone;
 };

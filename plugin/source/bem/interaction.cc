@@ -113,7 +113,8 @@ unsigned int n_exact_points(const Panel &panel, const Face &face, const Kernel &
 bool meets_own_image(const Element &target, const Element &source, const Kernel &kernel,
                      Reaction known) {
   const Box box = source.panel.box();
-  return known.kind == Reaction::image && &target == &source && box.height() == 0 &&
+  return known.kind == Reaction::image && target.panel.start() - source.panel.start() == 0. &&
+         target.panel.end() - source.panel.end() == 0. && box.height() == 0 &&
          box.top == boundary_height(kernel.medium(), known.boundary);
 }
 

@@ -238,10 +238,10 @@ private:
 } // namespace
 
 Target field_target(const Position &position, const Medium &medium, unsigned int layer,
-                    bool gradient) {
+                    bool gradient, unsigned int channel) {
   const Complex z = position.rounded();
   return {position,
-          {z.real(), std::clamp(z.imag(), medium.bottom(layer), medium.top(layer)), layer},
+          {z.real(), std::clamp(z.imag(), medium.bottom(layer), medium.top(layer)), layer, channel},
           gradient ? 2U : 0U,
           {1, imaginary_unit},
           true,

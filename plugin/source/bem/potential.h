@@ -11,7 +11,7 @@ using FieldValue = std::array<Complex, 3>;
 
 /// A target for a value, and a gradient if asked, anywhere but on a panel.
 Target field_target(const Position &position, const Medium &medium, unsigned int layer,
-                    bool gradient);
+                    bool gradient, unsigned int channel = 0);
 
 /// [set × targets + target]: the field that the densities' faces give in a region, as Face defines
 /// it. All the targets have the same number of directions. It involves no other rank.

@@ -6,7 +6,9 @@
 namespace layerwave::internal {
 namespace {
 
-bool have_same_equations(const Element &a, const Element &b, double tolerance) {
+bool have_same_equations(const Element &a, Element b, double tolerance) {
+  if (b.panel.channel == 1)
+    b.negate();
   const auto agree = [=](const Coefficients &first, const Coefficients &second) {
     return std::ranges::equal(first, second, [=](Complex x, Complex y) {
       return modulus(x - y) <= tolerance * modulus(x);
@@ -56,9 +58,10 @@ std::vector<std::size_t> mirror_images(std::span<const Element> elements,
   std::vector<std::size_t> images;
   for (const Element &element : elements) {
     const Complex middle = mirrored(middles[images.size()]);
+    // The channels of a panel follow each other.
     const std::size_t nearest =
         std::ranges::min_element(middles, {}, [&](Complex z) { return std::norm(z - middle); }) -
-        middles.begin();
+        middles.begin() + element.panel.channel;
     const Element &image = elements[nearest];
     if (corner(element) != corner(image) ||
         !is_image(element, image, elements[0].panel.start(), mirrored, tolerance))
@@ -73,16 +76,20 @@ std::vector<std::size_t> mirror_images(std::span<const Element> elements,
 }
 
 bool has_like_arms(const Zone &zone, double tolerance) {
-  if (zone.n_arms() != 2 || zone.starts_at_corner[0] == zone.starts_at_corner[1])
+  const std::size_t n = zone.n_channels();
+  if (zone.n_sides() != 2 || zone.starts_at_corner[0] == zone.starts_at_corner[n])
     return false;
   // The mirror that exchanges the directions a and b is z ↦ ab z̄.
   const Complex product = (zone.elements[0].panel.at(0) - zone.vertex()) *
-                          (zone.elements[1].panel.at(0) - zone.vertex());
+                          (zone.elements[n].panel.at(0) - zone.vertex());
   const auto mirrored = [turn = product / std::abs(product)](Complex z) {
     return turn * std::conj(z);
   };
-  return is_image(zone.elements[0], zone.elements[1], zone.vertex(), mirrored, tolerance) &&
-         is_image(zone.elements[2], zone.elements[3], zone.vertex(), mirrored, tolerance);
+  for (const std::size_t first : {std::size_t(0), 2 * n})
+    for (std::size_t i = first; i < first + n; ++i)
+      if (!is_image(zone.elements[i], zone.elements[i + n], zone.vertex(), mirrored, tolerance))
+        return false;
+  return true;
 }
 
 LAYERWAVE_VECTORISED void mirror_rows(Dense &matrix, std::size_t size) {

@@ -78,7 +78,7 @@ public:
       transposed_sum = plan(*(transposed = own.kernel->transposed()), targets, sources.points(),
                             {options.gradients, options.dipoles, options.communicator});
     const auto weight = [&](const LayeredPoint &at) {
-      return own.kernel->medium().material(at.layer).flux_weight;
+      return flux_weight(own.kernel->medium(), at);
     };
     std::vector<Complex> charges(targets.size()), values(sources.points().size());
     std::vector<ComplexVector> dipoles(options.gradients ? charges.size() : 0),
@@ -92,9 +92,8 @@ public:
       add_equations(columns.from(0, 0), 2 * n_nodes, *element, *face, speed.data(),
                     &of_values(0, 0), &of_slopes(0, 0), 1. / weight(targets[i]));
       for (unsigned int j = 0; j < n_nodes; ++j) {
-        const auto dot_column = [&](std::size_t c) {
-          return std::inner_product(&equations[offset], &equations[offset] + element->size(),
-                                    &columns(0, c), Complex());
+        const auto dot_column = [&, first = &equations[offset]](std::size_t c) {
+          return std::inner_product(first, first + columns.n_rows(), &columns(0, c), Complex());
         };
         charges[i + j] = dot_column(j);
         if (const Complex moment = dot_column(n_nodes + j); !dipoles.empty())

@@ -28,7 +28,7 @@ double open_cusps(Zone &deep, const Zone &coarse) {
   for (std::size_t a = 0; a < n; ++a) {
     double miss = std::abs(heading(deep, a).imag());
     for (std::size_t b = 0; b < n; ++b)
-      if (b != a)
+      if (b / deep.n_channels() != a / deep.n_channels())
         miss = std::min(miss, modulus(heading(deep, a) - heading(deep, b)));
     // For arms of one length, so that the bends are in the order of the curvatures.
     if (const Panel &panel = coarse.elements[a].panel; miss < opening / 10 && panel.sag() > 0)
@@ -43,7 +43,9 @@ double open_cusps(Zone &deep, const Zone &coarse) {
         return Position{point.anchor, point.offset * std::polar(1., opening * bend / largest)};
       };
       Panel &panel = deep.elements[i].panel;
+      const unsigned int channel = panel.channel;
       panel = Panel(turned(panel.start()), turned(panel.end()));
+      panel.channel = channel;
     }
   return largest == 0 ? 1 / static_share : largest / opening;
 }
@@ -62,7 +64,8 @@ double least_exponent(const Zone &zone, const std::vector<Region> &regions) {
   for (const Element &element : zone.elements) {
     if (element.faces.size() > 1 && !element.is_screen)
       include(element.faces[1].own_normal[1] / element.faces[0].own_normal[1]);
-    const Medium &medium = regions[element.faces[0].region].kernel->medium();
+    const Medium &medium =
+        polarised(regions[element.faces[0].region].kernel->medium(), element.panel.channel);
     for (unsigned int j = 1; j < medium.n_layers(); ++j)
       if (medium.top(j) == zone.vertex().anchor.imag())
         include(medium.material(j).flux_weight / medium.material(j - 1).flux_weight);
@@ -72,7 +75,7 @@ double least_exponent(const Zone &zone, const std::vector<Region> &regions) {
 
 Zone static_zone(const Zone &coarse, double &max_levels) {
   Zone deep = coarse;
-  for (double share = 1; share > static_share; share /= coarse.grading)
+  for (int n = 0; std::pow(coarse.grading, -n) > static_share; ++n)
     deep = deep.finer();
   max_levels = std::log2(open_cusps(deep, coarse)) / std::log2(coarse.grading) - 1;
   return deep;

@@ -121,8 +121,9 @@ bool ZoneKernels::is_symmetric(const Zone &zone) const {
 Dense ZoneKernels::matrix(std::span<const Element> targets, std::span<const Element> sources,
                           bool symmetric, unsigned int n_points) const {
   Dense result(n_unknowns(targets), n_unknowns(sources));
-  for (std::size_t i = 0; i < targets.size(); i += symmetric ? 2 : 1)
-    for (std::size_t j = 0; j < sources.size(); ++j) {
+  const std::size_t n_channels = targets.back().panel.channel + 1;
+  for (std::size_t i = 0; i < targets.size(); ++i)
+    for (std::size_t j = 0; j < sources.size() && !(symmetric && i / n_channels % 2 == 1); ++j) {
       const DenseView block =
           result.from(n_unknowns(targets.first(i)), n_unknowns(sources.first(j)));
       if (&targets[i] == &sources[j])
@@ -132,7 +133,7 @@ Dense ZoneKernels::matrix(std::span<const Element> targets, std::span<const Elem
                         choice.reaction, n_points);
     }
   if (symmetric)
-    mirror_rows(result, targets[0].size());
+    mirror_rows(result, n_unknowns(targets.first(n_channels)));
   return result;
 }
 

@@ -8,6 +8,14 @@ namespace layerwave::internal {
 /// Splitting the inner ones gives a finer zone, and so on.
 struct Zone {
   std::size_t n_arms() const { return starts_at_corner.size(); }
+  /// For Maxwell's equations each side that ends at the corner is two arms in a row, one for each
+  /// channel.
+  std::size_t n_channels() const { return elements.back().panel.channel + 1; }
+  std::size_t n_sides() const { return n_arms() / n_channels(); }
+  /// The place of an arm in the zone's mirror image, whose sides are in reverse order.
+  std::size_t mirrored(std::size_t arm) const {
+    return (n_sides() - 1 - arm / n_channels()) * n_channels() + arm % n_channels();
+  }
   /// The first unknown of an element; their number for i = elements.size().
   std::size_t offset(std::size_t i) const;
   /// Twice the length of the longest inner element.

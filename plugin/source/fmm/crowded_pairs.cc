@@ -1,5 +1,6 @@
 #include "fmm/crowded_pairs.h"
 
+#include "medium/maxwell.h"
 #include "sommerfeld/reaction_integral.h"
 
 #include <tbb/parallel_for.h>
@@ -120,7 +121,8 @@ std::vector<std::uint32_t> CrowdedPairs::find_transposes() const {
 
 void CrowdedPairs::integrate(const ReactionContext &context, unsigned int level) {
   columns.shrink_to_fit();
-  const std::size_t block_size = n_in * n_out;
+  n_fields = n_channels(context.medium);
+  const std::size_t block_size = n_fields * n_fields * n_in * n_out;
   values.resize(columns.size() * block_size);
   const Scales::Level &scale = context.scales[level];
   const double reach = std::ranges::max(scale.reach);
@@ -131,7 +133,7 @@ void CrowdedPairs::integrate(const ReactionContext &context, unsigned int level)
   if (const double outermost = context.scales.contour.breakpoint(0); outermost > scale.breakpoint)
     range = std::min(range, 8 / outermost);
   const ReactionIntegral integral(context.scales.contour, scale.breakpoint, reach,
-                                  columns.size() < few_pairs ? range : 0);
+                                  columns.size() < few_pairs ? range : 0, true);
   const auto point = [&](Role role, Member member) {
     const Tree::Points &points = context.tree.points(role);
     return LayeredPoint{points.x[member.index], points.y[member.index], member.layer};
@@ -142,21 +144,26 @@ void CrowdedPairs::integrate(const ReactionContext &context, unsigned int level)
         body(rows[r].target, e);
     });
   };
-  const std::vector<std::uint32_t> transposes = context.tree.symmetric && n_in == n_out
-                                                    ? find_transposes()
-                                                    : std::vector(columns.size(), absent);
+  const std::vector<std::uint32_t> transposes =
+      context.tree.symmetric && n_in == n_out && n_fields == 1
+          ? find_transposes()
+          : std::vector(columns.size(), absent);
 
   const auto derivatives = Derivatives(int(n_in > 1) + int(n_out > 1));
   for_each_entry([&](Member member, std::size_t e) {
     if (transposes[e] != absent)
       return;
-    const KernelValue kernel =
-        integral(point(target, member), point(source, columns[e]), derivatives).kernel;
     Complex *block = &values[e * block_size];
-    for (unsigned int i = 0; i < n_out; ++i)
-      for (unsigned int j = 0; j < n_in; ++j)
-        *block++ = i == 0 ? (j == 0 ? kernel.value : kernel.source_gradient[j - 1])
-                          : (j == 0 ? kernel.target_gradient[i - 1] : kernel.mixed[i - 1][j - 1]);
+    for (unsigned int pair = 0; pair < n_fields * n_fields; ++pair) {
+      const KernelValue kernel =
+          integral(point(target, member).in_channel(pair / n_fields),
+                   point(source, columns[e]).in_channel(pair % n_fields), derivatives)
+              .kernel;
+      for (unsigned int i = 0; i < n_out; ++i)
+        for (unsigned int j = 0; j < n_in; ++j)
+          *block++ = i == 0 ? (j == 0 ? kernel.value : kernel.source_gradient[j - 1])
+                            : (j == 0 ? kernel.target_gradient[i - 1] : kernel.mixed[i - 1][j - 1]);
+    }
   });
   // G(x, x₀)/a(x₀) is symmetric, wave by wave.
   for_each_entry([&](Member member, std::size_t e) {
@@ -178,10 +185,12 @@ void CrowdedPairs::apply(const Workspace &work) const {
     for (unsigned int v = 0; v < work.n_vectors; ++v)
       for (unsigned int i = 0; i < used_out; ++i) {
         Complex sum = work.field.get(v * used_out + i, member.index);
-        for (std::size_t e = entries.begin; e < entries.end; ++e)
-          for (unsigned int j = 0; j < used_in; ++j)
-            sum += values[(e * n_out + i) * n_in + j] *
-                   work.strengths.get(v * used_in + j, columns[e].index);
+        const unsigned int channel = v % n_fields;
+        for (unsigned int from = 0; from < n_fields; ++from)
+          for (std::size_t e = entries.begin; e < entries.end; ++e)
+            for (unsigned int j = 0; j < used_in; ++j)
+              sum += values[(((e * n_fields + channel) * n_fields + from) * n_out + i) * n_in + j] *
+                     work.strengths.get((v - channel + from) * used_in + j, columns[e].index);
         work.field.set(v * used_out + i, member.index, sum);
       }
   });

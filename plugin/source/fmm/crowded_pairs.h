@@ -35,10 +35,10 @@ private:
   /// For each entry below the diagonal, the one with target and source exchanged, or `absent`.
   std::vector<std::uint32_t> find_transposes() const;
 
-  unsigned int n_in, n_out;
+  unsigned int n_in, n_out, n_fields = 1;
   std::vector<Row> rows;
   std::vector<Member> columns;
-  /// n_out × n_in for each entry, by rows.
+  /// n_out × n_in for each entry and each pair of channels, by rows.
   std::vector<Complex> values;
 };
 

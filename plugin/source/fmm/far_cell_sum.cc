@@ -128,7 +128,7 @@ LAYERWAVE_VECTORISED void add_derivative(std::size_t n, const Complex *parts, co
 FarCellSum::FarCellSum(const FarCells &cells, const NearCells &near, const Medium &medium,
                        double tolerance, std::span<const LayeredPoint> sources,
                        std::span<const LayeredPoint> targets, const Communicator &group)
-    : ranks(group) {
+    : ranks(group), stack(medium) {
   const double period = cells.period(), bandwidth = cells.bandwidth(near);
   std::vector<LayeredPoint> points(sources.begin(), sources.end());
   points.insert(points.end(), targets.begin(), targets.end());
@@ -209,7 +209,8 @@ void FarCellSum::choose_bands(const FarCells &cells, const Medium &medium,
       ++m;
     bands.push_back({layer_of(strip), std::lerp(low, high, row / count),
                      std::lerp(low, high, (row + 1) / count),
-                     medium.material(layer_of(strip)).flux_weight, n_heights(), m});
+                     n_channels(medium) == 1 ? medium.material(layer_of(strip)).flux_weight : 1,
+                     n_heights(), m});
   }
 }
 
@@ -217,7 +218,7 @@ std::vector<FarCellSum::Patch> FarCellSum::place(std::span<const LayeredPoint> p
                                                  double left) const {
   std::map<std::array<std::size_t, 2>, std::vector<Placed>> found;
   for (std::size_t i = 0; i < points.size(); ++i) {
-    const auto [x, y, layer] = points[i];
+    const auto [x, y, layer, channel] = points[i];
     const std::size_t column = std::min(std::size_t((x - left) / width), n_columns - 1);
     // The first band of its layer that reaches up to it, but for rounding.
     const auto band = std::ranges::partition_point(bands, [y = y, layer = layer](const Band &one) {
@@ -254,22 +255,21 @@ void FarCellSum::tabulate(const FarCells &cells, const NearCells &near, const Me
                          band.layer});
   const auto shared_terms = cells.terms(heights, near);
   const std::vector<FarCells::Term> &terms = *shared_terms;
-  const std::size_t n_terms = terms.size();
-  if (double(n_terms) * (2 * n_entries * heights.size()) * sizeof(Complex) > ranks.memory())
+  const std::size_t n_parts = n_channels(medium), n_terms = terms.size() / n_parts;
+  if (double(terms.size()) * (2 * n_entries * heights.size()) * sizeof(Complex) > ranks.memory())
     throw InputError("the sum over the far cells needs more than the memory; the points span too "
                      "many periods or wavelengths from top to bottom");
   if (terms.empty())
     return;
   rates.resize(n_terms);
   wave_weights.resize(2 * n_terms);
-  levels = Dense(n_terms, n_entries * heights.size());
+  for (std::size_t part = 0; part < n_parts; ++part)
+    levels[part] = Dense(n_terms, n_entries * heights.size());
   phases = Dense(2 * n_terms, n_columns);
   Dense parts(2 * n_terms, n);
-  for_each_index(n_terms, [&](std::size_t t) {
-    const auto &[lambda, weights, green] = terms[t];
-    rates[t] = imaginary_unit * lambda;
-    wave_weights[t] = weights[0];
-    wave_weights[n_terms + t] = weights[1];
+  for_each_index(terms.size(), [&](std::size_t index) {
+    const auto &[lambda, weights, green, part] = terms[index];
+    const std::size_t t = index / n_parts;
     const auto from_below = green.solutions(bottom, heights),
                from_above = green.solutions(top, heights);
     std::vector<Complex> carried(2 * heights.size());
@@ -280,18 +280,23 @@ void FarCellSum::tabulate(const FarCells &cells, const NearCells &near, const Me
     take_exponentials(carried);
     for (std::size_t i = 0; i < heights.size(); ++i) {
       const Transverse::Sample &rising = from_below[i], &falling = from_above[i];
-      const DenseView level = levels.from(t, n_entries * i);
+      const DenseView level = levels[part].from(t, n_entries * i);
       level(0, rising_value) = rising.value;
       level(0, rising_slope) = rising.slope;
       level(0, falling_value) = falling.value;
       level(0, falling_slope) = falling.slope;
-      level(0, over_wronskian) = 1. / (medium.material(heights[i].layer).flux_weight *
+      level(0, over_wronskian) = 1. / (flux_weight(medium, heights[i].in_channel(part)) *
                                        Transverse::wronskian(rising, falling));
       if (i > 0) {
         level(0, carried_up) = carried[2 * i];
-        levels(t, n_entries * (i - 1) + carried_down) = carried[2 * i + 1];
+        levels[part](t, n_entries * (i - 1) + carried_down) = carried[2 * i + 1];
       }
     }
+    if (part > 0)
+      return;
+    rates[t] = imaginary_unit * lambda;
+    wave_weights[t] = weights[0];
+    wave_weights[n_terms + t] = weights[1];
     for (unsigned int j = 0; j < n / 2; ++j) {
       const Complex exponent = rates[t] * (width * gauss_legendre(n).nodes[j] / 2);
       parts(t, j) = std::cosh(exponent);
@@ -355,12 +360,44 @@ Dense FarCellSum::gather(std::span<const Complex> charges,
   return spectrum;
 }
 
-void FarCellSum::propagate(Dense &spectrum) const {
+// By channel_of_wave(), a channel is cos φ times its own wave plus a multiple of the other's slope,
+// and the slope of a slope is γ² times the wave. Sources take the transpose for -λ.
+void FarCellSum::mix(std::array<Dense, 2> &spectra, bool of_sources) const {
+  const std::size_t n_terms = rates.size();
+  const Maxwell &maxwell = *Maxwell::of(stack);
+  for_each_index(2 * n_terms, [&](std::size_t wave) {
+    const Complex lambda = rates[wave % n_terms] * (wave < n_terms ? -1. : 1.) * imaginary_unit;
+    const Incidence plane = Incidence::of(lambda, maxwell.kz);
+    for (const Band &band : bands) {
+      const auto [kappa, a_s] = stack.material(band.layer);
+      const Complex a_p = maxwell.p.material(band.layer).flux_weight,
+                    square = lambda * lambda - kappa * kappa,
+                    twist = imaginary_unit * plane.sine / maxwell.k0,
+                    over = of_sources ? 1. / Obliquity(stack, band.layer).across : 1;
+      const std::array<Complex, 2> scale{of_sources ? a_s * over : 1, of_sources ? a_p * over : 1},
+          cross{twist * a_p, -twist * a_s};
+      for (std::size_t i = band.first_height; i < band.first_height + band.n_heights; ++i) {
+        const std::array plain{spectra[0](wave, 2 * i), spectra[1](wave, 2 * i)},
+            sloped{spectra[0](wave, 2 * i + 1), spectra[1](wave, 2 * i + 1)};
+        for (const unsigned int c : {0, 1}) {
+          spectra[c](wave, 2 * i) =
+              scale[c] *
+              (plane.cosine * plain[c] + cross[c] * (of_sources ? square : 1) * sloped[1 - c]);
+          spectra[c](wave, 2 * i + 1) =
+              scale[c] *
+              (plane.cosine * sloped[c] + cross[c] * (of_sources ? 1 : square) * plain[1 - c]);
+        }
+      }
+    }
+  });
+}
+
+void FarCellSum::propagate(Dense &spectrum, unsigned int polarisation) const {
   const std::size_t n_terms = rates.size();
   for_each_index((n_terms + block - 1) / block, [&](std::size_t b) {
     for (const std::size_t wave : {b * block, n_terms + b * block})
-      propagate_waves(spectrum.from(wave, 0), &levels(b * block, 0), &wave_weights[wave],
-                      std::min(block, n_terms - b * block), n_heights());
+      propagate_waves(spectrum.from(wave, 0), &levels[polarisation](b * block, 0),
+                      &wave_weights[wave], std::min(block, n_terms - b * block), n_heights());
   });
 }
 
@@ -394,19 +431,29 @@ void FarCellSum::spread(const Dense &spectrum, std::span<Complex> values,
   });
 }
 
-void FarCellSum::add(std::span<const Complex> charges, std::span<const ComplexVector> dipoles,
-                     std::span<Complex> values, std::span<ComplexVector> gradients) const {
-  if (rates.empty())
-    return;
-  Dense spectrum = gather(charges, dipoles);
-  ranks.sum_at_once(
-      Communicator::as_reals({&spectrum(0, 0), spectrum.n_rows() * spectrum.n_columns()}));
-  propagate(spectrum);
-  spread(spectrum, values, gradients);
+void FarCellSum::add(std::span<const Set> sets) const {
+  const unsigned int n_parts = n_channels(stack);
+  for (; !sets.empty() && !rates.empty(); sets = sets.subspan(n_parts)) {
+    std::array<Dense, 2> spectra;
+    for (unsigned int c = 0; c < n_parts; ++c) {
+      Dense &spectrum = spectra[c] = gather(sets[c].charges, sets[c].dipoles);
+      ranks.sum_at_once(
+          Communicator::as_reals({&spectrum(0, 0), spectrum.n_rows() * spectrum.n_columns()}));
+    }
+    if (n_parts == 2)
+      mix(spectra, true);
+    for (unsigned int part = 0; part < n_parts; ++part)
+      propagate(spectra[part], part);
+    if (n_parts == 2)
+      mix(spectra, false);
+    for (unsigned int c = 0; c < n_parts; ++c)
+      spread(spectra[c], sets[c].values, sets[c].gradients);
+  }
 }
 
 std::size_t FarCellSum::memory_consumption() const {
-  std::size_t bytes = (levels.n_columns() + 2 * (n + n_columns)) * rates.size() * sizeof(Complex);
+  std::size_t bytes = (levels[0].n_columns() + levels[1].n_columns() + 2 * (n + n_columns)) *
+                      rates.size() * sizeof(Complex);
   for (const auto *patches : {&source_patches, &target_patches})
     for (const Patch &patch : *patches)
       bytes += patch.points.size() * sizeof(Placed);

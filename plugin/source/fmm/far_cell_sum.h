@@ -19,9 +19,15 @@ public:
              std::span<const LayeredPoint> sources, std::span<const LayeredPoint> targets,
              const Communicator &group);
 
-  /// Adds the field of one set of strengths. Any list but `values` may be empty.
-  void add(std::span<const Complex> charges, std::span<const ComplexVector> dipoles,
-           std::span<Complex> values, std::span<ComplexVector> gradients) const;
+  /// The strengths and the field of one set. Any list but `values` may be empty.
+  struct Set {
+    std::span<const Complex> charges;
+    std::span<const ComplexVector> dipoles;
+    std::span<Complex> values;
+    std::span<ComplexVector> gradients;
+  };
+  /// Adds the fields. For Maxwell's equations the sets are those of a Plan.
+  void add(std::span<const Set> sets) const;
 
   std::size_t memory_consumption() const;
 
@@ -60,11 +66,14 @@ private:
     return bands.empty() ? 0 : bands.back().first_height + bands.back().n_heights;
   }
   Dense gather(std::span<const Complex> charges, std::span<const ComplexVector> dipoles) const;
-  void propagate(Dense &spectrum) const;
+  /// From the strengths of Ez and Hz to those of the s and p waves, or from their fields back.
+  void mix(std::array<Dense, 2> &spectra, bool of_sources) const;
+  void propagate(Dense &spectrum, unsigned int polarisation) const;
   void spread(const Dense &spectrum, std::span<Complex> values,
               std::span<ComplexVector> gradients) const;
 
   const Communicator &ranks;
+  Medium stack;
   /// Of a patch.
   double width = 0;
   std::size_t n_columns = 0;
@@ -75,8 +84,8 @@ private:
   std::vector<Complex> rates;
   /// Of each wave.
   std::vector<Complex> wave_weights;
-  /// [term, n_entries × height + Entry]
-  Dense levels;
+  /// For each polarisation: [term, n_entries × height + Entry].
+  std::array<Dense, 2> levels;
   /// [wave, column]: each wave at the centre of a column.
   Dense phases;
   /// cos λx from the even parts of a patch's values and i sin λx from the odd ones, with x from its

@@ -17,7 +17,7 @@ Box bounds_of(std::span<const std::span<const LayeredPoint>> lists,
               const Communicator *communicator) {
   std::array<double, 4> most{-infinity, -infinity, -infinity, -infinity};
   for (const std::span<const LayeredPoint> list : lists)
-    for (const auto &[x, y, layer] : list)
+    for (const auto &[x, y, layer, channel] : list)
       most = {std::max(most[0], -x), std::max(most[1], x), std::max(most[2], -y),
               std::max(most[3], y)};
   if (communicator)

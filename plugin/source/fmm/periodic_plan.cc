@@ -38,8 +38,8 @@ PeriodicPlan::PeriodicPlan(const FarCells *cells, const Medium &medium, const La
   std::vector<LayeredPoint> repeated;
   repeated.reserve(n_cells * from.size());
   for (int cell = -around.last; cell <= around.last; ++cell)
-    for (const auto [x, y, layer] : from)
-      repeated.push_back({x + cell * lattice.shift, y, layer});
+    for (const LayeredPoint &point : from)
+      repeated.push_back({point.x + cell * lattice.shift, point.y, point.layer});
   near = std::make_unique<Plan>(medium, repeated, to, options);
   far = std::make_unique<FarCellSum>(*cells, around, medium, options.tolerance, from, to, *ranks);
 }
@@ -67,6 +67,7 @@ void PeriodicPlan::apply(unsigned int n_sets, std::span<const Complex> charges,
   const auto part = [](auto list, std::size_t index, std::size_t size) {
     return list.empty() ? list : list.subspan(index * size, size);
   };
+  std::vector<FarCellSum::Set> sets;
   for (std::size_t set = 0; set < n_sets; ++set) {
     const std::span<Complex> own = part(values, set, n_targets);
     const std::span<ComplexVector> slopes = part(gradients, set, n_targets);
@@ -75,13 +76,15 @@ void PeriodicPlan::apply(unsigned int n_sets, std::span<const Complex> charges,
       far_squares[set][1] += slopes.empty() ? 0 : std::norm(slopes[i][0]) + std::norm(slopes[i][1]);
     }
     const std::size_t home = n_cells * set + n_cells / 2;
-    far->add(part(std::span(all_charges), home, n), part(std::span(all_dipoles), home, n), own,
-             slopes);
-    for (std::size_t i = 0; i < n_targets; ++i) {
-      own[i] *= target_phases[i];
-      if (!slopes.empty())
-        slopes[i] = {slopes[i][0] * target_phases[i], slopes[i][1] * target_phases[i]};
-    }
+    sets.push_back({part(std::span(all_charges), home, n), part(std::span(all_dipoles), home, n),
+                    own, slopes});
+  }
+  far->add(sets);
+  for (std::size_t v = 0; v < values.size(); ++v) {
+    const Complex phase = target_phases[v % n_targets];
+    values[v] *= phase;
+    if (!gradients.empty())
+      gradients[v] = {gradients[v][0] * phase, gradients[v][1] * phase};
   }
 }
 

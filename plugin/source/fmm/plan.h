@@ -48,6 +48,9 @@ namespace layerwave::internal {
 class Communicator;
 
 /// The layered FMM for fixed points: u = Σ charge·G + dipole·∇₀G, with G as Green::total has it.
+///
+/// For Maxwell's equations the sets are those of Ez and of Hz by turns, and G is the plain one of
+/// ReactionIntegral. kernel/channel_sum.h makes the kernel's sum of that.
 class Plan {
 public:
   struct Options {

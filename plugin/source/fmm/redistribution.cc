@@ -61,7 +61,7 @@ Redistribution::Redistribution(const Communicator &communicator, const Medium &m
   const double near = 20 * extent / std::sqrt(n_points[0]), scale = ((1 << n_bits) - 1) / extent;
   std::vector<std::pair<double, double>> work;
   for (const Role role : roles)
-    for (const auto &[x, y, layer] : given[role])
+    for (const auto &[x, y, layer, channel] : given[role])
       work.emplace_back(
           hilbert_position((x - bounds.left) * scale, (y - bounds.bottom) * scale),
           std::min(height(medium, layer, bottom, y), height(medium, layer, top, y)) < near ? 2 : 1);

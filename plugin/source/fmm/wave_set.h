@@ -31,8 +31,8 @@ public:
   WaveSet(const Medium &medium, std::span<const Rule::Node> nodes, unsigned int first,
           unsigned int last);
 
-  std::size_t size() const { return layers.front().waves.size(); }
-  const Waves &waves(unsigned int layer) const { return layers[layer - first_layer].waves; }
+  std::size_t size() const { return stacks[0][0].waves.size(); }
+  const Waves &waves(unsigned int layer) const { return stacks[0][layer - first_layer].waves; }
 
   /// Emitted amplitudes, and the factors that move them to the receivers' x.
   struct Link {
@@ -54,8 +54,17 @@ private:
     Values emission, decay;
     std::array<Values, 2> multiple_reflection, reflection, transmission;
   };
+  /// For Maxwell's equations: [side][channel][polarisation] of channels_of_waves(), and k²/κ².
+  struct Mixing {
+    std::array<std::array<std::array<Values, 2>, 2>, 2> matrices;
+    Complex over_across;
+  };
+  class Sweep;
+
   unsigned int first_layer;
-  std::vector<Layer> layers;
+  /// For each polarisation. With two, the workspace holds the two channels by turns.
+  std::vector<std::vector<Layer>> stacks;
+  std::vector<Mixing> mixings;
 };
 
 } // namespace layerwave::internal

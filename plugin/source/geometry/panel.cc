@@ -77,7 +77,7 @@ LayeredPoint Panel::rounded(Complex displacement, const Medium &medium, unsigned
   const Complex offset = first.offset + displacement;
   return {first.anchor.real() + snapped_to(offset.real(), snap_step),
           std::clamp(first.anchor.imag() + offset.imag(), medium.bottom(layer), medium.top(layer)),
-          layer};
+          layer, channel};
 }
 
 std::optional<Complex> Panel::preimage(Complex displacement) const {
@@ -140,6 +140,7 @@ std::array<Panel, 2> Panel::split(double t, Vertex vertex) const {
         combine_keys(combine_keys(translation_hash, std::bit_cast<std::uint64_t>(t)), i);
     parts[i].snap_step = snap_step;
     parts[i].id = id;
+    parts[i].channel = channel;
     parts[i].seams[i] = seams[i];
   }
   join(parts[0], parts[1]);

@@ -83,6 +83,8 @@ public:
   std::uint64_t translation_hash = 0;
   /// The user's name for the part of the boundary that it belongs to.
   unsigned int id = 0;
+  /// That of its points. For Maxwell's equations each panel of a side stands once in each.
+  unsigned int channel = 0;
   /// Rounded x are multiples of this, if it is not zero, so that translates round alike.
   double snap_step = 0;
   /// Within these distances of the start and the end, gradients take the density as continuous.

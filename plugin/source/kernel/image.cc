@@ -1,6 +1,7 @@
 #include "kernel/image.h"
 
 #include "base/vectorised.h"
+#include "medium/maxwell.h"
 #include "medium/sheet.h"
 #include "simd/function_kernels.h"
 
@@ -22,6 +23,17 @@ Image::Image(const Medium &medium, unsigned int boundary, unsigned int target_la
       rate(std::abs(medium.material(source_layer).wavenumber)),
       mirrored(target_layer == source_layer), target_side(target_layer < boundary ? 1 : -1),
       source_side(source_layer < boundary ? 1 : -1) {
+  expand(medium, boundary, target_layer, source_layer);
+  if (const Maxwell *maxwell = Maxwell::of(medium)) {
+    const Image other(maxwell->p, boundary, target_layer, source_layer);
+    // A static image leaves more than one of the free-space kernel does. The factor is empirical.
+    rate = 1.5 * std::max({rate, other.rate, std::abs(maxwell->kz)});
+    square = std::max(std::abs(square), std::abs(other.square));
+  }
+}
+
+void Image::expand(const Medium &medium, unsigned int boundary, unsigned int target_layer,
+                   unsigned int source_layer) {
   if (boundary == 0 || boundary == medium.n_layers()) {
     const Wall wall = (boundary == 0 ? medium.ceiling() : medium.floor()).value_or(Wall{});
     coefficient = wall.condition == Wall::dirichlet ? -1 : 1;

@@ -36,7 +36,8 @@ double boundary_height(const Medium &medium, unsigned int boundary);
 /// three continuous derivatives (two at an impedance wall or a sheet).
 class Image {
 public:
-  /// Both layers must border on the boundary.
+  /// Both layers must border on the boundary. For Maxwell's equations only the geometry, `rate` and
+  /// the size of `square` hold, and a DyadicImage has the terms.
   Image(const Medium &medium, unsigned int boundary, unsigned int target_layer,
         unsigned int source_layer);
 
@@ -69,6 +70,9 @@ public:
   Complex square, lifted, cube;
 
 private:
+  void expand(const Medium &medium, unsigned int boundary, unsigned int target_layer,
+              unsigned int source_layer);
+
   bool mirrored;
   /// +1 above the boundary, -1 below.
   double target_side, source_side;

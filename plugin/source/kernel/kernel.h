@@ -2,6 +2,7 @@
 
 #include "algebra/dense.h"
 #include "kernel/panel_integrals.h"
+#include "medium/maxwell.h"
 #include "medium/spectrum.h"
 #include "medium/wave.h"
 #include "parallel/communicator.h"
@@ -12,6 +13,9 @@
 // Everything above this folder reaches G through Kernel alone. It assumes only that G is the
 // free-space kernel (i/4)H₀(kr) of a point's layer plus a *reaction*, and that a horizontal shift
 // of both points changes nothing. Whether G is reciprocal is the kernel's own affair.
+//
+// For Maxwell's equations each point has a channel, and G is the entry between two
+// (medium/maxwell.h).
 //
 // A periodic G has a lattice. Its values and its fast sum are those of all cells, and its integrals
 // those of one panel alone: a caller that corrects the sum visits each repeat that is near.
@@ -137,7 +141,8 @@ public:
   // Outgoing waves.
 
   /// exp(ikr)/√r toward that direction. Throws InputError if there is no far field there.
-  virtual OutgoingWave far_field(double degrees) const = 0;
+  /// For Maxwell's equations it is the amplitude of the s or the p wave, whose φ is within ±90°.
+  virtual OutgoingWave far_field(double degrees, unsigned int polarisation = 0) const = 0;
   /// Each mode that travels without loss, toward -x and toward +x, at unit power.
   virtual std::vector<std::array<OutgoingWave, 2>> guided_waves() const = 0;
 

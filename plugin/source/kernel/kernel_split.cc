@@ -1,9 +1,9 @@
 #include "kernel/kernel_split.h"
 
 #include "base/vectorised.h"
+#include "medium/maxwell.h"
 #include "simd/function_kernels.h"
 #include "special/bessel.h"
-#include "special/gauss_legendre.h"
 
 #include <algorithm>
 
@@ -12,83 +12,8 @@ namespace {
 
 // Of the series in (|k|r/2)²ᵐ/m!²: more than rounding needs at the longest range, |k|r = 13.
 constexpr unsigned int n_terms = 36;
-// Beyond this Bernstein radius the fine Gauss rule is exact to rounding: its degree 64, less the
-// density's 16, leaves 2.1⁻⁴⁸. There the forward recurrence for the moments starts to lose digits.
-constexpr double gauss_radius = 2.1;
-
-/// The weights of the rule that gives those integrals of the Legendre polynomials.
-LAYERWAVE_VECTORISED Fine<double> from_moments(const Fine<double> &moments) {
-  static const double *const transform = legendre_transform(n_fine_nodes).data();
-  Fine<double> weights{};
-  for (unsigned int n = 0; n < n_fine_nodes; ++n)
-    for (unsigned int j = 0; j < n_fine_nodes; ++j)
-      weights[j] += moments[n] * transform[n * n_fine_nodes + j];
-  return weights;
-}
-
-/// Weights at the fine nodes for ∫ f(t)/(t - t*) dt and ∫ f(t) log|t - t*| dt over [-1, 1].
-///
-/// The moments mₙ = ∫ Pₙ(t)/(t - t*) dt obey Legendre's recurrence for n ≥ 1. Integration by parts
-/// with (2n + 1)Pₙ = (Pₙ₊₁ - Pₙ₋₁)' gives those of the logarithm, Re(mₙ₋₁ - mₙ₊₁)/(2n + 1).
-struct SingularWeights {
-  /// The ends less t* are given apart: neighbours must agree on them, however small.
-  SingularWeights(Complex preimage, Complex to_start, Complex to_end) {
-    std::array<Complex, n_fine_nodes + 1> moment;
-    const double log_start = std::log(std::norm(to_start)) / 2;
-    const double log_end = std::log(std::norm(to_end)) / 2;
-    moment[0] = {log_end - log_start, std::arg(to_end * std::conj(to_start))};
-    moment[1] = 2. + preimage * moment[0];
-    // Unrolled, the quotients are constants.
-#pragma GCC unroll 32
-    for (unsigned int n = 1; n < n_fine_nodes; ++n)
-      moment[n + 1] = (2 * n + 1.) / (n + 1) * preimage * moment[n] - n / (n + 1.) * moment[n - 1];
-    Fine<double> real, imag, of_logarithm;
-    for (unsigned int n = 0; n < n_fine_nodes; ++n) {
-      real[n] = moment[n].real();
-      imag[n] = moment[n].imag();
-      of_logarithm[n] = n == 0 ? log_start + log_end - moment[1].real()
-                               : (moment[n - 1] - moment[n + 1]).real() / (2 * n + 1);
-    }
-    cauchy = {from_moments(real), from_moments(imag)};
-    logarithm = from_moments(of_logarithm);
-  }
-
-  /// The real and the imaginary parts.
-  std::array<Fine<double>, 2> cauchy;
-  Fine<double> logarithm;
-};
-
-/// Integration by parts leaves these terms of the static double layer's gradient at the ends. This
-/// adds them for the ends whose seam holds the target, or for the others.
-void add_end_terms(Rows &rows, const Target &target, const Panel &panel, Complex factor,
-                   bool in_seam) {
-  if (!target.dipoles)
-    return;
-  static const std::array<Basis, 2> basis{lagrange_basis(-1), lagrange_basis(1)};
-  for (unsigned int end = 0; end < 2; ++end) {
-    const Complex d = (end == 0 ? panel.start() : panel.end()) - target.position;
-    if ((target.continuous && modulus(d) < panel.seams[end]) != in_seam)
-      continue;
-    for (unsigned int r = 0; r < target.n_directions; ++r) {
-      const double term = (target.directions[r] * reciprocal(d)).imag() / (2 * pi);
-      Rows::add_multiple(rows.dipole[r + 1], factor * (end == 0 ? -term : term), basis[end]);
-    }
-  }
-}
 
 } // namespace
-
-/// For each point, at d from the target: the weights of 1, of log(|k||d|) and of 1/d, with the arc
-/// length in them.
-struct KernelSplit::Quadrature {
-  Split pole;
-  /// The weight of n/d² for the static double layer's gradient; or, if that is integrated by parts,
-  /// the weight of 1/d in the parameter.
-  Split hypersingular;
-  /// `square` is |k|²|d|².
-  Fine<double> square, weight, log_weight;
-  bool is_by_parts = false;
-};
 
 /// With their weights: G, and what the poles leave of 2 dG/dr² and of 4 d²G/(dr²)². And dA/dr².
 struct KernelSplit::Radial {
@@ -218,8 +143,40 @@ LAYERWAVE_VECTORISED void KernelSplit::add_terms(Rows &rows, const Target &targe
   }
 }
 
-LAYERWAVE_VECTORISED void KernelSplit::add_sum(Rows &rows, const Target &target,
-                                               const PanelPoints &points, Complex factor) const {
+LAYERWAVE_VECTORISED void
+KernelSplit::add_coupled_terms(Rows &rows, const Target &target, const PanelPoints &points,
+                               const Quadrature &rule, const Radial &radial, Complex factor) const {
+  const auto [is_between, of_value, of_mixed, b] = coupling.value_or(Coupling{});
+  const std::size_t size = padded(points.size);
+  const Split &value = radial.factors[0], &first = radial.factors[1];
+  Split term;
+  // The derivative of g at the source, along a direction turned by a right angle.
+  const auto add_turned = [&](Nodal & row, const auto &direction) __attribute__((always_inline)) {
+    for (std::size_t j = 0; j < size; ++j) {
+      const Complex e(-direction(j).imag(), direction(j).real());
+      term.set(j, first[j] * dot(points.offset[j], e) - (e * rule.pole[j]).real() / (2 * pi));
+    }
+    points.project(row, term, -b * factor);
+  };
+  if (!is_between) {
+    add_terms(rows, target, points, rule, radial, factor);
+    points.project(rows.single[0], value, (of_value - 1.) * factor);
+  } else if (target.dipoles)
+    add_turned(rows.dipole[0], [&](std::size_t j) { return points.normal[j]; });
+  for (unsigned int r = 0; r < target.n_directions; ++r) {
+    const Complex e = target.directions[r], along = is_between ? -imaginary_unit * e : e;
+    if (is_between)
+      add_turned(rows.single[r + 1], [e](std::size_t) { return e; });
+    if (!target.dipoles)
+      continue;
+    for (std::size_t j = 0; j < size; ++j)
+      term.set(j, value[j] * dot(along, points.normal[j]));
+    points.project(rows.dipole[r + 1], term, of_mixed * factor);
+  }
+}
+
+LAYERWAVE_VECTORISED void KernelSplit::sum_points(Rows &rows, const Target &target,
+                                                  const PanelPoints &points, Complex factor) const {
   const std::size_t n = padded(points.size);
   const double k_square = dot(wavenumber, wavenumber), limit = sum_range * sum_range;
   Quadrature rule;
@@ -245,14 +202,43 @@ LAYERWAVE_VECTORISED void KernelSplit::add_sum(Rows &rows, const Target &target,
   if (std::any_of(squares.begin(), squares.begin() + n,
                   [=](double square) { return square > limit; }))
     add_distant(points, squares, radial);
-  add_terms(rows, target, points, rule, radial, factor);
+  if (coupling)
+    add_coupled_terms(rows, target, points, rule, radial, factor);
+  else
+    add_terms(rows, target, points, rule, radial, factor);
+}
+
+void KernelSplit::add_singular(Rows &rows, const Target &target, const PanelPoints &points,
+                               const Quadrature &rule, Complex factor) const {
+  Radial radial;
+  sum_series(target, n_fine_nodes, rule, radial);
+  if (coupling)
+    add_coupled_terms(rows, target, points, rule, radial, factor);
+  else
+    add_terms(rows, target, points, rule, radial, factor);
+}
+
+Complex KernelSplit::end_term(Complex direction, Complex d) const {
+  return coupling && coupling->is_between_channels ? 0
+                                                   : (direction * reciprocal(d)).imag() / (2 * pi);
+}
+
+KernelSplit::KernelSplit(const Medium &medium, unsigned int layer,
+                         std::array<unsigned int, 2> channels, double tolerance)
+    : KernelSplit(medium.material(layer).wavenumber, tolerance) {
+  if (Maxwell::of(medium) == nullptr || Maxwell::of(medium)->kz == 0.)
+    return;
+  const Obliquity own(medium, layer);
+  const Complex b = own.b[channels[0]];
+  coupling = channels[0] == channels[1]
+                 ? Coupling{false, own.across, std::pow(Maxwell::of(medium)->kz, 2), 0}
+                 : Coupling{true, 0, -b * own.k_square, b};
 }
 
 KernelSplit::KernelSplit(Complex k, double tolerance)
-    : wavenumber(k),
-      // The terms grow to about exp(|k|r)/8, so their rounding meets the tolerance up to about
-      // |k|r = log(tolerance/ε) + 1. The limits bound the halving and the length of the series.
-      series_range(std::clamp(std::log(tolerance / epsilon) + 1, 6., 13.) / std::abs(k)),
+    // The terms grow to about exp(|k|r)/8, so their rounding meets the tolerance up to about
+    // |k|r = log(tolerance/ε) + 1. The limits bound the halving and the length of the series.
+    : ProductRule(k, std::clamp(std::log(tolerance / epsilon) + 1, 6., 13.) / std::abs(k), false),
       sum_range(std::clamp(std::log(tolerance / epsilon) - 2, 2., 13.) / std::abs(k)),
       least_term(std::max(epsilon / 16, 1e-4 * tolerance)), series(n_terms + 2),
       asymptotic_series(n_terms),
@@ -284,110 +270,6 @@ KernelSplit::KernelSplit(Complex k, double tolerance)
     for (const unsigned int n : {0, 1})
       asymptotic_series[m][n] = asymptotic_series[m - 1][n] * imaginary_unit * turn *
                                 ((4 * n - std::pow(2 * m - 1., 2)) / (8 * m));
-}
-
-void KernelSplit::integrate(Rows &rows, const Target &target, const Source &source,
-                            Complex factor) const {
-  const Panel &panel = source.panel;
-  const Complex z = target.position - panel.start();
-  const double distance = modulus(z - panel.monomials()[0]), length = panel.length();
-  // The kernel has decayed by exp(-40), below rounding, if the panel lies within 0.75 lengths of
-  // its middle.
-  if (wavenumber.imag() * (distance - 0.75 * length) > 40)
-    return add_end_terms(rows, target, panel, -factor, true);
-
-  // On a straight panel the ellipse of gauss_radius ends 0.65 lengths from the middle; the rest is
-  // a margin for bent ones.
-  if (distance < 1.2 * length) {
-    const std::optional<Complex> preimage = panel.preimage(z);
-    if (!preimage)
-      return integrate_halves(rows, target, source, factor);
-    if (bernstein_radius(*preimage) < gauss_radius) {
-      const double range = std::max(modulus(z), modulus(target.position - panel.end()));
-      if (range > series_range || !integrate_split(rows, target, source, factor, *preimage))
-        integrate_halves(rows, target, source, factor);
-      return;
-    }
-  }
-  // The fine rule integrates the density times a wave of up to 24 radians, an empirical limit.
-  if (std::abs(wavenumber) * length > 24)
-    return integrate_halves(rows, target, source, factor);
-  add_sum(rows, target, {source.fine(), z}, factor);
-  add_end_terms(rows, target, panel, -factor, true);
-}
-
-void KernelSplit::integrate_halves(Rows &rows, const Target &target, const Source &source,
-                                   Complex factor) const {
-  const Panel &panel = source.panel;
-  const bool near_end =
-      std::norm(target.position - panel.end()) < std::norm(target.position - panel.start());
-  std::array<Panel, 2> parts =
-      panel.split(0, near_end ? Panel::Vertex::from_end : Panel::Vertex::from_start);
-  // The density is continuous between the halves in any case.
-  Target seamless = target;
-  seamless.continuous = true;
-  for (unsigned int half = 0; half < 2; ++half) {
-    if (!target.continuous)
-      parts[half].seams[half] = 0;
-    Rows part;
-    integrate(part, seamless, Source(parts[half], source.layer), factor);
-    for (unsigned int r = 0; r <= target.n_directions; ++r)
-      for (unsigned int j = 0; j < n_nodes; ++j) {
-        Rows::add_multiple(rows.single[r], part.single[r][j], half_basis(half)[j]);
-        Rows::add_multiple(rows.dipole[r], part.dipole[r][j], half_basis(half)[j]);
-      }
-  }
-}
-
-LAYERWAVE_VECTORISED bool KernelSplit::integrate_split(Rows &rows, const Target &target,
-                                                       const Source &source, Complex factor,
-                                                       Complex preimage) const {
-  const Panel &panel = source.panel;
-  const Nodes &fine = source.fine();
-  Fine<double> t;
-  std::ranges::copy(fine.rule->nodes, t.begin());
-
-  // source - target = quotient(t)·(t - t*), by synthetic division: no difference cancels.
-  Fine<Complex> quotient;
-  Complex carry = 0, at_start = 0, at_end = 0;
-  for (std::size_t n = panel.monomials().size() - 1; n > 0; --n) {
-    carry = carry * preimage + panel.monomials()[n];
-    at_start = carry - at_start;
-    at_end += carry;
-    for (unsigned int j = 0; j < n_fine_nodes; ++j)
-      quotient[j] = quotient[j] * t[j] + carry;
-  }
-  // `carry` is now q(0). If q stays within 60% of it, an empirical limit, then log|q| and 1/q are
-  // taken as smooth: no second preimage is near.
-  for (const Complex q : quotient)
-    if (std::norm(q - carry) > 0.36 * std::norm(carry))
-      return false;
-  const SingularWeights weights(preimage, (panel.start() - target.position) * reciprocal(at_start),
-                                (panel.end() - target.position) * reciprocal(at_end));
-
-  PanelPoints points(fine);
-  Quadrature rule;
-  rule.is_by_parts = true;
-  Fine<double> logarithms;
-  for (unsigned int j = 0; j < n_fine_nodes; ++j)
-    logarithms[j] = std::norm(wavenumber) * dot(quotient[j], quotient[j]);
-  take_logarithms(n_fine_nodes, logarithms.data());
-  for (unsigned int j = 0; j < n_fine_nodes; ++j) {
-    const Complex pole =
-        Complex(weights.cauchy[0][j], weights.cauchy[1][j]) * reciprocal(quotient[j]);
-    rule.weight[j] = points.weight[j];
-    rule.log_weight[j] =
-        points.weight[j] * logarithms[j] / 2 + fine.speed[j] * weights.logarithm[j];
-    points.offset.set(j, quotient[j] * (t[j] - preimage));
-    rule.square[j] = std::norm(wavenumber) * dot(points.offset[j], points.offset[j]);
-    rule.pole.set(j, fine.speed[j] * pole);
-    rule.hypersingular.set(j, pole);
-  }
-  Radial radial;
-  sum_series(target, n_fine_nodes, rule, radial);
-  add_terms(rows, target, points, rule, radial, factor);
-  add_end_terms(rows, target, panel, factor, false);
-  return true;
 }
 
 } // namespace layerwave::internal

@@ -6,13 +6,14 @@
 namespace layerwave::internal {
 namespace {
 
-/// The reaction. Between two layers it is taken from the end with the larger flux weight, by
-/// reciprocity, so that both ways round share one recent sum.
+/// The reaction. Between two layers or channels it is taken from the end with the larger flux
+/// weight, by reciprocity, so that both ways round share one recent sum.
 KernelValue shared_reaction(const Green &green, const LayeredPoint &target,
                             const LayeredPoint &source, Derivatives derivatives) {
-  const Complex here = green.medium().material(target.layer).flux_weight,
-                there = green.medium().material(source.layer).flux_weight;
-  if (std::pair(std::norm(there), source.layer) >= std::pair(std::norm(here), target.layer))
+  const Complex here = flux_weight(green.medium(), target),
+                there = flux_weight(green.medium(), source);
+  if (std::tuple(std::norm(there), source.layer, source.channel) >=
+      std::tuple(std::norm(here), target.layer, target.channel))
     return green.reaction(target, source, derivatives);
   const auto [value, at_source, at_target, mixed] = green.reaction(source, target, derivatives);
   const Complex ratio = there * reciprocal(here);
@@ -68,8 +69,7 @@ double reach(double radius) {
 class LayeredKernel::ReactionQuadrature {
 public:
   ReactionQuadrature(const LayeredKernel &owner, Rows &result, const Target &at, const Source &from)
-      : kernel(owner), split(owner.free_space[from.layer]), rows(result), target(at), source(from) {
-  }
+      : kernel(owner), rows(result), target(at), source(from) {}
 
   /// Adds the integral less the sum over the source's points.
   void correct() {
@@ -82,20 +82,25 @@ public:
   void integrate(Reaction reaction) {
     const bool to_rounding = reaction.to_rounding;
     const Panel &panel = source.panel;
-    const std::vector<Image> all = kernel.images(target, source, reaction);
+    const std::vector<NearImage> all = kernel.images(target, source, reaction);
+    if (is_too_long(all, reaction))
+      return add_halves(rows, target, source,
+                        [&](Rows &part, const Target &at, const Source &half) {
+                          ReactionQuadrature(kernel, part, at, half).integrate(reaction);
+                        });
     // Sommerfeld integrals take rounded heights, which would cost such a panel its digits.
     const bool is_tiny = 1000 * panel.length() < std::abs(panel.start().anchor.imag());
-    for (const Image &image : all) {
+    for (const NearImage &image : all) {
       const Target viewpoint = image.viewpoint(target);
       if (kernel.is_near(viewpoint.position, source, to_rounding)) {
         if (image.coefficient != 0.)
-          split.integrate(rows, viewpoint, source, image.coefficient);
+          image.leading->integrate(rows, viewpoint, source, image.coefficient);
         add_singularity(viewpoint.position);
       } else if (reaction.kind != Reaction::image && !is_tiny)
         continue;
       else if (image.coefficient != 0.)
-        split.add_sum(rows, viewpoint, {source.points, viewpoint.position - panel.start()},
-                      image.coefficient);
+        image.leading->add_sum(rows, viewpoint, {source.points, viewpoint.position - panel.start()},
+                               image.coefficient);
       images.push_back(image);
     }
     if (all.empty() && kernel.is_near(target.position, source, to_rounding))
@@ -125,6 +130,15 @@ public:
   }
 
 private:
+  /// A DyadicImage grows as the square of the distance, which must not cost many digits.
+  bool is_too_long(const std::vector<NearImage> &all, Reaction reaction) const {
+    return kernel.n_fields > 1 && reaction.kind == Reaction::full &&
+           std::ranges::any_of(all, [&](const Image &image) {
+             return image.rate * source.panel.length() > 24 &&
+                    kernel.is_near(image.viewpoint(target).position, source, reaction.to_rounding);
+           });
+  }
+
   void add_singularity(const Position &point) {
     singularities.push_back(
         source.panel.preimage(point - source.panel.start()).value_or(imaginary_unit));
@@ -152,8 +166,8 @@ private:
                             return bernstein_radius((t - middle) / radius) > 4;
                           });
     if (sommerfeld && (resolved || end - begin <= shortest)) {
-      add_interval({begin, end}, true, resolved ? 0 : -1);
-      if (resolved)
+      add_interval({begin, end}, true, resolved || kernel.n_fields > 1 ? 0 : -1);
+      if (resolved || kernel.n_fields > 1)
         return;
       sommerfeld = false;
     }
@@ -223,15 +237,16 @@ private:
       from[j] = {Complex(0, rounded[j].y)};
     }
     if (sommerfeld && !cancels)
-      add_reaction_sum(rows, *kernel.green, target, {0, target.point.y, target.point.layer}, points,
+      add_reaction_sum(rows, *kernel.green, target,
+                       {0, target.point.y, target.point.layer, target.point.channel}, points,
                        rounded.data(), 1);
-    for (const Image &image : images) {
+    for (const NearImage &image : images) {
       const double h = height_above(at, image.height);
       for (unsigned int j = 0; j < n_points; ++j)
         points.offset.imag[j] =
             height_above(from[j], image.height) - (target.point.layer == source.layer ? -h : h);
       if (sommerfeld && image.coefficient != 0.)
-        split.add_sum(rows, image.viewpoint(target), points, -image.coefficient);
+        image.leading->add_sum(rows, image.viewpoint(target), points, -image.coefficient);
       if (second_order != 0)
         image.add_second_order(rows, target, h, points, second_order);
       if (second_order > 0 && image.square != 0. && target.dipoles && target.n_directions > 0)
@@ -241,11 +256,10 @@ private:
   }
 
   const LayeredKernel &kernel;
-  const KernelSplit &split;
   Rows &rows;
   const Target &target;
   const Source &source;
-  std::vector<Image> images;
+  std::vector<NearImage> images;
   /// In the panel's parameter, as is `shortest`.
   std::vector<Complex> singularities;
   /// The Lagrange polynomials at the nearest of them; zero if there is none.
@@ -273,19 +287,37 @@ bool LayeredKernel::is_near(const Position &point, const Source &source, bool to
   return !t || bernstein_radius(*t) < radius;
 }
 
-std::vector<Image> LayeredKernel::images(const Target &target, const Source &source,
-                                         Reaction reaction) const {
-  std::vector<Image> found;
+std::vector<LayeredKernel::NearImage>
+LayeredKernel::images(const Target &target, const Source &source, Reaction reaction) const {
+  std::vector<NearImage> found;
   const unsigned int layer = target.point.layer;
-  for (const unsigned int boundary : {source.layer, source.layer + 1})
-    if ((boundary == layer || boundary == layer + 1) &&
-        std::isfinite(boundary_height(layers, boundary)) &&
-        (reaction.kind == Reaction::full || reaction.boundary == boundary))
-      found.emplace_back(layers, boundary, layer, source.layer);
+  for (const unsigned int boundary : {source.layer, source.layer + 1}) {
+    if ((boundary != layer && boundary != layer + 1) ||
+        !std::isfinite(boundary_height(layers, boundary)) ||
+        (reaction.kind != Reaction::full && reaction.boundary != boundary))
+      continue;
+    NearImage &image = found.emplace_back(
+        NearImage{{layers, boundary, layer, source.layer}, &direct(target, source)});
+    if (n_fields == 1)
+      continue;
+    const LayeredPoint from{0, 0, source.layer, source.panel.channel};
+    const std::size_t key = 16 * boundary + 8 * (boundary - layer) + 4 * (boundary - from.layer) +
+                            2 * target.point.channel + from.channel;
+    auto entry = dyadic_images.find(key);
+    if (entry == dyadic_images.end())
+      entry =
+          dyadic_images.emplace(key, DyadicImage(layers, boundary, target.point, from, image.rate))
+              .first;
+    image.leading = &entry->second;
+    image.coefficient = 1;
+    image.square = image.lifted = image.cube = 0;
+  }
   return found;
 }
 
 Terms LayeredKernel::near_terms(const Target &target, const Source &source) const {
+  if (are_apart(target.point.channel, source.panel.channel))
+    return {};
   const bool near = is_near(target.position, source);
   if (target.point.layer != source.layer)
     return {false, near};
@@ -299,7 +331,7 @@ Terms LayeredKernel::near_terms(const Target &target, const Source &source) cons
 void LayeredKernel::add_correction(Rows &rows, const Target &target, const Source &source,
                                    Terms terms) const {
   if (terms.free_space) {
-    free_space[source.layer].integrate(rows, target, source, 1);
+    direct(target, source).integrate(rows, target, source, 1);
     add_point_sum(rows, target, source, {true, false}, -1);
   }
   if (terms.reaction)
@@ -308,6 +340,8 @@ void LayeredKernel::add_correction(Rows &rows, const Target &target, const Sourc
 
 void LayeredKernel::add_point_sum(Rows &rows, const Target &target, const Source &source,
                                   Terms terms, double factor) const {
+  if (are_apart(target.point.channel, source.panel.channel))
+    return;
   const Nodes &nodes = source.points;
   const LayeredPoint &at = target.point;
   PanelPoints points(nodes);
@@ -319,13 +353,15 @@ void LayeredKernel::add_point_sum(Rows &rows, const Target &target, const Source
   if (terms.reaction && green)
     add_reaction_sum(rows, *green, target, at, points, from.data(), factor);
   if (terms.free_space && at.layer == source.layer)
-    free_space[at.layer].add_sum(rows, target, points, factor);
+    direct(target, source).add_sum(rows, target, points, factor);
 }
 
 void LayeredKernel::add_image_sum(Rows &rows, const Target &target, const Source &source,
                                   unsigned int boundary, double factor) const {
+  if (are_apart(target.point.channel, source.panel.channel))
+    return;
   const Nodes &nodes = source.points;
-  for (const Image &image : images(target, source, {Reaction::image, boundary})) {
+  for (const NearImage &image : images(target, source, {Reaction::image, boundary})) {
     const double h = target.point.y - image.height;
     PanelPoints points(nodes);
     for (unsigned int j = 0; j < nodes.size(); ++j) {
@@ -333,22 +369,23 @@ void LayeredKernel::add_image_sum(Rows &rows, const Target &target, const Source
       points.offset.set(j, {from.x - target.point.x,
                             from.y - image.height - (target.point.layer == source.layer ? -h : h)});
     }
-    image.add_second_order(rows, target, h, points, factor);
+    if (n_fields == 1)
+      image.add_second_order(rows, target, h, points, factor);
     if (image.coefficient != 0.)
-      free_space[source.layer].add_sum(rows, image.viewpoint(target), points,
-                                       factor * image.coefficient);
+      image.leading->add_sum(rows, image.viewpoint(target), points, factor * image.coefficient);
   }
 }
 
 void LayeredKernel::add_complete(Rows &rows, const Target &target, const Source &source,
                                  Reaction reaction) const {
+  if (are_apart(target.point.channel, source.panel.channel))
+    return;
   if (target.point.layer == source.layer) {
-    const KernelSplit &direct = free_space[source.layer];
     const Complex z = target.position - source.panel.start();
     if (is_near(target.position, source, reaction.to_rounding))
-      direct.integrate(rows, target, source, 1);
+      direct(target, source).integrate(rows, target, source, 1);
     else
-      direct.add_sum(rows, target, {source.points, z}, 1);
+      direct(target, source).add_sum(rows, target, {source.points, z}, 1);
   }
   if (green && reaction.kind != Reaction::none)
     ReactionQuadrature(*this, rows, target, source).integrate(reaction);

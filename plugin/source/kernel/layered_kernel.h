@@ -1,9 +1,12 @@
 #pragma once
 
+#include "kernel/dyadic_image.h"
 #include "kernel/image.h"
 #include "kernel/kernel.h"
 #include "kernel/kernel_split.h"
 #include "sommerfeld/green.h"
+
+#include <tbb/concurrent_unordered_map.h>
 
 namespace layerwave::internal {
 
@@ -47,20 +50,36 @@ public:
   void add_complete(Rows &rows, const Target &target, const Source &source,
                     Reaction reaction) const override;
 
-  OutgoingWave far_field(double degrees) const override;
+  OutgoingWave far_field(double degrees, unsigned int polarisation) const override;
   std::vector<std::array<OutgoingWave, 2>> guided_waves() const override;
 
 private:
   class ReactionQuadrature;
 
   bool is_near(const Position &point, const Source &source, bool to_rounding = false) const;
-  std::vector<Image> images(const Target &target, const Source &source, Reaction reaction) const;
+  /// With the rule for its first term, which `coefficient` multiplies.
+  struct NearImage : Image {
+    const ProductRule *leading;
+  };
+  std::vector<NearImage> images(const Target &target, const Source &source,
+                                Reaction reaction) const;
+  const KernelSplit &direct(const Target &target, const Source &source) const {
+    return free_space[(source.layer * n_fields + target.point.channel) * n_fields +
+                      source.panel.channel];
+  }
+  /// Whether G vanishes between those channels, as it does for kz = 0.
+  bool are_apart(unsigned int target, unsigned int source) const {
+    return target != source && Maxwell::of(layers)->kz == 0.;
+  }
 
   Medium layers;
   std::uint64_t hash;
   /// A target is near a panel inside the Bernstein ellipse of radius near_radius.
   double relative_error, near_radius;
+  unsigned int n_fields;
+  /// For each layer and each pair of channels.
   std::vector<KernelSplit> free_space;
+  mutable tbb::concurrent_unordered_map<std::size_t, DyadicImage> dyadic_images;
   /// Null in free space.
   std::unique_ptr<Green> green;
 };

@@ -1,6 +1,7 @@
 #include "kernel/periodic_kernel.h"
 
 #include "fmm/periodic_plan.h"
+#include "kernel/channel_sum.h"
 #include "sommerfeld/far_cell_matrix.h"
 #include "sommerfeld/order_sum.h"
 
@@ -31,19 +32,27 @@ KernelValue PeriodicKernel::value(const LayeredPoint &target, const LayeredPoint
     sum.add(cell->value(target, source, derivatives, {true, false}), -1.);
   const double x = std::fma(-home, cells.shift, target.x - source.x);
   for (const int m : {-1, 0, 1})
-    sum.add(cell->value({x - m * cells.shift, target.y, target.layer}, {0, source.y, source.layer},
-                        derivatives, {home + m != 0, true}),
+    sum.add(cell->value({x - m * cells.shift, target.y, target.layer, target.channel},
+                        {0, source.y, source.layer, source.channel}, derivatives,
+                        {home + m != 0, true}),
             cells.phase(home + m));
   const auto far_terms = far.terms({target, source}, {});
-  for (const auto &[lambda, weights, green] : *far_terms) {
+  for (const auto &[lambda, weights, green, part] : *far_terms) {
     const auto [plain, slope] = green(target, source);
+    const Complex ratio =
+        flux_weight(medium(), source) / flux_weight(medium(), source.in_channel(part));
     for (const unsigned int sign : {0, 1}) {
-      const Complex rate = imaginary_unit * (sign == 0 ? lambda : -lambda);
-      sum.add({plain[0],
-               {rate * plain[0], slope[0]},
-               {-rate * plain[0], plain[1]},
-               {{{-rate * rate * plain[0], rate * plain[1]}, {-rate * slope[0], slope[1]}}}},
-              cells.phase(home) * weights[sign] * std::exp(rate * x));
+      const Complex own = sign == 0 ? lambda : -lambda;
+      const WaveView read(medium(), part, own), sent(medium(), part, -own, true);
+      const WaveSample u = sent(plain[0], plain[1], source), du = sent(slope[0], slope[1], source),
+                       value = read(u.value, du.value, target),
+                       along = read(u.gradient[0], du.gradient[0], target),
+                       up = read(u.gradient[1], du.gradient[1], target);
+      sum.add({value.value,
+               value.gradient,
+               {along.value, up.value},
+               {{{along.gradient[0], up.gradient[0]}, {along.gradient[1], up.gradient[1]}}}},
+              ratio * cells.phase(home) * weights[sign] * std::exp(imaginary_unit * own * x));
     }
   }
   return sum;
@@ -63,31 +72,41 @@ Kernel::FastSum PeriodicKernel::plan(std::span<const LayeredPoint> sources,
       return [sum = *std::move(series), owner = shared_from_this()](auto... arguments) {
         sum(arguments...);
       };
-  const auto sum = std::make_shared<PeriodicPlan>(
-      &far, medium(), cells, sources, targets,
-      Plan::Options{tolerance(), options.dipoles, options.gradients, options.communicator});
-  return [sum](auto... arguments) { sum->apply(arguments...); };
+  const double accuracy = tolerance() / channel_sum_gain(medium(), false);
+  return plan_channels(
+      medium(), false, sources, targets, options,
+      [&](auto from, auto to, const SumOptions &plain) -> FastSum {
+        const auto sum = std::make_shared<PeriodicPlan>(
+            &far, medium(), cells, from, to,
+            Plan::Options{accuracy, plain.dipoles, plain.gradients, plain.communicator});
+        return [sum](auto... arguments) { sum->apply(arguments...); };
+      });
 }
 
 Kernel::FastSum PeriodicKernel::plan_far_cells(std::span<const LayeredPoint> sources,
                                                std::span<const LayeredPoint> targets,
                                                const NearCells &near) const {
   static const Communicator alone;
-  const auto sum =
-      std::make_shared<FarCellSum>(far, near, medium(), tolerance(), sources, targets, alone);
-  return [sum](unsigned int n_sets, auto charges, auto dipoles, auto values, auto gradients) {
-    std::ranges::fill(values, 0);
-    std::ranges::fill(gradients, ComplexVector{});
-    for (std::size_t set = 0; set < n_sets; ++set) {
-      const auto part = [&](auto list) {
-        return list.subspan(list.size() / n_sets * set, list.size() / n_sets);
-      };
-      sum->add(part(charges), part(dipoles), part(values), part(gradients));
-    }
+  const double accuracy = std::max(tolerance() / channel_sum_gain(medium(), false), 1e-14);
+  const auto plain = [&](auto from, auto to, const SumOptions &) -> FastSum {
+    const auto sum = std::make_shared<FarCellSum>(far, near, medium(), accuracy, from, to, alone);
+    return [sum](unsigned int n_sets, auto charges, auto dipoles, auto values, auto gradients) {
+      std::ranges::fill(values, 0);
+      std::ranges::fill(gradients, ComplexVector{});
+      std::vector<FarCellSum::Set> sets;
+      for (std::size_t set = 0; set < n_sets; ++set) {
+        const auto part = [&](auto list) {
+          return list.subspan(list.size() / n_sets * set, list.size() / n_sets);
+        };
+        sets.push_back({part(charges), part(dipoles), part(values), part(gradients)});
+      }
+      sum->add(sets);
+    };
   };
+  return plan_channels(medium(), false, sources, targets, {}, plain);
 }
 
-OutgoingWave PeriodicKernel::far_field(double /*degrees*/) const {
+OutgoingWave PeriodicKernel::far_field(double /*degrees*/, unsigned int /*polarisation*/) const {
   throw InputError("a grating has no far field, only its orders");
 }
 

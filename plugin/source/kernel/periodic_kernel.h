@@ -39,7 +39,7 @@ public:
                          const NearCells &near) const override;
   const SingularSplit &split() const override { return cell->split(); }
 
-  OutgoingWave far_field(double degrees) const override;
+  OutgoingWave far_field(double degrees, unsigned int polarisation) const override;
   /// None leaves a grating along x.
   std::vector<std::array<OutgoingWave, 2>> guided_waves() const override { return {}; }
 

@@ -1,6 +1,7 @@
 #include "medium/beam.h"
 
 #include "base/message.h"
+#include "medium/jones_wave.h"
 #include "medium/spectrum.h"
 #include "special/gauss_legendre.h"
 
@@ -17,12 +18,20 @@ constexpr double max_phase = 40;
 
 } // namespace
 
-Beam::Beam(const Medium &stack, double degrees, double waist, Complex focus, bool is_damped)
+Beam::Beam(const Medium &stack, double degrees, double waist, Complex focus, bool is_damped,
+           const Jones &jones)
     : medium(stack), heading(std::remainder(degrees, 360) * pi / 180), center(focus),
       k(medium.material(heading > 0 ? medium.n_layers() - 1 : 0).wavenumber),
       width((is_damped ? k : k.real()) * waist), is_of_pulse(is_damped) {
   // It refuses a direction that no wave can take.
-  [[maybe_unused]] const PlaneWave axis(medium, degrees, is_damped);
+  const PlaneWave axis(medium, degrees, is_damped);
+  if (n_channels(medium) == 2) {
+    const JonesWave central(medium, degrees, jones, is_damped);
+    const auto matrix = channels_of_waves(medium, heading > 0 ? medium.n_layers() - 1 : 0,
+                                          central.plane, imaginary_unit * axis.y_wavenumber());
+    for (const unsigned int c : {0, 1})
+      axial[c] = matrix[c][0] * central.amplitudes[0] + matrix[c][1] * central.amplitudes[1];
+  }
   if (!(width.real() > 0 && std::abs(width) <= 1e12 && std::abs(focus) <= 1e50))
     throw InputError("the waist of a beam must be positive, and it and the focus finite");
   // Beyond that the amplitude is below exp(-39).
@@ -54,6 +63,18 @@ Complex Beam::amplitude(Complex sine, Complex cosine) const {
   return roll_off * width / (2 * std::sqrt(pi)) * std::exp(-phase * phase) * cosine;
 }
 
+std::array<Complex, 2> Beam::polarisations(Complex lambda, Complex y_wavenumber) const {
+  if (n_channels(medium) == 1)
+    return {1, 0};
+  const unsigned int layer = heading > 0 ? medium.n_layers() - 1 : 0;
+  const auto matrix =
+      channels_of_waves(medium, layer, Incidence::of(lambda, Maxwell::of(medium)->kz),
+                        -imaginary_unit * y_wavenumber);
+  const Complex across = Obliquity(medium, layer).across;
+  return {(matrix[0][0] * axial[0] + matrix[0][1] * axial[1]) / across,
+          (matrix[1][0] * axial[0] + matrix[1][1] * axial[1]) / across};
+}
+
 // The wave toward θ has λ = Re k cos θ, so dφ = dλ/(Re k |sin θ|).
 Complex Beam::incoming(Complex lambda, Side from, double y) const {
   const Complex cosine = lambda / k.real(), root = std::sqrt((1. - cosine) * (1. + cosine)),
@@ -71,7 +92,6 @@ Complex Beam::incoming(Complex lambda, Side from, double y) const {
 
 double Beam::power() const {
   const unsigned int layer = origin() == top ? 0 : medium.n_layers() - 1;
-  const Complex a = medium.material(layer).flux_weight;
   const double y = boundary(medium, layer, opposite(origin()));
   const auto norm = [&](double phi) { return std::norm(amplitude(std::sin(phi), std::cos(phi))); };
   const bool has_loss = !is_lossless(medium.material(layer));
@@ -79,10 +99,14 @@ double Beam::power() const {
   if (has_loss && (!std::isfinite(y) || std::max(norm(low), norm(high)) > 1e-16 * norm(0)))
     return NAN;
   const auto density = [&](double phi) {
-    if (!has_loss)
-      return a.real() * norm(phi);
     const double lambda = k.real() * std::cos(heading + phi);
     const Complex kappa = std::sqrt((k - lambda) * (k + lambda));
+    const auto parts = polarisations(lambda, std::sin(heading + phi) < 0 ? -kappa : kappa);
+    Complex a = 0;
+    for (unsigned int wave = 0; wave < n_channels(medium); ++wave)
+      a += flux_weight(medium, {0, 0, layer, wave}) * std::norm(parts[wave]);
+    if (!has_loss)
+      return a.real() * norm(phi);
     return (a * kappa).real() / std::abs(k.real() * std::sin(heading + phi)) * norm(phi) *
            std::exp(-2 * kappa.imag() * slope(origin()) * (y - center.imag()));
   };
@@ -104,17 +128,22 @@ void Beam::add_terms(Terms &terms, const Sector &sector) const {
                  phi = sector.from + span * s * s * (3 - 2 * s);
     // Rounding must not take a node onto the horizontal.
     const double degrees = (heading + phi) * 180 / pi;
-    const PlaneWave wave(
-        medium,
-        is_free_space(medium)
-            ? degrees
-            : std::copysign(std::clamp(std::abs(degrees), 1e-12, 180 - 1e-12), heading),
-        is_of_pulse);
-    const Complex phase = wave.x_wavenumber() * center.real() + wave.y_wavenumber() * center.imag();
-    terms.emplace_back(gauss.weights[j] * radius * span * 6 * s * (1 - s) *
+    for (unsigned int part = 0; part < n_channels(medium); ++part) {
+      const PlaneWave wave(
+          polarised(medium, part),
+          is_free_space(medium)
+              ? degrees
+              : std::copysign(std::clamp(std::abs(degrees), 1e-12, 180 - 1e-12), heading),
+          is_of_pulse);
+      const Complex lambda = wave.x_wavenumber(),
+                    phase = lambda * center.real() + wave.y_wavenumber() * center.imag();
+      terms.push_back({gauss.weights[j] * radius * span * 6 * s * (1 - s) *
                            amplitude(std::sin(phi), std::cos(phi)) *
-                           std::exp(-imaginary_unit * phase),
-                       wave);
+                           std::exp(-imaginary_unit * phase) *
+                           polarisations(lambda, wave.y_wavenumber())[part],
+                       wave,
+                       {medium, part, lambda}});
+    }
   }
 }
 
@@ -130,15 +159,20 @@ void Beam::add_resolved(const Sector &sector, int depth) {
     for (const double y : {medium.top(layer), medium.bottom(layer), center.imag()}) {
       if (!std::isfinite(y) || y > medium.top(layer) || y < medium.bottom(layer))
         continue;
-      std::array<Complex, 2> last;
-      for (unsigned int j = 0; j < n_angles; ++j) {
-        const Complex value =
-            terms[j].first / weights[j] * terms[j].second({center.real(), y, layer}).value;
-        size = std::max(size, std::abs(value));
-        for (unsigned int i = 0; i < 2; ++i)
-          last[i] += transform[(n_angles - 1 - i) * n_angles + j] * value;
+      const unsigned int n_parts = n_channels(medium);
+      for (unsigned int channel = 0; channel < n_parts; ++channel) {
+        std::array<Complex, 2> last;
+        for (unsigned int j = 0; j < n_angles; ++j) {
+          const Complex value = sum_of(std::span(terms).subspan(n_parts * j, n_parts),
+                                       {center.real(), y, layer, channel})
+                                    .value /
+                                weights[j];
+          size = std::max(size, std::abs(value));
+          for (unsigned int i = 0; i < 2; ++i)
+            last[i] += transform[(n_angles - 1 - i) * n_angles + j] * value;
+        }
+        tail = std::max({tail, std::abs(last[0]), std::abs(last[1])});
       }
-      tail = std::max({tail, std::abs(last[0]), std::abs(last[1])});
     }
   // The rule is exact to twice the degree that the tail tests.
   if (tail <= 1e-10 * size + 1e-14 || depth > 40 || sectors.size() > 10000)
@@ -171,16 +205,19 @@ PlaneWave::Sample Beam::operator()(const LayeredPoint &point) const {
   for (const double y : {medium.top(point.layer), medium.bottom(point.layer)})
     if (std::isfinite(y))
       height = std::max(height, std::abs(point.y - y) + std::abs(center.imag() - y));
-  PlaneWave::Sample sum{};
-  for (const auto &[weight, wave] :
-       terms_within(std::ilogb(1 + (is_of_pulse ? std::abs(k) : k.real()) *
-                                       std::hypot(point.x - center.real(), height)) +
-                    1)) {
+  return sum_of(terms_within(std::ilogb(1 + (is_of_pulse ? std::abs(k) : k.real()) *
+                                                std::hypot(point.x - center.real(), height)) +
+                             1),
+                point);
+}
+
+PlaneWave::Sample Beam::sum_of(std::span<const Term> terms, const LayeredPoint &point) {
+  PlaneWave::Sample field{};
+  for (const auto &[weight, wave, view] : terms) {
     const auto [value, gradient] = wave(point);
-    sum = {sum.value + weight * value,
-           {sum.gradient[0] + weight * gradient[0], sum.gradient[1] + weight * gradient[1]}};
+    field = sum(field, weight, view(value, gradient[1], point));
   }
-  return sum;
+  return field;
 }
 
 } // namespace layerwave::internal

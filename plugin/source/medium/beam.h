@@ -1,6 +1,6 @@
 #pragma once
 
-#include "medium/plane_wave.h"
+#include "medium/maxwell.h"
 #include "medium/spectrum.h"
 
 #include <map>
@@ -16,12 +16,16 @@ public:
   /// Throws InputError as PlaneWave does, and for a waist or a focus that is not finite.
   /// With `is_damped` the frequency is complex, and so is k in the amplitudes. Those are odd in k,
   /// and so would begin long before any pulse; the factor erf(kw/2) makes them even.
-  Beam(const Medium &stack, double degrees, double waist, Complex focus, bool is_damped = false);
+  ///
+  /// For Maxwell's equations both Ez and Hz have that shape, with the values of a plane wave along
+  /// its axis that has the Jones vector.
+  Beam(const Medium &stack, double degrees, double waist, Complex focus, bool is_damped = false,
+       const Jones &jones = {});
 
   PlaneWave::Sample operator()(const LayeredPoint &point) const;
 
   /// ∫ u exp(-iλx) dx at the height y, of the part that comes in from that half-space.
-  Complex incoming(Complex lambda, Side origin, double y) const;
+  Complex incoming(Complex lambda, Side from, double y) const;
   /// What it brings to the stack. NaN if a lossy half-space makes that infinite.
   double power() const;
   /// The x-wavenumbers of its outermost waves, and of its axis between them.
@@ -37,10 +41,19 @@ private:
   struct Sector {
     double from, to, begin, end;
   };
-  using Terms = std::vector<std::pair<Complex, PlaneWave>>;
+  struct Term {
+    Complex weight;
+    PlaneWave wave;
+    WaveView view;
+  };
+  /// For each angle, one for each polarisation.
+  using Terms = std::vector<Term>;
 
   Complex amplitude(Complex sine, Complex cosine) const;
+  /// U and V of the incoming plane wave that has the beam's Ez and Hz; 1 for a scalar beam.
+  std::array<Complex, 2> polarisations(Complex lambda, Complex y_wavenumber) const;
   void add_terms(Terms &terms, const Sector &sector) const;
+  static PlaneWave::Sample sum_of(std::span<const Term> terms, const LayeredPoint &point);
   void add_resolved(const Sector &sector, int depth);
   /// For points within 2^octave radians of the focus and its images.
   const Terms &terms_within(int octave) const;
@@ -49,6 +62,8 @@ private:
   /// The range of φ.
   double heading, low = 0, high = 0;
   Complex center, k, width, roll_off = 1;
+  /// The Ez and the Hz at the focus.
+  std::array<Complex, 2> axial{};
   bool is_of_pulse;
   std::vector<Sector> sectors;
   mutable std::mutex mutex;

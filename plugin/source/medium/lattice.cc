@@ -1,7 +1,7 @@
 #include "medium/lattice.h"
 
 #include "base/message.h"
-#include "medium/plane_wave.h"
+#include "medium/jones_wave.h"
 #include "medium/spectrum.h"
 
 #include <boost/math/special_functions/cos_pi.hpp>
@@ -47,8 +47,8 @@ std::vector<Complex> order_gammas(const Medium &medium, long double lambda) {
   return gamma;
 }
 
-std::vector<DiffractionOrder> travelling_orders(const Medium &medium, double period,
-                                                double degrees) {
+std::vector<DiffractionOrder> travelling_orders(const Medium &medium, double period, double degrees,
+                                                const Jones &jones) {
   const PlaneWave incident(medium, degrees);
   const Lattice lattice = Lattice{period, period}.lit_by(medium, degrees);
   const bool is_from_above = std::remainder(degrees, 360) < 0;
@@ -56,6 +56,9 @@ std::vector<DiffractionOrder> travelling_orders(const Medium &medium, double per
       incident.y_wavenumber() == 0.)
     throw InputError(
         message("a plane wave at ", degrees, "° runs along the grating, and brings it no power"));
+  const bool is_vector = n_channels(medium) == 2;
+  const double power = is_vector ? JonesWave(medium, degrees, jones).power()
+                                 : power_at_stack(medium, is_from_above, incident.y_wavenumber());
   std::vector<DiffractionOrder> orders;
   for (const bool is_up : {true, false}) {
     if (is_up != is_from_above && !has_far_field(medium, is_up ? 90 : -90))
@@ -65,11 +68,17 @@ std::vector<DiffractionOrder> travelling_orders(const Medium &medium, double per
     for (long n = first; n <= last; ++n)
       if (const Complex kappa =
               (is_up ? 1. : -1.) * imaginary_unit * order_gammas(medium, lattice.order(n))[layer];
-          kappa != 0.)
-        orders.push_back({is_up, int(n),
-                          std::atan2(kappa.real(), double(lattice.order(n))) * 180 / pi, 1,
-                          power_at_stack(medium, is_up, kappa) /
-                              power_at_stack(medium, is_from_above, incident.y_wavenumber())});
+          kappa != 0.) {
+        const double own = power_at_stack(medium, is_up, kappa);
+        DiffractionOrder &order = orders.emplace_back(DiffractionOrder{
+            is_up, int(n), std::atan2(kappa.real(), double(lattice.order(n))) * 180 / pi, 1,
+            own / power});
+        if (!is_vector)
+          continue;
+        order.azimuth = n == 0 ? std::remainder(jones.azimuth, 180) : 0;
+        order.amplitude_p = std::abs(admittance(medium, layer)) *
+                            std::sqrt(power_at_stack(polarised(medium, 1), is_up, kappa) / own);
+      }
   }
   return orders;
 }

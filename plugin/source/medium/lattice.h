@@ -1,6 +1,6 @@
 #pragma once
 
-#include "base/numbers.h"
+#include "medium/maxwell.h"
 
 #include <layerwave/medium.h>
 #include <layerwave/power.h>
@@ -41,9 +41,16 @@ struct Lattice {
 std::vector<Complex> order_gammas(const Medium &medium, long double lambda);
 
 /// The orders that a plane wave can send into the open half-spaces, each with the amplitude 1 and
-/// the efficiency that goes with that. Throws InputError if the wave runs along the grating.
-std::vector<DiffractionOrder> travelling_orders(const Medium &medium, double period,
-                                                double degrees);
+/// the efficiency that goes with that. Throws InputError if the wave runs along the grating. For
+/// Maxwell's equations `amplitude_p` is that of the s part which is as efficient as a unit p part.
+std::vector<DiffractionOrder> travelling_orders(const Medium &medium, double period, double degrees,
+                                                const Jones &jones = {});
+/// Gives one of those its amplitudes, and their efficiency.
+inline void set_amplitudes(DiffractionOrder &order, Complex s, Complex p) {
+  order.efficiency *= std::norm(s) + std::norm(p * order.amplitude_p);
+  order.amplitude = s;
+  order.amplitude_p = p;
+}
 
 /// The efficiencies of those that go back toward the wave's origin, and of the others.
 std::array<double, 2> reflected_and_transmitted(const std::vector<DiffractionOrder> &orders,

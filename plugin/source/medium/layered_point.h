@@ -8,8 +8,15 @@ namespace layerwave::internal {
 struct LayeredPoint {
   double x = 0, y = 0;
   unsigned int layer = 0;
+  /// Which of the two fields of medium/maxwell.h is meant there. A scalar field has only 0.
+  unsigned int channel = 0;
 
   bool operator==(const LayeredPoint &) const = default;
+  /// Whatever their channels.
+  bool coincides(const LayeredPoint &other) const {
+    return x == other.x && y == other.y && layer == other.layer;
+  }
+  LayeredPoint in_channel(unsigned int other) const { return {x, y, layer, other}; }
 };
 
 /// Applies Medium::layer_at. Throws InputError for a point that is not finite or not in the medium.

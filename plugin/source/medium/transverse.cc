@@ -70,7 +70,7 @@ std::vector<Transverse::Sample> Transverse::solutions(Side end,
   const Strip *last = nullptr;
   Complex derivative, back;
   for (std::size_t i = 0; i < points.size(); ++i) {
-    const auto [x, y, layer] = points[i];
+    const auto [x, y, layer, channel] = points[i];
     const Strip &strip = strip_at(layer, y);
     const double h = strip.way(end, y);
     const bool is_as_entered = h == 0 || std::isinf(strip.bounds[end]);

@@ -1,5 +1,7 @@
 #include "medium/transverse_medium.h"
 
+#include "medium/maxwell.h"
+
 namespace layerwave::internal {
 
 Complex transverse_wavenumber(Complex k, Complex kz) {
@@ -26,7 +28,12 @@ Medium transverse_medium(const Medium &medium, Complex kz) {
     interfaces.push_back(medium.top(j));
     sheets.push_back(medium.sheet_above(j));
   }
-  return Medium(layers, interfaces, medium.floor(), medium.ceiling()).with_sheets(sheets);
+  const Medium seen =
+      Medium(layers, interfaces, medium.floor(), medium.ceiling()).with_sheets(sheets);
+  const Maxwell *maxwell = Maxwell::of(medium);
+  return maxwell != nullptr
+             ? Maxwell::join(seen, transverse_medium(maxwell->p, kz), maxwell->k0, kz)
+             : seen;
 }
 
 } // namespace layerwave::internal

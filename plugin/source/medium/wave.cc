@@ -12,6 +12,17 @@ Wave layered_wave(const Medium &medium, Wave wave) {
   };
 }
 
+Wave adjoint_wave(const Medium &medium, unsigned int polarisation, Wave wave, Complex lambda) {
+  if (Maxwell::of(medium) == nullptr)
+    return wave;
+  const auto owner = std::make_shared<Medium>(medium);
+  return [owner, view = WaveView(*owner, polarisation, lambda, true),
+          wave = std::move(wave)](const LayeredPoint &point) {
+    const auto [value, gradient] = wave(point);
+    return view(value, gradient[1], point);
+  };
+}
+
 Wave guided_wave(const Mode &mode, double direction) {
   return [mode, direction](const LayeredPoint &point) {
     const Complex rate = imaginary_unit * direction * mode.propagation_constant();

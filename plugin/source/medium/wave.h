@@ -1,6 +1,6 @@
 #pragma once
 
-#include "medium/plane_wave.h"
+#include "medium/maxwell.h"
 
 #include <layerwave/modes.h>
 
@@ -37,6 +37,9 @@ inline WaveSample sum(const WaveSample &a, Complex factor, const WaveSample &b) 
 
 /// A wave that knows no layers, made to take its side of an interface from the point's layer.
 Wave layered_wave(const Medium &medium, Wave wave);
+
+/// A scalar wave exp(iλx) u(y) of one polarisation, as an adjoint WaveView has it.
+Wave adjoint_wave(const Medium &medium, unsigned int polarisation, Wave wave, Complex lambda);
 
 /// u(y) exp(iβx), with β that of the mode times `direction`.
 Wave guided_wave(const Mode &mode, double direction);

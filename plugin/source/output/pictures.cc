@@ -115,6 +115,8 @@ void paint_plan(Canvas &canvas, const Axes &axes, const Scene &scene, const Colo
 
 VectorField vector_field(const Scene &scene, const ScatteringSolution::Sample &sample,
                          bool is_scattered) {
+  if (scene.physics == Physics::vector)
+    return VectorField(is_scattered ? sample.scattered_vectors : sample.total_vectors);
   return {scene.physics.value_or(Physics::wavenumbers), scene.frequency,
           is_scattered ? sample.scattered : sample.total,
           is_scattered ? sample.scattered_flux : sample.total_flux};

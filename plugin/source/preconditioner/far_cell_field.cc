@@ -37,8 +37,8 @@ FarCellUpdate::FarCellUpdate(const Discretisation &d, const FarCellField &field,
   Dense scaled(values.n_rows(), values.n_columns());
   std::vector<double> weights;
   for (std::size_t m = 0; m < members.size(); ++m) {
-    const unsigned int layer = d.elements[members[m]].face_in(0)->layer;
-    weights.push_back(std::abs(d.regions[0].kernel->medium().material(layer).flux_weight));
+    weights.push_back(
+        std::abs(flux_weight(d.regions[0].kernel->medium(), faces[m].sensors[0].point)));
     values.part(0, starts[m], values.n_rows(), faces[m].sensors.size())
         .add_to(scaled.from(0, starts[m]), weights[m]);
   }

@@ -50,9 +50,8 @@ Dense multiply(const std::vector<BlockPort> &ports, const std::vector<const Kern
       std::vector<ComplexVector> dipoles(derivatives ? n * size : 0), gradients = dipoles;
       for (std::size_t v = 0; v < n * size; ++v) {
         const BlockPort &port = ports[members[v % size]];
-        const Complex strength =
-            strengths(members[v % size], first + v / size) *
-            reciprocal(kernel->medium().material(port.point.layer).flux_weight);
+        const Complex strength = strengths(members[v % size], first + v / size) *
+                                 reciprocal(flux_weight(kernel->medium(), port.point));
         charges[v] = port.value * strength;
         if (derivatives)
           dipoles[v] = {port.direction.real() * strength, port.direction.imag() * strength};

@@ -174,12 +174,13 @@ void PortMaker::add_ports(std::vector<BlockPort> &ports, Dense &receive, Dense &
          faces.emplace_back(element, *element.face_in(around.region), kernel, distance).sensors)
       candidates.push_back({sensor, around.region});
   }
-  for (const auto &[z, normal, layer, length, rate] : around.samples) {
-    const double weight = length * std::abs(kernel.medium().material(layer).flux_weight);
-    sources.insert(sources.end(),
-                   {{{{z.real(), z.imag(), layer}, weight * rate, 0}, around.region},
-                    {{{z.real(), z.imag(), layer}, 0, weight * normal}, around.region}});
-  }
+  for (const auto &[z, normal, layer, length, rate] : around.samples)
+    for (unsigned int channel = 0; channel < n_channels(kernel.medium()); ++channel) {
+      const LayeredPoint point{z.real(), z.imag(), layer, channel};
+      const double weight = length * std::abs(flux_weight(kernel.medium(), point));
+      sources.insert(sources.end(), {{{point, weight * rate, 0}, around.region},
+                                     {{point, 0, weight * normal}, around.region}});
+    }
   Dense fields = couple(candidates, sources, kernels);
   if (kernels[around.region]->transposed().get() != kernels[around.region])
     fields = beside(fields, couple(candidates, sources, kernels, true));
@@ -332,8 +333,7 @@ Dense couple(std::span<const BlockPort> targets, std::span<const BlockPort> sour
     const Dense part = transposed ? kernel.transposed()->values(to.sensors, from.sensors)
                                   : kernel.values(to.sensors, from.sensors);
     for (std::size_t j = 0; j < part.n_columns(); ++j) {
-      const Complex over_weight =
-          reciprocal(kernel.medium().material(from.sensors[j].point.layer).flux_weight);
+      const Complex over_weight = reciprocal(flux_weight(kernel.medium(), from.sensors[j].point));
       for (std::size_t i = 0; i < part.n_rows(); ++i)
         matrix(to.indices[i], from.indices[j]) = over_weight * part(i, j);
     }

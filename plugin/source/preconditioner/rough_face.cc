@@ -10,7 +10,7 @@ RoughFace::RoughFace(const Element &element, const Face &face, const Kernel &ker
   const Panel &panel = element.panel;
   const Nodes points(panel, n_smooth_points(panel, kernel, face.layer, distance)),
       nodes(panel, n_nodes);
-  const auto [k, a] = medium.material(face.layer);
+  const auto [k, a] = polarised(medium, panel.channel).material(face.layer);
   const double scale = 1 / (2 / panel.length() + std::abs(k));
   receive = send = Dense(element.size(), 2 * points.size());
   for (unsigned int p = 0; p < points.size(); ++p) {

@@ -18,12 +18,12 @@ struct Constants {
 };
 
 inline bool is_light(std::optional<Physics> physics) {
-  return physics == Physics::te || physics == Physics::tm;
+  return physics == Physics::te || physics == Physics::tm || physics == Physics::vector;
 }
 
 /// As users spell them, in the order of Physics.
-inline constexpr std::array<std::string_view, 5> physics_names{"wavenumbers", "TE", "TM", "sound",
-                                                               "shear"};
+inline constexpr std::array<std::string_view, 6> physics_names{"wavenumbers", "TE",    "TM",
+                                                               "sound",       "shear", "vector"};
 
 /// Throws InputError unless a substance may stand in a scene of that physics.
 void check_physics(const Constants &constants, Physics physics);

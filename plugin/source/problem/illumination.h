@@ -18,6 +18,8 @@ struct Illumination {
     std::optional<double> degrees = {};
     /// In its place, the moment of an electric dipole.
     std::optional<std::array<Complex, 3>> electric = {};
+    /// Whether that is the moment of a magnetic one.
+    bool is_magnetic = false;
 
     bool is_dipole() const { return degrees || (electric && (*electric)[2] == 0.); }
   };
@@ -45,6 +47,9 @@ struct Illumination {
   /// A Point of space has its z, or is an incoherent line.
   std::optional<double> z = {};
   bool is_incoherent = false;
+  /// Of a Plane or a Focused for Maxwell's equations, and whether the user has given it.
+  Jones jones = {};
+  bool has_jones = false;
 };
 
 /// How pictures and summaries name a wave, such as "plane wave at -60°".

@@ -21,14 +21,20 @@ std::string internal::describe(const Illumination &illumination) {
                          : message(z.real(), z.imag() < 0 ? "" : "+", z.imag(), "i");
   };
   const std::string turn =
-      illumination.azimuth == 0 ? "°" : message("°, azimuth ", illumination.azimuth, "°");
+      (illumination.azimuth == 0 ? "°" : message("°, azimuth ", illumination.azimuth, "°")) +
+      (!illumination.has_jones      ? ""
+       : illumination.jones.p == 0. ? ", s"
+       : illumination.jones.s == 0. ? ", p"
+                                    : message(", Jones vector (", plain(illumination.jones.s), ", ",
+                                              plain(illumination.jones.p), ")"));
   if (const auto *plane = std::get_if<Illumination::Plane>(&kind))
     return message("plane wave at ", plane->degrees, turn);
   if (const auto *point = std::get_if<Illumination::Point>(&kind))
-    return message(point->electric  ? message("dipole along (", plain((*point->electric)[0]), ", ",
-                                              plain((*point->electric)[1]), ", ",
-                                              plain((*point->electric)[2]), ")")
-                   : point->degrees ? message("dipole along ", *point->degrees, turn)
+    return message(point->electric
+                       ? message(point->is_magnetic ? "magnetic " : "", "dipole along (",
+                                 plain((*point->electric)[0]), ", ", plain((*point->electric)[1]),
+                                 ", ", plain((*point->electric)[2]), ")")
+                   : point->degrees             ? message("dipole along ", *point->degrees, turn)
                    : illumination.is_incoherent ? "incoherent line"
                                                 : "point source",
                    " at (", point->position.real(), ", ", point->position.imag(),
@@ -80,6 +86,27 @@ IncidentWave IncidentWave::at_azimuth(double degrees) const {
     throw InputError("the azimuth is not finite");
   turned.azimuth = degrees;
   return IncidentWave(std::move(turned));
+}
+
+IncidentWave IncidentWave::with_jones_vector(Complex s, Complex p) const {
+  using internal::Illumination;
+  Illumination given = *illumination;
+  if (!std::holds_alternative<Illumination::Plane>(given.kind) &&
+      !std::holds_alternative<Illumination::Focused>(given.kind))
+    throw InputError("only a plane wave or a beam has a Jones vector");
+  const double length = std::hypot(std::abs(s), std::abs(p));
+  if (!(length >= 1e-100 && length <= 1e100))
+    throw InputError("a Jones vector must be finite, and not zero");
+  given.jones = {s / length, p / length};
+  given.has_jones = true;
+  return IncidentWave(std::move(given));
+}
+
+IncidentWave IncidentWave::magnetic_dipole(const dealii::Point<2> &position,
+                                           const std::array<Complex, 3> &moment) {
+  internal::Illumination dual = *electric_dipole(position, moment).illumination;
+  std::get<internal::Illumination::Point>(dual.kind).is_magnetic = true;
+  return IncidentWave(std::move(dual));
 }
 
 IncidentWave IncidentWave::at_z(double z) const {

@@ -5,6 +5,7 @@
 #include <layerwave/scene.h>
 
 #include "geometry/relief.h"
+#include "medium/maxwell.h"
 #include "medium/spectrum.h"
 #include "medium/transverse_medium.h"
 #include "problem/constants.h"
@@ -106,7 +107,7 @@ Medium with_grooves(const Scene &scene) {
 
 Fingerprint fingerprint(const Scene &scene) {
   const ScatteringProblem::AdditionalData &data = scene.settings;
-  Fingerprint print(scene.medium(), data.tolerance, data.method, data.max_iterations,
+  Fingerprint print(whole_medium(scene), data.tolerance, data.method, data.max_iterations,
                     data.extra_refinements, scene.period);
   for (const Obstacle &obstacle : scene.obstacles) {
     print.add(outline_of(obstacle.shape)->kind, obstacle.copies, obstacle.priority);
@@ -124,9 +125,21 @@ Fingerprint fingerprint(const Scene &scene) {
   return print;
 }
 
+Medium whole_medium(const Scene &scene) {
+  const Medium medium = scene.medium();
+  const Complex k0 = scene.frequency.vacuum_wavenumber;
+  if (physics_of(scene) != Physics::vector)
+    return medium;
+  return about({Subject::medium}, [&] {
+    if (k0 == 0.)
+      throw InputError("Maxwell's equations need a wavelength or a frequency");
+    return Maxwell::join(medium, in_tm(medium, k0), k0, 0);
+  });
+}
+
 Layout::Layout(const Scene &scene, std::shared_ptr<const Geometry> graph)
     : physics(physics_of(scene)), frequency(scene.frequency), n_obstacles(scene.obstacles.size()),
-      room(with_grooves(scene)), geometry(std::move(graph)), media{scene.medium()},
+      room(with_grooves(scene)), geometry(std::move(graph)), media{whole_medium(scene)},
       is_periodic{geometry->is_periodic[0]}, region_media{0} {
   if (scene.period != 0)
     about({Subject::medium}, [&] { Lattice::checked(medium(), {scene.period}); });
@@ -149,7 +162,8 @@ Layout::Layout(const Scene &scene, std::shared_ptr<const Geometry> graph)
   for (const Body &body : bodies())
     if (body.inside && body.cell == 0) {
       const bool repeats = geometry->is_periodic[*body.inside];
-      const Medium inside({{fillings[body.part].material.wavenumber, 1}}, {},
+      const auto [k, a] = fillings[body.part].material;
+      const Medium inside({{k, physics == Physics::vector ? a : 1}}, {},
                           body.on_floor ? medium().floor() : std::nullopt,
                           body.on_ceiling ? medium().ceiling() : std::nullopt);
       const auto [entry, is_new] =
@@ -160,17 +174,51 @@ Layout::Layout(const Scene &scene, std::shared_ptr<const Geometry> graph)
       }
       region_media.push_back(entry->second);
     }
+  if (physics == Physics::vector)
+    add_tm();
+}
+
+void Layout::add_tm() {
+  const Complex k0 = frequency.vacuum_wavenumber;
+  const auto dual = std::make_shared<Layout>(*this);
+  dual->physics = Physics::tm;
+  dual->has_dual_conditions = true;
+  for (Filling &filling : dual->fillings) {
+    filling.material = in_tm(filling.material, k0);
+    filling.sheet = in_tm(filling.sheet, k0);
+  }
+  for (std::size_t m = 0; m < media.size(); ++m) {
+    dual->media[m] = in_tm(media[m], k0);
+    media[m] = Maxwell::join(media[m], dual->media[m], k0, 0);
+  }
+  tm = dual;
+  for (const Edge &edge : geometry->edges)
+    if (edge.is_screen && condition_on(edge).value_or(Condition{}).alpha != 0. &&
+        behind(edge).wavenumber != material_in(edge.outside, edge.layer).wavenumber)
+      throw InputError(geometry->name(edge.body) +
+                           " is a screen with an impedance between two materials, which Maxwell's "
+                           "equations do not take; give it a sheet conductivity",
+                       geometry->subject(edge.body));
 }
 
 Layout Layout::along(Complex axial_wavenumber) const {
   check_third_axis(physics);
   Layout other = *this;
-  other.kz = axial_wavenumber;
-  for (Medium &one : other.media)
-    one = transverse_medium(one, other.kz);
-  for (Filling &filling : other.fillings)
-    filling.material.wavenumber = transverse_wavenumber(filling.material.wavenumber, other.kz);
+  other.take_kz(axial_wavenumber);
+  if (tm) {
+    const auto dual = std::make_shared<Layout>(*tm);
+    dual->take_kz(axial_wavenumber);
+    other.tm = dual;
+  }
   return other;
+}
+
+void Layout::take_kz(Complex axial_wavenumber) {
+  kz = axial_wavenumber;
+  for (Medium &one : media)
+    one = transverse_medium(one, kz);
+  for (Filling &filling : fillings)
+    filling.material.wavenumber = transverse_wavenumber(filling.material.wavenumber, kz);
 }
 
 Complex Layout::wavenumber_of(Complex effective_index) const {
@@ -190,6 +238,12 @@ std::optional<Condition> Layout::condition_on(const Edge &edge) const {
   const Filling &filling = fillings[bodies()[edge.body].part];
   const auto own = filling.by_id.find(edge.panel.id);
   std::optional<Condition> bare = own != filling.by_id.end() ? own->second : filling.condition;
+  if (bare && has_dual_conditions) {
+    const Complex kappa = material_in(edge.outside, edge.layer).wavenumber;
+    bare =
+        condition_of(in_tm(Wall{bare->is_soft ? Wall::dirichlet : Wall::impedance, 0, bare->alpha},
+                           kappa * kappa + kz * kz));
+  }
   if (!bare && !edge.inside)
     bare = wall_under(edge);
   if (!bare || edge.sheets.empty())

@@ -24,7 +24,11 @@ Fingerprint fingerprint(const Scene &scene);
 /// β over an effective index: the vacuum's wavenumber for light, and else the first layer's.
 double index_unit(Physics physics, const Frequency &frequency, const Medium &medium);
 
-/// A scene at one frequency: its geometry, with a medium in each region.
+/// Scene::medium(), with both polarisations if it is for Maxwell's equations.
+Medium whole_medium(const Scene &scene);
+
+/// A scene at one frequency: its geometry, with a medium in each region. For Maxwell's equations
+/// its media have both polarisations, and its materials and conditions are those of TE.
 class Layout {
 public:
   /// `graph` is that of this scene at any frequency. Throws InputError, with its subject, for a
@@ -33,6 +37,10 @@ public:
 
   /// As a field u(x, y) exp(i kz z) sees it. Throws InputError for a physics that has none.
   Layout along(Complex axial_wavenumber) const;
+
+  /// That with the materials and conditions of a channel.
+  const Layout &of(unsigned int channel) const { return channel == 0 ? *this : *tm; }
+  unsigned int n_channels() const { return tm ? 2 : 1; }
 
   const std::vector<Body> &bodies() const { return geometry->bodies; }
   const Medium &medium() const { return media[0]; }
@@ -78,8 +86,15 @@ public:
   std::vector<bool> is_periodic;
   /// For each region, its place in `media`.
   std::vector<unsigned int> region_media;
+  /// Only for Maxwell's equations: the scalar layout of TM, at the same kz.
+  std::shared_ptr<const Layout> tm;
 
 private:
+  void add_tm();
+  void take_kz(Complex axial_wavenumber);
+
+  /// Whether the conditions of the fillings are still those of TE.
+  bool has_dual_conditions = false;
   /// For each part.
   std::vector<Filling> fillings;
 };

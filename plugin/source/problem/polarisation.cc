@@ -38,7 +38,7 @@ Scene Scene::with_polarisation(Polarisation polarisation) const {
     throw InputError("only a scene for light or radar has polarisations");
   Scene other = *this;
   other.physics = wanted;
-  if (own == wanted)
+  if ((own == Physics::tm) == (wanted == Physics::tm))
     return other;
   internal::about({Subject::medium}, [&] {
     std::ranges::transform(layers, other.layers.begin(), for_both);

@@ -58,10 +58,10 @@ Sheet sheet_of(const SheetLaw &law, const Frequency &frequency, Physics physics)
   const Complex k = frequency.vacuum_wavenumber;
   if (!is_light(physics) || k == 0.)
     throw InputError(
-        "a sheet conductivity needs a scene in TE or TM, with a wavelength or a frequency");
+        "a sheet conductivity needs a scene for light or radar, with a wavelength or a frequency");
   const Complex admittance =
       vacuum_permeability * speed_of_light * conductivity_at(std::get<Law>(law), frequency);
-  return physics == Physics::te ? Sheet{-imaginary_unit * k * admittance}
+  return physics != Physics::tm ? Sheet{-imaginary_unit * k * admittance}
                                 : Sheet{0, imaginary_unit * admittance / k};
 }
 

@@ -108,10 +108,12 @@ const Constants &internal::constants_of(const Substance &substance) {
 
 void internal::check_physics(const Constants &constants, Physics physics) {
   if (constants.kind == Constants::plain ||
-      (constants.physics ? constants.physics == physics : is_light(physics)))
+      (constants.physics ? constants.physics == (physics == Physics::vector ? Physics::te : physics)
+                         : is_light(physics)))
     return;
   if (!constants.physics && physics == Physics::wavenumbers)
-    throw InputError("a material for light or radar needs the scene's physics to be TE or TM");
+    throw InputError(
+        "a material for light or radar needs the scene's physics to be TE, TM or vector");
   throw InputError(
       message("it is a material for ",
               constants.physics ? physics_names[int(*constants.physics)] : "light or radar",
@@ -128,6 +130,7 @@ Substance::Substance(std::shared_ptr<const Constants> given) : constants(std::mo
 Substance::Substance(const Material &constant)
     : Substance(wavenumber(constant.wavenumber, constant.flux_weight)) {}
 
+// NOLINTNEXTLINE(performance-unnecessary-value-param): the released signature
 Substance::Substance(std::function<Material(const Frequency &)> function)
     : Substance(
           wavenumber(Law([function](const Frequency &at) { return function(at).wavenumber; }),

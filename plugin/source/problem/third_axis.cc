@@ -91,6 +91,7 @@ Slant slant_of(const Illumination &wave, const Medium &medium) {
                                 k.real();
   *degrees = std::atan2(rise, x) * 180 / pi;
   slant.wave.azimuth = 0;
+  slant.wave.jones.azimuth = wave.azimuth;
   return slant;
 }
 
@@ -102,7 +103,8 @@ std::vector<DiffractionOrder> in_space(std::vector<DiffractionOrder> orders,
     const Complex way = std::polar(
         transverse.material(order.is_up ? 0 : transverse.n_layers() - 1).wavenumber.real(),
         order.degrees * pi / 180);
-    const double sign = way.real() < 0 ? -1 : 1;
+    // Across x, an order 0 that has its wave's azimuth keeps it.
+    const double sign = (order.azimuth != 0 ? order.azimuth * kz : way.real()) < 0 ? -1 : 1;
     order.degrees = std::atan2(way.imag(), sign * std::hypot(way.real(), kz)) * 180 / pi;
     order.azimuth = std::atan2(sign * kz, sign * way.real()) * 180 / pi;
   }
@@ -133,9 +135,9 @@ bool wants_shares(const Scene &scene) {
 }
 
 void check_third_axis(Physics physics) {
-  if (is_light(physics))
-    throw InputError("the third axis couples TE and TM, and so needs Maxwell's vector equations, "
-                     "which no polarisation here solves; give two coordinates, and no azimuth");
+  if (physics == Physics::te || physics == Physics::tm)
+    throw InputError("the third axis couples TE and TM, and so needs Maxwell's equations; set the "
+                     "Polarisation to vector, or give two coordinates and no azimuth");
   if (physics == Physics::shear)
     throw InputError("the third axis couples SH waves to P and SV, which are not solved here; give "
                      "two coordinates, and no azimuth");

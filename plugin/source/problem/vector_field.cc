@@ -19,6 +19,8 @@ VectorField::VectorField(Physics physics, const Frequency &frequency, Complex va
     return dealii::Tensor<1, 3, Complex>({x, y, z});
   };
   double scale = 1;
+  if (physics == Physics::vector)
+    throw InputError("u is only a part of a vector field; give the vectors of the Sample");
   if (internal::is_light(physics)) {
     const bool is_te = physics == Physics::te;
     const Complex factor = (is_te ? -imaginary_unit : imaginary_unit) / k;
@@ -39,6 +41,18 @@ VectorField::VectorField(Physics physics, const Frequency &frequency, Complex va
     intensity[axis] = scale * (std::conj(value) * flux[axis]).imag();
 }
 
+VectorField::VectorField(const std::array<Complex, 6> &vectors) {
+  for (unsigned int axis = 0; axis < 3; ++axis) {
+    const unsigned int next = (axis + 1) % 3, last = (axis + 2) % 3;
+    electric[axis] = vectors[axis];
+    magnetic[axis] = vectors[3 + axis];
+    velocity[axis] = {NAN, NAN};
+    intensity[axis] = (vectors[next] * std::conj(vectors[3 + last]) -
+                       vectors[last] * std::conj(vectors[3 + next]))
+                          .real();
+  }
+}
+
 namespace internal {
 namespace {
 
@@ -51,21 +65,25 @@ Complex part(const VectorField &field) {
 
 std::vector<Component> components_of(Physics physics, bool varies_along_z) {
   using V = VectorField;
-  if (is_light(physics))
-    return {{"ex", false, part<&V::electric, 0>},
-            {"ey", false, part<&V::electric, 1>},
-            {"ez", false, part<&V::electric, 2>},
-            {"hx", false, part<&V::magnetic, 0>},
-            {"hy", false, part<&V::magnetic, 1>},
-            {"hz", false, part<&V::magnetic, 2>},
-            {"e2", true,
-             [](const V &field) {
-               return Complex(std::norm(field.electric[0]) + std::norm(field.electric[1]) +
-                              std::norm(field.electric[2]));
-             }},
-            {"poynting_x", true, part<&V::intensity, 0>},
-            {"poynting_y", true, part<&V::intensity, 1>}};
   std::vector<Component> all;
+  if (is_light(physics))
+    all = {{"ex", false, part<&V::electric, 0>},
+           {"ey", false, part<&V::electric, 1>},
+           {"ez", false, part<&V::electric, 2>},
+           {"hx", false, part<&V::magnetic, 0>},
+           {"hy", false, part<&V::magnetic, 1>},
+           {"hz", false, part<&V::magnetic, 2>},
+           {"e2", true,
+            [](const V &field) {
+              return Complex(std::norm(field.electric[0]) + std::norm(field.electric[1]) +
+                             std::norm(field.electric[2]));
+            }},
+           {"poynting_x", true, part<&V::intensity, 0>},
+           {"poynting_y", true, part<&V::intensity, 1>}};
+  if (physics == Physics::vector)
+    all.push_back({"poynting_z", true, part<&V::intensity, 2>});
+  if (is_light(physics))
+    return all;
   if (physics == Physics::sound)
     all = {{"vx", false, part<&V::velocity, 0>}, {"vy", false, part<&V::velocity, 1>}};
   if (physics == Physics::shear || (physics == Physics::sound && varies_along_z))
@@ -85,6 +103,8 @@ const dealii::Tensor<1, 3, Complex> &derived_vector(const VectorField &field, Ph
 
 std::vector<std::string_view> derived_names(Physics physics, bool varies_along_z) {
   using Names = std::vector<std::string_view>;
+  if (physics == Physics::vector)
+    return {"ex", "ey", "ez", "hx", "hy", "hz"};
   return physics == Physics::te   ? Names{"hx", "hy"}
          : physics == Physics::tm ? Names{"ex", "ey"}
          : varies_along_z         ? Names{"vx", "vy", "vz"}

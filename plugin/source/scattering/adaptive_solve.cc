@@ -65,7 +65,7 @@ bool is_transparent(const Layout &layout) {
 /// The factor by which errors in the traces may grow in the results. The far field of a body much
 /// smaller than the wavelength is a small remainder of its traces, unless it is sound-soft; and a
 /// large contrast in flux weight leaves the mean flux weakly determined.
-double magnification(const Layout &layout) {
+double scalar_magnification(const Layout &layout) {
   // Up to this contrast the mean flux costs less than the promise's factor of ten leaves.
   constexpr double harmless = 20;
   double strongest = 0, contrast = 1;
@@ -82,8 +82,27 @@ double magnification(const Layout &layout) {
   return contrast / std::clamp(strongest, epsilon, 1.);
 }
 
-/// The same for rounding. That of the integrals was measured at 2e-15 to 7e-15, which the promise's
-/// factor of ten covers. That of the coordinates deforms a body that is far from the origin.
+/// For Maxwell's equations far beyond a light line, the field is also a remainder of terms that are
+/// κ²/k² times as large.
+double magnification(const Layout &layout) {
+  double factor = scalar_magnification(layout), beyond = 1;
+  if (!layout.tm)
+    return factor;
+  for (const Edge &edge : layout.geometry->edges)
+    for (const auto &[region, layer] :
+         {std::pair(edge.outside, edge.layer), {edge.inside.value_or(edge.outside), 0}})
+      beyond = std::max(beyond, std::abs(Obliquity(layout.medium_of(region), layer).across));
+  return std::max(factor, scalar_magnification(*layout.tm)) * beyond;
+}
+
+/// The plasmons of TM decide on the panels.
+const std::shared_ptr<const Layout> &for_mesh(const std::shared_ptr<const Layout> &layout) {
+  return layout->tm ? layout->tm : layout;
+}
+
+/// The error of the operator from rounding. That of the integrals was measured at 2e-15 to 7e-15,
+/// which the promise's factor of ten covers. That of the coordinates deforms a body that is far
+/// from the origin.
 double operator_rounding(const Layout &layout) {
   double rounding = 2e-15;
   for (const Body &body : layout.bodies())
@@ -94,7 +113,8 @@ double operator_rounding(const Layout &layout) {
 } // namespace
 
 AdaptiveSolve::AdaptiveSolve(std::shared_ptr<const Layout> problem, Settings choices)
-    : settings(std::move(choices)), given(std::move(problem)), layout(given), mesh(layout),
+    : settings(std::move(choices)), given(std::move(problem)), layout(given),
+      mesh(for_mesh(layout)),
       kernels(layout, settings.tolerance), shared_by_waves{settings.tolerance} {
   set_accuracy(settings.tolerance / magnification(*layout));
 }
@@ -109,7 +129,7 @@ std::vector<Illumination> AdaptiveSolve::turn_to(const std::vector<Illumination>
         return;
       discrete.reset();
       layout = kz == 0. ? given : std::make_shared<Layout>(given->along(kz));
-      mesh.take(layout);
+      mesh.take(for_mesh(layout));
       kernels = {layout, settings.tolerance};
       shared_by_waves = {settings.tolerance};
       caches = {};
@@ -188,9 +208,9 @@ void AdaptiveSolve::set_up(const std::vector<Complex> &sources) {
   is_current = false;
   Assembly assembly = assemble(*layout, mesh, kernels.all(), accuracy, settings.ranks);
   const Discretisation &d = *assembly.discretisation;
-  settings.iteration.progress(
-      message("setting up ", d.n_unknowns(), " unknowns on ", d.elements.size(), " panels",
-              d.corners.empty() ? "" : message(" with ", d.corners.size(), " corners")));
+  settings.iteration.progress(message(
+      "setting up ", d.n_unknowns(), " unknowns on ", d.elements.size() / layout->n_channels(),
+      " panels", d.corners.empty() ? "" : message(" with ", d.corners.size(), " corners")));
   discrete = std::make_unique<DiscreteProblem>(*layout, std::move(assembly), kernels, caches);
   discrete->factors();
   is_current = true;
@@ -286,7 +306,7 @@ void AdaptiveSolve::give_up(const Estimate &estimate, const SolutionState &solut
   const double share = estimate.scattered[wave] / estimate.background[wave];
   const double kappa = conditioning ? conditioning->inverse_norm : 1;
   const Background &background = solution.backgrounds[wave];
-  blame_absorbing_cusp(*layout);
+  blame_absorbing_cusp(*for_mesh(layout));
   throw AccuracyError(
       message("the error estimate stays at ", brief(estimate.errors[wave]),
               ", above the tolerance ", brief(settings.tolerance), "; it is largest on ",
@@ -320,7 +340,7 @@ bool AdaptiveSolve::withstands_resonance(Estimate &estimate) {
     return true;
   check_medium(of_medium, tolerance);
   if (of_rounding > (accuracy <= least_accuracy ? 1 : resonance_margin) * tolerance) {
-    blame_absorbing_cusp(*layout);
+    blame_absorbing_cusp(*for_mesh(layout));
     throw AccuracyError(message("the obstacles are at a resonance, which magnifies rounding ",
                                 of_kernels < detuned ? "about " : "at least ",
                                 brief(of_rounding / operator_rounding(*layout)), " times, to ",

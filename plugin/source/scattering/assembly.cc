@@ -17,7 +17,7 @@ std::vector<Region> make_regions(const Layout &layout, const std::vector<Element
   std::vector<Box> boxes(counts.size());
   for (const Element &element : elements)
     for (const Face &face : element.faces) {
-      ++counts[face.region];
+      counts[face.region] += element.panel.channel == 0 ? 1 : 0;
       boxes[face.region] = boxes[face.region].merged(element.panel.box());
     }
   std::vector<Region> regions;
@@ -39,9 +39,12 @@ Assembly assemble(const Layout &layout, const Mesh &mesh,
                   std::shared_ptr<const Communicator> ranks) {
   const std::vector<Edge> &edges = mesh.edges();
   const std::vector<std::vector<EdgeEnd>> vertices = ends_by_vertex(edges);
-  const Formulation formulation(layout);
+  const unsigned int n = layout.n_channels();
+  std::vector<Formulation> formulations;
+  for (unsigned int channel = 0; channel < n; ++channel)
+    formulations.emplace_back(layout, channel);
   const std::vector<EdgeGroup> groups =
-      group_edges(layout, edges, MemoryBudget(ranks->memory()).inverses);
+      group_edges(layout.of(n - 1), edges, MemoryBudget(ranks->memory()).inverses / (n * n));
   std::vector<Box> boxes(groups.size());
   for (std::size_t g = 0; g < groups.size(); ++g)
     for (const unsigned int s : groups[g].edges)
@@ -50,7 +53,7 @@ Assembly assemble(const Layout &layout, const Mesh &mesh,
   Assembly assembly;
   auto discretisation = std::make_shared<Discretisation>();
   std::vector<Element> &elements = discretisation->elements;
-  // The first and the last element of each edge.
+  // The first and the last element of each edge, in channel 0. Those of channel 1 follow them.
   std::vector<std::array<unsigned int, 2>> ends(edges.size());
   const std::vector<double> splits = mesh.arm_splits(tolerance);
   const BoxTree tree(boxes);
@@ -58,15 +61,24 @@ Assembly assemble(const Layout &layout, const Mesh &mesh,
     const unsigned int begin = elements.size();
     for (const unsigned int s : groups[g].edges) {
       const Edge &edge = edges[s];
-
+      // Of two mirror images, one ends at its corner, or lies to the left.
+      const bool is_left = edge.is_arm()
+                               ? edge.at_corner[1]
+                               : edge.panel.box().center().real() < boxes[g].center().real();
+      const auto add = [&](const Panel &panel, bool at_corner) {
+        for (const Formulation &formulation : formulations)
+          elements.push_back(formulation.element(edge, panel, at_corner));
+        if (n == 2 && is_left)
+          elements.back().negate();
+      };
       const unsigned int first = elements.size();
       if (edge.is_arm()) {
         const std::array<Panel, 2> halves = edge.panel.split(splits[s]);
         for (const unsigned int side : {0, 1})
-          elements.push_back(formulation.element(edge, halves[side], edge.at_corner[side]));
+          add(halves[side], edge.at_corner[side]);
       } else
-        elements.push_back(formulation.element(edge, edge.panel, false));
-      ends[s] = {first, unsigned(elements.size() - 1)};
+        add(edge.panel, false);
+      ends[s] = {first, unsigned(elements.size() - n)};
       assembly.edges.resize(elements.size(), s);
     }
     assembly.groups.push_back({begin, unsigned(elements.size())});
@@ -79,20 +91,23 @@ Assembly assemble(const Layout &layout, const Mesh &mesh,
       // Any other vertex that is no corner is a cusp.
       if (vertex.size() == 2 && dot(edge.heading(1), edges[vertex[1].edge].heading(0)) < 0 &&
           vertex[0].side != vertex[1].side)
-        join(elements[ends[vertex[0].edge][1]].panel, elements[ends[vertex[1].edge][0]].panel);
+        for (unsigned int c = 0; c < n; ++c)
+          join(elements[ends[vertex[0].edge][1] + c].panel,
+               elements[ends[vertex[1].edge][0] + c].panel);
       continue;
     }
     Corner &corner = discretisation->corners.emplace_back();
     double depth = 1;
-    for (const auto [arm, side] : vertex) {
-      corner.arms.push_back({ends[arm][side], ends[arm][1 - side], side == 0});
-      for (const unsigned int e : ends[arm])
-        elements[e].zone = discretisation->corners.size() - 1;
-      depth = std::max(depth, edges[arm].depth);
-    }
+    corner.is_mild = true;
+    for (const auto [arm, side] : vertex)
+      for (unsigned int c = 0; c < n; ++c) {
+        corner.arms.push_back({ends[arm][side] + c, ends[arm][1 - side] + c, side == 0});
+        for (const unsigned int e : ends[arm])
+          elements[e + c].zone = discretisation->corners.size() - 1;
+        depth = std::max(depth, edges[arm].depth);
+        corner.is_mild = corner.is_mild && formulations[c].is_mild(edges[arm]);
+      }
     corner.tolerance = tolerance / depth;
-    corner.is_mild = std::ranges::all_of(
-        vertex, [&](const EdgeEnd &end) { return formulation.is_mild(edges[end.edge]); });
     corner.subject = layout.geometry->subject(edge.body);
     corner.name = layout.geometry->name(edge.body);
   }

@@ -2,20 +2,34 @@
 
 #include "base/message.h"
 #include "kernel/image.h"
+#include "medium/jones_wave.h"
 #include "medium/modes.h"
 
 namespace layerwave::internal {
 namespace {
 
 Wave point_wave(std::shared_ptr<const Kernel> kernel, std::vector<SourceSite::Emitter> emitters,
-                const Moment &moment) {
+                std::vector<Drive> drives) {
   return [kernel = std::move(kernel), emitters = std::move(emitters),
-          moment](const LayeredPoint &point) {
+          drives = std::move(drives)](const LayeredPoint &point) {
     WaveSample field{};
     for (const SourceSite::Emitter &emitter : emitters)
-      field = sum(field, emitter.weight, source_field(*kernel, point, emitter.point, moment));
+      for (const auto &[channel, strength, moment] : drives)
+        field = sum(field, emitter.weight * strength,
+                    source_field(*kernel, point, emitter.point.in_channel(channel), moment));
     return field;
   };
+}
+
+void check_physics(const Illumination &wave, const Layout &layout) {
+  const auto *point = std::get_if<Illumination::Point>(&wave.kind);
+  if (!layout.tm && (wave.has_jones || (point != nullptr && point->is_magnetic)))
+    throw InputError("a Jones vector or a magnetic dipole needs the polarisation 'vector'");
+  if (layout.tm && (point != nullptr ? !point->electric
+                                     : std::holds_alternative<Illumination::Guided>(wave.kind) ||
+                                           std::holds_alternative<Wave>(wave.kind)))
+    throw InputError("the polarisation 'vector' takes plane waves, beams, and dipoles with a "
+                     "moment; solve other waves in TE or TM");
 }
 
 } // namespace
@@ -28,17 +42,19 @@ std::shared_ptr<const Kernel> Background::Sources::green(const Medium &medium) {
 void Background::place_source(const SourceSite &place, const Layout &layout, Sources &sources) {
   const Medium &medium = layout.medium();
   const double x = place.position.real(), y = place.position.imag();
+  if (drives.empty())
+    drives = {{0, 1, moment}};
   if (medium.contains(y))
     origin = place.region == 0 ? LayeredPoint{x, y, place.layer} : locate(medium, x, y);
   field = point_wave(sources.green(medium),
                      origin ? std::vector<SourceSite::Emitter>{{0, *origin}}
                             : std::vector<SourceSite::Emitter>(),
-                     moment);
+                     drives);
   std::map<unsigned int, std::vector<SourceSite::Emitter>> by_region;
   for (const SourceSite::Emitter &emitter : place.emitters)
     by_region[emitter.region].push_back(emitter);
   for (const auto &[region, emitters] : by_region)
-    incidents[region] = point_wave(sources.green(layout.medium_of(region)), emitters, moment);
+    incidents[region] = point_wave(sources.green(layout.medium_of(region)), emitters, drives);
   if (place.side) {
     const Complex normal = place.side->normal;
     on_side = {place.position, normal, sources.green(place.side->flat), {}};
@@ -68,6 +84,58 @@ void Background::take_moment(const std::array<Complex, 3> &electric, const Sourc
                      "if it is in the plane; solve the two parts apart");
 }
 
+// So it is at any kz, with both parts at once. A magnetic dipole is the dual, in which E becomes H
+// and H becomes -E.
+void Background::take_dipole(const Illumination::Point &point, const SourceSite &place,
+                             const Layout &layout) {
+  place.check_for_vector();
+  const auto [x, y, z] = point.electric.value_or(std::array<Complex, 3>{});
+  const unsigned int own = point.is_magnetic ? 1 : 0;
+  if (z != 0.)
+    drives.push_back({own, z / layout.of(own).material_in(place.region, place.layer).flux_weight});
+  if (x != 0. || y != 0.)
+    drives.push_back(
+        {1 - own,
+         (point.is_magnetic ? 1. : -1.) * imaginary_unit / layout.frequency.vacuum_wavenumber,
+         ComplexVector{-y, x}});
+}
+
+void Background::take_plane_wave(double direction, const Illumination &illumination,
+                                 const Layout &layout) {
+  const Medium &medium = layout.medium();
+  const auto take = [&](const auto &wave) {
+    field = incidents[0] = wave;
+    reflectance = wave.reflectance();
+    transmittance = wave.transmittance();
+  };
+  degrees = direction;
+  if (layout.tm) {
+    const JonesWave wave(medium, direction, jones, illumination.is_damped);
+    take(wave);
+    power_at_stack = wave.power();
+  } else {
+    const PlaneWave wave(medium, direction, illumination.is_damped);
+    take(wave);
+    power_at_stack =
+        internal::power_at_stack(medium, std::remainder(direction, 360) < 0, wave.y_wavenumber());
+  }
+  for (unsigned int wave = 0; wave < layout.n_channels(); ++wave)
+    rounding = std::max(
+        rounding, plane_wave_rounding(polarised(medium, wave), direction, illumination.is_damped));
+  intensity = internal::intensity(medium, direction, layout.kz);
+}
+
+Complex Background::read(const Wave &wave, const LayeredPoint &point, const Medium &medium,
+                         bool conjugated) const {
+  Complex total = 0;
+  for (const auto &[channel, strength, direction] : drives)
+    total +=
+        flux_weight(medium, point.in_channel(channel)) *
+        (conjugated ? std::conj(strength) : strength) *
+        reading(wave(point.in_channel(channel)), conjugated ? conjugate(direction) : direction);
+  return total;
+}
+
 void Background::launch(const Illumination::Guided &guided, const Layout &layout,
                         Sources &sources) {
   const Medium &medium = layout.medium();
@@ -92,8 +160,12 @@ void Background::launch(const Illumination::Guided &guided, const Layout &layout
 }
 
 Wave Background::conjugate_source() const {
+  std::vector<Drive> conjugates;
+  conjugates.reserve(drives.size());
+  for (const Drive &drive : drives)
+    conjugates.push_back({drive.channel, std::conj(drive.strength), conjugate(drive.moment)});
   return point_wave(own_kernel, site ? site->emitters : std::vector<SourceSite::Emitter>(),
-                    conjugate(moment));
+                    conjugates);
 }
 
 WaveSample Background::at_node(const Wave &incident, const Position &position,
@@ -155,31 +227,33 @@ Complex Background::limit_at_source(const SourceSite &place, const Kernel &layer
 }
 
 Background::Background(const Illumination &illumination, const Layout &layout, Sources &sources)
-    : number(illumination.number) {
+    : number(illumination.number), jones(illumination.jones) {
   const Medium &medium = layout.medium();
+  check_physics(illumination, layout);
   if (layout.is_periodic[0])
     degrees_on_grating(illumination);
   if (const auto *plane = std::get_if<Illumination::Plane>(&illumination.kind)) {
-    degrees = plane->degrees;
-    const PlaneWave wave(medium, plane->degrees, illumination.is_damped);
-    field = incidents[0] = wave;
-    reflectance = wave.reflectance();
-    transmittance = wave.transmittance();
-    rounding = plane_wave_rounding(medium, plane->degrees, illumination.is_damped);
-    intensity = internal::intensity(medium, plane->degrees, layout.kz);
+    take_plane_wave(plane->degrees, illumination, layout);
   } else if (const auto *point = std::get_if<Illumination::Point>(&illumination.kind)) {
     if (point->degrees)
       moment = {std::cos(*point->degrees * pi / 180), std::sin(*point->degrees * pi / 180)};
     const SourceSite &place =
         site.emplace(layout, point->position, point->is_dipole(), sources.tolerance);
-    if (point->electric)
+    if (layout.tm)
+      take_dipole(*point, place, layout);
+    else if (point->electric)
       take_moment(*point->electric, place, layout);
     place_source(place, layout, sources);
     if (illumination.is_damped)
-      noise = 1e-13 * (moment ? largest_wavenumber(medium) : 1);
+      for (const Drive &drive : drives)
+        noise += 1e-13 * std::abs(drive.strength) *
+                 (drive.moment
+                      ? largest_wavenumber(medium) *
+                            std::hypot(std::abs((*drive.moment)[0]), std::abs((*drive.moment)[1]))
+                      : 1);
   } else if (const auto *focused = std::get_if<Illumination::Focused>(&illumination.kind)) {
     beam = std::make_shared<Beam>(medium, focused->degrees, focused->waist, focused->focus,
-                                  illumination.is_damped);
+                                  illumination.is_damped, jones);
     field = incidents[0] = [own = beam](const LayeredPoint &at) { return (*own)(at); };
   } else if (const auto *guided = std::get_if<Illumination::Guided>(&illumination.kind)) {
     launch(*guided, layout, sources);

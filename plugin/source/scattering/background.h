@@ -7,6 +7,13 @@
 
 namespace layerwave::internal {
 
+/// What a source is in one channel: a charge or a dipole of that strength.
+struct Drive {
+  unsigned int channel = 0;
+  Complex strength = 1;
+  Moment moment = {};
+};
+
 /// An illumination in a layout.
 class Background {
 public:
@@ -39,11 +46,13 @@ public:
                      const LayeredPoint &rounded) const;
   /// That of a source in its own region, with the conjugate moment.
   Wave conjugate_source() const;
+  /// Σ a × strength × reading() of a field at that point, over the drives or their conjugates.
+  Complex read(const Wave &wave, const LayeredPoint &point, const Medium &medium,
+               bool conjugated) const;
   /// What a source at that point of the layers would send into an outgoing wave.
   Complex sent_from(const LayeredPoint &point, const Medium &medium,
                     const OutgoingWave &outgoing) const {
-    return outgoing.factor * medium.material(point.layer).flux_weight *
-           reading(outgoing.adjoint(point), moment);
+    return outgoing.factor * read(outgoing.adjoint, point, medium, false);
   }
   bool is_on_boundary() const { return site && site->is_on_boundary(); }
   /// Whether the incident field of region 0 is all of `field`.
@@ -58,6 +67,8 @@ public:
   /// Of a point source or a dipole; the direction of a dipole; and its place in the layers.
   std::optional<SourceSite> site;
   Moment moment;
+  /// A scalar source is one, with that moment.
+  std::vector<Drive> drives;
   std::optional<LayeredPoint> origin;
   /// If that lies on a smooth side.
   std::optional<SingularTrace::Origin> on_side;
@@ -78,7 +89,10 @@ public:
   std::optional<Launched> launched;
 
   /// Of a plane wave.
+  Jones jones;
   std::optional<double> degrees, intensity, reflectance, transmittance;
+  /// Its incident_power().
+  double power_at_stack = NAN;
   /// The relative error that a resonance of the layers leaves in `field`.
   double rounding = 0;
   /// An absolute error that needs no refinement. Damping can leave nothing but rounding of a source
@@ -91,6 +105,8 @@ private:
 
   void take_moment(const std::array<Complex, 3> &electric, const SourceSite &place,
                    const Layout &layout);
+  void take_dipole(const Illumination::Point &point, const SourceSite &place, const Layout &layout);
+  void take_plane_wave(double direction, const Illumination &illumination, const Layout &layout);
   void launch(const Illumination::Guided &guided, const Layout &layout, Sources &sources);
   void place_source(const SourceSite &place, const Layout &layout, Sources &sources);
   Complex limit_at_source(const SourceSite &place, const Kernel &layers, Sources &sources) const;

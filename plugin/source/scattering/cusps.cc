@@ -102,6 +102,7 @@ std::vector<GapWave> find_gap_waves(const Layout &layout) {
     const Edge &first = edges[ends[0].edge];
     const Complex tip = first.point(ends[0].side).anchor;
     std::vector<Flank> rays;
+    rays.reserve(ends.size());
     for (const auto [edge, side] : ends)
       rays.push_back(flank_of(layout, edges[edge], side));
     if (std::ranges::any_of(ends, [&](const EdgeEnd &end) { return edges[end.edge].outside == 0; }))

@@ -92,7 +92,7 @@ std::vector<Complex> DiscreteProblem::first_guess(const SolutionState &previous)
   const Discretisation &d = *assembly.discretisation;
   std::vector<Complex> guess(previous.n_waves() * d.n_owned_unknowns());
   const auto identity = [](const Element &element, const Panel &panel) {
-    return combine_keys(panel.translation_hash, element.body);
+    return combine_keys(panel.translation_hash, 2 * element.body + panel.channel);
   };
   std::unordered_map<std::uint64_t, std::pair<const Density *, int>> known;
   for (const Density &density : previous.densities) {
@@ -114,7 +114,8 @@ std::vector<Complex> DiscreteProblem::first_guess(const SolutionState &previous)
           return std::abs(of.faces.back().charge[c]) + std::abs(of.faces.back().own_normal[c]) +
                  std::abs(of.faces[0].own_normal[c]);
         };
-        const double scale = element.is_flux[c] ? unit(density->element) / unit(element) : 1;
+        const double scale = (element.is_flux[c] ? unit(density->element) / unit(element) : 1) *
+                             (density->element.is_negated == element.is_negated ? 1 : -1);
         const Complex *old = density->set(wave) + c * n_nodes;
         for (unsigned int j = 0; j < n_nodes; ++j)
           guess[wave * d.n_owned_unknowns() + d.local_offset(e) + c * n_nodes + j] =
@@ -147,7 +148,7 @@ void DiscreteProblem::store_densities(SolutionState &solution,
   system.near_corrections().attach_corners(solution.densities);
   solution.regions = d.regions;
   solution.n_unknowns = d.n_unknowns();
-  solution.n_panels = d.elements.size();
+  solution.n_panels = d.elements.size() / solution.layout->n_channels();
 }
 
 } // namespace layerwave::internal

@@ -8,8 +8,8 @@
 namespace layerwave::internal {
 namespace {
 
-/// The field of the densities at a source that is clear of them, or its derivative along the
-/// dipole. By reciprocity the kernel is the source's own field, which the panels resolve.
+/// Background::read() of the densities' field at a source that is clear of them, conjugated. By
+/// reciprocity the kernel is the source's own field, which the panels resolve.
 Complex induced_at_source(const SolutionState &solution, const SourceSite &site, std::size_t wave) {
   const Medium &medium = solution.layout->medium_of(site.region);
   const Wave incident = solution.backgrounds[wave].conjugate_source();
@@ -20,15 +20,16 @@ Complex induced_at_source(const SolutionState &solution, const SourceSite &site,
         sum -= project(density.element, *face, medium, incident, density.set(wave));
   });
   solution.ranks->sum(std::span(&sum, 1));
-  return sum / medium.material(site.layer).flux_weight;
+  return sum;
 }
 
-/// Im u at the source in a medium alone, or Im ∂u/∂d; empty if that is infinite.
-std::optional<double> own_part(const Medium &medium, const Wave &field, const LayeredPoint &source,
-                               const Moment &moment, double free) {
+/// The imaginary part of `read` at the source, for the field of a medium alone; empty if that is
+/// infinite. `free` is that of the term which is left out.
+template <typename Read>
+std::optional<double> own_part(const Medium &medium, const Read &read, const LayeredPoint &source,
+                               bool is_dipole, double free) {
   const auto beside = [&](double step) {
-    const WaveSample u = field({source.x + step, source.y, source.layer});
-    return reading(u, conjugate(moment)).imag();
+    return read(LayeredPoint{source.x + step, source.y, source.layer}).imag();
   };
   // On a boundary G leaves out the whole pair, so the limit is taken along it.
   for (const unsigned int boundary : {source.layer, source.layer + 1})
@@ -36,7 +37,7 @@ std::optional<double> own_part(const Medium &medium, const Wave &field, const La
       const Image image(medium, boundary, source.layer, source.layer);
       const double step = 0.05 / std::max(largest_wavenumber(medium), image.rate / 16);
       const auto mean = [&](double h) { return (beside(h) + beside(-h)) / 2; };
-      if (!moment && image.coefficient.imag() == 0)
+      if (!is_dipole && image.coefficient.imag() == 0)
         return mean(std::max(1e-11 * step, 4 * epsilon * std::abs(source.x)));
       if (!is_lossless(medium))
         return {};
@@ -60,6 +61,35 @@ std::optional<double> at_corner(const SolutionState &solution, const SourceSite 
       .imag();
 }
 
+/// For Maxwell's equations, by the imaginary parts of free_space_kernel() at r = 0. They vanish
+/// beyond the light line.
+std::optional<Emission> dipole_emission(const SolutionState &solution, const SourceSite &site,
+                                        std::size_t wave) {
+  const Background &background = solution.backgrounds[wave];
+  const Medium &medium = solution.layout->medium_of(site.region);
+  if (!is_lossless(medium.material(site.layer)))
+    return {};
+  const double kappa = medium.material(site.layer).wavenumber.real(),
+               kz = solution.layout->kz.real();
+  double free = 0;
+  for (const auto &[channel, strength, moment] : background.drives)
+    free += (kappa > 0 ? std::norm(strength) : 0) *
+            flux_weight(medium, {0, 0, site.layer, channel}).real() *
+            (moment ? (std::norm((*moment)[0]) + std::norm((*moment)[1])) *
+                          (kappa * kappa / 8 + kz * kz / 4)
+                    : Obliquity(medium, site.layer).across.real() / 4);
+  const auto read = [&](const LayeredPoint &point) {
+    return background.read(background.incidents.at(site.region), point, medium, true);
+  };
+  const std::optional<double> own = own_part(medium, read, site.emitters[0].point, true, free);
+  if (!own)
+    return {};
+  Emission emitted{*own + induced_at_source(solution, site, wave).imag()};
+  if (free > 0)
+    emitted.purcell_factor = emitted.power / free;
+  return emitted;
+}
+
 } // namespace
 
 std::optional<Emission> emission(const SolutionState &solution, std::size_t wave) {
@@ -67,6 +97,8 @@ std::optional<Emission> emission(const SolutionState &solution, std::size_t wave
   if (!background.site)
     return {};
   const SourceSite &site = *background.site;
+  if (solution.layout->tm)
+    return dipole_emission(solution, site, wave);
   const Material &material = solution.layout->material_in(site.region, site.layer);
   const double k = material.wavenumber.real();
   if (material.flux_weight.imag() != 0 || (background.moment && !is_lossless(material)))
@@ -76,17 +108,21 @@ std::optional<Emission> emission(const SolutionState &solution, std::size_t wave
   std::optional<double> own;
   Complex induced = 0;
   if (const std::optional<SingularTrace::Origin> &side = background.on_side) {
-    const auto field = [&](const LayeredPoint &point) {
-      return source_field(*side->flat, point, {0, 0, 0}, side->moment);
+    const auto read = [&](const LayeredPoint &point) {
+      return reading(source_field(*side->flat, point, {0, 0, 0}, side->moment),
+                     conjugate(side->moment));
     };
-    own = own_part(side->flat->medium(), field, {0, 0, 0}, side->moment, free);
+    own = own_part(side->flat->medium(), read, {0, 0, 0}, side->moment.has_value(), free);
     induced = reading(solution.remainders[wave], conjugate(side->moment));
   } else if (site.is_on_boundary())
     own = at_corner(solution, site, wave);
   else {
-    own = own_part(solution.layout->medium_of(site.region), background.incidents.at(site.region),
-                   site.emitters[0].point, background.moment, free);
-    induced = induced_at_source(solution, site, wave);
+    const Medium &medium = solution.layout->medium_of(site.region);
+    const auto read = [&](const LayeredPoint &point) {
+      return reading(background.incidents.at(site.region)(point), conjugate(background.moment));
+    };
+    own = own_part(medium, read, site.emitters[0].point, background.moment.has_value(), free);
+    induced = induced_at_source(solution, site, wave) / medium.material(site.layer).flux_weight;
   }
   if (!own)
     return {};

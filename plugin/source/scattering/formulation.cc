@@ -50,9 +50,10 @@ Complex regularised_weight(const Material &material, const Panel &panel) {
 
 } // namespace
 
-Formulation::Formulation(const Layout &scene)
-    : layout(scene), cluster_weights(scene.bodies().size(), 1),
-      sizes(scene.region_media.size(), 1) {
+Formulation::Formulation(const Layout &scene, unsigned int own_channel)
+    : layout(scene.of(own_channel)), channel(own_channel),
+      other(scene.tm && scene.kz != 0. ? &scene.of(1 - channel) : nullptr),
+      cluster_weights(scene.bodies().size(), 1), sizes(scene.region_media.size(), 1) {
   const std::vector<Edge> &edges = layout.geometry->edges;
   for (auto first = edges.begin(), last = first; first != edges.end(); first = last) {
     last = std::find_if(first, edges.end(),
@@ -64,7 +65,8 @@ Formulation::Formulation(const Layout &scene)
 Element Formulation::element(const Edge &edge, Panel panel, bool at_corner) const {
   Element element{std::move(panel)};
   element.body = edge.body;
-  element.key = combine_keys(element.panel.translation_hash, at_corner ? 1 : 0);
+  element.panel.channel = channel;
+  element.key = combine_keys(element.panel.translation_hash, 2 * channel + (at_corner ? 1 : 0));
   const std::optional<Condition> condition = layout.condition_on(edge);
   const Sheet sheet = layout.sheet_on(edge);
   element.is_screen =
@@ -125,7 +127,7 @@ void Formulation::add_wall(Element &element, const Edge &edge, Condition conditi
     element.is_flux[c] = element.balances_flux[c] = true;
     // Opposite charges across a vanishing gap have no field, so the equations would hardly see
     // them. There q is zero, and may be added to its equation.
-    element.identity[c][c] = edge.is_dark ? 1 : 0;
+    element.identity[c][c] = edge.is_dark && other == nullptr ? 1 : 0;
     return;
   }
   // The regularised combined field: the equation for u plus iR times that for q. The null field
@@ -265,12 +267,19 @@ void Formulation::set_penetrable(Element &element, const Edge &edge, Complex shu
   element.is_flux = element.balances_flux = {false, true};
 }
 
-Complex Formulation::hypersingular_factor(const Edge &edge) const {
-  return edge.is_flat() ? 1. - static_reflection(layout.medium(), edge.layer, edge.covered_layer)
-                        : 1;
+Complex Formulation::hypersingular_factor(const Edge &edge, const Layout &of_channel) {
+  return edge.is_flat()
+             ? 1. - static_reflection(of_channel.medium(), edge.layer, edge.covered_layer)
+             : 1;
 }
 
 Complex Formulation::coupling(const Edge &edge) const {
+  // Each channel holds the other's Hilbert transform, times the other's flux weight. Only Müller's
+  // own weights, ε for Ez and μ for Hz, cancel that.
+  if (other != nullptr)
+    return other->material_in(edge.outside, edge.layer).flux_weight *
+           hypersingular_factor(edge, *other) /
+           other->material_in(edge.inside.value_or(0)).flux_weight;
   const auto weight = [&](unsigned int region) {
     if (region == 0)
       return layout.material_in(0, edge.layer).flux_weight * hypersingular_factor(edge);

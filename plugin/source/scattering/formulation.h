@@ -12,7 +12,8 @@ namespace layerwave::internal {
 class Formulation {
 public:
   /// Throws InputError for two flux weights that admit no solution.
-  explicit Formulation(const Layout &scene);
+  /// For Maxwell's equations it is that of one channel.
+  explicit Formulation(const Layout &scene, unsigned int own_channel = 0);
 
   /// For an edge's panel, or a half of it. `at_corner` if it touches a corner.
   Element element(const Edge &edge, Panel panel, bool at_corner) const;
@@ -33,12 +34,18 @@ private:
   /// Whether it has Müller's system.
   bool is_matched(const Edge &edge) const;
   /// The factor by which an interface under a flat side changes the hypersingular kernel.
-  Complex hypersingular_factor(const Edge &edge) const;
+  Complex hypersingular_factor(const Edge &edge) const {
+    return hypersingular_factor(edge, layout);
+  }
+  static Complex hypersingular_factor(const Edge &edge, const Layout &of_channel);
   /// The weight of the inner against the outer equation for u.
   Complex coupling(const Edge &edge) const;
   void choose_weights(std::span<const Edge> cluster);
 
   const Layout &layout;
+  unsigned int channel;
+  /// The layout of the other channel, if kz couples the two.
+  const Layout *other;
   /// For each cluster, the weight of a region with a real wavenumber, against the flux weights of
   /// the layers; and for each region, a factor on that.
   std::vector<Complex> cluster_weights;

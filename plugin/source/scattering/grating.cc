@@ -1,6 +1,50 @@
 #include "scattering/grating.h"
 
+#include "medium/jones_wave.h"
+
 namespace layerwave::internal {
+namespace {
+
+/// The amplitude of the order 0 of one polarisation without obstacles, from a point of its side.
+Complex bare_order(const PlaneWave &wave, bool is_up, Complex gamma, const LayeredPoint &point) {
+  const Complex vertical = wave.y_wavenumber(), rate = is_up ? -gamma : gamma,
+                incoming = is_up == (vertical.real() < 0)
+                               ? std::exp(imaginary_unit * vertical * point.y)
+                               : 0;
+  return (wave({0, point.y, point.layer}).value - incoming) * std::exp(-rate * point.y);
+}
+
+/// Gives an order its amplitudes from those of the channels in the scattered field, which are
+/// replaced by those of the polarisations.
+void complete_order(DiffractionOrder &order, std::array<Complex, 2> &scattered, double lambda,
+                    Complex gamma, const LayeredPoint &point, const Medium &medium,
+                    const Background &background) {
+  const double degrees = background.degrees.value_or(0);
+  if (n_channels(medium) == 1) {
+    const Complex bare =
+        order.order == 0 ? bare_order(PlaneWave(medium, degrees), order.is_up, gamma, point) : 0;
+    return set_amplitudes(order, scattered[0] + bare, 0);
+  }
+  Incidence plane = Incidence::of(lambda, Maxwell::of(medium)->kz);
+  std::array<Complex, 2> bare{};
+  if (order.order == 0) {
+    const JonesWave incident(medium, degrees, background.jones);
+    const double sign = order.azimuth == std::remainder(background.jones.azimuth, 360) ? 1 : -1;
+    plane = {sign * incident.plane.cosine, sign * incident.plane.sine, sign * incident.plane.rho};
+    for (const unsigned int wave : {0, 1})
+      bare[wave] = sign * incident.amplitudes[wave] *
+                   bare_order(incident.parts[wave], order.is_up, gamma, point);
+  }
+  const auto matrix = channels_of_waves(medium, point.layer, plane, order.is_up ? gamma : -gamma);
+  const auto [ez, hz] = scattered;
+  for (const unsigned int wave : {0, 1})
+    scattered[wave] =
+        (matrix[wave][0] * ez + matrix[wave][1] * hz) / Obliquity(medium, point.layer).across;
+  set_amplitudes(order, scattered[0] + bare[0],
+                 (scattered[1] + bare[1]) / admittance(medium, point.layer));
+}
+
+} // namespace
 
 WithheldOrders::WithheldOrders(const Discretisation &discretisation) : d(discretisation) {
   std::vector<bool> has_faces(d.regions.size());
@@ -68,7 +112,8 @@ void find_orders(SolutionState &solution) {
   if (lattice.period == 0 || solution.n_waves() == 0)
     return;
   const double degrees = solution.backgrounds[0].degrees.value_or(0);
-  solution.orders = travelling_orders(medium, lattice.period, degrees);
+  solution.orders =
+      travelling_orders(medium, lattice.period, degrees, solution.backgrounds[0].jones);
   Box all;
   for (const Edge &edge : solution.layout->geometry->edges)
     all = all.merged(edge.panel.box());
@@ -85,19 +130,20 @@ void find_orders(SolutionState &solution) {
                    gap = std::min(lattice.period / 2, 6 / k);
       const double y = is_up ? std::max(all.top, medium.bottom(layer)) + gap
                              : std::min(all.bottom, medium.top(layer)) - gap;
-      const double n = std::ceil((k + std::hypot(k, 37 / gap)) * lattice.period / (2 * pi));
-      for (int i = 0; i < n; ++i)
-        locations.push_back({{{all.center().real() + lattice.period * ((i + 0.5) / n - 0.5), y}},
-                             false,
-                             {},
-                             0,
-                             layer});
+      const double n_points = std::ceil((k + std::hypot(k, 37 / gap)) * lattice.period / (2 * pi));
+      for (int i = 0; i < n_points; ++i)
+        locations.push_back(
+            {{{all.center().real() + lattice.period * ((i + 0.5) / n_points - 0.5), y}},
+             false,
+             {},
+             0,
+             layer});
     }
     starts[is_up ? 1 : 2] = locations.size();
   }
   const std::vector<PointField> fields = solution.fields(locations, false);
 
-  const Complex incident = PlaneWave(medium, degrees).y_wavenumber();
+  const unsigned int n = n_channels(medium);
   solution.scattered_amplitudes.clear();
   for (DiffractionOrder &order : solution.orders) {
     const std::size_t first = starts[order.is_up ? 0 : 1], last = starts[order.is_up ? 1 : 2];
@@ -108,19 +154,11 @@ void find_orders(SolutionState &solution) {
       return std::exp(Complex(0, -lambda * locations[i].position.anchor.real()) +
                       gamma * (order.is_up ? y : -y));
     };
-    Complex amplitude = 0;
-    for (std::size_t i = first; i < last; ++i)
-      amplitude += fields[i].scattered.value * over_wave(i) / double(last - first);
-    solution.scattered_amplitudes.push_back(amplitude);
-    if (order.order == 0) {
-      const Complex incoming = std::exp(
-          imaginary_unit * (lambda * locations[first].position.anchor.real() + incident * y));
-      amplitude +=
-          (fields[first].background.value - (order.is_up == (incident.real() < 0) ? incoming : 0)) *
-          over_wave(first);
-    }
-    order.amplitude = amplitude;
-    order.efficiency *= std::norm(amplitude);
+    std::array<Complex, 2> &amplitudes = solution.scattered_amplitudes.emplace_back();
+    for (std::size_t i = n * first; i < n * last; ++i)
+      amplitudes[i % n] += fields[i].scattered.value * over_wave(i / n) / double(last - first);
+    complete_order(order, amplitudes, lambda, gamma, {0, y, locations[first].layer}, medium,
+                   solution.backgrounds[0]);
   }
 }
 
@@ -130,9 +168,10 @@ double scattered_power(const SolutionState &solution, bool upward) {
   const unsigned int layer = upward ? 0 : medium.n_layers() - 1;
   double power = 0;
   for (std::size_t i = 0; i < solution.orders.size(); ++i)
-    if (solution.orders[i].is_up == upward)
-      power += std::norm(solution.scattered_amplitudes[i]) *
-               std::abs((medium.material(layer).flux_weight *
+    for (unsigned int wave = 0; wave < n_channels(medium) && solution.orders[i].is_up == upward;
+         ++wave)
+      power += std::norm(solution.scattered_amplitudes[i][wave]) *
+               std::abs((flux_weight(medium, {0, 0, layer, wave}) *
                          order_gammas(medium, lattice.order(solution.orders[i].order))[layer])
                             .imag());
   return power * lattice.period;

@@ -8,7 +8,7 @@ struct Integrand {
   Outflow over(const Element &element, const Complex *unknowns, double begin = -1,
                double end = 1) const {
     const Layout &layout = *solution.layout;
-    const auto [k, a] = layout.material_in(face.region, face.layer);
+    const auto [k, a] = layout.of(element.panel.channel).material_in(face.region, face.layer);
     const double rate = std::max(std::abs(k), 1 / layout.bodies()[element.body].box.size());
     const Nodal values = combine(face.own_value, element.n_components, unknowns),
                 slopes = combine(face.own_normal, element.n_components, unknowns);
@@ -91,7 +91,8 @@ Outflow outflow(const SolutionState &solution, const Density &density, std::size
   // leaves a plain penetrable side outward has come from within.
   if (density.graded) {
     const Face &face = element.is_screen ? integrand.face : element.faces[0];
-    const Complex a = solution.layout->material_in(face.region, face.layer).flux_weight;
+    const Complex a =
+        solution.layout->of(element.panel.channel).material_in(face.region, face.layer).flux_weight;
     const double detail =
         integrand.face.side *
         (a * density.graded->flux_details(wave)[density.arm][element.is_screen ? side : 0]).imag();

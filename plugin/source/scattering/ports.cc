@@ -122,7 +122,7 @@ double incident_power(const SolutionState &solution, std::size_t wave) {
   if (background.launched)
     return std::abs(background.launched->mode.propagation_constant());
   if (const double period = solution.layout->geometry->lattice.period; period > 0)
-    return period * incident_power(solution.layout->medium(), background.degrees.value_or(0));
+    return period * background.power_at_stack;
   return background.beam ? background.beam->power() : background.intensity.value_or(NAN);
 }
 

@@ -57,6 +57,11 @@ bool has_sharp_leaky_mode(const Medium &medium, Side side) {
   });
 }
 
+bool has_sharp_leak(const Medium &medium, Side side) {
+  return has_sharp_leaky_mode(medium, side) ||
+         (n_channels(medium) == 2 && has_sharp_leaky_mode(polarised(medium, 1), side));
+}
+
 /// Gives the power that the quadrature has missed to the half-space that a mode leaks into.
 void assign_remainder(PowerBudget &budget, std::array<bool, 2> leaks) {
   budget.imbalance.reset();
@@ -148,8 +153,8 @@ std::vector<PowerBudget> power_budgets(const SolutionState &solution) {
     if (!leaks && solution.layout->is_periodic[0])
       leaks = {false, false};
     if (!leaks)
-      leaks = {budget.down && has_sharp_leaky_mode(medium, bottom),
-               budget.up && has_sharp_leaky_mode(medium, top)};
+      leaks = {budget.down && has_sharp_leak(medium, bottom),
+               budget.up && has_sharp_leak(medium, top)};
     const bool is_weak =
         balance(budget, fluxes.gross, solution.field_errors[wave], solution.tolerance);
     if (!is_weak && ((*leaks)[top] || (*leaks)[bottom]))

@@ -71,7 +71,8 @@ Complex direct_term(const Medium &medium, const Background &wave, const Outgoing
 
 } // namespace
 
-Radiation::Radiation(const SolutionState &solved) : solution(solved) {
+Radiation::Radiation(const SolutionState &solved, bool is_total)
+    : solution(solved), has_sources(is_total) {
   const Medium &medium = solution.layout->medium();
   std::unordered_map<std::uint64_t, std::size_t> places;
   std::vector<std::vector<const Density *>> members;
@@ -100,7 +101,7 @@ Radiation::Radiation(const SolutionState &solved) : solution(solved) {
             const Traces traces = moments_of(solution, *density, face, wave);
             for (unsigned int j = 0; j < n_nodes && face.region == 0; ++j) {
               const Complex weight =
-                  face.side * medium.material(layer).flux_weight * nodes.weight(j);
+                  face.side * flux_weight(medium, family.points[j]) * nodes.weight(j);
               values[j] += weight * (traces.value[j] - traces.background[j]);
               derivatives[j] +=
                   weight * (traces.normal_derivative[j] - traces.background_derivative[j]);
@@ -138,7 +139,7 @@ void Radiation::project(const OutgoingWave &outgoing, Complex *integrals) const 
 bool Radiation::project_on_grid(std::span<const OutgoingWave> outgoing, Complex *integrals) const {
   // Below this many waves, moving a source to the grid costs more than summing it for each.
   constexpr std::size_t many = 100;
-  if (outgoing.size() < many)
+  if (outgoing.size() < many || solution.layout->tm)
     return false;
   const std::size_t n_waves = solution.n_waves();
   double bandwidth = std::abs(solution.layout->medium().material(0).wavenumber), microseconds = 0;
@@ -149,7 +150,7 @@ bool Radiation::project_on_grid(std::span<const OutgoingWave> outgoing, Complex 
     microseconds += outgoing.size() * (1 + 0.05 * family.moments.size());
     for (std::size_t m = 0; m < family.shifts.size(); ++m)
       for (unsigned int j = 0; j < n_nodes; ++j) {
-        const auto [x, y, layer] = family.points[j];
+        const auto [x, y, layer, channel] = family.points[j];
         const auto &[values, derivatives] = family.moments[m * n_waves];
         sources.push_back(
             {{x + family.shifts[m], y, layer}, family.normals[j], &values[j], &derivatives[j]});
@@ -179,18 +180,23 @@ Radiation::amplitudes(std::size_t n,
       if (!project_on_grid(waves, integrals))
         for_each_index(waves.size(),
                        [&](std::size_t i) { project(waves[i], integrals + i * n_waves); });
-      for (std::size_t i = 0; solution.ranks->rank() == 0 && i < waves.size() * n_waves; ++i)
-        integrals[i] += direct_term(solution.layout->medium(), solution.backgrounds[i % n_waves],
-                                    waves[i / n_waves]);
+      for (std::size_t i = 0; solution.ranks->rank() == 0 && i < waves.size() * n_waves; ++i) {
+        const Background &wave = solution.backgrounds[i % n_waves];
+        integrals[i] += direct_term(solution.layout->medium(), wave, waves[i / n_waves]);
+        if (has_sources && wave.origin)
+          integrals[i] +=
+              wave.sent_from(*wave.origin, solution.layout->medium(), waves[i / n_waves]);
+      }
     }
   });
   solution.ranks->sum(values);
   return values;
 }
 
-std::vector<Complex> Radiation::far_field(const std::vector<double> &degrees) const {
+std::vector<Complex> Radiation::far_field(const std::vector<double> &degrees,
+                                          unsigned int polarisation) const {
   return amplitudes(degrees.size(), [&](std::size_t i) {
-    return solution.regions[0].kernel->far_field(degrees[i]);
+    return solution.regions[0].kernel->far_field(degrees[i], polarisation);
   });
 }
 
@@ -198,7 +204,7 @@ std::vector<double> Radiation::half_space_power(bool upward) const {
   constexpr unsigned int n = 48;
   const GaussLegendre &gauss = gauss_legendre(n);
   const std::vector<double> &transform = legendre_transform(n);
-  const auto [k, a] = half_space(solution.layout->medium(), upward ? 90 : -90);
+  const Medium &medium = solution.layout->medium();
   const std::size_t n_waves = solution.n_waves();
   std::vector<double> powers(n_waves), scale;
   std::vector<Sector> sectors = first_sectors(*solution.layout, upward);
@@ -212,13 +218,18 @@ std::vector<double> Radiation::half_space_power(bool upward) const {
         const double radius = (sector.end - sector.begin) / 2, s = sector.begin + radius * (1 + t);
         // Rounding must not take a node onto the horizontal.
         degrees.push_back((upward ? 1 : -1) * std::clamp(sector.angle(s), 1e-12, 180 - 1e-12));
-        factors.push_back((a * k).real() * radius * sector.slope(s) * pi / 180);
+        factors.push_back(radius * sector.slope(s) * pi / 180);
       }
-    const std::vector<Complex> pattern = far_field(degrees);
+    std::vector<double> pattern(degrees.size() * n_waves);
+    for (unsigned int part = 0; part < n_channels(medium); ++part) {
+      const auto [k, a] = half_space(polarised(medium, part), degrees[0]);
+      for (std::size_t i = 0; const Complex amplitude : far_field(degrees, part))
+        pattern[i++] += (a * k).real() * std::norm(amplitude);
+    }
     const auto coefficient = [&](std::size_t sector, std::size_t wave, unsigned int order) {
       double sum = 0;
       for (std::size_t j = 0, i = sector * n; j < n; ++j, ++i)
-        sum += transform[order * n + j] * factors[i] * std::norm(pattern[i * n_waves + wave]);
+        sum += transform[order * n + j] * factors[i] * pattern[i * n_waves + wave];
       return sum;
     };
     if (scale.empty()) {

@@ -8,10 +8,12 @@ namespace layerwave::internal {
 /// collective.
 class Radiation {
 public:
-  explicit Radiation(const SolutionState &solved);
+  /// With `is_total` it includes what the sources send by themselves.
+  explicit Radiation(const SolutionState &solved, bool is_total = false);
 
   /// [direction × waves + wave]
-  std::vector<Complex> far_field(const std::vector<double> &degrees) const;
+  std::vector<Complex> far_field(const std::vector<double> &degrees,
+                                 unsigned int polarisation = 0) const;
 
   /// For each wave, the power that goes into a half-space that has a far field.
   std::vector<double> half_space_power(bool upward) const;
@@ -36,6 +38,7 @@ private:
   void project(const OutgoingWave &outgoing, Complex *integrals) const;
 
   const SolutionState &solution;
+  bool has_sources;
   std::vector<Family> families;
 };
 

@@ -149,8 +149,8 @@ private:
         return !is_lossless(medium.sheet_above(j));
       });
     const Face &face = element.faces[0];
-    return (layout.material_in(face.region).flux_weight * face.own_normal[0] *
-            std::conj(face.own_value[0]))
+    return (layout.of(element.panel.channel).material_in(face.region).flux_weight *
+            face.own_normal[0] * std::conj(face.own_value[0]))
                .imag() != 0;
   }
 

@@ -43,7 +43,8 @@ public:
   StretchFlux(const SolutionState &solution, const Segment &whole, const Stretch &piece,
               std::size_t wave, const FieldValue *potentials)
       : layout(*solution.layout), background(solution.backgrounds[wave]), segment(whole),
-        stretch(piece), a(layout.material_in(segment.region, segment.layer).flux_weight) {
+        stretch(piece),
+        a(layout.of(segment.channel).material_in(segment.region, segment.layer).flux_weight) {
     for (unsigned int j = 0; j < n_nodes; ++j) {
       induced[0][j] = -potentials[j][0];
       induced[1][j] = -potentials[j][1];
@@ -92,7 +93,8 @@ private:
         u[0][c][j] = interpolate(lagrange_basis(t), induced[c].data());
       const auto add = [&](unsigned int f, double sign, const Wave &wave, const Medium &medium,
                            unsigned int layer) {
-        const WaveSample field = wave(field_target(place, medium, layer, false).point);
+        const WaveSample field =
+            wave(field_target(place, medium, layer, false, segment.channel).point);
         u[f][0][j] = u[0][0][j] + sign * field.value;
         u[f][1][j] = u[0][1][j] + sign * normal_derivative(field, normal);
       };
@@ -154,7 +156,7 @@ std::vector<Stretch> first_stretches(const Layout &layout, std::span<const Segme
   constexpr double phase = 8;
   std::vector<Stretch> stretches;
   for (std::size_t i = 0; i < segments.size(); ++i) {
-    const auto &[from, to, region, layer, host] = segments[i];
+    const auto &[from, to, region, layer, host, channel] = segments[i];
     const double half = modulus(to - from) / 2,
                  n = std::ceil(layout.material_in(region, layer).wavenumber.real() * half / phase +
                                1e-9);
@@ -175,8 +177,9 @@ std::vector<FieldValue> potentials_on(const SolutionState &solution,
   for (const Stretch &stretch : stretches)
     for (const double t : panel_rule().nodes) {
       const Segment &segment = segments[stretch.segment];
-      Target &target = targets.emplace_back(field_target(
-          stretch.at(t), solution.layout->medium_of(segment.region), segment.layer, false));
+      Target &target = targets.emplace_back(field_target(stretch.at(t),
+                                                         solution.layout->medium_of(segment.region),
+                                                         segment.layer, false, segment.channel));
       target.n_directions = 1;
       target.directions[0] = imaginary_unit * stretch.heading;
       regions.push_back(segment.region);
@@ -186,13 +189,17 @@ std::vector<FieldValue> potentials_on(const SolutionState &solution,
 
 } // namespace
 
-std::vector<FluxPairs> segment_fluxes(const SolutionState &solution,
-                                      std::span<const Segment> segments, FluxPairs allowed) {
+std::vector<FluxPairs> segment_fluxes(const SolutionState &solution, std::span<const Segment> lines,
+                                      FluxPairs allowed) {
   // Toward a corner, where the flux is like r^(ν - 1), a round takes this many halvings at once.
   // The rounds reach 1e-24 of a stretch, which leaves nine digits if ν > 0.4.
   constexpr int n_halvings = 8, max_rounds = 11;
   const std::size_t n_waves = solution.n_waves();
-  std::vector<FluxPairs> results(segments.size(), FluxPairs(n_waves));
+  std::vector<Segment> segments;
+  for (unsigned int channel = 0; channel < solution.layout->n_channels(); ++channel)
+    for (const Segment &line : lines)
+      segments.emplace_back(line).channel = channel;
+  std::vector<FluxPairs> results(lines.size(), FluxPairs(n_waves));
   std::vector<Stretch> pending = first_stretches(*solution.layout, segments);
   const std::size_t max_pending = 1000 + 100 * pending.size();
   for (int round = 0; !pending.empty(); ++round) {
@@ -221,7 +228,7 @@ std::vector<FluxPairs> segment_fluxes(const SolutionState &solution,
             return std::isnan(pair[0] + pair[1]);
           })) {
         for (std::size_t v = 0; v < 2 * n_waves; ++v)
-          results[segment][v / 2][v % 2] += integrals[i][v / 2][v % 2];
+          results[segment % lines.size()][v / 2][v % 2] += integrals[i][v / 2][v % 2];
         continue;
       }
       double end = to;

@@ -8,6 +8,7 @@
 #include "scattering/level_fluxes.h"
 #include "scattering/outflow.h"
 #include "scattering/ports.h"
+#include "scattering/radiation.h"
 #include "scattering/relief_fluxes.h"
 
 #include "kernel/image.h"
@@ -139,8 +140,10 @@ private:
       const double period = geometry.lattice.period;
       if ((period == 0 && !geometry.edges.empty()) || std::remainder(*background.degrees, 180) == 0)
         return NAN;
-      return incident_power(medium, *background.degrees) * (period > 0 ? period : 1);
+      return background.power_at_stack * (period > 0 ? period : 1);
     }
+    if (layout.tm && background.beam)
+      return NAN;
     if (!background.launched)
       return incident_power(solution, wave);
     const std::vector<double> powers = Modes::powers(background.launched->mode);
@@ -290,7 +293,7 @@ private:
   /// For each unit of width, or for a period.
   void add_plane_wave(std::size_t wave, double degrees) {
     const Background &background = solution.backgrounds[wave];
-    const double width = incident[wave] / incident_power(medium, degrees);
+    const double width = incident[wave] / background.power_at_stack;
     for (const Level &level : levels)
       cross(wave, level, width * flux_density(background, level, 0));
     const Side origin = std::remainder(degrees, 360) < 0 ? top : bottom;
@@ -300,8 +303,13 @@ private:
   }
 
   double flux_density(const Background &wave, const Level &level, double x) const {
-    const WaveSample u = wave.field({x, level.height, level.layer});
-    return (medium.material(level.layer).flux_weight * std::conj(u.value) * u.gradient[1]).imag();
+    double flux = 0;
+    for (unsigned int channel = 0; channel < layout.n_channels(); ++channel) {
+      const LayeredPoint point{x, level.height, level.layer, channel};
+      const WaveSample u = wave.field(point);
+      flux += (flux_weight(medium, point) * std::conj(u.value) * u.gradient[1]).imag();
+    }
+    return flux;
   }
 
   /// What a launched mode brings through each layer and, as it fades, passes on to the others.
@@ -360,6 +368,28 @@ private:
     return box;
   }
 
+  /// For Maxwell's equations. What the layers, the sheets and the walls absorb is left as the rest.
+  void add_dipoles() {
+    const Radiation radiation(solution, true);
+    const auto is_dipole = [&](std::size_t wave) { return !solution.backgrounds[wave].degrees; };
+    for (const Side side : sides)
+      if (radiates(side) && has_far_field(medium, side == top ? 90 : -90))
+        for (std::size_t wave = 0; const double power : radiation.half_space_power(side == top))
+          if (is_dipole(wave++))
+            sum(wave - 1, far_field(side)) = power;
+    for (const std::array<OutgoingWave, 2> &mode : solution.regions[0].kernel->guided_waves()) {
+      const std::vector<Complex> both =
+          radiation.amplitudes(2, [&](std::size_t i) { return mode[i]; });
+      for (std::size_t wave = 0; wave < incident.size(); ++wave)
+        if (is_dipole(wave))
+          guided[wave].push_back({mode[0].lambda.real(), std::norm(both[wave]) / incident[wave],
+                                  std::norm(both[incident.size() + wave]) / incident[wave]});
+    }
+    for (std::size_t wave = 0; wave < incident.size(); ++wave)
+      for (std::size_t sink = 0; sink < obstacle_sink(0) && is_dipole(wave); ++sink)
+        sum(wave, sink) = NAN;
+  }
+
   void add_open_plane() {
     bool has_others = false;
     for (std::size_t wave = 0; wave < incident.size(); ++wave) {
@@ -372,6 +402,8 @@ private:
     }
     if (!has_others)
       return;
+    if (layout.tm)
+      return add_dipoles();
     const std::vector<Mode> modes = modes_near_axis(medium);
     const Box box = extent();
     add_modes(modes, box.center().real());

@@ -24,6 +24,15 @@ void take_limit(PointField &field, const Background &wave, const WaveSample &rem
 
 } // namespace
 
+std::array<Complex, 6> vectors_of(const WaveSample &ez, const WaveSample &hz, const Medium &medium,
+                                  unsigned int layer) {
+  const Complex factor = imaginary_unit / Maxwell::of(medium)->k0,
+                e = factor * flux_weight(medium, {0, 0, layer, 1}),
+                h = factor * flux_weight(medium, {0, 0, layer, 0});
+  return {e * hz.gradient[1],  -e * hz.gradient[0], ez.value,
+          -h * ez.gradient[1], h * ez.gradient[0],  hz.value};
+}
+
 std::vector<FieldValue>
 SolutionState::potentials(const std::vector<Target> &targets,
                           const std::vector<unsigned int> &target_regions) const {
@@ -75,27 +84,29 @@ SolutionState::fields(const std::vector<Location> &locations, bool gradients,
   std::vector<Target> targets;
   std::vector<unsigned int> target_regions;
   std::vector<std::size_t> places;
-  for (std::size_t i = 0; i < locations.size(); ++i)
-    if (const auto &[position, on_boundary, body, region, layer, cell] = locations[i]; region) {
+  const std::size_t n = layout->n_channels();
+  for (std::size_t i = 0; i < n * locations.size(); ++i)
+    if (const auto &[position, on_boundary, body, region, layer, cell] = locations[i / n]; region) {
       targets.push_back(
-          field_target(position, regions[*region].kernel->medium(), layer, gradients));
+          field_target(position, regions[*region].kernel->medium(), layer, gradients, i % n));
       target_regions.push_back(*region);
       places.push_back(i);
     }
   const std::vector<FieldValue> values = potentials(targets, target_regions);
 
-  std::vector<PointField> result(n_waves() * locations.size());
+  std::vector<PointField> result(n_waves() * n * locations.size());
   for_each_index(values.size(), [&](std::size_t v) {
     const std::size_t wave = v / targets.size(), i = v % targets.size();
-    if (wanted && !wanted(wave, places[i]))
+    if (wanted && !wanted(wave, places[i] / n))
       return;
     const Background &background = backgrounds[wave];
     const LayeredPoint &point = targets[i].point;
     const unsigned int region = target_regions[i];
     const WaveSample induced{-values[v][0], {-values[v][1], -values[v][2]}};
-    PointField &field = result[wave * locations.size() + places[i]];
+    PointField &field = result[wave * n * locations.size() + places[i]];
     if (const Medium &medium = layout->medium(); region == 0 || medium.contains(point.y))
-      field.background = background.field(region == 0 ? point : locate(medium, point.x, point.y));
+      field.background = background.field(
+          region == 0 ? point : locate(medium, point.x, point.y).in_channel(point.channel));
     if (region == 0 && background.is_outermost()) {
       field.scattered = induced;
       field.total = sum(induced, 1, field.background);
@@ -106,7 +117,7 @@ SolutionState::fields(const std::vector<Location> &locations, bool gradients,
     }
     if (!remainders.empty())
       take_limit(field, background, remainders[wave], {point.x, point.y});
-    if (const long cell = locations[places[i]].cell; cell != 0)
+    if (const long cell = locations[places[i] / n].cell; cell != 0)
       for (WaveSample *sample : {&field.total, &field.background, &field.scattered})
         *sample = sum({}, regions[0].kernel->lattice().phase(cell), *sample);
   });

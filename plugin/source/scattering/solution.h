@@ -25,6 +25,10 @@ struct PointField {
   WaveSample scattered;
 };
 
+/// E and Z₀H at a point of a material, from its two channels.
+std::array<Complex, 6> vectors_of(const WaveSample &ez, const WaveSample &hz, const Medium &medium,
+                                  unsigned int layer);
+
 /// The densities that solve a problem for some waves. Its functions are collective unless they
 /// take a Density.
 struct SolutionState {
@@ -35,7 +39,8 @@ struct SolutionState {
   std::vector<FieldValue> potentials(const std::vector<Target> &targets,
                                      const std::vector<unsigned int> &target_regions) const;
 
-  /// [wave × points + point]; zero in an impenetrable body, and unless it is `wanted`.
+  /// [wave × points + point]; zero in an impenetrable body, and unless it is `wanted`. For
+  /// Maxwell's equations each has two entries in a row, by channels.
   std::vector<PointField>
   fields(const std::vector<Location> &locations, bool gradients,
          const std::function<bool(std::size_t wave, std::size_t point)> &wanted = {}) const;
@@ -66,9 +71,10 @@ struct SolutionState {
     Complex amplitude;
   };
   std::vector<Restored> restored;
-  /// Of a grating, which has one wave. With each order, its amplitude in the scattered field.
+  /// Of a grating, which has one wave. With each order, the amplitude of each
+  /// polarisation in the scattered field.
   std::vector<DiffractionOrder> orders;
-  std::vector<Complex> scattered_amplitudes;
+  std::vector<std::array<Complex, 2>> scattered_amplitudes;
   double tolerance = 0;
   /// For each wave, the error that the tolerance allows in the traces, over the background.
   std::vector<double> field_errors;

@@ -14,6 +14,13 @@ struct SourceSite {
   SourceSite(const Layout &layout, Complex point, bool is_dipole, double tolerance);
 
   bool is_on_boundary() const { return side || radius > 0; }
+  /// Throws InputError if it is.
+  void check_for_vector() const {
+    if (is_on_boundary())
+      throw InputError(
+          "with the polarisation 'vector' a dipole may lie on a flat interface, but not "
+          "on an obstacle or a relief; lift it a little");
+  }
 
   /// A source in one region's medium.
   struct Emitter {

@@ -42,13 +42,15 @@ MaterialReader::MaterialReader(const Section &medium, const Entry *unit, Scene &
         {"m", "cm", "mm", "um", "nm", "µm", "μm"})];
   const std::string &key = Keys::plural.leader(medium).key;
   if (key == Keys::plural.index || key == Keys::plural.permittivity) {
-    const unsigned int choice = medium.get("Polarisation").choice({"TE", "TM", "s", "p", "both"});
-    physics = choice % 2 == 0 ? Physics::te : Physics::tm;
+    const unsigned int choice =
+        medium.get("Polarisation").choice({"TE", "TM", "s", "p", "both", "vector"});
+    physics = choice == 5 ? Physics::vector : choice % 2 == 0 ? Physics::te : Physics::tm;
     file.has_both = choice == 4;
   } else if (key != Keys::plural.wavenumber)
     physics = key == Keys::plural.speed ? Physics::sound : Physics::shear;
   scene.physics = physics;
   read_frequencies(medium, scene);
+  scene.vector_fields = physics == Physics::vector;
   is_weighted = physics == Physics::te ? medium.find(Keys::plural.permeability) != nullptr
                                        : physics != Physics::wavenumbers;
   scene.layers = read_substances(medium, Keys::plural);
@@ -146,7 +148,7 @@ unsigned int MaterialReader::condition(const Entry &entry,
   if (file.has_both && (word == "dirichlet" || word == "neumann" || word == "impedance"))
     entry.fail("means another thing in each polarisation; give conductor, or a material");
   return std::ranges::find(choices, word != "conductor"      ? word
-                                    : physics == Physics::te ? "dirichlet"
+                                    : physics != Physics::tm ? "dirichlet"
                                                              : "neumann") -
          choices.begin();
 }

@@ -89,7 +89,7 @@ const std::vector<SectionSyntax> &syntax() {
        true},
       {"Incident wave",
        {"Type", "Angles", "Position", "Waist", "Focus", "Modes", "Direction", "Moments",
-        "Effective index", "Azimuths"}},
+        "Effective index", "Azimuths", "Jones vectors", "Magnetic moments"}},
       {"Port", {"Position", "Direction", "Effective index"}, true},
       {"Flux", {"Vertices", "Vertices file"}, true},
       {"Pulse",
@@ -249,7 +249,7 @@ private:
       file.places[{Subject::probe, ""}] = entry->place;
     }
     if (const Entry *entry = section.find("Vector fields"))
-      scene.vector_fields = entry->boolean();
+      scene.vector_fields = entry->boolean() || scene.physics == Physics::vector;
     for (const char *key :
          {"Receiver offsets", "Receivers", "Receivers file", "Snapshot step", "Trace formats"})
       if (const Entry *entry = scene.pulse ? nullptr : section.find(key))
@@ -268,8 +268,11 @@ private:
     }
     if (const Entry *entry = section.find("Power shares"))
       scene.power_shares = entry->boolean();
-    if (const Entry *entry = section.find("Gradients"))
+    if (const Entry *entry = section.find("Gradients")) {
       scene.gradients = entry->boolean();
+      if (scene.gradients && scene.physics == Physics::vector)
+        entry->fail("the Polarisation vector gives E and H in place of gradients");
+    }
     if (const Entry *entry = section.find("Far field angles")) {
       if (scene.period != 0)
         entry->fail(

@@ -25,9 +25,13 @@ std::array<Complex, 3> read_moment(const Entry &entry, const Scene &scene, bool 
     entry.fail("an electric dipole needs a Medium given by Refractive indices or Permittivities; "
                "give Angles");
   const bool is_along = moment[2] != 0., is_across = moment[0] != 0. || moment[1] != 0.;
+  if (scene.physics == Physics::vector)
+    return moment;
+  if (entry.key != "Moments")
+    entry.fail("needs the Polarisation vector");
   if (has_both || (scene.physics == Physics::te ? is_across : is_along))
     entry.fail("a moment along z radiates TE, and one in the plane TM; set the Polarisation to "
-               "match, and solve the two parts apart");
+               "match, or to vector");
   return moment;
 }
 
@@ -44,6 +48,33 @@ Waves turned(Waves waves, const Section &section, const Scene &scene) {
   for (std::size_t i = 0; i < waves.size() * azimuths.size() && all.size() <= max_waves; ++i)
     all.push_back(at(entry->place, [&] {
       return waves[i / azimuths.size()].at_azimuth(azimuths[i % azimuths.size()]);
+    }));
+  return all;
+}
+
+/// Each of the waves with each of the Jones vectors.
+Waves polarised(const Waves &waves, const Section &section, const Scene &scene) {
+  const Entry *entry = section.find("Jones vectors");
+  if (scene.physics != Physics::vector) {
+    if (entry != nullptr)
+      entry->fail("needs the Polarisation vector");
+    return waves;
+  }
+  std::vector<std::array<Complex, 2>> vectors{{1, 0}, {0, 1}};
+  if (entry != nullptr) {
+    vectors.clear();
+    for (const Entry &group : entry->groups()) {
+      const std::vector<Entry> parts = group.list();
+      if (parts.size() != 2)
+        group.fail("a Jones vector is s, p, such as 1, 1i, and semicolons separate them");
+      vectors.push_back({parts[0].complex(), parts[1].complex()});
+    }
+  }
+  Waves all;
+  for (std::size_t i = 0; i < waves.size() * vectors.size() && all.size() <= max_waves; ++i)
+    all.push_back(at(entry != nullptr ? entry->place : section.place, [&] {
+      const auto [s, p] = vectors[i % vectors.size()];
+      return waves[i / vectors.size()].with_jones_vector(s, p);
     }));
   return all;
 }
@@ -68,18 +99,20 @@ Waves placed(const Entry &entry, const Scene &scene, const Medium &room, const M
 
 Waves read_dipoles(const Section &section, const dealii::Point<2> &position, const Scene &scene,
                    bool has_both) {
-  const Entry *chosen = section.find_one_of({"Angles", "Moments"});
-  const Entry &entry = chosen ? *chosen : section.get("Angles");
+  const Entry *chosen = section.find_one_of({"Angles", "Moments", "Magnetic moments"});
+  const Entry &entry =
+      chosen ? *chosen : section.get(scene.physics == Physics::vector ? "Moments" : "Angles");
+  const auto dipole =
+      entry.key == "Moments" ? IncidentWave::electric_dipole : IncidentWave::magnetic_dipole;
   std::vector<std::array<Complex, 3>> moments;
-  for (const Entry &one : entry.key == "Moments" ? entry.groups() : std::vector<Entry>())
+  for (const Entry &one : entry.key != "Angles" ? entry.groups() : std::vector<Entry>())
     moments.push_back(read_moment(one, scene, has_both));
   const std::vector<double> angles = entry.key == "Angles" ? entry.reals() : std::vector<double>();
   Waves waves;
   for (const double degrees : angles)
     waves.push_back(IncidentWave::dipole(position, degrees));
   for (const std::array<Complex, 3> &moment : moments)
-    waves.push_back(
-        at(entry.place, [&] { return IncidentWave::electric_dipole(position, moment); }));
+    waves.push_back(at(entry.place, [&] { return dipole(position, moment); }));
   return turned(waves, section, scene);
 }
 
@@ -142,7 +175,7 @@ std::vector<IncidentWave> read_waves(const Section &section, const Scene &scene,
       waves.push_back(
           IncidentWave::nearest_mode(port.effective_index, !port.rightward, port.position));
   if (type == plane || type == beam)
-    waves = turned(waves, section, scene);
+    waves = polarised(turned(waves, section, scene), section, scene);
   file.launches_ports = type == ports;
   file.places[{Subject::wave, ""}] = entry.place;
   if (waves.size() > max_waves)

@@ -107,6 +107,26 @@ void sum_terms(const SommerfeldTerms &terms, double x, double h, double h0, int 
   result = kernels[2 * n_derivatives + int(terms.is_in_one_material)](terms, x, h, h0);
 }
 
+void sum_dyadic_terms(const SommerfeldTerms &terms, double x, double h, double h0,
+                      int n_derivatives, DyadicSums &result) {
+  const std::size_t n_lists = 1 + 4 * n_derivatives;
+  std::array<Pack, 9> sums{};
+  Block values;
+  for (std::size_t first = 0; first < terms.lambda.size; first += block) {
+    const std::size_t n = n_vectors(first, terms.lambda.size);
+    for (std::size_t i = 0, j = first; i < n; ++i, j += lanes)
+      values[i] =
+          times_plus(splat(-h0), load(terms.source_gamma, j),
+                     exponent(load(terms.lambda, j), load(terms.gamma, j), splat(x), splat(-h)));
+    exponentiate(values, n);
+    for (std::size_t i = 0, j = first; i < n; ++i, j += lanes)
+      for (std::size_t list = 0; list < n_lists; ++list)
+        sums[list] = times_plus(values[i], load(terms.dyadic[list], j), sums[list]);
+  }
+  for (std::size_t list = 0; list < n_lists; ++list)
+    result[list] = sum(sums[list]);
+}
+
 void factor_terms(const SommerfeldTerms &terms, bool of_source, double x, double h,
                   std::array<double, 3> plain_along_up, Complex *factors) {
   const auto [plain, along, up] = plain_along_up;
@@ -251,6 +271,7 @@ HWY_AFTER_NAMESPACE();
 namespace layerwave::internal {
 
 HWY_EXPORT(sum_terms);
+HWY_EXPORT(sum_dyadic_terms);
 HWY_EXPORT(factor_terms);
 HWY_EXPORT(evaluate_waves);
 HWY_EXPORT(emit_waves);
@@ -263,6 +284,13 @@ SommerfeldSums sum_terms(const SommerfeldTerms &terms, double x, double h, doubl
                          int n_derivatives) {
   SommerfeldSums sums;
   HWY_DYNAMIC_DISPATCH(sum_terms)(terms, x, h, h0, n_derivatives, sums);
+  return sums;
+}
+
+DyadicSums sum_dyadic_terms(const SommerfeldTerms &terms, double x, double h, double h0,
+                            int n_derivatives) {
+  DyadicSums sums;
+  HWY_DYNAMIC_DISPATCH(sum_dyadic_terms)(terms, x, h, h0, n_derivatives, sums);
   return sums;
 }
 

@@ -14,6 +14,9 @@ struct SommerfeldTerms {
   /// Whether γ₀ = γ; and λ² - γ².
   bool is_in_one_material = false;
   Complex k_square;
+  /// For Maxwell's equations, nine lists take the place of `coefficient`: of the value, of the two
+  /// derivatives at the target, of those at the source, and of the four mixed ones.
+  std::vector<SplitArray> dyadic = {};
 };
 
 /// Sums of those terms, each multiplied by what its name says.
@@ -27,6 +30,11 @@ struct SommerfeldSums {
 /// Fills the sums with at most n_derivatives factors.
 SommerfeldSums sum_terms(const SommerfeldTerms &terms, double x, double h, double h0,
                          int n_derivatives);
+
+/// Likewise, the sums with the first one, five or nine of the dyadic lists.
+using DyadicSums = std::array<Complex, 9>;
+DyadicSums sum_dyadic_terms(const SommerfeldTerms &terms, double x, double h, double h0,
+                            int n_derivatives);
 
 /// The factor of each term that depends on the target alone, (plain + along·iλ + up·γ)exp(iλx -
 /// γh); or for a source the same with γ₀, times the coefficient.

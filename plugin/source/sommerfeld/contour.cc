@@ -4,6 +4,7 @@
 #include "base/message.h"
 #include "medium/detuning.h"
 #include "medium/dispersion.h"
+#include "medium/maxwell.h"
 #include "medium/poles.h"
 
 #include <algorithm>
@@ -43,6 +44,14 @@ double sharpness_at_origin(const Medium &medium) {
   return rounding_from_detuning(std::abs(change)) / epsilon;
 }
 
+/// sector_start() for all polarisations.
+double start_of_sectors(const Medium &medium, double reach) {
+  double start = 0;
+  for (unsigned int wave = 0; wave < n_channels(medium); ++wave)
+    start = std::max(start, sector_start(polarised(medium, wave), reach));
+  return start;
+}
+
 } // namespace
 
 /// The singularities of a medium in the λ plane, and its samples there.
@@ -61,20 +70,28 @@ struct Contour::Survey {
   const Medium medium;
   const PanelSampler sampler{medium};
   std::vector<BackwardPole> backward_poles;
-  double outermost_breakpoint, pole_sharpness;
+  double outermost_breakpoint, pole_sharpness = 0;
   /// By the octave that the rays reach.
   std::map<int, double> breakpoints;
   std::mutex mutex;
 };
 
 Contour::Survey::Survey(const Medium &stack)
-    : medium(stack), outermost_breakpoint(breakpoint_margin * sector_start(stack, infinity)),
-      pole_sharpness(sharpness_at_origin(stack)) {
-  refuse_cut_off(medium);
-  if (has_positive_weights(medium) ||
-      std::ranges::none_of(find_poles(medium, PoleRegion::on_or_below_axis), &Pole::backward))
-    return;
-  const std::vector<Pole> poles = find_poles(medium, PoleRegion::all);
+    : medium(stack), outermost_breakpoint(breakpoint_margin * start_of_sectors(stack, infinity)) {
+  bool has_backward_waves = false;
+  for (unsigned int wave = 0; wave < n_channels(medium); ++wave) {
+    const Medium &one = polarised(medium, wave);
+    pole_sharpness = std::max(pole_sharpness, sharpness_at_origin(one));
+    refuse_cut_off(one);
+    has_backward_waves =
+        has_backward_waves ||
+        (!has_positive_weights(one) &&
+         std::ranges::any_of(find_poles(one, PoleRegion::on_or_below_axis), &Pole::backward));
+  }
+  std::vector<Pole> poles;
+  for (unsigned int wave = 0; wave < n_channels(medium) && has_backward_waves; ++wave)
+    std::ranges::copy(find_poles(polarised(medium, wave), PoleRegion::all),
+                      std::back_inserter(poles));
   for (const Pole &pole : poles) {
     if (!pole.backward)
       continue;
@@ -92,7 +109,8 @@ Contour::Survey::Survey(const Medium &stack)
     backward_poles.push_back({pole.lambda, clearance});
     pole_sharpness = std::max(pole_sharpness, std::norm(pole.lambda / clearance));
   }
-  std::ranges::reverse(backward_poles);
+  std::ranges::sort(backward_poles, {},
+                    [](const BackwardPole &pole) { return pole.lambda.real(); });
 }
 
 std::shared_ptr<Contour::Survey> Contour::Survey::of(const Medium &medium) {
@@ -135,8 +153,8 @@ double Contour::breakpoint(double min_range) const {
   const std::lock_guard lock(survey->mutex);
   if (const auto known = survey->breakpoints.find(octave); known != survey->breakpoints.end())
     return known->second;
-  return survey->breakpoints[octave] =
-             std::min(outermost, breakpoint_margin * sector_start(medium, std::ldexp(1, octave)));
+  return survey->breakpoints[octave] = std::min(
+             outermost, breakpoint_margin * start_of_sectors(medium, std::ldexp(1, octave)));
 }
 
 Path Contour::deformed_path(double from, double to, double max_range, double max_growth) const {

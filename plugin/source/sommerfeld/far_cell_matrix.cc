@@ -16,6 +16,7 @@ constexpr double largest_exponent = 300;
 struct FarWave {
   const Transverse *green;
   Complex rate, weight;
+  unsigned int polarisation;
 };
 
 /// Those that exceed the tolerance for some pair of points, at most `width` apart along x. A wave
@@ -24,14 +25,15 @@ std::vector<FarWave> strong_waves(const std::vector<FarCells::Term> &terms,
                                   std::span<const LayeredPoint> heights, double width,
                                   double tolerance) {
   std::vector<FarWave> waves;
-  for (const auto &[lambda, weights, green] : terms) {
+  for (const auto &[lambda, weights, green, part] : terms) {
     double size = 0;
     for (const LayeredPoint &point : heights)
       size = std::max(size, std::abs(green(point, point)[0][0]));
     size *= std::exp(std::abs(lambda.imag()) * width) * (1 + std::norm(lambda * width));
     for (const unsigned int sign : {0, 1})
       if (std::abs(weights[sign]) * size > tolerance)
-        waves.push_back({&green, imaginary_unit * (sign == 0 ? lambda : -lambda), weights[sign]});
+        waves.push_back(
+            {&green, imaginary_unit * (sign == 0 ? lambda : -lambda), weights[sign], part});
   }
   return waves;
 }
@@ -47,7 +49,7 @@ Dense far_cell_matrix(const FarCells &cells, const NearCells &near, const Medium
   std::ranges::stable_sort(order, is_lower, [&](std::size_t i) { return sensors[i].point; });
   std::vector<LayeredPoint> points;
   for (const std::size_t i : order) {
-    if (points.empty() || points.back() != sensors[i].point)
+    if (points.empty() || !points.back().coincides(sensors[i].point))
       points.push_back(sensors[i].point);
     places.push_back(points.size() - 1);
   }
@@ -71,11 +73,13 @@ Dense far_cell_matrix(const FarCells &cells, const NearCells &near, const Medium
   std::vector<Complex> factors(2 * points.size());
   Complex over_wronskian;
   for (std::size_t w = 0; w < n_waves; ++w) {
-    const auto &[green, rate, weight] = waves[w];
+    const auto &[green, rate, weight, part] = waves[w];
+    const WaveView read(medium, part, -imaginary_unit * rate),
+        sent(medium, part, imaginary_unit * rate, true);
     if (w == 0 || green != waves[w - 1].green) {
       solutions = {green->solutions(bottom, points), green->solutions(top, points)};
       over_wronskian =
-          1. / (medium.material(middle.layer).flux_weight *
+          1. / (flux_weight(medium, middle.in_channel(part)) *
                 Transverse::wronskian(solutions[bottom][centre], solutions[top][centre]));
     }
     const Complex strength = weight * over_wronskian;
@@ -90,12 +94,14 @@ Dense far_cell_matrix(const FarCells &cells, const NearCells &near, const Medium
       }
       take_exponentials(factors);
       for (std::size_t i = 0; i < n; ++i) {
-        const auto &[point, value, direction] = sensors[order[i]];
-        const auto &[u, slope, scale] = solutions[end][places[i]];
-        const Complex even = value * u + direction.imag() * slope,
-                      odd = direction.real() * rate * u;
-        as_target[end](i, w) = factors[2 * places[i]] * (even + odd);
-        as_source[end](i, w) = strength * factors[2 * places[i] + 1] * (even - odd);
+        const auto sensed = [&](const WaveView &view) {
+          const auto &[point, value, direction] = sensors[order[i]];
+          const Transverse::Sample &sample = solutions[end][places[i]];
+          const auto [u, gradient] = view(sample.value, sample.slope, point);
+          return value * u + direction.real() * gradient[0] + direction.imag() * gradient[1];
+        };
+        as_target[end](i, w) = factors[2 * places[i]] * sensed(read);
+        as_source[end](i, w) = strength * factors[2 * places[i] + 1] * sensed(sent);
       }
     }
   }

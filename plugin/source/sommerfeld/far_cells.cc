@@ -76,7 +76,7 @@ private:
 
   Piece piece(Complex from, Complex to, const Weights &weights, unsigned int n_nodes = n) const {
     const GaussLegendre &gauss = gauss_legendre(n_nodes);
-    Piece result{from, to, {}, std::vector<Complex>(12 * samples.size())};
+    Piece result{from, to, {}, std::vector<Complex>(12 * samples.size() * n_channels(far.medium))};
     std::vector<Complex> gamma(far.medium.n_layers());
     double square = 0;
     for (unsigned int q = 0; q < n_nodes; ++q) {
@@ -85,19 +85,21 @@ private:
       for (unsigned int j = 0; j < gamma.size(); ++j)
         gamma[j] = vertical_wavenumber(lambda, far.medium.material(j).wavenumber);
       const auto [forward, backward] = weights(lambda);
-      const Term &term = result.terms.emplace_back(
-          Term{lambda, {step * forward, step * backward}, {far.medium, gamma, samples[0].y}});
+      const std::array both{step * forward, step * backward};
       // The extremes of Δx, with two derivatives.
       const Complex wave = std::exp(imaginary_unit * lambda * (near.reach * far.lattice.period));
-      const std::array factors{term.weights[0] * wave, term.weights[0] / wave,
-                               term.weights[1] * wave, term.weights[1] / wave};
+      const std::array factors{both[0] * wave, both[0] / wave, both[1] * wave, both[1] / wave};
       Complex *integral = result.integrals.data();
-      for (const Complex g : test_values(term.green))
-        for (const Complex factor : factors) {
-          const Complex product = factor * g * (1. + lambda * lambda * length * length);
-          *integral++ += product;
-          square = std::max(square, std::norm(product));
-        }
+      for (unsigned int part = 0; part < n_channels(far.medium); ++part) {
+        const Term &term = result.terms.emplace_back(
+            Term{lambda, both, {polarised(far.medium, part), gamma, samples[0].y}, part});
+        for (const Complex g : test_values(term.green))
+          for (const Complex factor : factors) {
+            const Complex product = factor * g * (1. + lambda * lambda * length * length);
+            *integral++ += product;
+            square = std::max(square, std::norm(product));
+          }
+      }
     }
     result.size = n_nodes * std::sqrt(square);
     return result;
@@ -170,7 +172,8 @@ private:
 FarCells::FarCells(std::shared_ptr<const Contour> path, const Lattice &cells,
                    std::optional<Slab> slab, double promised)
     : contour(std::move(path)), medium(contour->medium), lattice(cells) {
-  find_sheets(slab, promised);
+  for (unsigned int part = 0; part < n_channels(medium); ++part)
+    find_sheets(slab, promised, part);
   if (slab) {
     // A wavelength, or just over half a period, takes in the lines on which the orders are read.
     const double margin = std::min(0.51 * lattice.period, 2 * pi / smallest_wavenumber(medium));
@@ -195,7 +198,8 @@ double FarCells::cutoff(const NearCells &near) const {
              std::max(std::ceil((bandwidth(near) - offset) / (2 * step)), offset > 0 ? 0. : 1.);
 }
 
-void FarCells::find_sheets(std::optional<Slab> slab, double promised) {
+void FarCells::find_sheets(std::optional<Slab> slab, double promised, unsigned int polarisation) {
+  const Medium &scalar = polarised(medium, polarisation);
   // A sheet is where the mode is strong, but on no panel: its kink is not in the near corrections.
   std::vector<double> heights;
   for (unsigned int j = 0; j < medium.n_layers(); ++j)
@@ -221,12 +225,12 @@ void FarCells::find_sheets(std::optional<Slab> slab, double promised) {
     std::optional<Sheet> sheet;
     for (const double y : heights) {
       const bool stays = slab && slab->outside && y == beside_slab[*slab->outside];
-      const auto [k, a] = medium.material(medium.layer_at(y));
+      const auto [k, a] = scalar.material(medium.layer_at(y));
       const double usual = std::abs(a) * std::min(std::abs(k), 1 / lattice.period);
-      if (const Complex stiffness = stiffness_at(medium, gamma, y);
+      if (const Complex stiffness = stiffness_at(scalar, gamma, y);
           std::abs(stiffness) < (stays ? softest : least) * usual) {
         least = stays ? 0 : std::abs(stiffness) / usual;
-        sheet = {n, y, -imaginary_unit * usual, stiffness, stays};
+        sheet = {n, y, -imaginary_unit * usual, stiffness, stays, polarisation};
       }
     }
     if (sheet && slab)
@@ -234,7 +238,7 @@ void FarCells::find_sheets(std::optional<Slab> slab, double promised) {
     if (!sheet || slab)
       continue;
     const Complex beside = stiffness_at(
-        medium, order_gammas(medium, lattice.order(n) * (1 + 64.L * epsilon)), sheet->height);
+        scalar, order_gammas(medium, lattice.order(n) * (1 + 64.L * epsilon)), sheet->height);
     const double rounding = std::abs(beside - sheet->stiffness) / (64 * std::abs(sheet->stiffness));
     const std::string cause = message("the order ", n,
                                       std::ranges::count(gamma, 0.) > 0 || is_free_space(medium)
@@ -267,32 +271,34 @@ std::vector<WithheldOrder> FarCells::withheld() const {
     if (sheet.stays)
       continue;
     std::vector<Complex> gamma = order_gammas(medium, lattice.order(sheet.order));
-    const Transverse green(medium, gamma, sheet.height);
+    const Medium &scalar = polarised(medium, sheet.polarisation);
+    const Transverse green(scalar, gamma, sheet.height);
     // A change of each γ in turn by many roundings shows what one does.
     double rounding = 0;
     for (Complex &entry : gamma) {
       const Complex exact = std::exchange(entry, entry * (1 + 64 * epsilon));
-      rounding += std::abs(stiffness_at(medium, gamma, sheet.height) - sheet.stiffness) / 64;
+      rounding += std::abs(stiffness_at(scalar, gamma, sheet.height) - sheet.stiffness) / 64;
       entry = exact;
     }
     const unsigned int layer = medium.layer_at(sheet.height);
     const std::array on_sheet{green.solution(bottom, layer, sheet.height),
                               green.solution(top, layer, sheet.height)};
-    const auto wave = [&](double lambda) {
+    const auto wave = [&](double lambda, bool is_adjoint) {
       // The contour owns the medium.
-      return [green, on_sheet, lambda, owner = contour](const LayeredPoint &point) {
+      return [green, on_sheet, lambda, owner = contour,
+              view = WaveView(medium, sheet.polarisation, lambda, is_adjoint)](
+                 const LayeredPoint &point) {
         const Side end = green.is_below(point.layer, point.y) ? bottom : top;
         const Transverse::Sample u = green.solution(end, point.layer, point.y);
         const Complex factor =
             std::exp(u.scale - on_sheet[end].scale + Complex(0, lambda * point.x)) /
             on_sheet[end].value;
-        return PlaneWave::Sample{factor * u.value,
-                                 {Complex(0, lambda) * factor * u.value, factor * u.slope}};
+        return view(factor * u.value, factor * u.slope, point);
       };
     };
     const auto lambda = double(lattice.order(sheet.order));
     orders.push_back(
-        {wave(lambda), wave(-lambda),
+        {wave(lambda, false), wave(-lambda, true),
          lattice.period * sheet.stiffness * (sheet.stiffness + sheet.sigma) / sheet.sigma,
          lattice.period * rounding});
   }
@@ -323,14 +329,17 @@ std::shared_ptr<const std::vector<FarCells::Term>> FarCells::terms(std::vector<L
 std::vector<FarCells::Term> FarCells::orders(double bound, double height) const {
   std::vector<Term> all;
   const auto [first, last] = lattice.orders_below(bound);
-  for (long n = first; n <= last; ++n) {
-    const auto sheet = std::ranges::find(sheets, n, &Sheet::order);
-    const bool is_whole = sheet == sheets.end();
-    all.push_back({double(lattice.order(n)),
-                   {1 / lattice.period, 0},
-                   {medium, order_gammas(medium, lattice.order(n)),
-                    is_whole ? height : sheet->height, is_whole ? 0 : sheet->sigma}});
-  }
+  for (long n = first; n <= last; ++n)
+    for (unsigned int part = 0; part < n_channels(medium); ++part) {
+      const auto sheet = std::ranges::find_if(
+          sheets, [&](const Sheet &one) { return one.order == n && one.polarisation == part; });
+      const bool is_whole = sheet == sheets.end();
+      all.push_back({double(lattice.order(n)),
+                     {1 / lattice.period, 0},
+                     {polarised(medium, part), order_gammas(medium, lattice.order(n)),
+                      is_whole ? height : sheet->height, is_whole ? 0 : sheet->sigma},
+                     part});
+    }
   return all;
 }
 

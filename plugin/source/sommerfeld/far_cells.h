@@ -68,6 +68,8 @@ public:
     Complex lambda;
     std::array<Complex, 2> weights;
     Transverse green;
+    /// For Maxwell's equations each λ has two terms in a row.
+    unsigned int polarisation = 0;
   };
   /// For any two points between the lowest and the highest of these. They refer to this object.
   std::shared_ptr<const std::vector<Term>> terms(std::vector<LayeredPoint> points,
@@ -97,11 +99,12 @@ private:
     /// 1/Ĝ at that height is `stiffness` without the sheet.
     Complex sigma, stiffness;
     bool stays = false;
+    unsigned int polarisation = 0;
   };
   using Weights = std::function<std::array<Complex, 2>(Complex)>;
   class Quadrature;
 
-  void find_sheets(std::optional<Slab> slab, double promised);
+  void find_sheets(std::optional<Slab> slab, double promised, unsigned int polarisation);
   /// c.
   double cutoff(const NearCells &near) const;
   std::vector<Term> integrate(std::vector<LayeredPoint> points, const NearCells &near) const;

@@ -14,9 +14,8 @@ constexpr double rare_phase = 0.25;
 
 void add_free_space(const Medium &medium, const LayeredPoint &target, const LayeredPoint &source,
                     KernelValue &kernel) {
-  if (target.layer == source.layer && target != source)
-    kernel.add(free_space_kernel(medium.material(source.layer).wavenumber, target.x - source.x,
-                                 target.y - source.y));
+  if (target.layer == source.layer && !target.coincides(source))
+    kernel.add(free_space_kernel(medium, target, source));
 }
 
 } // namespace

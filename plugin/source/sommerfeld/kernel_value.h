@@ -38,5 +38,8 @@ enum class Derivatives { none, first, mixed };
 
 /// (i/4)H₀(kr) and its derivatives, for target - source = (dx, dy) ≠ 0.
 KernelValue free_space_kernel(Complex wavenumber, double dx, double dy);
+/// The free-space term of G between two points of one layer that do not coincide.
+KernelValue free_space_kernel(const Medium &medium, const LayeredPoint &target,
+                              const LayeredPoint &source);
 
 } // namespace layerwave::internal

@@ -10,7 +10,7 @@ namespace {
 
 /// exp(iλx) times one end's solution, with its gradient. Both count from `origin`.
 std::vector<std::array<Complex, 3>> waves(const Transverse &green, Side end, double lambda,
-                                          const LayeredPoint &origin,
+                                          const WaveView &view, const LayeredPoint &origin,
                                           std::span<const LayeredPoint> points) {
   const std::vector<Transverse::Sample> samples = green.solutions(end, points);
   const Complex scale = green.solution(end, origin.layer, origin.y).scale;
@@ -20,8 +20,9 @@ std::vector<std::array<Complex, 3>> waves(const Transverse &green, Side end, dou
   take_exponentials(factors);
   std::vector<std::array<Complex, 3>> result(points.size());
   for (std::size_t i = 0; i < points.size(); ++i) {
-    const Complex value = factors[i] * samples[i].value;
-    result[i] = {value, Complex(0, lambda) * value, factors[i] * samples[i].slope};
+    const auto [value, gradient] =
+        view(factors[i] * samples[i].value, factors[i] * samples[i].slope, points[i]);
+    result[i] = {value, gradient[0], gradient[1]};
   }
   return result;
 }
@@ -76,18 +77,20 @@ void OrderSum::operator()(unsigned int n_sets, std::span<const Complex> charges,
   const std::size_t n_targets = groups[bottom].points.size() + groups[top].points.size();
   for (const Side side : sides) {
     const auto &[edge, points, indices, orders] = groups[side];
-    for (const auto &[lambda, weights, green] : orders) {
-      const auto sent = waves(green, opposite(side), -lambda.real(), edge, sources),
-                 received = waves(green, side, lambda.real(), edge, points);
+    for (const auto &[lambda, weights, green, part] : orders) {
+      const auto sent = waves(green, opposite(side), -lambda.real(), {*medium, part, -lambda, true},
+                              edge, sources),
+                 received =
+                     waves(green, side, lambda.real(), {*medium, part, lambda}, edge, points);
       const Complex factor =
-          weights[0] / (medium->material(edge.layer).flux_weight *
+          weights[0] / (flux_weight(*medium, edge.in_channel(part)) *
                         Transverse::wronskian(green.solution(bottom, edge.layer, edge.y),
                                               green.solution(top, edge.layer, edge.y)));
       for (std::size_t set = 0; set < n_sets; ++set) {
         Complex amplitude = 0;
         for (std::size_t j = 0, at = set * sources.size(); j < sources.size(); ++j, ++at) {
           const auto &[value, along, up] = sent[j];
-          amplitude += medium->material(sources[j].layer).flux_weight *
+          amplitude += flux_weight(*medium, sources[j]) *
                        ((charges.empty() ? 0 : charges[at] * value) +
                         (dipoles.empty() ? 0 : dipoles[at][0] * along + dipoles[at][1] * up));
         }

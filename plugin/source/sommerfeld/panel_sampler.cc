@@ -1,5 +1,7 @@
 #include "sommerfeld/panel_sampler.h"
 
+#include "medium/maxwell.h"
+
 #include <algorithm>
 
 namespace layerwave::internal {
@@ -16,7 +18,7 @@ std::vector<Complex> unrelated_phases(unsigned int n) {
 } // namespace
 
 PanelSampler::PanelSampler(const Medium &stack)
-    : phases(unrelated_phases(5 * stack.n_layers())), medium(stack) {
+    : phases(unrelated_phases(5 * stack.n_layers() * n_channels(stack))), medium(stack) {
   for (unsigned int j = 0; j < medium.n_layers(); ++j)
     if (std::ranges::none_of(materials, [&](unsigned int i) {
           return medium.material(i).wavenumber == medium.material(j).wavenumber;
@@ -44,24 +46,26 @@ PanelSamples PanelSampler::sample(Complex middle, Complex half) const {
   for (Waves &waves : made.waves)
     for (SplitArray *list : {&waves.lambda, &waves.gamma})
       *list = {Buffer<double>(max_gauss_nodes), Buffer<double>(max_gauss_nodes)};
-  Spectrum spectrum(medium);
   double square = 0;
-  for (unsigned int i = 0; i < max_gauss_nodes; ++i) {
-    const Complex lambda = middle + half * gauss_legendre(max_gauss_nodes).nodes[i];
-    const std::vector<LayerResponse> &layers = spectrum(lambda);
-    for (unsigned int j = 0; j < layers.size(); ++j) {
-      const LayerResponse &layer = layers[j];
-      const Complex *phase = &phases[5 * j];
-      made.response[i] +=
-          layer.emission *
-          (phase[0] + phase[1] * layer.reflection[0] + phase[2] * layer.reflection[1] +
-           phase[3] * layer.transmission[0] + phase[4] * layer.transmission[1]);
-      square = std::max({square, std::norm(2. * layer.gamma * layer.emission),
-                         std::norm(layer.reflection[0]), std::norm(layer.reflection[1])});
-    }
-    for (unsigned int m = 0; m < materials.size(); ++m) {
-      made.waves[m].lambda.push_back(lambda);
-      made.waves[m].gamma.push_back(layers[materials[m]].gamma);
+  for (unsigned int wave = 0; wave < n_channels(medium); ++wave) {
+    Spectrum spectrum(polarised(medium, wave));
+    for (unsigned int i = 0; i < max_gauss_nodes; ++i) {
+      const Complex lambda = middle + half * gauss_legendre(max_gauss_nodes).nodes[i];
+      const std::vector<LayerResponse> &layers = spectrum(lambda);
+      for (unsigned int j = 0; j < layers.size(); ++j) {
+        const LayerResponse &layer = layers[j];
+        const Complex *phase = &phases[5 * (wave * layers.size() + j)];
+        made.response[i] +=
+            layer.emission *
+            (phase[0] + phase[1] * layer.reflection[0] + phase[2] * layer.reflection[1] +
+             phase[3] * layer.transmission[0] + phase[4] * layer.transmission[1]);
+        square = std::max({square, std::norm(2. * layer.gamma * layer.emission),
+                           std::norm(layer.reflection[0]), std::norm(layer.reflection[1])});
+      }
+      for (unsigned int m = 0; m < materials.size() && wave == 0; ++m) {
+        made.waves[m].lambda.push_back(lambda);
+        made.waves[m].gamma.push_back(layers[materials[m]].gamma);
+      }
     }
   }
   made.condition = std::sqrt(square);

@@ -30,8 +30,8 @@ public:
   /// For the panel from middle - half to middle + half.
   std::shared_ptr<const PanelSamples> operator()(Complex middle, Complex half) const;
 
-  /// Five for each layer. They are unrelated, so that terms added into one probe cannot hide each
-  /// other.
+  /// Five for each layer and polarisation. They are unrelated, so that terms added into one probe
+  /// cannot hide each other.
   const std::vector<Complex> phases;
 
 private:

@@ -1,5 +1,6 @@
 #include "sommerfeld/reaction_integral.h"
 
+#include "medium/maxwell.h"
 #include "parallel/threads.h"
 #include "simd/wave_kernels.h"
 #include "sommerfeld/distance_rule.h"
@@ -20,9 +21,36 @@ constexpr double tightest_wide = 1e-11;
 
 struct SampledRule {
   Rule rule;
-  /// Of all layers, for each mirrored and then each one-sided node.
-  std::vector<LayerResponse> responses;
+  /// For each polarisation: of all layers, for each mirrored and then each one-sided node.
+  std::array<std::vector<LayerResponse>, 2> responses = {};
 };
+
+/// The layer and the channel of a target or a source, and the side by which its waves go.
+struct End {
+  unsigned int layer, channel;
+  Side side;
+};
+
+/// The entries of a Dyad, in the order of SommerfeldTerms::dyadic.
+constexpr std::array<std::array<unsigned int, 2>, 9> dyadic_order{
+    {{0, 0}, {1, 0}, {2, 0}, {0, 1}, {0, 2}, {1, 1}, {1, 2}, {2, 1}, {2, 2}}};
+
+/// With the true gradients of its values, for a source that is not scaled by κ²/k².
+Dyad plain_dyad(Complex value, Complex lambda, Complex target_rate, Complex source_rate) {
+  const std::array<Complex, 3> read{value, imaginary_unit * lambda * value, target_rate * value},
+      sent{1, -imaginary_unit * lambda, source_rate};
+  Dyad dyad;
+  for (const auto [i, j] : dyadic_order)
+    dyad[i][j] = read[i] * sent[j];
+  return dyad;
+}
+
+KernelValue from_dyadic_sums(DyadicSums sums, bool is_mirrored, bool between_channels) {
+  for (std::size_t n = 0; n < sums.size() && is_mirrored; ++n)
+    sums[n] *= parity(dyadic_order[n][0], dyadic_order[n][1], between_channels);
+  return {
+      sums[0], {sums[1], sums[2]}, {sums[3], sums[4]}, {{{sums[5], sums[6]}, {sums[7], sums[8]}}}};
+}
 
 /// One of the four integrals of a pair of layers, for one class of distances: weight × σ at each λ.
 struct Component {
@@ -108,6 +136,7 @@ struct ReactionIntegral::Cache {
   const Contour &contour;
   const double start, max_path;
   const int last_rare;
+  const bool is_plain;
   tbb::concurrent_unordered_map<std::uint64_t, Lazy<SampledRule>> rules = {};
   tbb::concurrent_unordered_map<std::uint64_t, Lazy<Component>> components = {};
   /// A short way to most components.
@@ -117,22 +146,45 @@ struct ReactionIntegral::Cache {
 
   const SampledRule &rule(Distance distance) {
     return rules[distance.key()].get([&] {
-      SampledRule sampled{build_rule(contour, start, distance, short_range), {}};
-      Spectrum spectrum(contour.medium);
-      sampled.responses.reserve((sampled.rule.mirrored.size() + sampled.rule.one_sided.size()) *
-                                contour.medium.n_layers());
-      for (const auto *nodes : {&sampled.rule.mirrored, &sampled.rule.one_sided})
-        for (const Rule::Node &node : *nodes) {
-          const std::vector<LayerResponse> &layers = spectrum(node.lambda);
-          sampled.responses.insert(sampled.responses.end(), layers.begin(), layers.end());
-        }
+      SampledRule sampled{build_rule(contour, start, distance, short_range)};
+      for (unsigned int wave = 0; wave < n_channels(contour.medium); ++wave) {
+        Spectrum spectrum(polarised(contour.medium, wave));
+        std::vector<LayerResponse> &responses = sampled.responses[wave];
+        responses.reserve((sampled.rule.mirrored.size() + sampled.rule.one_sided.size()) *
+                          contour.medium.n_layers());
+        for (const auto *nodes : {&sampled.rule.mirrored, &sampled.rule.one_sided})
+          for (const Rule::Node &node : *nodes)
+            std::ranges::copy(spectrum(node.lambda), std::back_inserter(responses));
+      }
       return sampled;
     });
   }
 
-  Component build(Distance distance, unsigned int target, Side target_side, unsigned int source,
-                  Side source_side) {
+  /// Appends the dyadic coefficients of a node, and of -λ if it stands for that too.
+  void add_dyad(SommerfeldTerms &terms, Complex lambda, bool mirrored, const End &to,
+                const End &from, const std::array<Complex, 2> &sigma) const {
+    const Medium &medium = contour.medium;
+    const std::size_t last = terms.gamma.size - 1;
+    const WaveEnd target{{0, 0, to.layer, to.channel}, -slope(to.side) * terms.gamma[last]},
+        source{{0, 0, from.layer, from.channel}, -slope(from.side) * terms.source_gamma[last]};
+    Dyad dyad = spectral_dyad(medium, Incidence::of(lambda, Maxwell::of(medium)->kz), target,
+                              source, sigma);
+    if (is_plain)
+      dyad = plain_dyad(dyad[0][0] / Obliquity(medium, from.layer).across, lambda, target.rate,
+                        source.rate);
+    terms.dyadic.resize(dyadic_order.size());
+    for (std::size_t n = 0; n < dyadic_order.size(); ++n) {
+      const auto [i, j] = dyadic_order[n];
+      terms.dyadic[n].push_back(dyad[i][j]);
+      if (mirrored)
+        terms.dyadic[n].push_back(parity(i, j, to.channel != from.channel) * dyad[i][j]);
+    }
+  }
+
+  Component build(Distance distance, const End &to, const End &from) {
     const auto &[nodes, responses] = rule(distance);
+    const unsigned int target = to.layer, source = from.layer;
+    const bool is_dyadic = n_channels(contour.medium) == 2;
     const unsigned int n_layers = contour.medium.n_layers();
     const std::size_t n = nodes.mirrored.size() + nodes.one_sided.size();
     Component component;
@@ -148,9 +200,13 @@ struct ReactionIntegral::Cache {
       const bool mirrored = i < nodes.mirrored.size();
       const auto [lambda, weight, noise] =
           mirrored ? nodes.mirrored[i] : nodes.one_sided[i - nodes.mirrored.size()];
-      const std::span layers(&responses[i * n_layers], n_layers);
-      const Complex coefficient =
-          weight * reaction_coefficients(layers, target, source)[target_side][source_side];
+      const auto sigma = [&, weight = weight, &responses = responses](unsigned int wave) {
+        return weight * reaction_coefficients({&responses[wave][i * n_layers], n_layers}, target,
+                                              source)[to.side][from.side];
+      };
+      const std::span layers(&responses[0][i * n_layers], n_layers);
+      const std::array both{sigma(0), is_dyadic ? sigma(1) : 0};
+      const Complex coefficient = both[std::norm(both[1]) > std::norm(both[0]) ? 1 : 0];
       const double growth = mirrored && noise > 0
                                 ? std::exp(std::ldexp(std::abs(lambda.imag()), distance.octave))
                                 : 1;
@@ -166,6 +222,8 @@ struct ReactionIntegral::Cache {
         component.terms.source_gamma.push_back(layers[source].gamma);
         component.terms.coefficient.push_back(coefficient);
       }
+      if (is_dyadic)
+        add_dyad(component.terms, lambda, mirrored, to, from, both);
       if (mirrored) {
         energy += std::norm(coefficient);
         component.wavenumber += std::norm(coefficient * lambda);
@@ -178,25 +236,25 @@ struct ReactionIntegral::Cache {
   }
 
   /// `spare` takes the component once the cache is full, as hundreds of layers can make it.
-  const Component &component(Distance distance, unsigned int target, Side target_side,
-                             unsigned int source, Side source_side,
+  const Component &component(Distance distance, const End &to, const End &from,
                              std::optional<Component> &spare) {
     // Four complex numbers each: about 0.5 GB.
     constexpr std::size_t max_terms = 8'000'000;
     // The radix 1021 exceeds the largest number of layers.
-    const std::uint64_t key =
-        (((distance.key() * 1021 + target) * 1021 + source) * 2 + target_side) * 2 + source_side;
+    std::uint64_t key = distance.key();
+    for (const End &end : {to, from})
+      key = ((key * 1021 + end.layer) * 2 + end.side) * 2 + end.channel;
     // Fibonacci hashing.
     std::atomic<const Component *> &shortcut = shortcuts[key * 0x9e3779b97f4a7c15 >> 56];
     if (const Component *known = shortcut.load(std::memory_order_acquire);
         known != nullptr && known->key == key)
       return *known;
     if (n_terms.load(std::memory_order_relaxed) > max_terms && !components.contains(key))
-      return spare.emplace(build(distance, target, target_side, source, source_side));
+      return spare.emplace(build(distance, to, from));
     const Component &found = components[key].get([&] {
-      Component built = build(distance, target, target_side, source, source_side);
+      Component built = build(distance, to, from);
       built.key = key;
-      n_terms += built.terms.lambda.size;
+      n_terms += built.terms.lambda.size * (1 + built.terms.dyadic.size() / 4);
       return built;
     });
     // The first to come keeps the place, so that threads do not contend for it.
@@ -207,10 +265,11 @@ struct ReactionIntegral::Cache {
 };
 
 ReactionIntegral::ReactionIntegral(const Contour &contour, double start, double max_path,
-                                   double rare_range)
+                                   double rare_range, bool is_plain)
     : cache(new Cache{contour, start, max_path,
                       rare_range > 0 && contour.tolerance > tightest_wide ? std::ilogb(rare_range)
-                                                                          : INT_MIN}) {}
+                                                                          : INT_MIN,
+                      is_plain}) {}
 
 ReactionIntegral::~ReactionIntegral() = default;
 
@@ -234,15 +293,23 @@ ReactionIntegral::Result ReactionIntegral::operator()(const LayeredPoint &target
       const double path = vertical_path(medium, target, target_side, source, source_side);
       if (!std::isfinite(path) || (path > cache->max_path && !coincident))
         continue;
-      const Component &component =
-          cache->component(coincident ? Distance{0, Direction::coincident}
-                                      : Distance::of(x, path, target == source, cache->last_rare),
-                           target.layer, target_side, source.layer, source_side, spare);
+      const Component &component = cache->component(
+          coincident ? Distance{0, Direction::coincident}
+                     : Distance::of(x, path, target.coincides(source), cache->last_rare),
+          {target.layer, target.channel, target_side}, {source.layer, source.channel, source_side},
+          spare);
       if (component.terms.lambda.size == 0)
         continue;
-      const SommerfeldSums &sums = recent_sums(
-          component.serial, component.terms, x, height(medium, target.layer, target_side, target.y),
-          height(medium, source.layer, source_side, source.y), int(derivatives));
+      const double h = height(medium, target.layer, target_side, target.y),
+                   h0 = height(medium, source.layer, source_side, source.y);
+      if (!component.terms.dyadic.empty()) {
+        kernel.add(from_dyadic_sums(
+            recent_dyadic_sums(component.serial, component.terms, x, h, h0, int(derivatives)),
+            target.x < source.x, target.channel != source.channel));
+        continue;
+      }
+      const SommerfeldSums &sums =
+          recent_sums(component.serial, component.terms, x, h, h0, int(derivatives));
       const double s = -slope(target_side), s0 = -slope(source_side);
       kernel.add({sums.one,
                   {along * sums.lambda, s * sums.gamma},
@@ -273,8 +340,8 @@ Dense ReactionIntegral::operator()(std::span<const Sensor> targets,
         std::optional<Component> spare;
         const SommerfeldTerms &terms =
             cache
-                ->component(batch.distance, batch.target_layer, target_side, batch.source_layer,
-                            source_side, spare)
+                ->component(batch.distance, {batch.target_layer, 0, target_side},
+                            {batch.source_layer, 0, source_side}, spare)
                 .terms;
         if (terms.lambda.size > 0)
           add_batch(matrix, medium, terms, batch, all[b].second, {targets, sources},

@@ -18,7 +18,10 @@ public:
   /// vertical path is longer than `max_path` are taken to have faded.
   /// Pairs nearer than `rare_range` are taken to be few: if the tolerance allows, six octaves of
   /// them share one rule, which has more nodes.
-  ReactionIntegral(const Contour &contour, double start, double max_path, double rare_range);
+  /// For Maxwell's equations, `is_plain` asks for the Green's function of Ez and Hz with its true
+  /// gradients, in which a source adds -δ to Δu + κ²u.
+  ReactionIntegral(const Contour &contour, double start, double max_path, double rare_range,
+                   bool is_plain = false);
   ~ReactionIntegral();
 
   struct Result {
@@ -32,8 +35,9 @@ public:
   Result operator()(const LayeredPoint &target, const LayeredPoint &source,
                     Derivatives derivatives) const;
 
-  /// The same for all pairs of two lists, if start = 0. Within one rule each term is a factor of
-  /// the target times one of the source, so a pair costs a product of matrices and no exponential.
+  /// The same for all pairs of two lists, if start = 0 and the medium is scalar. Within one rule
+  /// each term is a factor of the target times one of the source, so a pair costs a product of
+  /// matrices and no exponential.
   Dense operator()(std::span<const Sensor> targets, std::span<const Sensor> sources) const;
 
 private:

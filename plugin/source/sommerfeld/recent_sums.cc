@@ -20,18 +20,18 @@ struct Key {
 };
 
 /// The places are filled in turn, so that only a sum which is found costs a jump in memory.
+template <typename Sums>
 struct Store {
-  std::vector<std::pair<Key, SommerfeldSums>> places{n_places};
+  std::vector<std::pair<Key, Sums>> places{n_places};
   /// By the first bits of a hash: a place, and in the higher bits some more of that hash.
   std::vector<std::uint32_t> slots = std::vector<std::uint32_t>(1U << slot_bits);
   std::uint32_t next = 0;
 };
 
-} // namespace
-
-const SommerfeldSums &recent_sums(std::uint64_t serial, const SommerfeldTerms &terms, double x,
-                                  double h, double h0, int n_derivatives) {
-  thread_local Store store;
+template <typename Sums, auto summed>
+const Sums &recall(std::uint64_t serial, const SommerfeldTerms &terms, double x, double h,
+                   double h0, int n_derivatives) {
+  thread_local Store<Sums> store;
   if (terms.is_in_one_material)
     h += std::exchange(h0, 0);
   const Key key{4 * serial + n_derivatives, std::bit_cast<std::uint64_t>(x),
@@ -44,9 +44,21 @@ const SommerfeldSums &recent_sums(std::uint64_t serial, const SommerfeldTerms &t
   const std::uint32_t tag = std::uint32_t(hash >> 16) / n_places * n_places;
   if ((slot ^ tag) >= n_places || store.places[slot % n_places].first != key) {
     slot = tag + store.next++ % n_places;
-    store.places[slot % n_places] = {key, sum_terms(terms, x, h, h0, n_derivatives)};
+    store.places[slot % n_places] = {key, summed(terms, x, h, h0, n_derivatives)};
   }
   return store.places[slot % n_places].second;
+}
+
+} // namespace
+
+const SommerfeldSums &recent_sums(std::uint64_t serial, const SommerfeldTerms &terms, double x,
+                                  double h, double h0, int n_derivatives) {
+  return recall<SommerfeldSums, sum_terms>(serial, terms, x, h, h0, n_derivatives);
+}
+
+const DyadicSums &recent_dyadic_sums(std::uint64_t serial, const SommerfeldTerms &terms, double x,
+                                     double h, double h0, int n_derivatives) {
+  return recall<DyadicSums, sum_dyadic_terms>(serial, terms, x, h, h0, n_derivatives);
 }
 
 std::uint64_t new_serial() {

@@ -11,6 +11,9 @@ namespace layerwave::internal {
 /// `serial` stands for the terms, and comes from new_serial().
 const SommerfeldSums &recent_sums(std::uint64_t serial, const SommerfeldTerms &terms, double x,
                                   double h, double h0, int n_derivatives);
+/// The same for sum_dyadic_terms().
+const DyadicSums &recent_dyadic_sums(std::uint64_t serial, const SommerfeldTerms &terms, double x,
+                                     double h, double h0, int n_derivatives);
 
 /// A positive number that no call has given before.
 std::uint64_t new_serial();

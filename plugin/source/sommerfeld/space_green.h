@@ -30,6 +30,15 @@ struct SpaceSample {
   std::array<Complex, 3> gradient = {};
 };
 
+/// E, and then Z₀H.
+using SixVector = std::array<Complex, 6>;
+
+/// A source of Maxwell's equations, as IncidentWave has them.
+struct SpaceDipole {
+  std::array<Complex, 3> moment;
+  bool is_magnetic = false;
+};
+
 /// It keeps its rules, and is for one thread at a time.
 class SpaceGreen {
 public:
@@ -46,20 +55,32 @@ public:
   std::vector<SpaceSample> operator()(const LayeredPoint &source,
                                       const std::optional<SpaceVector> &moment,
                                       std::span<const Target> targets, bool gradients);
+  /// The same for Maxwell's equations, whose medium must have kz = 0.
+  std::vector<SixVector> operator()(const LayeredPoint &source, const SpaceDipole &dipole,
+                                    std::span<const Target> targets);
 
 private:
   /// The class of a pair's distances, its two layers, and the sides by which a wave joins them.
   using Key = std::tuple<Distance, unsigned int, unsigned int, Side, Side>;
   struct Term {
-    Complex lambda, gamma, source_gamma, coefficient;
+    Complex lambda, gamma, source_gamma;
+    /// For each polarisation.
+    std::array<Complex, 2> coefficients;
     /// +1 or -1 on a ray, and 0 on the deformed contour.
     int ray;
   };
   const std::vector<Term> &terms_of(const Key &key);
-  void add_reaction(const Key &key, const LayeredPoint &source,
-                    const std::optional<SpaceVector> &moment, std::span<const Target> targets,
-                    std::span<const std::size_t> members, bool gradients,
-                    std::span<SpaceSample> fields) const;
+  /// For each term at one target: its radial_factors(), and its exponential.
+  struct Factors {
+    std::vector<std::array<Complex, 3>> radial;
+    std::vector<Complex> vertical;
+  };
+  /// Calls add(key, terms, factors, target) for each Sommerfeld integral of each target.
+  template <typename Add>
+  void for_each_integral(const LayeredPoint &source, std::span<const Target> targets,
+                         const Add &add);
+  SixVector dipole_reaction(const Key &key, const std::vector<Term> &list, const Factors &factors,
+                            const SpaceDipole &dipole, double dx, double dz) const;
 
   Contour contour;
   Lazy<Rule> short_range;

@@ -7,6 +7,7 @@
 #include "space/line_fields.h"
 #include "space/paths.h"
 
+#include <numeric>
 #include <set>
 
 namespace layerwave::internal {
@@ -26,6 +27,10 @@ public:
     const bool is_reversed = pays_to_reverse();
     for (std::size_t i = 0; i < readings.size(); ++i)
       add_terms(i, is_reversed);
+    // A thin metal binds plasmons of any wavenumber, as far as a source and a probe can reach them.
+    if (fading.has_plasmons && !terms.empty())
+      fading.beyond = std::max(
+          fading.beyond, (cutoff + 5) / std::max(least_clearance, 1e-4 / fading.wavenumber()));
   }
 
   EdgeIntegrals run(PlaneSolves &solves) {
@@ -48,7 +53,9 @@ public:
   }
 
 private:
-  /// factor × ∫ function × (∂/∂z)^order cos(kz z) dkz/π is a part of a reading.
+  /// factor × ∫ function × (∂/∂z)^order cos(kz z) dkz/π is a part of a reading; or, for a function
+  /// that is odd in kz, the same with i sin(kz z) and the order `odd`.
+  static constexpr unsigned int odd = 3;
   struct Term {
     std::size_t reading, function;
     unsigned int order;
@@ -72,7 +79,7 @@ private:
     std::array<std::set<std::array<double, 2>>, 2> places;
     for (const Reading &reading : readings) {
       const SpaceSource &source = problem.sources[reading.source];
-      if (reading.direction || source.moment || source.site.is_on_boundary() ||
+      if (reading.direction || source.moment || source.dipole || source.site.is_on_boundary() ||
           reading.place->on_boundary ||
           clearance(reading.point) <
               std::min(clearance(source.site.position), 1 / fading.wavenumber()) / 10)
@@ -100,7 +107,9 @@ private:
     const SpaceSource &source = problem.sources[reading.source];
     const SourceSite &site = source.site;
     const double clear = clearance(site.position) + clearance(reading.point),
-                 way = std::max(clear, modulus(reading.point - site.position)),
+                 way = fading.has_plasmons
+                           ? clear
+                           : std::max(clear, modulus(reading.point - site.position)),
                  k = fading.wavenumber();
     // Nearer than this, the solves would need kz beyond the rounding of the coordinates.
     if (!is_power && std::hypot(way, reading.z) < 100 * site.resolution)
@@ -109,10 +118,13 @@ private:
     least_clearance = std::min(least_clearance, clear);
     // The solves' errors do not fade with a lossy medium beyond about three digits.
     const double loss = problem.is_damped ? 1 : std::max(std::exp(-fading.exponent(0, r)), 1e-3);
-    const int n_derivatives = int(source.moment.has_value()) + int(reading.direction.has_value());
+    const int n_derivatives =
+        source.dipole ? 2 : int(source.moment.has_value()) + int(reading.direction.has_value());
     sizes[i] = loss * std::pow(k + 1 / r, n_derivatives) / (4 * pi * r);
     // Each derivative brings a factor kz D, which is about 20 at the end.
     cutoff = std::max(cutoff, 3 * n_derivatives - std::log(faint * loss * problem.tolerance));
+    if (source.dipole)
+      return add_dipole_terms(i, *source.dipole, way);
 
     const Complex weight =
         is_reversed
@@ -131,16 +143,50 @@ private:
         const unsigned int order = int(part == 3) + int(source.moment && !is_dipole);
         if (strength * parts[part] == 0 || (order == 1 && reading.z == 0))
           continue;
-        const std::size_t function = function_of(reading, is_dipole, part % 3, is_reversed);
-        terms.push_back({i, function, order, weight * strength * parts[part]});
-        if (function == spans.size())
-          spans.push_back({way, infinity, 0, 0, 0});
-        Span &span = spans[function];
-        span = {way, std::min(span.nearest_z, std::abs(reading.z)),
-                std::max(span.farthest_z, std::abs(reading.z)), std::max(span.order, order),
-                std::max(span.wavenumber, k + 1 / r)};
-        reach = std::max(reach, span.farthest_z);
+        add_term({i, function_of(reading, is_dipole, part % 3, is_reversed), order,
+                  weight * strength * parts[part]},
+                 way);
       }
+  }
+
+  /// Each line of a dipole is in one channel, and what it sends into the other is odd in kz.
+  void add_dipole_terms(std::size_t i, const SpaceDipole &dipole, double way) {
+    const Reading &reading = readings[i];
+    const SpaceSource &source = problem.sources[reading.source];
+    const unsigned int own = dipole.is_magnetic ? 1 : 0;
+    const auto [k, a] = layout.of(own).material_in(source.site.region, source.site.layer);
+    double weights = 0;
+    for (unsigned int function = 0; function < 6; ++function) {
+      std::array<Complex, 6> unit{};
+      unit[function] = 1;
+      const SixVector vectors =
+          vectors_of({unit[0], {unit[1], unit[2]}}, {unit[3], {unit[4], unit[5]}},
+                     layout.medium_of(reading.place->region.value_or(0)), reading.place->layer);
+      const Complex factor =
+          std::inner_product(vectors.begin(), vectors.end(), reading.weights.begin(), Complex());
+      weights += std::norm(reading.weights[function]);
+      for (const bool is_in_plane : {false, true})
+        if (const bool is_odd = (function / 3 == own) == is_in_plane;
+            factor != 0. && source.has_line(is_in_plane) && !(is_odd && reading.z == 0))
+          add_term(
+              {i, function_of(reading, is_in_plane, function, false), is_odd ? odd : 0, factor},
+              way);
+    }
+    const auto [x, y, z] = dipole.moment;
+    sizes[i] *= std::sqrt(weights) * std::hypot(std::abs(x), std::abs(y), std::abs(z)) /
+                std::abs(a * k * k);
+  }
+
+  void add_term(const Term &term, double way) {
+    const double z = std::abs(readings[term.reading].z);
+    terms.push_back(term);
+    if (term.function == spans.size())
+      spans.push_back({way, infinity, 0, 0, 0});
+    Span &span = spans[term.function];
+    span = {way, std::min(span.nearest_z, z), std::max(span.farthest_z, z),
+            std::max(span.order, term.order % odd),
+            std::max(span.wavenumber, fading.wavenumber() + 1 / distances[term.reading])};
+    reach = std::max(reach, z);
   }
 
   /// It falls from 1 to 0 within 4 cutoff/|z|, and its Fourier transform at z is exp(-cutoff).
@@ -202,8 +248,9 @@ private:
             std::vector<Complex> kernel;
             for (const auto &[kz, slope, abscissa, kappa] : points)
               kernel.push_back(weights[kernel.size()] / pi * window(kz.real(), z) * slope *
-                               (order == 1 ? -kz * std::sin(kz * z)
-                                           : (order == 2 ? -kz * kz : 1) * std::cos(kz * z)));
+                               (order == odd ? imaginary_unit * std::sin(kz * z)
+                                : order == 1 ? -kz * std::sin(kz * z)
+                                             : (order == 2 ? -kz * kz : 1) * std::cos(kz * z)));
             for (const Term *term : kernels[n].second)
               for (std::size_t j = 0; j < kernel.size(); ++j)
                 sums[term - terms.data()] += kernel[j] * table(j, term->function);
@@ -220,7 +267,10 @@ private:
                                 const std::vector<double> &strengths) const {
     std::vector<double> scales(readings.size()), largest(2 * problem.sources.size());
     const auto group = [&](std::size_t i) -> double & {
-      return largest[2 * readings[i].source + std::size_t(readings[i].direction.has_value())];
+      const SixVector &weights = readings[i].weights;
+      const bool is_second =
+          readings[i].direction || weights[3] != 0. || weights[4] != 0. || weights[5] != 0.;
+      return largest[2 * readings[i].source + std::size_t(is_second)];
     };
     for (std::size_t i = 0; i < scales.size(); ++i) {
       const Complex whole = values[i] + readings[i].rest;
@@ -238,7 +288,7 @@ private:
   }
 
   double gain_of(const Term &term) const {
-    return std::abs(term.factor) * std::pow(spans[term.function].wavenumber, term.order);
+    return std::abs(term.factor) * std::pow(spans[term.function].wavenumber, term.order % odd);
   }
 
   std::vector<double> allowed_for(const std::vector<double> &scales) const {
@@ -298,7 +348,7 @@ private:
   const Layout &layout;
   std::span<const Reading> readings;
   const bool is_power;
-  const Fading fading;
+  Fading fading;
   /// For each reading: what a strong scatterer would give, and the length of its shortest way.
   std::vector<double> sizes, distances;
   std::map<std::array<double, 2>, double> clearances;

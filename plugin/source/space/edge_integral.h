@@ -15,6 +15,8 @@ struct Reading {
   std::optional<SpaceVector> direction = {};
   /// What is to be added to it for the result whose digits count.
   Complex rest = 0;
+  /// For Maxwell's equations: the factors of the components of E, or of those of H.
+  SixVector weights = {};
 };
 
 struct EdgeIntegrals {

@@ -36,6 +36,22 @@ double clear_angle_of(const Material &material) {
   return (pi - std::abs(std::arg(material.flux_weight))) / 2;
 }
 
+/// In light, a side of a metal carries its power forward unless the two ε are within a factor of
+/// three, or the metal's is the smaller: the known backward plasmons of films, gaps and wires lie
+/// there.
+double clear_angle_between(const Material &front, const Material &back, bool is_vector) {
+  const Complex ratio = front.flux_weight / back.flux_weight;
+  const bool is_front_metal = front.flux_weight.real() < 0,
+             is_back_metal = back.flux_weight.real() < 0,
+             is_forward = is_front_metal == is_back_metal ||
+                          (is_front_metal ? std::abs(ratio) : 1 / std::abs(ratio)) < 1. / 3;
+  return is_vector && is_forward ? pi / 4 : std::min(clear_angle_of(front), clear_angle_of(back));
+}
+
+double travels(Complex k) {
+  return k.real() - 3 * k.imag();
+}
+
 /// The wave that a side binds if its flux weights have opposite signs; or else the first's own.
 Complex plasmon(const Material &front, const Material &back) {
   const auto [k, a] = front;
@@ -58,24 +74,26 @@ double distance_from_edges(const Geometry &geometry, Complex point) {
   }
 }
 
-Fading::Fading(const Layout &layout) : slowest(layout.medium().material(0).wavenumber) {
+double Fading::add_layers(const Layout &layout, bool is_vector) {
   const Medium &medium = layout.medium();
-  const auto travels = [](Complex k) { return k.real() - 3 * k.imag(); };
   double bound = 0;
   for (unsigned int j = 0; j < medium.n_layers(); ++j) {
     const Complex k = of_layers.emplace_back(medium.material(j).wavenumber);
     slowest = travels(k) > travels(slowest) ? k : slowest;
     bound = std::max(bound, sheet_wavenumber(medium, j).real());
-    clear_angle = std::min(clear_angle, clear_angle_of(medium.material(j)));
+    clear_angle =
+        std::min(clear_angle, clear_angle_between(medium.material(j),
+                                                  medium.material(std::max(j, 1U) - 1), is_vector));
   }
-  if (!excess_of_depth(medium))
-    modes = find_modes(medium);
-  for (const Mode &mode : modes)
-    of_layers.push_back(mode.propagation_constant());
+  for (const Mode &mode : excess_of_depth(medium) ? std::vector<Mode>() : find_modes(medium))
+    of_layers.push_back(modes.emplace_back(mode).propagation_constant());
   for (const std::optional<Wall> &wall : {medium.floor(), medium.ceiling()})
     bound = std::max(bound, binding(condition_of(wall.value_or(Wall{})).alpha));
+  return bound;
+}
 
-  Box slow;
+double Fading::add_edges(const Layout &layout, bool is_vector, Box &slow) {
+  double bound = 0;
   for (const Edge &edge : layout.geometry->edges) {
     const Material &front = layout.material_in(edge.outside, edge.layer),
                    &back = layout.behind(edge);
@@ -83,7 +101,10 @@ Fading::Fading(const Layout &layout) : slowest(layout.medium().material(0).waven
         binding(layout.condition_on(edge).value_or(Condition{}).alpha),
         sheet_wavenumber(layout.sheet_on(edge), front.flux_weight, back.flux_weight).real());
     bound = std::max(bound, own);
-    clear_angle = std::min({clear_angle, clear_angle_of(front), clear_angle_of(back)});
+    clear_angle = std::min(clear_angle, clear_angle_between(front, back, is_vector));
+    has_plasmons =
+        has_plasmons ||
+        (is_vector && (own > 0 || front.flux_weight.real() < 0 || back.flux_weight.real() < 0));
     for (const Complex k : {front.wavenumber, back.wavenumber, plasmon(front, back)})
       // Along an edge of 60° the bound wave has twice the rate of a flat side.
       if (const Complex q = own > 0 ? std::sqrt(k * k + 4 * own * own) : k;
@@ -92,6 +113,17 @@ Fading::Fading(const Layout &layout) : slowest(layout.medium().material(0).waven
         slow = slow.merged(layout.bodies()[edge.body].box);
       }
   }
+  return bound;
+}
+
+Fading::Fading(const Layout &layout) : slowest(layout.medium().material(0).wavenumber) {
+  const unsigned int n = layout.n_channels();
+  double bound = 0;
+  Box slow;
+  for (unsigned int channel = 0; channel < n; ++channel)
+    bound = std::max(bound, add_layers(layout.of(channel), n == 2));
+  for (unsigned int channel = 0; channel < n; ++channel)
+    bound = std::max(bound, add_edges(layout.of(channel), n == 2, slow));
   of_obstacles.insert(of_obstacles.end(), of_layers.begin(), of_layers.end());
   for (const Complex q : of_obstacles)
     beyond = std::max(beyond, std::abs(q));

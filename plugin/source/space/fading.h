@@ -34,10 +34,17 @@ public:
   double beyond = 0;
   /// None lies between that axis and the ray this many radians below it.
   double clear_angle = pi / 2;
+  /// For Maxwell's equations, whether an obstacle or a sheet binds waves that `beyond` does not
+  /// bound.
+  bool has_plasmons = false;
   /// The layers' own modes.
   std::vector<Mode> modes;
 
 private:
+  /// These take one channel's layout, and return the rate of the most tightly bound wave.
+  double add_layers(const Layout &layout, bool is_vector);
+  double add_edges(const Layout &layout, bool is_vector, Box &slow);
+
   Complex slowest;
   std::vector<Complex> of_layers, of_obstacles;
   double extent = 0;

@@ -26,9 +26,7 @@ Complex regular_part(const SolutionState &solution, const SourceSite &site, std:
 
 std::size_t LineFields::add(const Illumination &source, Complex point, const Location &place,
                             unsigned int component) {
-  const auto &[position, degrees, electric] = std::get<Illumination::Point>(source.kind);
-  const auto [s, is_new_source] = source_numbers.try_emplace(
-      {position.real(), position.imag(), degrees.value_or(infinity)}, sources.size());
+  const auto [s, is_new_source] = source_numbers.try_emplace(key_of_line(source), sources.size());
   if (is_new_source)
     sources.push_back(source);
   const auto [p, is_new_place] =
@@ -58,25 +56,27 @@ void LineFields::evaluate(const SolutionState &solution, std::size_t first,
   const auto begin = function_numbers.lower_bound({first, 0, 0}),
              end = function_numbers.lower_bound({first + solution.n_waves(), 0, 0});
   const bool gradients =
-      std::any_of(begin, end, [](const auto &entry) { return entry.first.component > 0; });
-  std::vector<std::size_t> rows(places.size(), places.size());
+      std::any_of(begin, end, [](const auto &entry) { return entry.first.component % 3 > 0; });
+  std::vector<std::size_t> rows(2 * places.size(), SIZE_MAX);
   std::vector<Target> targets;
   std::vector<unsigned int> regions;
   for (auto entry = begin; entry != end; ++entry)
-    if (std::size_t &row = rows[entry->first.place]; row == places.size()) {
+    if (std::size_t &row = rows[2 * entry->first.place + entry->first.component / 3];
+        row == SIZE_MAX) {
       const Location &place = places[entry->first.place];
       row = targets.size();
       targets.push_back(
           field_target(place.position,
                        solution.layout->medium_of(regions.emplace_back(place.region.value_or(0))),
-                       place.layer, gradients));
+                       place.layer, gradients, entry->first.component / 3));
     }
   const std::vector<FieldValue> potentials = solution.potentials(targets, regions);
   for (auto entry = begin; entry != end; ++entry) {
     const auto [source, place, component] = entry->first;
-    const std::size_t wave = source - first, row = rows[place];
+    const std::size_t wave = source - first, row = rows[2 * place + component / 3];
     const Background &background = solution.backgrounds[wave];
-    Complex &value = values[entry->second] = -potentials[wave * targets.size() + row][component];
+    Complex &value = values[entry->second] =
+        -potentials[wave * targets.size() + row][component % 3];
     if (!background.site || !background.is_on_boundary())
       continue;
     const SourceSite &site = *background.site;

@@ -13,7 +13,7 @@ namespace layerwave::internal {
 class LineFields {
 public:
   /// The number of the function, which is new unless an equal one is known. `component` is 0 for
-  /// the value, and 1 or 2 for the derivative along x or y.
+  /// the value, and 1 or 2 for the derivative along x or y; and 3 more in channel 1.
   std::size_t add(const Illumination &source, Complex point, const Location &place,
                   unsigned int component);
 
@@ -38,7 +38,7 @@ private:
   std::vector<Complex> points;
   std::vector<Location> places;
   std::vector<Function> functions;
-  std::map<std::array<double, 3>, std::size_t> source_numbers;
+  std::map<std::uint64_t, std::size_t> source_numbers;
   std::map<std::array<double, 2>, std::size_t> place_numbers;
   std::map<Function, std::size_t> function_numbers;
 };

@@ -97,6 +97,74 @@ private:
   std::map<std::uint64_t, SpaceGreen> greens;
 };
 
+/// The field of each dipole without the edges: in the layers, or else in its own region.
+std::vector<SixVector> direct_vectors(const SpaceProblem &problem,
+                                      std::span<const SpaceProbe> probes, bool is_background) {
+  const Layout &layout = *problem.layout;
+  std::vector<SixVector> fields(probes.size());
+  std::vector<std::vector<std::size_t>> by_source(problem.sources.size());
+  for (std::size_t i = 0; i < probes.size(); ++i)
+    if (const std::optional<unsigned int> region = probes[i].place->region;
+        region &&
+        (is_background ? layout.medium().contains(probes[i].point.imag())
+                       : region != 0U && region == problem.sources[probes[i].source].site.region))
+      by_source[probes[i].source].push_back(i);
+  std::map<unsigned int, SpaceGreen> greens;
+  for (std::size_t s = 0; s < by_source.size(); ++s) {
+    const SpaceSource &source = problem.sources[s];
+    const unsigned int region = is_background ? 0 : source.site.region;
+    const Medium &medium = layout.medium_of(region);
+    if (by_source[s].empty() || !medium.contains(source.site.position.imag()))
+      continue;
+    const auto seen = [&](Complex z, unsigned int own_region, unsigned int layer) {
+      return own_region == region ? LayeredPoint{z.real(), z.imag(), layer}
+                                  : locate(medium, z.real(), z.imag());
+    };
+    std::vector<SpaceGreen::Target> targets;
+    for (const std::size_t i : by_source[s])
+      targets.push_back(
+          {seen(probes[i].point, probes[i].place->region.value_or(0), probes[i].place->layer),
+           probes[i].z - source.z});
+    SpaceGreen &green = greens.try_emplace(region, medium, problem.tolerance).first->second;
+    for (std::size_t n = 0; const SixVector &field :
+                            green(seen(source.site.position, source.site.region, source.site.layer),
+                                  source.dipole.value_or(SpaceDipole{}), targets))
+      fields[by_source[s][n++]] = field;
+  }
+  return fields;
+}
+
+void add_dipole_fields(std::vector<SpaceField> &fields, const SpaceProblem &problem,
+                       std::span<const SpaceProbe> probes, PlaneSolves &solves) {
+  const std::vector<SixVector> backgrounds = direct_vectors(problem, probes, true),
+                               inner = direct_vectors(problem, probes, false);
+  std::vector<Reading> readings;
+  for (std::size_t i = 0; i < probes.size(); ++i) {
+    const auto &[source, point, place, z] = probes[i];
+    const SixVector &own =
+        place->region == 0U && problem.sources[source].site.region == 0 ? backgrounds[i] : inner[i];
+    for (unsigned int c = 0; c < 6 && place->region; ++c)
+      readings
+          .emplace_back(Reading{
+              source, point, place, z - problem.sources[source].z, {}, own[c] - backgrounds[i][c]})
+          .weights[c] = 1;
+  }
+  const EdgeIntegrals integrals = edge_integrals(problem, readings, solves);
+  for (std::size_t i = 0, n = 0; i < probes.size(); ++i) {
+    SpaceField &field = fields[i];
+    for (unsigned int c = 0; c < 6; ++c) {
+      const bool exists = probes[i].place->region.has_value();
+      field.scattered_vectors[c] =
+          exists ? readings[n].rest + integrals.values[n] : Complex(NAN, NAN);
+      field.total_vectors[c] = field.scattered_vectors[c] + backgrounds[i][c];
+      field.error = std::max(field.error, exists && c < 3 ? integrals.errors[n] : 0);
+      n += std::size_t(exists);
+    }
+    field.total.value = field.total_vectors[2];
+    field.scattered.value = field.scattered_vectors[2];
+  }
+}
+
 } // namespace
 
 std::vector<SpaceField> space_fields(const SpaceProblem &problem,
@@ -104,10 +172,14 @@ std::vector<SpaceField> space_fields(const SpaceProblem &problem,
                                      PlaneSolves &solves) {
   for (const SpaceProbe &probe : probes)
     check_axial_range(problem.layout->medium(), probe.z - problem.sources[probe.source].z);
-  const DirectFields direct(problem, probes, gradients);
   const Complex nan(NAN, NAN);
   const SpaceSample none{nan, {nan, nan, nan}};
   std::vector<SpaceField> fields(probes.size(), {none, none, none});
+  if (problem.layout->tm) {
+    add_dipole_fields(fields, problem, probes, solves);
+    return fields;
+  }
+  const DirectFields direct(problem, probes, gradients);
   std::vector<Reading> readings;
   for (std::size_t i = 0; i < probes.size(); ++i) {
     const auto &[source, point, place, z] = probes[i];

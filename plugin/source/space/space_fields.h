@@ -16,6 +16,8 @@ struct SpaceField {
   SpaceSample total, background, scattered;
   /// What the error of the values may be.
   double error = 0;
+  /// For Maxwell's equations, where the values are Ez.
+  SixVector total_vectors = {}, scattered_vectors = {};
 };
 
 /// NaN where there is no field. At a source itself the singular term is left out, unless it lies on

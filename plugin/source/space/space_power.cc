@@ -18,20 +18,37 @@ double free_part(Complex k, bool is_dipole) {
   return k.real() / (4 * pi) * (is_dipole ? k.real() * k.real() / 3 : 1);
 }
 
-/// The same in a medium; empty if it is infinite.
+/// Im m̄·E of a dipole in a material alone, which is μk|m|²/6π; or the dual of that.
+double free_part(const Material &material, const SpaceDipole &dipole) {
+  const auto [x, y, z] = dipole.moment;
+  return (std::norm(x) + std::norm(y) + std::norm(z)) *
+         (material.wavenumber / material.flux_weight).real() / (6 * pi);
+}
+
+/// The factors of E and H in that.
+SixVector power_weights(const SpaceDipole &dipole) {
+  SixVector weights{};
+  for (unsigned int axis = 0; axis < 3; ++axis)
+    weights[axis + (dipole.is_magnetic ? 3 : 0)] = std::conj(dipole.moment[axis]);
+  return weights;
+}
+
+/// Either of those in a medium; empty if it is infinite.
 std::optional<double> own_part(const Medium &medium, const LayeredPoint &source,
-                               const std::optional<SpaceVector> &moment) {
+                               const std::optional<SpaceVector> &moment,
+                               const std::optional<SpaceDipole> &dipole = {}) {
   SpaceGreen green(medium, 0);
   const auto beside = [&](double step) {
     const std::array targets{SpaceGreen::Target{source, step}, SpaceGreen::Target{source, -step}};
-    double mean = 0;
-    for (const SpaceSample &u : green(source, moment, targets, moment.has_value()))
-      mean += (moment ? std::inner_product(moment->begin(), moment->end(), u.gradient.begin(),
-                                           Complex())
-                      : u.value)
-                  .imag() /
-              2;
-    return mean;
+    Complex sum = 0;
+    if (dipole)
+      for (const SixVector &field : green(source, *dipole, targets))
+        sum = std::inner_product(field.begin(), field.end(), power_weights(*dipole).begin(), sum);
+    else
+      for (const SpaceSample &u : green(source, moment, targets, moment.has_value()))
+        sum = moment ? std::inner_product(moment->begin(), moment->end(), u.gradient.begin(), sum)
+                     : sum + u.value;
+    return sum.imag() / 2;
   };
   for (const unsigned int boundary : {source.layer, source.layer + 1})
     if (boundary_height(medium, boundary) == source.y) {
@@ -41,11 +58,14 @@ std::optional<double> own_part(const Medium &medium, const LayeredPoint &source,
       if (is_lossless(medium))
         return (64 * beside(step / 4) - 20 * beside(step / 2) + beside(step)) / 45;
       // A lossy surface adds a logarithm, and a lossy k the first power.
-      if (moment || image.coefficient.imag() != 0 || image.square.imag() != 0)
+      if (moment || dipole || image.coefficient.imag() != 0 || image.square.imag() != 0)
         return {};
       return 2 * beside(2e-4 * step) - beside(4e-4 * step);
     }
-  return free_part(medium.material(source.layer).wavenumber, moment.has_value()) + beside(0);
+  return beside(0) +
+         (dipole ? free_part(polarised(medium, dipole->is_magnetic ? 1 : 0).material(source.layer),
+                             *dipole)
+                 : free_part(medium.material(source.layer).wavenumber, moment.has_value()));
 }
 
 /// The powers that one line source sends to each sink, as a list, and then their sum.
@@ -53,9 +73,10 @@ class Sinks {
 public:
   explicit Sinks(const Layout &layout)
       : n_layers(layout.medium().n_layers()), n_obstacles(layout.n_obstacles) {
-    for (const Mode &mode : modes_near_axis(layout.medium()))
-      if (is_travelling(mode))
-        betas.push_back(mode.propagation_constant().real());
+    for (unsigned int wave = 0; wave < layout.n_channels(); ++wave)
+      for (const Mode &mode : modes_near_axis(polarised(layout.medium(), wave)))
+        if (is_travelling(mode))
+          betas.push_back(mode.propagation_constant().real());
   }
 
   std::size_t size() const { return 4 + 2 * n_layers + n_obstacles + 2 * betas.size(); }
@@ -119,25 +140,23 @@ std::vector<Complex> plane_powers(const SpaceProblem &problem, const Sinks &sink
                                   const PlaneSolves::Solve &solve) {
   std::vector<Illumination> lines;
   std::vector<std::array<std::size_t, 2>> parts;
-  std::map<std::array<double, 3>, std::size_t> known;
+  std::map<std::uint64_t, std::size_t> known;
   for (const SpaceSource &source : problem.sources)
     for (auto &part = parts.emplace_back(); const bool is_dipole : {false, true}) {
-      const Illumination line =
-          source.line(source.moment_in_plane() > 0 &&
-                      (is_dipole || source.moment.value_or(SpaceVector{})[2] == 0));
-      const auto &[position, degrees, electric] = std::get<Illumination::Point>(line.kind);
+      const Illumination line = source.line(
+          source.dipole ? source.has_line(is_dipole) == is_dipole
+                        : source.moment_in_plane() > 0 &&
+                              (is_dipole || source.moment.value_or(SpaceVector{})[2] == 0));
       part[std::size_t(is_dipole)] =
-          known
-              .try_emplace({position.real(), position.imag(), degrees.value_or(infinity)},
-                           lines.size())
-              .first->second;
+          known.try_emplace(key_of_line(line), lines.size()).first->second;
       if (known.size() > lines.size())
         lines.push_back(line);
     }
   const SolutionState solution = solve(lines);
   const double kz = solution.layout->kz.real();
   const auto weight = [&](const SpaceSource &source, bool is_dipole) {
-    return is_dipole       ? std::pow(source.moment_in_plane(), 2)
+    return source.dipole   ? double(source.has_line(is_dipole))
+           : is_dipole     ? std::pow(source.moment_in_plane(), 2)
            : source.moment ? std::pow((*source.moment)[2] * kz, 2)
                            : 1;
   };
@@ -172,6 +191,10 @@ std::optional<double> free_power(const SpaceSource &source, const Layout &layout
   const Material &material = layout.material_in(source.site.region, source.site.layer);
   if (!is_lossless(material) || material.wavenumber.real() == 0)
     return {};
+  if (source.dipole)
+    return free_part(layout.of(source.dipole->is_magnetic ? 1 : 0)
+                         .material_in(source.site.region, source.site.layer),
+                     *source.dipole);
   return material.flux_weight.real() * free_part(material.wavenumber, source.moment.has_value());
 }
 
@@ -181,28 +204,37 @@ std::vector<std::optional<Emission>> space_emissions(const SpaceProblem &problem
   std::vector<Location> places(problem.sources.size());
   std::vector<Reading> readings;
   for (std::size_t s = 0; s < places.size(); ++s) {
-    const auto &[moment, site, z, number] = problem.sources[s];
+    const auto &[moment, dipole, site, z, number] = problem.sources[s];
     const Material &material = layout.material_in(site.region, site.layer);
-    if (material.flux_weight.imag() != 0 || (moment && !is_lossless(material)) ||
+    if (material.flux_weight.imag() != 0 || ((moment || dipole) && !is_lossless(material)) ||
         (site.is_on_boundary() && (moment || !is_lossless(layout))))
       continue;
     const std::optional<double> own =
-        site.side          ? own_part(site.side->flat, {}, {})
-        : site.radius == 0 ? own_part(layout.medium_of(site.region), site.emitters[0].point, moment)
-                           : site.strength.real() * free_part(material.wavenumber, false);
+        site.side ? own_part(site.side->flat, {}, {})
+        : site.radius == 0
+            ? own_part(layout.medium_of(site.region), site.emitters[0].point, moment, dipole)
+            : site.strength.real() * free_part(material.wavenumber, false);
     places[s] = site.is_on_boundary()
                     ? layout.geometry->locate(site.position)
                     : Location{{site.position}, false, {}, site.region, site.layer};
     if (own)
-      readings.push_back({s, site.position, &places[s], 0, moment, {0, *own}});
+      readings.push_back({s,
+                          site.position,
+                          &places[s],
+                          0,
+                          moment,
+                          {0, *own},
+                          dipole ? power_weights(*dipole) : SixVector{}});
   }
   const std::vector<Complex> induced = edge_integrals(problem, readings, solves, true).values;
   std::vector<std::optional<Emission>> all(places.size());
   for (std::size_t i = 0; i < readings.size(); ++i) {
     const SpaceSource &source = problem.sources[readings[i].source];
-    Emission &emitted = all[readings[i].source].emplace(
-        Emission{layout.material_in(source.site.region, source.site.layer).flux_weight.real() *
-                 (readings[i].rest + induced[i]).imag()});
+    Emission &emitted = all[readings[i].source].emplace(Emission{
+        (source.dipole
+             ? 1
+             : layout.material_in(source.site.region, source.site.layer).flux_weight.real()) *
+        (readings[i].rest + induced[i]).imag()});
     if (const std::optional<double> free = free_power(source, layout))
       emitted.purcell_factor = emitted.power / *free;
   }
@@ -217,11 +249,12 @@ space_shares(const SpaceProblem &problem, std::span<const std::optional<Emission
   const Sinks sinks(layout);
   std::vector<double> scales;
   for (std::size_t s = 0; s < emissions.size(); ++s) {
-    const auto &[moment, site, z, number] = problem.sources[s];
+    const auto &[moment, dipole, site, z, number] = problem.sources[s];
     const auto [k, a] = layout.material_in(site.region, site.layer);
     scales.push_back(std::max(emissions[s].value_or(Emission{}).power, 0.));
     if (!emissions[s] || scales[s] == 0)
-      scales[s] = std::abs(a) * free_part(std::abs(k), moment.has_value());
+      scales[s] = dipole ? free_part({std::abs(k), std::abs(a)}, *dipole)
+                         : std::abs(a) * free_part(std::abs(k), moment.has_value());
   }
   // Without loss nothing leaves the cross-section beyond the last branch point.
   PathFit::Problem path = real_axis(fading, layout.medium(), is_lossless(layout) ? NAN : infinity,

@@ -9,12 +9,26 @@ namespace {
 
 std::optional<SpaceVector> moment_of(const Illumination &wave) {
   const auto &point = std::get<Illumination::Point>(wave.kind);
-  if (point.electric)
-    throw InputError("an electric dipole is a source of light; give a dipole by its angles");
   return point.degrees ? std::optional(direction_of(*point.degrees, wave.azimuth)) : std::nullopt;
 }
 
+std::optional<SpaceDipole> dipole_of(const Illumination &wave, const Layout &layout) {
+  const auto &point = std::get<Illumination::Point>(wave.kind);
+  if (point.electric.has_value() != (layout.n_channels() == 2))
+    throw InputError(point.electric ? "an electric dipole of space needs the polarisation 'vector'"
+                                    : "the polarisation 'vector' takes dipoles with a moment");
+  return point.electric ? std::optional(SpaceDipole{*point.electric, point.is_magnetic})
+                        : std::nullopt;
+}
+
 } // namespace
+
+std::uint64_t key_of_line(const Illumination &line) {
+  const auto &[position, degrees, electric, is_magnetic] = std::get<Illumination::Point>(line.kind);
+  return Fingerprint(position, degrees.value_or(infinity),
+                     electric.value_or(std::array<Complex, 3>{}), is_magnetic)
+      .value();
+}
 
 void PlaneSolves::complete(
     PathFit &fit, const std::function<double(const PathPoint &)> &tolerance, const Work &work,
@@ -38,14 +52,24 @@ void PlaneSolves::complete(
 }
 
 SpaceSource::SpaceSource(const Illumination &wave, const Layout &layout, double tolerance)
-    : moment(moment_of(wave)), site(layout, std::get<Illumination::Point>(wave.kind).position,
-                                    moment_in_plane() > 0, tolerance),
-      z(wave.z.value_or(0)), number(wave.number) {}
+    : moment(moment_of(wave)), dipole(dipole_of(wave, layout)),
+      site(layout, std::get<Illumination::Point>(wave.kind).position, moment_in_plane() > 0,
+           tolerance),
+      z(wave.z.value_or(0)), number(wave.number) {
+  if (dipole)
+    site.check_for_vector();
+}
 
 Illumination SpaceSource::line(bool is_dipole) const {
   Illumination::Point point{site.position};
   if (is_dipole && moment)
     point.degrees = std::atan2((*moment)[1], (*moment)[0]) * 180 / pi;
+  if (dipole) {
+    const auto [x, y, along] = dipole->moment;
+    point.electric =
+        is_dipole ? std::array<Complex, 3>{x, y, 0} : std::array<Complex, 3>{0, 0, along};
+    point.is_magnetic = dipole->is_magnetic;
+  }
   // Far along kz nothing but rounding reaches the obstacles.
   return {.kind = point, .is_damped = true, .number = number};
 }

@@ -42,12 +42,21 @@ struct SpaceSource {
   /// Throws InputError as SourceSite does.
   SpaceSource(const Illumination &wave, const Layout &layout, double tolerance);
 
-  /// The line source at its place; or the line of dipoles along its moment's part in the plane.
+  /// The line source at its place; or the line of dipoles along its moment's part in the plane. Of
+  /// a SpaceDipole it is the line with the part along z, or with that in the plane.
   Illumination line(bool is_dipole) const;
   /// The length of that part.
   double moment_in_plane() const { return moment ? std::hypot((*moment)[0], (*moment)[1]) : 0; }
 
+  /// Whether that line of a SpaceDipole is more than nothing.
+  bool has_line(bool is_dipole) const {
+    return dipole && (is_dipole ? dipole->moment[0] != 0. || dipole->moment[1] != 0.
+                                : dipole->moment[2] != 0.);
+  }
+
+  /// The first is for a scalar field, and the second for Maxwell's equations.
   std::optional<SpaceVector> moment;
+  std::optional<SpaceDipole> dipole;
   SourceSite site;
   double z;
   std::size_t number;
@@ -64,6 +73,9 @@ struct SpaceProblem {
   /// Whether it is a part of a pulse, whose damping leaves no digits to a far receiver.
   bool is_damped = false;
 };
+
+/// Equal for the same line.
+std::uint64_t key_of_line(const Illumination &line);
 
 /// Whether no material, wall or sheet absorbs.
 bool is_lossless(const Layout &layout);

@@ -196,11 +196,14 @@ private:
   std::size_t n_fields() const { return 2 + 2 * n_components; }
   std::size_t n_columns() const { return n_fields() * recording.traces.size(); }
   /// The components of a vector share their scale.
-  std::size_t kind_of(std::size_t c) const { return c % 2 + (c % n_fields() < 2 ? 0 : 2); }
+  std::size_t kind_of(std::size_t c) const {
+    // Ez may be nothing beside the other components.
+    return c % 2 + (c % n_fields() < 2 && n_components < 6 ? 0 : 2);
+  }
   std::vector<double> &column(std::size_t c) {
     Recording::Trace &trace = recording.traces[c / n_fields()];
     if (const std::size_t field = c % n_fields(); field >= 2)
-      return (c % 2 == 0 ? trace.scattered_vector : trace.total_vector)[field / 2 - 1];
+      return derived_samples(trace, field / 2 - 1, c % 2 == 0);
     return c % 2 == 0 ? trace.scattered : trace.total;
   }
 
@@ -234,7 +237,7 @@ private:
       throw InputError("a pulse needs an incident wave, and probes, receivers or receiver offsets");
     if (scene.vector_fields && !is_light(physics_of(scene)) && physics_of(scene) != Physics::sound)
       throw InputError("the traces of a pulse have vector fields only for light, radar and sound");
-    if (scene.vector_fields)
+    if (scene.vector_fields || physics_of(scene) == Physics::vector)
       n_components = derived_names(physics_of(scene), varies_along_z(scene)).size();
     if (n_traces * n_times * n_fields() / 2 > max_values)
       throw InputError(message(n_traces, " traces of ", n_times, " times are beyond the limit of ",
@@ -288,6 +291,11 @@ private:
           "a plane wave or a beam has no position, for a current or for receiver offsets");
     if (source && pulse.is_current && !source->is_dipole() && physics_of(scene) == Physics::tm)
       throw InputError("in TM a current flows in the plane; give a dipole with its moment");
+    if (source && source->is_magnetic && pulse.is_current)
+      throw InputError("a current makes an electric dipole; give a magnetic one its field");
+    if (wave.jones.s.imag() != 0 || wave.jones.p.imag() != 0)
+      throw InputError(
+          "the Jones vector of a pulse must be real, since a constant phase is not causal");
     if (source && source->electric &&
         std::ranges::any_of(*source->electric, [](Complex z) { return z.imag() != 0; }))
       throw InputError(
@@ -304,12 +312,16 @@ private:
     numbers.insert(numbers.end(), {factor * u.scattered, factor * u.total});
     const Physics physics = physics_of(single);
     for (std::size_t axis = 0; axis < n_components; ++axis)
-      numbers.insert(
-          numbers.end(),
-          {factor * derived_vector({physics, single.frequency, u.scattered, u.scattered_flux},
-                                   physics)[axis],
-           factor *
-               derived_vector({physics, single.frequency, u.total, u.total_flux}, physics)[axis]});
+      if (physics == Physics::vector)
+        numbers.insert(numbers.end(),
+                       {factor * u.scattered_vectors[axis], factor * u.total_vectors[axis]});
+      else
+        numbers.insert(
+            numbers.end(),
+            {factor * derived_vector({physics, single.frequency, u.scattered, u.scattered_flux},
+                                     physics)[axis],
+             factor * derived_vector({physics, single.frequency, u.total, u.total_flux},
+                                     physics)[axis]});
   }
 
   /// The scattered and the total field of each trace.
@@ -329,7 +341,7 @@ private:
         places.push_back(
             locations[(first + i / n_moving) * n_receivers() + n_fixed + i % n_moving]);
       const std::vector<PointField> fields =
-          solution.fields(places, scene.vector_fields, [&](std::size_t wave, std::size_t place) {
+          solution.fields(places, n_components > 0, [&](std::size_t wave, std::size_t place) {
             return place < n_fixed || (place - n_fixed) / n_moving == wave;
           });
       for (std::size_t wave = 0; wave < n; ++wave) {
@@ -338,8 +350,10 @@ private:
           const std::size_t place = r < n_fixed ? r : r + wave * n_moving;
           append(numbers, single,
                  Solutions::sample_of(
-                     solution, wave, fields[wave * places.size() + place], places[place],
-                     recording.traces[(first + wave) * n_receivers() + r].z, scene.vector_fields),
+                     solution, wave,
+                     &fields[(wave * places.size() + place) * solution.layout->n_channels()],
+                     places[place], recording.traces[(first + wave) * n_receivers() + r].z,
+                     scene.vector_fields),
                  factor);
         }
       }
@@ -355,12 +369,16 @@ private:
     for (const Recording::Trace &trace : recording.traces)
       probes.push_back(
           {trace.wave, {trace.receiver[0], trace.receiver[1]}, &locations[probes.size()], trace.z});
+    // A moment is a current times a length in metres, and its field one over such a length.
+    const Complex factor = pulse.is_current ? imaginary_unit * single.frequency.angular *
+                                                  vacuum_permeability / single.frequency.length_unit
+                                            : 1;
     std::vector<Complex> numbers;
     for (std::size_t i = 0; const SpaceField &field :
                             space_fields({solver.problem(), waves, single.settings.tolerance},
                                          probes, scene.vector_fields, solves))
       append(numbers, single,
-             sample_of(field, *solver.problem(), locations[i++], scene.vector_fields), 1);
+             sample_of(field, *solver.problem(), locations[i++], scene.vector_fields), factor);
     numbers.emplace_back(within.statistics.n_unknowns);
     return numbers;
   }

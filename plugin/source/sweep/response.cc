@@ -4,6 +4,8 @@
 #include "problem/limits.h"
 #include "problem/third_axis.h"
 
+#include <utility>
+
 namespace layerwave::internal {
 namespace {
 
@@ -105,6 +107,11 @@ Response respond(const Scene &scene, const ScatteringSolution &solution,
     response.far_field = solution.far_field(scene.far_field_angles);
     response.total_far_field =
         Solutions::with_direct_waves(solution, scene.far_field_angles, response.far_field);
+    if (physics_of(scene) == Physics::vector) {
+      response.far_field_p = solution.far_field_p(scene.far_field_angles);
+      response.total_far_field_p =
+          Solutions::with_direct_waves(solution, scene.far_field_angles, response.far_field_p, 1);
+    }
   }
   attempt("power budget", warnings, [&] { response.power = solution.power(); });
   // Beside obstacles it is an integral of its own.
@@ -131,12 +138,14 @@ ResponseList::ResponseList(const Scene &highest, const Geometry &geometry, bool 
     : n_waves(highest.waves.size()), n_obstacles(highest.obstacles.size()),
       n_directions(highest.far_field_angles.size()), n_layers(highest.layers.size()),
       n_ports(highest.ports.size()), n_lines(highest.flux_lines.size()),
-      has_gradients(highest.gradients), has_fluxes(highest.vector_fields),
+      has_gradients(highest.gradients),
+      has_fluxes(highest.vector_fields && physics_of(highest) != Physics::vector),
       has_sources(has_wave<Illumination::Point>(highest)), is_line(is_incoherent(highest)),
       has_shares(wants_shares(highest) &&
                  (highest.period != 0 || highest.obstacles.empty() || has_sources ||
                   has_wave<Illumination::Focused>(highest) ||
-                  has_wave<Illumination::Guided>(highest))) {
+                  has_wave<Illumination::Guided>(highest))),
+      is_vector(physics_of(highest) == Physics::vector) {
   const Medium medium = with_grooves(highest);
   wavenumber = smallest_wavenumber(medium);
   // Along z a resonance of the cross-section is a cut-off, which the results show from afar.
@@ -155,8 +164,14 @@ void ResponseList::traverse_fields(Response &response, std::size_t wave, const V
     ScatteringSolution::Sample &sample = response.probes[wave][i];
     const bool is_witness = i + witnesses.size() >= places.size();
     visit(sample.scattered, is_witness ? witness : scattered);
+    if (is_witness && is_vector)
+      visit(sample.scattered_vectors[5], witness);
     if (is_witness)
       continue;
+    for (unsigned int c = 0; c < 6 && is_vector; ++c) {
+      visit(sample.scattered_vectors[c], c < 3 ? scattered : flux);
+      visit(sample.total_vectors[c], c < 3 ? total : flux);
+    }
     visit(sample.total, total);
     for (unsigned int axis = 0; axis < 2 && has_gradients; ++axis) {
       visit(sample.scattered_gradient[axis], gradient);
@@ -176,9 +191,16 @@ void ResponseList::traverse_fields(Response &response, std::size_t wave, const V
     visit(response.far_field[wave][i], far_field);
     if (has_sources)
       visit(response.total_far_field[wave][i], pattern);
+    if (is_vector)
+      visit(response.far_field_p[wave][i], far_field);
+    if (is_vector && has_sources)
+      visit(response.total_far_field_p[wave][i], pattern);
   }
-  for (std::size_t i = 0; !response.orders.empty() && i < response.orders[wave].size(); ++i)
+  for (std::size_t i = 0; !response.orders.empty() && i < response.orders[wave].size(); ++i) {
     visit(response.orders[wave][i].amplitude, order);
+    if (is_vector)
+      visit(response.orders[wave][i].amplitude_p, order);
+  }
   for (PortAmplitude &one : response.ports[wave]) {
     visit(one.effective_index, alone);
     visit(one.amplitude, port);
@@ -251,6 +273,8 @@ Response ResponseList::blank(std::size_t length, const Orders &orders) const {
   response.probes.assign(n_waves, places);
   response.far_field = response.total_far_field =
       std::vector(n_waves, std::vector(n_directions, nan));
+  if (is_vector)
+    response.far_field_p = response.total_far_field_p = response.far_field;
   response.reflectance = response.transmittance = response.purcell_factor =
       std::vector<std::optional<double>>(n_waves);
   response.specular.resize(n_waves);
@@ -299,7 +323,9 @@ ResponseList::numbers(const Scene &single, const Orders &orders,
   Scene of_one_wave = single;
   std::vector<std::vector<Complex>> parts(n_waves);
   // The waves differ in their orders only.
-  const auto n_orders = [&](std::size_t wave) { return orders.empty() ? 0 : orders[wave].size(); };
+  const auto n_orders = [&](std::size_t wave) {
+    return orders.empty() ? 0 : (is_vector ? 2 : 1) * orders[wave].size();
+  };
   std::size_t n_others = 0;
   for (std::size_t wave = 0; wave < n_waves; ++wave)
     if (const std::optional<ScatteringSolution> &solution = solutions[wave]) {
@@ -352,10 +378,12 @@ Response ResponseList::response(const std::vector<Complex> &numbers, const Order
   std::size_t i = 0;
   if (!numbers.empty())
     traverse(response, [&](auto &number, std::size_t, Kind) { set(number, numbers[i++]); });
-  for (std::vector<DiffractionOrder> &list : response.orders)
-    for (DiffractionOrder &one : list) {
-      one.amplitude = numbers.empty() ? nan : one.amplitude;
-      one.efficiency *= std::norm(one.amplitude);
+  for (std::size_t wave = 0; wave < orders.size(); ++wave)
+    for (std::size_t j = 0; j < orders[wave].size(); ++j) {
+      DiffractionOrder &one = response.orders[wave][j];
+      const DiffractionOrder found = std::exchange(one, orders[wave][j]);
+      set_amplitudes(one, numbers.empty() ? nan : found.amplitude,
+                     numbers.empty() && is_vector ? nan : found.amplitude_p);
     }
   const auto is_absent = [](const PowerBudget::Guided &mode) {
     return std::isnan(mode.propagation_constant);

@@ -80,7 +80,7 @@ private:
   Response blank(std::size_t length, const Orders &orders) const;
 
   std::size_t n_waves, n_obstacles, n_directions, n_layers, n_ports, n_lines;
-  bool has_gradients, has_fluxes, has_sources, is_line, has_shares;
+  bool has_gradients, has_fluxes, has_sources, is_line, has_shares, is_vector;
   /// At the highest frequency.
   double wavenumber = 0;
   /// The probes, and then the witnesses.

@@ -48,7 +48,7 @@ public:
   std::shared_ptr<const Layout> layout() const override { return problem.layout; }
 
   Samples fields(const std::vector<dealii::Point<3>> &points, bool gradients) const override {
-    if (gradients == has_gradients && points == kept_points)
+    if ((gradients == has_gradients || problem.layout->tm) && points == kept_points)
       return kept;
     std::vector<double> errors;
     std::vector<std::string> ignored;
@@ -56,22 +56,29 @@ public:
   }
 
   // By stationary phase the far field at z = z₀ is that of kz = 0, times √(k/2πr) exp(-iπ/4).
-  std::vector<std::vector<Complex>> far_field(const std::vector<double> &degrees,
-                                              bool is_total) const override {
+  std::vector<std::vector<Complex>> far_field(const std::vector<double> &degrees, bool is_total,
+                                              unsigned int polarisation) const override {
     if (is_incoherent(farm->scene))
       throw InputError("an incoherent line has no far field; use a point source");
     std::vector<IncidentWave> lines;
     for (const SpaceSource &source : problem.sources) {
       const dealii::Point<2> place(source.site.position.real(), source.site.position.imag());
       const auto angle = std::get<Illumination::Point>(source.line(true).kind).degrees;
-      lines.push_back(angle && source.moment_in_plane() > 0 ? IncidentWave::dipole(place, *angle)
-                                                            : IncidentWave::point_source(place));
+      if (const std::optional<SpaceDipole> &dipole = source.dipole)
+        lines.push_back((dipole->is_magnetic
+                             ? IncidentWave::magnetic_dipole
+                             : IncidentWave::electric_dipole)(place, dipole->moment));
+      else
+        lines.push_back(angle && source.moment_in_plane() > 0 ? IncidentWave::dipole(place, *angle)
+                                                              : IncidentWave::point_source(place));
     }
     const std::lock_guard lock(mutex);
     if (!in_plane)
       in_plane =
           Solutions::solve(*Solutions::solver(farm->scene, farm->geometry, farm->ranks), lines);
-    auto amplitudes = is_total ? in_plane->total_far_field(degrees) : in_plane->far_field(degrees);
+    auto amplitudes = polarisation == 1 ? in_plane->far_field_p(degrees, is_total)
+                      : is_total        ? in_plane->total_far_field(degrees)
+                                        : in_plane->far_field(degrees);
     const Medium &medium = problem.layout->medium();
     for (std::size_t s = 0; s < amplitudes.size(); ++s)
       for (std::size_t i = 0; i < degrees.size(); ++i) {
@@ -141,9 +148,16 @@ private:
       if (is_line)
         sample.incoherent_background = all[n].background.value.real();
       errors[s] = std::max(errors[s], all[n].error);
-      sizes[s] = std::fmax(sizes[s], std::abs(is_line ? sample.total : sample.scattered));
+      const auto size = [&](Complex u, const SixVector &field) {
+        return problem.layout->tm
+                   ? std::hypot(std::abs(field[0]), std::abs(field[1]), std::abs(field[2]))
+                   : std::abs(u);
+      };
+      const double total = size(sample.total, sample.total_vectors),
+                   scattered = size(sample.scattered, sample.scattered_vectors);
+      sizes[s] = std::fmax(sizes[s], is_line ? total : scattered);
       // On a soft side the total field is zero, and rightly so.
-      n_lost += all[n].error > std::max(std::abs(sample.total), std::abs(sample.scattered)) / 10;
+      n_lost += all[n].error > std::max(total, scattered) / 10;
     }
     for (std::size_t s = 0; s < errors.size(); ++s)
       errors[s] = errors[s] > 0 ? errors[s] / std::max(sizes[s], errors[s]) : 0;
@@ -216,7 +230,10 @@ ScatteringSolution::Sample sample_of(const SpaceField &field, const Layout &layo
   const auto slope = [](const SpaceSample &u) {
     return with_z({u.gradient[0], u.gradient[1]}, u.gradient[2]);
   };
-  if (gradients)
+  if (layout.tm) {
+    sample.total_vectors = field.total_vectors;
+    sample.scattered_vectors = field.scattered_vectors;
+  } else if (gradients)
     Solutions::set_gradients(sample, layout, location, 1,
                              {slope(field.total), slope(field.background), slope(field.scattered)});
   return sample;

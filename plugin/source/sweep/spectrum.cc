@@ -1,4 +1,5 @@
 // Scene::spectrum(): checks every frequency, solves some, and interpolates the others.
+#include "medium/jones_wave.h"
 #include "medium/specular.h"
 #include "medium/transverse_medium.h"
 #include "parallel/mpi_communicator.h"
@@ -175,7 +176,7 @@ private:
                if (const LawSource *source = LawSource::of(law); source && source->piece)
                  pieces[i] = combine_keys(pieces[i], source->piece(single.frequency));
            }
-           const Medium medium = single.medium();
+           const Medium medium = whole_medium(single);
            for (std::size_t wave = 0; wave < scene.waves.size(); ++wave)
              bare[i].push_back(about({Subject::wave, wave}, [&] { return bare_of(medium, wave); }));
            if (scene.period != 0)
@@ -194,8 +195,8 @@ private:
         degrees_on_grating(illumination_of(scene.waves[wave]));
         const Slant slant = slant_of(illumination_of(scene.waves[wave]), medium);
         const Medium seen = transverse_medium(medium, slant.kz);
-        return in_space(travelling_orders(seen, scene.period, slant.degrees()), seen,
-                        slant.kz.real());
+        return in_space(travelling_orders(seen, scene.period, slant.degrees(), slant.wave.jones),
+                        seen, slant.kz.real());
       }));
       for (const DiffractionOrder &order : orders[i].back())
         pieces[i] = Fingerprint(pieces[i], wave, order.is_up, order.order).value();
@@ -208,9 +209,12 @@ private:
       return {};
     const Slant slant = slant_of(illumination_of(scene.waves[wave]), medium);
     const Medium seen = transverse_medium(medium, slant.kz);
-    const PlaneWave field(seen, slant.degrees());
-    return {field.reflectance(), field.transmittance(), intensity(medium, plane->degrees),
-            transmits_into_loss(medium, plane->degrees)};
+    const auto of = [&](const auto &field) -> Bare {
+      return {field.reflectance(), field.transmittance(), intensity(medium, plane->degrees),
+              transmits_into_loss(medium, plane->degrees)};
+    };
+    return n_channels(seen) == 2 ? of(JonesWave(seen, slant.degrees(), slant.wave.jones))
+                                 : of(PlaneWave(seen, slant.degrees()));
   }
 
   /// The laws that differ, and what the layers reflect. Each has a largest modulus of about 1.
@@ -263,7 +267,7 @@ private:
     for (std::size_t i = 0; i < responses.size(); ++i) {
       Response &response = responses[i];
       single.frequency = frequencies[i];
-      const Medium medium = single.medium();
+      const Medium medium = whole_medium(single);
       response.has_failed.resize(scene.waves.size());
       n_without_power += response.failure.empty() && !is_in_space(scene) &&
                          response.power.size() < scene.waves.size();
@@ -286,7 +290,8 @@ private:
           const Slant slant = slant_of(sent, medium);
           response.specular[wave] = specular_of(
               transverse_medium(medium, slant.kz), slant.degrees(),
-              scene.period == 0 ? std::vector<DiffractionOrder>() : response.orders[wave]);
+              scene.period == 0 ? std::vector<DiffractionOrder>() : response.orders[wave],
+              slant.wave.jones);
         }
         const std::optional<PowerShares> &shares = response.shares[wave];
         if (const auto *beam = std::get_if<Illumination::Focused>(&sent.kind); beam && shares)

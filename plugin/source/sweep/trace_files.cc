@@ -4,6 +4,7 @@
 #include "problem/segy_times.h"
 #include "problem/sides.h"
 #include "problem/third_axis.h"
+#include "problem/vector_field.h"
 
 #include <layerwave/scene.h>
 
@@ -86,26 +87,26 @@ private:
 /// Each field of one receiver, as [time][wave]. H is in A/m there.
 void store_receiver(const Node &group, const Survey &survey, std::size_t receiver, bool is_total) {
   const Physics physics = physics_of(survey.scene);
-  const std::array<std::string, 4> names =
-      physics == Physics::te ? std::array<std::string, 4>{"Ez", "Hx", "Hy"}
-      : physics == Physics::tm
-          ? std::array<std::string, 4>{"Hz", "Ex", "Ey"}
-          : std::array<std::string, 4>{physics == Physics::sound ? "p" : "u", "vx", "vy", "vz"};
+  std::vector<std::string> names{physics == Physics::sound ? "p"
+                                 : physics == Physics::tm  ? "Hz"
+                                 : is_light(physics)       ? "Ez"
+                                                           : "u"};
+  if (survey.scene.vector_fields || physics == Physics::vector)
+    for (const std::string_view name : derived_names(physics, varies_along_z(survey.scene)))
+      names.push_back(message(name[0] == 'e' ? 'E' : name[0] == 'h' ? 'H' : name[0], name[1]));
   const std::size_t n_times = survey.recording.times.size(), n_waves = survey.scene.waves.size();
   group.describe("Name", message("receiver ", receiver));
   group.describe("Position", H5T_NATIVE_DOUBLE, survey.receiver(receiver).data(), {3});
-  for (std::size_t field = 0; field < (!survey.scene.vector_fields    ? 1
-                                       : varies_along_z(survey.scene) ? 4
-                                                                      : 3);
-       ++field) {
+  // The vector E has Ez again.
+  for (std::size_t field = physics == Physics::vector ? 1 : 0; field < names.size(); ++field) {
     const double scale = names[field][0] == 'H' ? 1 / (vacuum_permeability * speed_of_light) : 1;
     std::vector<double> values(n_times * n_waves);
     for (std::size_t wave = 0; wave < n_waves; ++wave) {
       const Recording::Trace &trace =
           survey.recording.traces[wave * survey.n_receivers() + receiver];
-      const std::vector<double> &samples =
-          field == 0 ? (is_total ? trace.total : trace.scattered)
-                     : (is_total ? trace.total_vector : trace.scattered_vector)[field - 1];
+      const std::vector<double> &samples = field == 0
+                                               ? (is_total ? trace.total : trace.scattered)
+                                               : derived_samples(trace, field - 1, !is_total);
       for (std::size_t i = 0; i < n_times; ++i)
         values[i * n_waves + wave] = scale * samples.at(i);
     }
