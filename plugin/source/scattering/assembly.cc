@@ -41,8 +41,9 @@ Assembly assemble(const Layout &layout, const Mesh &mesh,
   const std::vector<std::vector<EdgeEnd>> vertices = ends_by_vertex(edges);
   const unsigned int n = layout.n_channels();
   std::vector<Formulation> formulations;
+  formulations.reserve(n);
   for (unsigned int channel = 0; channel < n; ++channel)
-    formulations.emplace_back(layout, channel);
+    formulations.emplace_back(layout, channel == 0 ? nullptr : formulations.data());
   const std::vector<EdgeGroup> groups =
       group_edges(layout.of(n - 1), edges, MemoryBudget(ranks->memory()).inverses / (n * n));
   std::vector<Box> boxes(groups.size());

@@ -4,6 +4,7 @@
 #include "kernel/image.h"
 #include "medium/sheet.h"
 
+#include <set>
 #include <utility>
 
 // Green's identity gives a region's field from its traces u and q = ∂u/∂n. Beyond the boundary the
@@ -48,17 +49,30 @@ Complex regularised_weight(const Material &material, const Panel &panel) {
          (1 + std::abs(material.wavenumber) * panel.length() / 8);
 }
 
+bool lies_in_one_material(const Layout &layout, std::span<const Edge> cluster) {
+  std::set<std::uint64_t> materials;
+  for (const Edge &edge : cluster)
+    for (const unsigned int layer : {edge.layer, edge.covered_layer})
+      if (edge.outside == 0)
+        materials.insert(Fingerprint(layout.material_in(0, layer)).value());
+  return materials.size() <= 1;
+}
+
 } // namespace
 
-Formulation::Formulation(const Layout &scene, unsigned int own_channel)
-    : layout(scene.of(own_channel)), channel(own_channel),
+Formulation::Formulation(const Layout &scene, const Formulation *first)
+    : layout(scene.of(first != nullptr ? 1 : 0)), channel(first != nullptr ? 1 : 0),
       other(scene.tm && scene.kz != 0. ? &scene.of(1 - channel) : nullptr),
-      cluster_weights(scene.bodies().size(), 1), sizes(scene.region_media.size(), 1) {
+      cluster_weights(scene.bodies().size(), 1), sizes(scene.region_media.size(), 1),
+      is_mueller(scene.bodies().size()) {
   const std::vector<Edge> &edges = layout.geometry->edges;
-  for (auto first = edges.begin(), last = first; first != edges.end(); first = last) {
-    last = std::find_if(first, edges.end(),
-                        [&](const Edge &edge) { return edge.cluster != first->cluster; });
-    choose_weights({first, last});
+  for (auto begin = edges.begin(), end = begin; begin != edges.end(); begin = end) {
+    end = std::find_if(begin, edges.end(),
+                       [&](const Edge &edge) { return edge.cluster != begin->cluster; });
+    choose_weights({begin, end});
+    is_mueller[begin->cluster] = other != nullptr && lies_in_one_material(scene, {begin, end});
+    if (!is_mueller[begin->cluster])
+      choose_sizes({begin, end}, other != nullptr ? first : nullptr);
   }
 }
 
@@ -274,11 +288,11 @@ Complex Formulation::hypersingular_factor(const Edge &edge, const Layout &of_cha
 }
 
 Complex Formulation::coupling(const Edge &edge) const {
-  // Each channel holds the other's Hilbert transform, times the other's flux weight. Only Müller's
-  // own weights, ε for Ez and μ for Hz, cancel that.
-  if (other != nullptr)
-    return other->material_in(edge.outside, edge.layer).flux_weight *
-           hypersingular_factor(edge, *other) /
+  // Each channel holds the other's Hilbert transform, times the other's flux weight. Müller's own
+  // weights, ε for Ez and μ for Hz, cancel that. But where they change from layer to layer, a
+  // corner's null fields get a term that grows toward it.
+  if (is_mueller[edge.cluster])
+    return other->material_in(edge.outside, edge.layer).flux_weight /
            other->material_in(edge.inside.value_or(0)).flux_weight;
   const auto weight = [&](unsigned int region) {
     if (region == 0)
@@ -294,7 +308,6 @@ Complex Formulation::coupling(const Edge &edge) const {
 // that line the sectors up leave only X = 0, for metals too, where Müller's own weights can fail.
 void Formulation::choose_weights(std::span<const Edge> cluster) {
   double low = infinity, high = -infinity, least = infinity, most = 0;
-  std::map<unsigned int, std::vector<const Edge *>> outermost;
   for (const Edge &edge : cluster) {
     if (!is_matched(edge))
       continue;
@@ -311,21 +324,56 @@ void Formulation::choose_weights(std::span<const Edge> cluster) {
     high = std::max(high, passive_argument(a));
     least = std::min(least, std::abs(outer * hypersingular_factor(edge)));
     most = std::max(most, std::abs(outer * hypersingular_factor(edge)));
-    outermost[edge.inside.value_or(0)].push_back(&edge);
   }
-  if (!outermost.empty())
+  if (most > 0)
     cluster_weights[cluster[0].cluster] =
         std::polar(std::sqrt(least * most), (low + high + pi) / 2);
-  // A weight's size is free, and keeps the two sides from cancelling on the diagonal.
-  for (const auto &[region, edges] : outermost)
-    for (const double size : {1., 4., 0.25, 16., 0.0625}) {
-      sizes[region] = size;
-      if (std::ranges::all_of(edges, [&](const Edge *edge) {
-            const Complex outer = 2. - hypersingular_factor(*edge), inner = coupling(*edge);
-            return std::abs(outer + inner) > 0.55 * (std::abs(outer) + std::abs(inner));
-          }))
-        break;
-    }
+}
+
+// With the Hilbert transforms, whose square is -1, the two equations are a matrix of order 2.
+double Formulation::margin(const Edge &edge, const Formulation *first) const {
+  const auto of_sum = [](Complex a, Complex b) {
+    return std::abs(a + b) / (std::abs(a) + std::abs(b));
+  };
+  const auto outer = [&](const Formulation &one) { return 2. - one.hypersingular_factor(edge); };
+  const double own = of_sum(outer(*this), coupling(edge));
+  if (first == nullptr)
+    return own;
+  Complex diagonal = 1, across = -std::pow(layout.kz / layout.frequency.vacuum_wavenumber, 2);
+  for (const auto &[one, partner] : {std::pair(this, first), {first, this}}) {
+    diagonal *= outer(*one) + one->coupling(edge);
+    across *=
+        partner->layout.material_in(edge.outside, edge.layer).flux_weight *
+            partner->hypersingular_factor(edge) -
+        one->coupling(edge) * partner->layout.material_in(edge.inside.value_or(0)).flux_weight;
+  }
+  return std::min(own, of_sum(diagonal, across));
+}
+
+// A weight's size is free, and keeps the two sides from cancelling on the diagonal. Where that is
+// not enough for two channels, its phase gives way a little.
+void Formulation::choose_sizes(std::span<const Edge> cluster, const Formulation *first) {
+  constexpr double enough = 0.55;
+  std::map<unsigned int, std::vector<const Edge *>> by_region;
+  for (const Edge &edge : cluster)
+    if (is_matched(edge) && (edge.outside == 0 || first != nullptr))
+      by_region[std::max(edge.outside, edge.inside.value_or(0))].push_back(&edge);
+  for (const auto &[region, edges] : by_region) {
+    Complex best = 1;
+    double widest = 0;
+    for (const double angle : first != nullptr ? std::vector{0., 0.5, -0.5} : std::vector{0.})
+      for (const double size : {1., 4., 0.25, 16., 0.0625}) {
+        sizes[region] = std::polar(size, angle);
+        double least = 1;
+        for (const Edge *edge : edges)
+          least = std::min(least, margin(*edge, first));
+        if (widest <= enough && least > widest) {
+          widest = least;
+          best = sizes[region];
+        }
+      }
+    sizes[region] = best;
+  }
 }
 
 } // namespace layerwave::internal

@@ -12,8 +12,8 @@ namespace layerwave::internal {
 class Formulation {
 public:
   /// Throws InputError for two flux weights that admit no solution.
-  /// For Maxwell's equations it is that of one channel.
-  explicit Formulation(const Layout &scene, unsigned int own_channel = 0);
+  /// For Maxwell's equations it is that of channel 0; or, given that, of channel 1.
+  explicit Formulation(const Layout &scene, const Formulation *first = nullptr);
 
   /// For an edge's panel, or a half of it. `at_corner` if it touches a corner.
   Element element(const Edge &edge, Panel panel, bool at_corner) const;
@@ -41,6 +41,10 @@ private:
   /// The weight of the inner against the outer equation for u.
   Complex coupling(const Edge &edge) const;
   void choose_weights(std::span<const Edge> cluster);
+  /// How far from cancelling the terms of an edge's equations for u are at short waves, from 0
+  /// to 1.
+  double margin(const Edge &edge, const Formulation *first) const;
+  void choose_sizes(std::span<const Edge> cluster, const Formulation *first);
 
   const Layout &layout;
   unsigned int channel;
@@ -49,7 +53,9 @@ private:
   /// For each cluster, the weight of a region with a real wavenumber, against the flux weights of
   /// the layers; and for each region, a factor on that.
   std::vector<Complex> cluster_weights;
-  std::vector<double> sizes;
+  std::vector<Complex> sizes;
+  /// For each cluster, whether it has Müller's own weights.
+  std::vector<bool> is_mueller;
 };
 
 } // namespace layerwave::internal
