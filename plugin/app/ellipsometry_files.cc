@@ -52,4 +52,50 @@ void add_ellipsometry_files(const AddFile &add, const Scene &scene,
             is_scan ? io::PlotAxis{"angle (degrees)", angles} : sweep_axis(scene), plots));
 }
 
+void add_mueller_file(const AddFile &add, const Scene &scene, std::span<const Response> responses) {
+  const auto sent = [&](std::size_t wave) { return internal::illumination_of(scene.waves[wave]); };
+  if (scene.physics != Physics::vector || (scene.period == 0 && !scene.obstacles.empty()) ||
+      !std::holds_alternative<internal::Illumination::Plane>(sent(0).kind))
+    return;
+  const std::vector<double> angles = directions_of(scene);
+  const auto direction = [&](std::size_t wave) {
+    return std::pair(angles[wave], sent(wave).azimuth);
+  };
+  const auto determinant = [&](std::size_t wave) {
+    return sent(wave).jones.s * sent(wave + 1).jones.p -
+           sent(wave + 1).jones.s * sent(wave).jones.p;
+  };
+  std::vector<std::size_t> firsts;
+  // Vectors that are nearer to each other would cost the matrix more than its factor of ten.
+  for (std::size_t wave = 0; wave + 1 < angles.size(); ++wave)
+    if ((wave == 0 || direction(wave - 1) != direction(wave)) &&
+        direction(wave + 1) == direction(wave) && std::abs(determinant(wave)) > 0.1)
+      firsts.push_back(wave);
+  if (firsts.empty())
+    return;
+  std::string header = "angle,azimuth";
+  for (const char *entry : {"ss", "sp", "ps", "pp"})
+    header += io::message(",r_", entry, "_re,r_", entry, "_im");
+  for (unsigned int entry = 0; entry < 16; ++entry)
+    header += io::message(",m", entry / 4 + 1, entry % 4 + 1);
+  ResponseTable table(add("mueller.csv"), scene, header);
+  for (std::size_t f = 0; f < responses.size(); ++f)
+    for (const std::size_t wave : firsts) {
+      const internal::Jones one = sent(wave).jones, two = sent(wave + 1).jones;
+      std::array<std::array<Complex, 2>, 2> jones;
+      io::TableWriter &row = table.row(f, wave) << angles[wave] << sent(wave).azimuth;
+      for (const unsigned int out : {0, 1}) {
+        const auto part = out == 0 ? &Specular::reflection : &Specular::reflection_p;
+        const Complex first = responses[f].specular[wave].*part / determinant(wave),
+                      second = responses[f].specular[wave + 1].*part / determinant(wave);
+        jones[out] = {first * two.p - second * one.p, second * one.s - first * two.s};
+        row << jones[out][0] << jones[out][1];
+      }
+      for (const std::array<double, 4> &line : mueller_matrix(jones))
+        for (const double entry : line)
+          row << entry;
+    }
+  table.flush();
+}
+
 } // namespace layerwave::app

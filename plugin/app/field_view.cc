@@ -38,7 +38,9 @@ FieldView::FieldView(Scene single, std::optional<ScatteringSolution> solved,
     : scene(std::move(single)), grid(scene) {
   const internal::SceneFile::Picture &picture = scene.file->picture;
   Scene shown = scene;
-  shown.gradients = scene.vector_fields || !(picture.quantity.empty() || picture.is_in_decibels());
+  shown.gradients =
+      scene.physics != Physics::vector &&
+      (scene.vector_fields || !(picture.quantity.empty() || picture.is_in_decibels()));
   if (!internal::is_in_space(scene))
     solution = solved ? *solved : scene.solve();
   else {
@@ -66,6 +68,12 @@ FieldView::FieldView(Scene single, std::optional<ScatteringSolution> solved,
       pattern = plane.total_far_field(pattern_angles);
     else if (!pattern_angles.empty() && !scene.obstacles.empty())
       pattern = plane.far_field(pattern_angles);
+    if (pattern.empty() || scene.physics != Physics::vector)
+      return;
+    const auto p = plane.far_field_p(pattern_angles, has_sources(scene));
+    for (std::size_t wave = 0; wave < p.size(); ++wave)
+      for (std::size_t i = 0; i < p[wave].size(); ++i)
+        pattern[wave][i] = std::hypot(std::abs(pattern[wave][i]), std::abs(p[wave][i]));
   });
 }
 

@@ -130,12 +130,18 @@ void add_shares(Quantities &all, const Scene &scene, std::span<const Response> r
 }
 
 void add_specular(Quantities &all, const Scene &scene) {
-  for (const bool is_reflected : {true, false})
+  using Part = std::pair<const char *, Complex Specular::*>;
+  for (const auto &[name, member] :
+       scene.physics == Physics::vector
+           ? std::vector<Part>{{"r_s", &Specular::reflection},
+                               {"r_p", &Specular::reflection_p},
+                               {"t_s", &Specular::transmission},
+                               {"t_p", &Specular::transmission_p}}
+           : std::vector<Part>{{"r", &Specular::reflection}, {"t", &Specular::transmission}})
     for (const bool is_real : {true, false})
-      all.push_back({message(is_reflected ? "r" : "t", is_real ? "_re" : "_im"), "",
-                     [=](const Response &r, std::size_t wave) {
-                       const Complex z = is_reflected ? r.specular[wave].reflection
-                                                      : r.specular[wave].transmission;
+      all.push_back({message(name, is_real ? "_re" : "_im"), "",
+                     [is_real, member = member](const Response &r, std::size_t wave) {
+                       const Complex z = r.specular[wave].*member;
                        return std::isnan(z.real()) ? Number() : is_real ? z.real() : z.imag();
                      }});
   if (is_acoustic(scene) && !scene.floor && !scene.ceiling)

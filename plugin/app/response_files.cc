@@ -1,5 +1,6 @@
 #include "response_files.h"
 
+#include "ellipsometry_files.h"
 #include "quantities.h"
 #include "touchstone.h"
 #include "vector_columns.h"
@@ -177,6 +178,7 @@ void add_response_files(const AddFile &add, const Scene &scene, std::span<const 
   write_far_field(add("far_field.csv"), scene, responses);
   if (scene.period != 0)
     write_orders(add("orders.csv"), scene, responses);
+  add_mueller_file(add, scene, responses);
   if (!scene.ports.empty())
     write_ports(add("ports.csv"), scene, responses);
   if (scene.file->launches_ports && scene.frequency.angular != 0.)

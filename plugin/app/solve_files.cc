@@ -36,11 +36,11 @@ struct VtuFile {
 bool is_optional_result(const fs::path &name) {
   const std::string text = name.string();
   static const std::vector<std::string_view> fixed{
-      "orders.csv",      "map.png",      "field.png",    "far_field.png", "probes.csv",
-      "far_field.csv",   "spectrum.csv", "spectrum.png", "traces.csv",    "traces.png",
-      "snapshots.pvd",   "angles.csv",   "angles.png",   "ports.csv",     "fluxes.csv",
-      "bands.csv",       "bands.png",    "traces.h5",    "traces.sgy",    "ellipsometry.csv",
-      "ellipsometry.png"};
+      "orders.csv",       "map.png",      "field.png",    "far_field.png", "probes.csv",
+      "far_field.csv",    "spectrum.csv", "spectrum.png", "traces.csv",    "traces.png",
+      "snapshots.pvd",    "angles.csv",   "angles.png",   "ports.csv",     "fluxes.csv",
+      "bands.csv",        "bands.png",    "traces.h5",    "traces.sgy",    "ellipsometry.csv",
+      "ellipsometry.png", "mueller.csv"};
   return std::ranges::count(fixed, text) > 0 ||
          std::regex_match(text, std::regex(R"(ports\.s\d{1,4}p)")) ||
          (!name.has_parent_path() &&
@@ -74,6 +74,7 @@ void check_output_folder(const fs::path &folder, const Scene &scene) {
            {"ports.csv", !scene.ports.empty()},
            {"fluxes.csv", !scene.flux_lines.empty()},
            {"angles.csv", has_responses && !scanned_angles(scene).empty()},
+           {"mueller.csv", scene.physics == Physics::vector},
            {"ellipsometry.csv", scene.file->has_both}})
     if (is_written)
       names.push_back(name);
@@ -90,7 +91,7 @@ void write_results(const fs::path &folder, const Scene &scene, const Launch &lau
                    const FieldView *view, const std::function<void(const AddFile &)> &add_others,
                    const std::function<std::string(const std::vector<std::string> &)> &summary) {
   std::vector<VtuFile> vtu_files;
-  if (view && view->solution)
+  if (view && view->solution && scene.physics != Physics::vector)
     vtu_files.emplace_back("boundary", boundary_vtu(*view->solution), launch.ranks());
   if (view && !view->samples.empty())
     vtu_files.emplace_back("field", field_vtu(*view, launch), launch.ranks());

@@ -215,8 +215,14 @@ std::string summary_json(const Scene &scene, const ScatteringSolution::Statistic
     summary["quantum_yield"].push_back(shares && has_sources(scene)
                                            ? Json(shares->up.value_or(0) + shares->down.value_or(0))
                                            : Json());
-    summary["r"].push_back(to_json(results.specular[wave].reflection));
-    summary["t"].push_back(to_json(results.specular[wave].transmission));
+    const bool is_vector = scene.physics == Physics::vector;
+    const Specular &specular = results.specular[wave];
+    summary[is_vector ? "r_s" : "r"].push_back(to_json(specular.reflection));
+    summary[is_vector ? "t_s" : "t"].push_back(to_json(specular.transmission));
+    if (is_vector) {
+      summary["r_p"].push_back(to_json(specular.reflection_p));
+      summary["t_p"].push_back(to_json(specular.transmission_p));
+    }
   }
   summary["impenetrable_probes"] = impenetrable_probes(results);
   return framed(scene, run, figures, summary, files);

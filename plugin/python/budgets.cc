@@ -56,6 +56,8 @@ void bind_budgets(py::module_ &module) {
       .def_readonly("angle", &DiffractionOrder::degrees, "Its direction, in degrees.")
       .def_readonly("azimuth", &DiffractionOrder::azimuth, "Likewise about the y axis.")
       .def_readonly("amplitude", &DiffractionOrder::amplitude, "Its value at the origin.")
+      .def_readonly("amplitude_p", &DiffractionOrder::amplitude_p,
+                    "In a vector scene `amplitude` is the s part of E, and this is the p part.")
       .def_readonly("efficiency", &DiffractionOrder::efficiency, "Its share of the incident power.")
       .def("__repr__", [side](const DiffractionOrder &order) {
         return "<DiffractionOrder {} {}, efficiency {:.6g}>"_s.format(order.order, side(order),

@@ -86,6 +86,7 @@ void bind_fields(py::module_ &module);
 void bind_levels(py::module_ &module);
 void bind_recording(py::module_ &module);
 void bind_kernels(py::module_ &module);
+void bind_vector_kernels(py::module_ &module);
 void bind_parts(py::module_ &module);
 void bind_pickles(py::module_ &module);
 void bind_results(py::module_ &module);

@@ -17,6 +17,8 @@ void add_vectors(py::dict &all, Physics physics, const Extents &shape, py::ssize
     all[name.c_str()] = array(joined(shape, {n}), [&](std::size_t i) {
       const Reading one = reading(i / n);
       const Sample &u = one.sample;
+      if (physics == Physics::vector)
+        return (VectorField(is_total ? u.total_vectors : u.scattered_vectors).*member)[i % n];
       return (VectorField(physics, one.single.frequency, is_total ? u.total : u.scattered,
                           is_total ? u.total_flux : u.scattered_flux).*
               member)[i % n];
@@ -62,8 +64,8 @@ Fields fields_of(const Scene &scene, const Extents &shape, bool gradients, bool 
   };
   const Physics physics = internal::physics_of(scene);
   py::dict others;
-  if (vectors)
-    add_vectors(others, physics, shape, n_axes, reading);
+  if (vectors || physics == Physics::vector)
+    add_vectors(others, physics, shape, physics == Physics::vector ? 3 : n_axes, reading);
   if (physics == Physics::sound || physics == Physics::shear || internal::is_incoherent(scene))
     add_decibels(others, shape, reading);
   return {values(&Sample::scattered), values(&Sample::total),

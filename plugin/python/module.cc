@@ -46,6 +46,7 @@ PYBIND11_MODULE(_core, module) {
              "Limits the threads of all later work; None means all cores.");
   py::module_::import("atexit").attr("register")(py::cpp_function(&python::Unlocked::stop_all));
   python::bind_kernels(module);
+  python::bind_vector_kernels(module);
   python::bind_parts(module);
   python::bind_results(module);
   python::bind_scene(module);

@@ -254,6 +254,23 @@ IncidentWave placed(const py::object &position, const Make &make) {
   return z.empty() ? make(all[0]) : make(all[0]).at_z(z[0]);
 }
 
+template <auto make>
+IncidentWave dipole_at(const py::object &position, const py::object &moment) {
+  const std::vector<Complex> m = complexes(moment, "moment").items;
+  if (m.size() != 3)
+    throw InputError("a moment has three components");
+  return placed(position, [&](const Point &at) { return make(at, {m[0], m[1], m[2]}); });
+}
+
+IncidentWave polarised(const IncidentWave &wave, const py::object &jones) {
+  if (jones.is_none())
+    return wave;
+  const std::vector<Complex> parts = complexes(jones, "jones").items;
+  if (parts.size() != 2)
+    throw InputError("a Jones vector is (s, p)");
+  return wave.with_jones_vector(parts[0], parts[1]);
+}
+
 /// IncidentWave asks for the gradient and then the value at each point, from one thread at a time.
 class PythonWave : public dealii::Function<2, Complex> {
 public:
@@ -290,11 +307,12 @@ void bind_waves(py::module_ &module) {
                            "A source. Angles are degrees from +x, so -90 heads straight down.")
       .def_static(
           "plane_wave",
-          [](double angle, double azimuth) {
-            return IncidentWave::plane_wave(angle).at_azimuth(azimuth);
+          [](double angle, double azimuth, Place jones) {
+            return polarised(IncidentWave::plane_wave(angle).at_azimuth(azimuth), jones);
           },
-          "angle"_a, "azimuth"_a = 0.,
-          "Of unit amplitude. The azimuth turns it about y, from x toward z.")
+          "angle"_a, "azimuth"_a = 0., "jones"_a = py::none(),
+          "Of unit amplitude. The azimuth turns it about y, from x toward z. A vector scene takes "
+          "the Jones vector (s, p), by default (1, 0).")
       .def_static(
           "point_source",
           [](Place position) { return placed(position, IncidentWave::point_source); }, "position"_a,
@@ -315,28 +333,23 @@ void bind_waves(py::module_ &module) {
           "is a root mean square.")
       .def_static(
           "beam",
-          [](double angle, double waist, Place focus, double azimuth) {
-            return IncidentWave::beam(angle, waist, point(focus, "focus")).at_azimuth(azimuth);
+          [](double angle, double waist, Place focus, double azimuth, Place jones) {
+            return polarised(
+                IncidentWave::beam(angle, waist, point(focus, "focus")).at_azimuth(azimuth), jones);
           },
           "angle"_a, "waist"_a, "focus"_a = py::make_tuple(0, 0), "azimuth"_a = 0.,
-          "A Gaussian beam.")
+          "jones"_a = py::none(), "A Gaussian beam.")
       .def_static("guided_mode", &IncidentWave::numbered_mode, "number"_a = 0, "rightward"_a = true,
                   "As find_modes numbers them.")
       .def_static("nearest_mode", &IncidentWave::nearest_mode, "effective_index"_a,
                   "rightward"_a = true, "origin"_a = 0.,
                   "The guided, lossy or leaky mode that a Port would pick, with the amplitude 1 at "
                   "x = origin.")
-      .def_static(
-          "electric_dipole",
-          [](Place position, Place moment) {
-            const std::vector<Complex> m = complexes(moment, "moment").items;
-            if (m.size() != 3)
-              throw InputError("a moment has three components");
-            return placed(position, [&](const Point &at) {
-              return IncidentWave::electric_dipole(at, {m[0], m[1], m[2]});
-            });
-          },
-          "position"_a, "moment"_a, "With (x, y, 0) in TM, or (0, 0, z) in TE.")
+      .def_static("electric_dipole", &dipole_at<IncidentWave::electric_dipole>, "position"_a,
+                  "moment"_a,
+                  "With (x, y, 0) in TM, (0, 0, z) in TE, and any moment in a vector scene.")
+      .def_static("magnetic_dipole", &dipole_at<IncidentWave::magnetic_dipole>, "position"_a,
+                  "moment"_a, "Its dual, in a vector scene.")
       .def_static(
           "function",
           [](const py::function &field) {

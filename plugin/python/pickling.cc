@@ -164,6 +164,7 @@ private:
     const Illumination &sent = internal::illumination_of(wave);
     const auto &kind = sent.kind;
     auto [azimuth, z, is_incoherent] = std::tuple(sent.azimuth, sent.z, sent.is_incoherent);
+    auto [jones, has_jones] = std::pair(sent.jones, sent.has_jones);
     const auto part = [&]<typename Kind>(Kind other) {
       return std::holds_alternative<Kind>(kind) ? std::get<Kind>(kind) : other;
     };
@@ -176,19 +177,24 @@ private:
     auto beam = part(Illumination::Focused{});
     (*this)(index, plane.degrees, source.position, source.degrees, guided.mode, guided.rightward,
             beam.degrees, beam.waist, beam.focus, source.electric, guided.effective_index,
-            guided.origin, azimuth, z, is_incoherent);
+            guided.origin, azimuth, z, is_incoherent, source.is_magnetic, jones.s, jones.p,
+            has_jones);
     const Point position(source.position.real(), source.position.imag());
     wave =
         index == 0 ? IncidentWave::plane_wave(plane.degrees)
         : guided.effective_index
             ? IncidentWave::nearest_mode(*guided.effective_index, guided.rightward, guided.origin)
-        : source.electric ? IncidentWave::electric_dipole(position, *source.electric)
-        : index == 2      ? IncidentWave::numbered_mode(guided.mode, guided.rightward)
+        : source.electric
+            ? (source.is_magnetic ? IncidentWave::magnetic_dipole
+                                  : IncidentWave::electric_dipole)(position, *source.electric)
+        : index == 2 ? IncidentWave::numbered_mode(guided.mode, guided.rightward)
         : index == 3
             ? IncidentWave::beam(beam.degrees, beam.waist, {beam.focus.real(), beam.focus.imag()})
         : source.degrees ? IncidentWave::dipole(position, *source.degrees)
         : is_incoherent  ? IncidentWave::incoherent_line(position)
                          : IncidentWave::point_source(position);
+    if (has_jones)
+      wave = wave.with_jones_vector(jones.s, jones.p);
     if (azimuth != 0)
       wave = wave.at_azimuth(azimuth);
     if (z)
@@ -229,13 +235,13 @@ private:
   void members(ScatteringSolution::Sample &x) {
     (*this)(x.scattered, x.total, x.scattered_gradient, x.total_gradient, x.obstacle,
             x.impenetrable, x.scattered_flux, x.total_flux, x.scattered_dz, x.total_dz,
-            x.incoherent_background);
+            x.incoherent_background, x.scattered_vectors, x.total_vectors);
   }
   void members(Fields &x) {
     (*this)(x.scattered, x.total, x.scattered_gradient, x.total_gradient, x.others);
   }
   void members(DiffractionOrder &x) {
-    (*this)(x.is_up, x.order, x.degrees, x.amplitude, x.efficiency, x.azimuth);
+    (*this)(x.is_up, x.order, x.degrees, x.amplitude, x.efficiency, x.azimuth, x.amplitude_p);
   }
   void members(PowerBudget::Guided &x) { (*this)(x.propagation_constant, x.left, x.right); }
   void members(PowerBudget &x) {
@@ -245,19 +251,23 @@ private:
   void members(Response &x) {
     (*this)(x.probes, x.far_field, x.power, x.reflectance, x.transmittance, x.purcell_factor,
             x.orders, x.is_interpolated, x.failure, x.has_failed, x.total_far_field,
-            x.incident_power, x.shares, x.specular, x.ports, x.fluxes);
+            x.incident_power, x.shares, x.specular, x.ports, x.fluxes, x.far_field_p,
+            x.total_far_field_p);
   }
   void members(PowerShares &x) {
     (*this)(x.incident, x.up, x.down, x.guided, x.layers, x.obstacles, x.sheets, x.floor, x.ceiling,
             x.imbalance, x.axial);
   }
-  void members(Specular &x) { (*this)(x.reflection, x.transmission); }
+  void members(Specular &x) {
+    (*this)(x.reflection, x.transmission, x.reflection_p, x.transmission_p);
+  }
   void members(PortAmplitude &x) { (*this)(x.effective_index, x.amplitude); }
   void members(Decibels &x) { (*this)(x.level, x.insertion_loss, x.transmission_loss); }
   void members(Answer<BandLevels> &x) { (*this)(x.scene, x.result.values, x.result.statistics); }
   void members(SweepStatistics &x) { (*this)(x.n_solved, x.n_resumed, x.n_unknowns, x.warnings); }
   void members(Recording::Trace &x) {
-    (*this)(x.wave, x.receiver, x.scattered, x.total, x.scattered_vector, x.total_vector, x.z);
+    (*this)(x.wave, x.receiver, x.scattered, x.total, x.scattered_vector, x.total_vector, x.z,
+            x.scattered_magnetic, x.total_magnetic);
   }
   void members(Answer<Spectrum> &x) { (*this)(x.scene, x.result.responses, x.result.statistics); }
   void members(Answer<Recording> &x) {

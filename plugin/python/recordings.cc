@@ -21,9 +21,10 @@ void bind_recording(py::module_ &module) {
   const auto vector = [shape](auto member) {
     return [=](const Recorded &answer) -> py::object {
       const std::size_t n = answer.result.times.size();
-      if (!answer.scene.vector_fields)
+      const auto &first = answer.result.traces[0].*member;
+      if (first[0].empty())
         return py::none();
-      const int m = internal::varies_along_z(answer.scene) ? 3 : 2;
+      const int m = first[2].empty() ? 2 : 3;
       return array(joined(shape(answer, n), {m}), [&](std::size_t i) {
         return (answer.result.traces[i / m / n].*member)[i % m][i / m % n];
       });
@@ -53,10 +54,14 @@ void bind_recording(py::module_ &module) {
       .def_property_readonly("scattered", field(&Recording::Trace::scattered),
                              "The total field less that without obstacles.")
       .def_property_readonly("total", field(&Recording::Trace::total), "The physical field.")
-      .def_property_readonly(
-          "total_vector", vector(&Recording::Trace::total_vector),
-          "With `vector_fields`, along a last axis: Z0 H in TE, E in TM, or the velocity.")
+      .def_property_readonly("total_vector", vector(&Recording::Trace::total_vector),
+                             "With `vector_fields`, along a last axis: Z0 H in TE, E in TM and in "
+                             "a vector scene, or the velocity.")
       .def_property_readonly("scattered_vector", vector(&Recording::Trace::scattered_vector),
+                             "The same less that without obstacles.")
+      .def_property_readonly("total_magnetic", vector(&Recording::Trace::total_magnetic),
+                             "Z0 H in a vector scene.")
+      .def_property_readonly("scattered_magnetic", vector(&Recording::Trace::scattered_magnetic),
                              "The same less that without obstacles.")
       .def("write_hdf5", writer(TraceFormat::hdf5), "path"_a,
            "In the layout of gprMax's merged files.")

@@ -87,6 +87,13 @@ void add_answers(py::class_<Result> &type) {
       [](const Response &r, std::size_t wave, std::size_t) {
         return r.specular[wave].transmission;
       });
+  for (const auto &[name, member] :
+       {std::pair("r_p", &Specular::reflection_p), std::pair("t_p", &Specular::transmission_p)})
+    add(name, "In a vector scene `r` and `t` are the s parts of E, and this is the p part.",
+        fetch<&Response::specular, &ScatteringSolution::specular>,
+        [member = member](const Response &r, std::size_t wave, std::size_t) {
+          return r.specular[wave].*member;
+        });
   add(
       "port_amplitudes", "At each of the scene's ports; the squared modulus is the efficiency.",
       internal::measure,
@@ -181,12 +188,18 @@ void bind_solution(py::module_ &module) {
     return [=](const Solved &answer, const py::object &angles) {
       const Array<double> degrees = reals(angles, "angles");
       const auto values =
-          answer.kept && degrees.items == answer.scene.far_field_angles
+          answer.kept && degrees.items == answer.scene.far_field_angles &&
+                  !((*answer.kept).*kept).empty()
               ? (*answer.kept).*kept
-              : unlocked([&] { return (answer.solution().*function)(degrees.items); });
+              : unlocked([&] { return std::invoke(function, answer.solution(), degrees.items); });
       return array(joined({std::ssize(answer.scene.waves)}, degrees.shape), [&](std::size_t i) {
         return values[i / degrees.items.size()][i % degrees.items.size()];
       });
+    };
+  };
+  const auto p_part = [](bool is_total) {
+    return [is_total](const ScatteringSolution &solution, const std::vector<double> &degrees) {
+      return solution.far_field_p(degrees, is_total);
     };
   };
   type.def(
@@ -228,6 +241,10 @@ void bind_solution(py::module_ &module) {
       .def("total_far_field",
            pattern(&Response::total_far_field, &ScatteringSolution::total_far_field), "angles"_a,
            "The same with what a source or a dipole radiates by itself.")
+      .def("far_field_p", pattern(&Response::far_field_p, p_part(false)), "angles"_a,
+           "In a vector scene `far_field` is the s part of E, and this is the p part.")
+      .def("total_far_field_p", pattern(&Response::total_far_field_p, p_part(true)), "angles"_a,
+           "Likewise for `total_far_field`.")
       .def(
           "flux",
           [](const Solved &answer, const py::object &vertices) {
@@ -282,10 +299,11 @@ void bind_spectrum(py::module_ &module) {
   };
   const auto pattern = [](auto member) {
     return [member](const Swept &answer) {
-      return table(
-          answer, nullptr,
-          [&](const Response &r, std::size_t wave, std::size_t i) { return (r.*member)[wave][i]; },
-          {std::ssize(answer.scene.far_field_angles)});
+      return table(answer, nullptr,
+                   [&](const Response &r, std::size_t wave, std::size_t i) {
+                     return (r.*member).empty() ? Complex(NAN, NAN) : (r.*member)[wave][i];
+                   },
+                   {std::ssize(answer.scene.far_field_angles)});
     };
   };
   type.def_property_readonly(
@@ -307,6 +325,11 @@ void bind_spectrum(py::module_ &module) {
                              "At the scene's far-field angles.")
       .def_property_readonly("total_far_field", pattern(&Response::total_far_field),
                              "The same with what a source or a dipole radiates by itself.")
+      .def_property_readonly(
+          "far_field_p", pattern(&Response::far_field_p),
+          "In a vector scene `far_field` is the s part of E, and this the p part.")
+      .def_property_readonly("total_far_field_p", pattern(&Response::total_far_field_p),
+                             "Likewise for `total_far_field`.")
       .def_property_readonly("shares", each([](const Response &r) { return r.shares; }),
                              "For each frequency, where the power of each wave ends.")
       .def_property_readonly("power", each([](const Response &r) { return r.power; }),

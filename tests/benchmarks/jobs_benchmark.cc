@@ -1,5 +1,5 @@
 #include "benchmarks/timing.h"
-#include "scattering/everyday_scenes.h"
+#include "scattering/vector_scenes.h"
 #include "sweep/response.h"
 
 // Whole jobs of many frequencies, on one thread unless stated.
@@ -117,6 +117,37 @@ void space(benchmark::State &state) {
   state.counters["across"] = times[4] / times[1];
 }
 
+/// The vector problem under the s and the p wave, at 30° from the normal and an azimuth of 45°.
+Scene conical(const Scene &plain) {
+  Scene scene = test::as_vector(plain);
+  scene.waves = test::both_waves(-60, 45);
+  return scene;
+}
+
+/// A conical solve over that in TM.
+void vector(benchmark::State &state, Scene plain) {
+  plain.waves = {IncidentWave::plane_wave(-60)};
+  const Scene turned = conical(plain);
+  const auto [tm, both] =
+      best_seconds<2>(state, {[&] { test::totals(plain); }, [&] { test::totals(turned); }});
+  state.counters["seconds"] = both;
+  state.counters["over_tm"] = both / tm;
+}
+
+/// A row of 100 silicon rods above glass, in a conical mount, over a row of 10.
+void vector_rods(benchmark::State &state) {
+  const auto row = [](unsigned int n) {
+    Scene scene = test::ridge(1e-6);
+    scene.obstacles.clear();
+    for (unsigned int i = 0; i < n; ++i)
+      scene.obstacles.push_back(test::filled(Shape::circle({0.6 * i, 0.2}, 0.15), test::tm(12)));
+    return [scene = conical(scene)] { test::totals(scene); };
+  };
+  const auto [few, many] = best_seconds<2>(state, {row(10), row(100)});
+  state.counters["seconds"] = many;
+  state.counters["growth"] = many / few;
+}
+
 void two_threads(benchmark::State &state, const Scene &scene) {
   tbb::task_arena arena(2);
   const auto run = [&] { return seconds_of([&] { scene.spectrum(); }); };
@@ -142,6 +173,9 @@ BENCHMARK_CAPTURE(answers, barrier, example("noise_barrier"))->Iterations(5);
 BENCHMARK_CAPTURE(answers, emitter, emitter(false))->Iterations(5);
 BENCHMARK_CAPTURE(answers, emitter_on_film, emitter(true))->Iterations(5);
 BENCHMARK(space)->Iterations(3);
+BENCHMARK_CAPTURE(vector, ridge, test::ridge(1e-6))->Iterations(10);
+BENCHMARK_CAPTURE(vector, grating, test::metal_grating(Polarisation::tm, 1e-6))->Iterations(10);
+BENCHMARK(vector_rods)->Iterations(3);
 BENCHMARK(radargram)->Iterations(5);
 BENCHMARK(fine_spectrum)->Iterations(2);
 BENCHMARK_CAPTURE(two_threads, interpolated, ridge_spectrum(200))->Iterations(3);

@@ -8,11 +8,12 @@ import numpy as _numpy  # noqa: F401
 
 from ._core import (AccuracyError, DiffractionOrder, Fields, Fmm, FmmField, Frequency, GreenFunction, IncidentWave,
                     InputError, Levels, Medium, Mode, Obstacle, Port, PowerBudget, PowerShares, Pulse, Recording, Scene,
-                    Shape, Solution, Spectrum, Substance, Wall, __version__, ellipsometry, find_leaky_modes, find_modes,
-                    octave_bands, read_scene, set_threads)
+                    Shape, Solution, Spectrum, Substance, VectorFmm, VectorGreenFunction, Wall, __version__,
+                    ellipsometry, find_leaky_modes, find_modes, mueller_matrix, octave_bands, read_scene, set_threads)
 from ._files import load
 
 __all__ = ["AccuracyError", "DiffractionOrder", "Fields", "Fmm", "FmmField", "Frequency", "GreenFunction",
            "IncidentWave", "InputError", "Levels", "Medium", "Mode", "Obstacle", "Port", "PowerBudget", "PowerShares",
-           "Pulse", "Recording", "Scene", "Shape", "Solution", "Spectrum", "Substance", "Wall", "__version__",
-           "ellipsometry", "find_leaky_modes", "find_modes", "load", "octave_bands", "read_scene", "set_threads"]
+           "Pulse", "Recording", "Scene", "Shape", "Solution", "Spectrum", "Substance", "VectorFmm",
+           "VectorGreenFunction", "Wall", "__version__", "ellipsometry", "find_leaky_modes", "find_modes", "load",
+           "mueller_matrix", "octave_bands", "read_scene", "set_threads"]

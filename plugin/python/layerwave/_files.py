@@ -45,6 +45,8 @@ def _arrays(result: Any) -> dict[str, Any]:
         values.update(fields=result.fields(result.scene.probes, result.scene.gradients), far_field_angles=angles)
         if len(angles):
             values.update(far_field=result.far_field(angles), total_far_field=result.total_far_field(angles))
+        if len(angles) and result.scene.physics == "vector":
+            values.update(far_field_p=result.far_field_p(angles), total_far_field_p=result.total_far_field_p(angles))
     if isinstance(result, Spectrum):
         for name in ("wavelengths", "frequencies", "far_field_angles"):
             values[name] = getattr(result.scene, name)

@@ -89,7 +89,8 @@ CornerLevel::Part::Part(const Zone &zone, const Zone &finer, std::size_t n_arms)
 CornerLevel::CornerLevel(const Zone &zone, const Zone &finer, const ZoneKernels &kernels)
     : parts{Part(zone, finer, zone.n_arms())}, from_all_details(parts[0].from_details),
       grading(zone.grading),
-      is_junction(zone.n_sides() > 2 || std::ranges::any_of(zone.elements, &Element::is_screen)) {
+      is_junction(zone.n_sides() > 2 || std::ranges::any_of(zone.elements, &Element::is_screen)),
+      has_mixed_image(zone.n_channels() == 2 && kernels.has_reaction()) {
   const bool symmetric = kernels.is_symmetric(zone);
   if (symmetric) {
     parts.assign(2, Part(zone, finer, zone.n_channels()));

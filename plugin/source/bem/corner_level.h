@@ -34,8 +34,8 @@ public:
   };
   Descent descent(Dense details) const { return {from_all_details, std::move(details)}; }
 
-  /// Whether it has more than two arms, or a screen.
-  bool may_drift() const { return is_junction; }
+  /// Whether it has more than two arms, or a screen; or an image that couples two channels.
+  bool may_drift() const { return is_junction || has_mixed_image; }
 
   struct Limit {
     Dense compressed;
@@ -85,7 +85,7 @@ private:
   /// Of an element, if there are two Parts.
   std::size_t pair_size = 0;
   double grading;
-  bool is_junction;
+  bool is_junction, has_mixed_image;
 };
 
 } // namespace layerwave::internal

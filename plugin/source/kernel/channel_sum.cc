@@ -10,8 +10,62 @@ namespace {
 /// Below this |κ²/k²| free space takes the sum with five times the work, and no division.
 constexpr double near_light_line = 0.01;
 
-bool avoids_division(const Medium &medium, bool is_free) {
-  return is_free && std::abs(Obliquity(medium, 0).across) < near_light_line;
+bool is_free(const Kernel &kernel) {
+  return is_free_space(kernel.medium()) && kernel.lattice().period == 0;
+}
+
+bool avoids_division(const Kernel &kernel) {
+  return is_free(kernel) && std::abs(Obliquity(kernel.medium(), 0).across) < near_light_line;
+}
+
+/// The factor by which the division magnifies the errors of the plain sum. The layers divide once
+/// at the source and once at the target.
+double gain_of_division(const Kernel &kernel) {
+  double gain = 1;
+  for (unsigned int j = 0; j < kernel.medium().n_layers() && !avoids_division(kernel); ++j)
+    gain = std::max(gain, std::pow(std::abs(Obliquity(kernel.medium(), j).across),
+                                   is_free_space(kernel.medium()) ? -1 : -2));
+  return gain;
+}
+
+/// The value at each point, and its two derivatives if they are wanted.
+std::vector<Sensor> sensors_at(std::span<const LayeredPoint> points, bool derivatives) {
+  std::vector<Sensor> sensors;
+  for (const LayeredPoint &point : points) {
+    sensors.push_back({point, 1});
+    if (derivatives)
+      sensors.insert(sensors.end(), {{point, 0, 1}, {point, 0, imaginary_unit}});
+  }
+  return sensors;
+}
+
+Kernel::FastSum direct_sum(const Kernel &kernel, std::span<const LayeredPoint> sources,
+                           std::span<const LayeredPoint> targets,
+                           const Kernel::SumOptions &options) {
+  // With all derivatives their matrix takes 0.6 GB.
+  constexpr double max_pairs = 4e6;
+  if (double(sources.size()) * double(targets.size()) > max_pairs || options.communicator ||
+      kernel.lattice().period > 0)
+    throw AccuracyError("the wavenumber along z is so near that of a layer that the fast sum loses "
+                        "the tolerance; loosen it, or turn the wave a little",
+                        {Subject::medium});
+  const auto matrix = std::make_shared<const Dense>(
+      kernel.values(sensors_at(targets, options.gradients), sensors_at(sources, options.dipoles)));
+  const std::size_t n_in = options.dipoles ? 3 : 1, n_out = options.gradients ? 3 : 1;
+  return [=](unsigned int n_sets, auto charges, auto dipoles, auto values, auto gradients) {
+    Dense strengths(matrix->n_columns(), n_sets);
+    Complex *const sent = strengths.from(0, 0).data;
+    for (std::size_t v = 0; v < charges.size(); ++v)
+      sent[n_in * v] = charges[v];
+    for (std::size_t v = 0; v < dipoles.size(); ++v)
+      std::ranges::copy(dipoles[v], &sent[n_in * v + 1]);
+    Dense fields = *matrix * strengths;
+    const Complex *const received = fields.from(0, 0).data;
+    for (std::size_t v = 0; v < values.size(); ++v)
+      values[v] = received[n_out * v];
+    for (std::size_t v = 0; v < gradients.size(); ++v)
+      gradients[v] = {received[n_out * v + 1], received[n_out * v + 2]};
+  };
 }
 
 /// The distinct places of some points.
@@ -38,14 +92,14 @@ enum Sum : unsigned int { of_value, of_layers, of_charges, along_x, along_y, n_s
 
 class ChannelSum {
 public:
-  ChannelSum(const Medium &medium, bool is_free, std::span<const LayeredPoint> sources,
+  ChannelSum(const Kernel &kernel, std::span<const LayeredPoint> sources,
              std::span<const LayeredPoint> targets, const Kernel::SumOptions &options,
-             const PlainPlanner &plain)
-      : from(sources), to(targets), kz(Maxwell::of(medium)->kz),
-        n_kinds(options.gradients && avoids_division(medium, is_free) ? unsigned(n_sums) : 1),
-        sum(plain(from.distinct, to.distinct, options)) {
-    for (unsigned int j = 0; j < medium.n_layers(); ++j)
-      layers.emplace_back(medium, j);
+             const PlainPlanner &plain, double tolerance)
+      : from(sources), to(targets), kz(Maxwell::of(kernel.medium())->kz),
+        n_kinds(options.gradients && avoids_division(kernel) ? unsigned(n_sums) : 1),
+        sum(plain(from.distinct, to.distinct, options, tolerance)) {
+    for (unsigned int j = 0; j < kernel.medium().n_layers(); ++j)
+      layers.emplace_back(kernel.medium(), j);
   }
 
   void operator()(unsigned int n_sets, std::span<const Complex> charges,
@@ -134,23 +188,17 @@ private:
 
 } // namespace
 
-Kernel::FastSum plan_channels(const Medium &medium, bool is_free,
-                              std::span<const LayeredPoint> sources,
+Kernel::FastSum plan_channels(const Kernel &kernel, std::span<const LayeredPoint> sources,
                               std::span<const LayeredPoint> targets,
                               const Kernel::SumOptions &options, const PlainPlanner &plain) {
-  if (Maxwell::of(medium) == nullptr)
-    return plain(sources, targets, options);
-  return ChannelSum(medium, is_free, sources, targets, options, plain);
-}
-
-// The layers divide once at the source and once at the target.
-double channel_sum_gain(const Medium &medium, bool is_free) {
-  double gain = 1;
-  for (unsigned int j = 0;
-       j < medium.n_layers() && Maxwell::of(medium) != nullptr && !avoids_division(medium, is_free);
-       ++j)
-    gain = std::max(gain, std::pow(std::abs(Obliquity(medium, j).across), is_free ? -1 : -2));
-  return gain;
+  if (n_channels(kernel.medium()) == 1)
+    return plain(sources, targets, options, kernel.tolerance());
+  // A gain of a few is lost in the margins of the plain sum.
+  const double gain = std::max(gain_of_division(kernel) / 4, 1.);
+  if (epsilon * gain > 10 * kernel.tolerance())
+    return direct_sum(kernel, sources, targets, options);
+  return ChannelSum(kernel, sources, targets, options, plain,
+                    std::max(kernel.tolerance() / gain, 1e-14));
 }
 
 } // namespace layerwave::internal

@@ -41,16 +41,13 @@ Dense LayeredKernel::values(std::span<const Sensor> targets,
 Kernel::FastSum LayeredKernel::plan(std::span<const LayeredPoint> sources,
                                     std::span<const LayeredPoint> targets,
                                     const SumOptions &options) const {
-  const bool is_free = is_free_space(layers);
-  const double accuracy = relative_error / channel_sum_gain(layers, is_free);
-  return plan_channels(
-      layers, is_free, sources, targets, options,
-      [&](auto from, auto to, const SumOptions &plain) -> FastSum {
-        const auto fmm = std::make_shared<Plan>(
-            layers, from, to,
-            Plan::Options{accuracy, plain.dipoles, plain.gradients, plain.communicator});
-        return [fmm](auto... arguments) { fmm->apply(arguments...); };
-      });
+  const auto plain = [&](auto from, auto to, const SumOptions &wanted, double accuracy) -> FastSum {
+    const auto fmm = std::make_shared<Plan>(
+        layers, from, to,
+        Plan::Options{accuracy, wanted.dipoles, wanted.gradients, wanted.communicator});
+    return [fmm](auto... arguments) { fmm->apply(arguments...); };
+  };
+  return plan_channels(*this, sources, targets, options, plain);
 }
 
 // By reciprocity, G(x, y) for a distant x is the plane wave that comes from there, at y, times the

@@ -72,23 +72,20 @@ Kernel::FastSum PeriodicKernel::plan(std::span<const LayeredPoint> sources,
       return [sum = *std::move(series), owner = shared_from_this()](auto... arguments) {
         sum(arguments...);
       };
-  const double accuracy = tolerance() / channel_sum_gain(medium(), false);
-  return plan_channels(
-      medium(), false, sources, targets, options,
-      [&](auto from, auto to, const SumOptions &plain) -> FastSum {
-        const auto sum = std::make_shared<PeriodicPlan>(
-            &far, medium(), cells, from, to,
-            Plan::Options{accuracy, plain.dipoles, plain.gradients, plain.communicator});
-        return [sum](auto... arguments) { sum->apply(arguments...); };
-      });
+  const auto plain = [&](auto from, auto to, const SumOptions &wanted, double accuracy) -> FastSum {
+    const auto sum = std::make_shared<PeriodicPlan>(
+        &far, medium(), cells, from, to,
+        Plan::Options{accuracy, wanted.dipoles, wanted.gradients, wanted.communicator});
+    return [sum](auto... arguments) { sum->apply(arguments...); };
+  };
+  return plan_channels(*this, sources, targets, options, plain);
 }
 
 Kernel::FastSum PeriodicKernel::plan_far_cells(std::span<const LayeredPoint> sources,
                                                std::span<const LayeredPoint> targets,
                                                const NearCells &near) const {
   static const Communicator alone;
-  const double accuracy = std::max(tolerance() / channel_sum_gain(medium(), false), 1e-14);
-  const auto plain = [&](auto from, auto to, const SumOptions &) -> FastSum {
+  const auto plain = [&](auto from, auto to, const SumOptions &, double accuracy) -> FastSum {
     const auto sum = std::make_shared<FarCellSum>(far, near, medium(), accuracy, from, to, alone);
     return [sum](unsigned int n_sets, auto charges, auto dipoles, auto values, auto gradients) {
       std::ranges::fill(values, 0);
@@ -103,7 +100,7 @@ Kernel::FastSum PeriodicKernel::plan_far_cells(std::span<const LayeredPoint> sou
       sum->add(sets);
     };
   };
-  return plan_channels(medium(), false, sources, targets, {}, plain);
+  return plan_channels(*this, sources, targets, {}, plain);
 }
 
 OutgoingWave PeriodicKernel::far_field(double /*degrees*/, unsigned int /*polarisation*/) const {

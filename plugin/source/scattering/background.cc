@@ -84,22 +84,6 @@ void Background::take_moment(const std::array<Complex, 3> &electric, const Sourc
                      "if it is in the plane; solve the two parts apart");
 }
 
-// So it is at any kz, with both parts at once. A magnetic dipole is the dual, in which E becomes H
-// and H becomes -E.
-void Background::take_dipole(const Illumination::Point &point, const SourceSite &place,
-                             const Layout &layout) {
-  place.check_for_vector();
-  const auto [x, y, z] = point.electric.value_or(std::array<Complex, 3>{});
-  const unsigned int own = point.is_magnetic ? 1 : 0;
-  if (z != 0.)
-    drives.push_back({own, z / layout.of(own).material_in(place.region, place.layer).flux_weight});
-  if (x != 0. || y != 0.)
-    drives.push_back(
-        {1 - own,
-         (point.is_magnetic ? 1. : -1.) * imaginary_unit / layout.frequency.vacuum_wavenumber,
-         ComplexVector{-y, x}});
-}
-
 void Background::take_plane_wave(double direction, const Illumination &illumination,
                                  const Layout &layout) {
   const Medium &medium = layout.medium();
@@ -239,9 +223,11 @@ Background::Background(const Illumination &illumination, const Layout &layout, S
       moment = {std::cos(*point->degrees * pi / 180), std::sin(*point->degrees * pi / 180)};
     const SourceSite &place =
         site.emplace(layout, point->position, point->is_dipole(), sources.tolerance);
-    if (layout.tm)
-      take_dipole(*point, place, layout);
-    else if (point->electric)
+    if (layout.tm && point->electric) {
+      place.check_for_vector();
+      drives = drives_of({*point->electric, point->is_magnetic}, layout.medium_of(place.region),
+                         place.layer);
+    } else if (point->electric)
       take_moment(*point->electric, place, layout);
     place_source(place, layout, sources);
     if (illumination.is_damped)

@@ -2,17 +2,11 @@
 
 #include "bem/singular_trace.h"
 #include "medium/beam.h"
+#include "medium/dipole.h"
 #include "problem/illumination.h"
 #include "scattering/source_site.h"
 
 namespace layerwave::internal {
-
-/// What a source is in one channel: a charge or a dipole of that strength.
-struct Drive {
-  unsigned int channel = 0;
-  Complex strength = 1;
-  Moment moment = {};
-};
 
 /// An illumination in a layout.
 class Background {
@@ -105,7 +99,6 @@ private:
 
   void take_moment(const std::array<Complex, 3> &electric, const SourceSite &place,
                    const Layout &layout);
-  void take_dipole(const Illumination::Point &point, const SourceSite &place, const Layout &layout);
   void take_plane_wave(double direction, const Illumination &illumination, const Layout &layout);
   void launch(const Illumination::Guided &guided, const Layout &layout, Sources &sources);
   void place_source(const SourceSite &place, const Layout &layout, Sources &sources);

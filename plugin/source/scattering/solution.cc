@@ -24,15 +24,6 @@ void take_limit(PointField &field, const Background &wave, const WaveSample &rem
 
 } // namespace
 
-std::array<Complex, 6> vectors_of(const WaveSample &ez, const WaveSample &hz, const Medium &medium,
-                                  unsigned int layer) {
-  const Complex factor = imaginary_unit / Maxwell::of(medium)->k0,
-                e = factor * flux_weight(medium, {0, 0, layer, 1}),
-                h = factor * flux_weight(medium, {0, 0, layer, 0});
-  return {e * hz.gradient[1],  -e * hz.gradient[0], ez.value,
-          -h * ez.gradient[1], h * ez.gradient[0],  hz.value};
-}
-
 std::vector<FieldValue>
 SolutionState::potentials(const std::vector<Target> &targets,
                           const std::vector<unsigned int> &target_regions) const {

@@ -25,10 +25,6 @@ struct PointField {
   WaveSample scattered;
 };
 
-/// E and Z₀H at a point of a material, from its two channels.
-std::array<Complex, 6> vectors_of(const WaveSample &ez, const WaveSample &hz, const Medium &medium,
-                                  unsigned int layer);
-
 /// The densities that solve a problem for some waves. Its functions are collective unless they
 /// take a Density.
 struct SolutionState {

@@ -50,7 +50,10 @@ MaterialReader::MaterialReader(const Section &medium, const Entry *unit, Scene &
     physics = key == Keys::plural.speed ? Physics::sound : Physics::shear;
   scene.physics = physics;
   read_frequencies(medium, scene);
-  scene.vector_fields = physics == Physics::vector;
+  if (physics == Physics::vector) {
+    scene.vector_fields = true;
+    file.picture.quantity = "e2";
+  }
   is_weighted = physics == Physics::te ? medium.find(Keys::plural.permeability) != nullptr
                                        : physics != Physics::wavenumbers;
   scene.layers = read_substances(medium, Keys::plural);

@@ -20,7 +20,8 @@ subsection Medium                   # layers from the top down
 
   # For light or radar, in place of Wavenumbers and Flux weights:
   # set Wavelength = 0.633          # in vacuum; or Frequency, in Hz, with lengths in metres
-  # set Polarisation = TM           # TE: the field is E along z. TM: it is H along z. Or both.
+  # set Polarisation = TM           # TE: the field is E along z. TM: it is H along z. Or both. Or vector,
+                                    # with all six components: for azimuths and dipoles of space.
   # set Refractive indices = 1, 2, 1.45
   # set Permittivities = 1, 4, 2.1  # relative; in place of the indices
   # set Permeabilities = 1, 1, 1    # relative
@@ -89,9 +90,11 @@ subsection Incident wave
                                     # its mode, for S-parameters
   set Angles = -60, -90             # the directions of travel; -90 is straight down
   # set Position = 0, 1             # point source, or dipole along Angles; 0:0.5:2, 1 is five points
-  # set Position = 0, 1, 0          # with a z it is a point of space, for sound or Wavenumbers
-  # set Azimuths = 0, 30            # for those too: turns each of Angles about y, from x toward z
+  # set Position = 0, 1, 0          # with a z it is a point of space; not in TE or TM
+  # set Azimuths = 0, 30            # turns each of Angles about y, from x toward z; not in TE or TM
+  # set Jones vectors = 1, 0; 1, 1i # vector: the s and p parts of a plane wave or a beam
   # set Moments = 0, 1, 0; 1, 1i, 0 # dipole, in place of Angles: electric, along z in TE
+  # set Magnetic moments = 0, 0, 1  # vector: magnetic dipoles, after the electric ones
   # set Waist = 2                   # beam
   # set Focus = 0, 0                # beam
   # set Modes = 0                   # guided mode, as 'layerwave modes' numbers them

@@ -2,7 +2,7 @@
 
 #include "sommerfeld/distance_rule.h"
 
-#include "medium/layered_point.h"
+#include "medium/dipole.h"
 
 #include <optional>
 
@@ -28,15 +28,6 @@ struct SpaceSample {
 
   Complex value = 0;
   std::array<Complex, 3> gradient = {};
-};
-
-/// E, and then Z₀H.
-using SixVector = std::array<Complex, 6>;
-
-/// A source of Maxwell's equations, as IncidentWave has them.
-struct SpaceDipole {
-  std::array<Complex, 3> moment;
-  bool is_magnetic = false;
 };
 
 /// It keeps its rules, and is for one thread at a time.

@@ -85,6 +85,25 @@ struct Synthesis {
   std::vector<Complex> weights;
 };
 
+/// Makes a dipole's trace that of a like antenna: the E, or the H, along its moment, which is real.
+void receive_along_source(Recording::Trace &trace, const Illumination &wave) {
+  const auto *point = std::get_if<Illumination::Point>(&wave.kind);
+  if (point == nullptr || !point->electric)
+    return;
+  const std::array<Complex, 3> &moment = *point->electric;
+  const double size = std::hypot(moment[0].real(), moment[1].real(), moment[2].real());
+  for (const bool is_scattered : {true, false}) {
+    std::vector<double> &received = is_scattered ? trace.scattered : trace.total;
+    std::ranges::fill(received, 0);
+    for (unsigned int axis = 0; axis < 3; ++axis) {
+      const std::vector<double> &part =
+          derived_samples(trace, axis + (point->is_magnetic ? 3 : 0), is_scattered);
+      for (std::size_t i = 0; i < received.size(); ++i)
+        received[i] += moment[axis].real() / size * part[i];
+    }
+  }
+}
+
 class Recorder {
 public:
   Recorder(const Scene &whole, const Pulse &sent)
@@ -128,6 +147,9 @@ public:
       recording.statistics.warnings.push_back(
           message("the waveform's times were taken as equal steps, which changes it by up to ",
                   brief(signal.jitter), " of its peak"));
+    if (physics_of(scene) == Physics::vector)
+      for (Recording::Trace &trace : recording.traces)
+        receive_along_source(trace, waves[trace.wave]);
     return std::move(recording);
   }
 

@@ -114,8 +114,9 @@ Response respond(const Scene &scene, const ScatteringSolution &solution,
     }
   }
   attempt("power budget", warnings, [&] { response.power = solution.power(); });
-  // Beside obstacles it is an integral of its own.
-  if (!is_in_space(scene) || wants_shares(scene) || scene.obstacles.empty())
+  // Beside obstacles it is an integral of its own, which only an emitter of light gets unasked.
+  if (!is_in_space(scene) || wants_shares(scene) || scene.obstacles.empty() ||
+      physics_of(scene) == Physics::vector)
     attempt("Purcell factor", warnings,
             [&] { response.purcell_factor = solution.purcell_factor(); });
   return response;
