@@ -202,8 +202,8 @@ TEST(Scenes, OfTheGalleryAreValid) {
       const Scene scene = read_scene(file);
       internal::check_memory(scene, 4e9);
       const Grid grid(scene);
-      EXPECT_TRUE(scene.medium().contains(grid.point(0)[1]));
-      EXPECT_TRUE(scene.medium().contains(grid.point(grid.n_points() - 1)[1]));
+      EXPECT_TRUE(scene.medium().contains(grid.place(0)[1]));
+      EXPECT_TRUE(scene.medium().contains(grid.place(grid.n_points() - 1)[1]));
       ++count;
     }
   EXPECT_GE(count, 6);

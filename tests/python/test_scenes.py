@@ -114,7 +114,7 @@ def test_a_scene_file_gives_what_its_release_stored():
     (lambda: disc(substance=lw.Substance.permittivity("TM", 4)).solve(), "obstacle 0.*for TM.*is for TE"),
     (lambda: disc(substance=lw.Substance.fluid(343, 1.2)).solve(), "for sound"),
     (lambda: disc(physics="TM").solve(), "layer 0.*for TE"),
-    (lambda: lw.Scene([lw.Substance.from_index(1)], wavelength=1).solve(), "TE or TM"),
+    (lambda: lw.Scene([lw.Substance.from_index(1)], wavelength=1).solve(), "TE, TM or vector"),
     (lambda: disc(period=1).solve(), "overlap"),
     (lambda: disc(receiver_offsets=[1, 2, 3, 4]), "shape|axis"),
     (lambda: disc(receiver_offsets=np.ones((2, 2, 2))), "shape"),

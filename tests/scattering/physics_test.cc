@@ -50,8 +50,8 @@ TEST(Physics, MayNotBeMixed) {
   EXPECT_TRUE(refuses(rod(tm(1), Substance::fluid(343, 1.2)), {"for sound"}));
   EXPECT_TRUE(refuses(rod(Substance::fluid(3e8, 1), Substance::solid(2e8, 1)), {"for shear"}));
   EXPECT_TRUE(refuses(rod(Substance::fluid(3e8, 1), Substance::from_index(2)), {"light or radar"}));
-  EXPECT_TRUE(
-      refuses(rod(Substance::from_index(1), Substance::from_index(2)), {"layer 0", "TE or TM"}));
+  EXPECT_TRUE(refuses(rod(Substance::from_index(1), Substance::from_index(2)),
+                      {"layer 0", "TE, TM or vector"}));
   EXPECT_NO_THROW(rod(Material{1}, tm(4)).solve());
 }
 

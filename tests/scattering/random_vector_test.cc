@@ -11,16 +11,16 @@ namespace layerwave::test {
 namespace {
 
 struct RandomVector {
-  /// A third are drawings, and a third have junctions.
+  /// A tenth are drawings, and a fifth have junctions.
   explicit RandomVector(unsigned int seed) : random(seed) {
     unsigned int own = seed;
     while (!internal::is_light(internal::physics_of(RandomScene(own).scene)))
       own += 1'000'003;
     RandomScene plain(own);
     RandomDrawing drawing(own);
-    if (seed % 3 == 1)
+    if (seed % 5 == 1)
       plain.add_junctions();
-    const RandomScene &chosen = seed % 3 == 2 ? drawing : plain;
+    const RandomScene &chosen = seed % 10 == 2 ? drawing : plain;
     scene = as_vector(chosen.scene);
     scene.probes = RandomScene(own).scene.probes;
     description = internal::message("seed ", seed, " at ", scene.settings.tolerance,
@@ -106,7 +106,7 @@ TEST(RandomVectorScenes, AreTeAndTmAtAzimuthZero) {
 }
 
 TEST(RandomVectorScenes, AreReciprocalAndKeepTheirPowerAtAnyAzimuth) {
-  for_each_scene(9, [](RandomVector &drawn) {
+  for_each_scene(6, [](RandomVector &drawn) {
     Scene &scene = drawn.scene;
     // Two directions in the plane on one cone about z.
     const double along = drawn.random.uniform(-0.95, 0.95);

@@ -174,6 +174,21 @@ TEST(Vector, ARowOfHolesIsSmoothThroughItsLightLine) {
   EXPECT_LT(relative_error(fields[1], fields[0]), 1e-6);
 }
 
+// Many directions go through a grid, and a few are summed node by node.
+TEST(Vector, ThePatternOfARowIsTheSameInBulk) {
+  Scene scene = in_layers({1, 2.25}, {0}, 1e-6);
+  for (int i = 0; i < 6; ++i)
+    scene.obstacles.push_back(body(Shape::circle({0.7 * i, 0.2 + 0.01 * i}, 0.1), 4));
+  scene.waves = both_waves(-60, 45);
+  const ScatteringSolution solution = scene.solve();
+  std::vector<double> degrees(1000);
+  for (std::size_t i = 0; i < degrees.size(); ++i)
+    degrees[i] = 0.36 * i + 0.1;
+  const auto all = solution.far_field_p(degrees);
+  for (const std::size_t i : {100, 400, 700})
+    EXPECT_LT(std::abs(all[1][i] / solution.far_field_p({degrees[i]})[1][0] - 1.), 1e-8);
+}
+
 TEST(Vector, AWideBeamIsAPlaneWaveAndBringsItsPower) {
   Scene scene = in_layers({1, 2.25}, {0});
   const auto turned = [](const IncidentWave &wave) {
@@ -222,7 +237,8 @@ TEST(Vector, DipolesBesideAWireAreReciprocalAndShareOutTheirPower) {
                                            Complex()),
                 back = std::inner_product(m.begin(), m.end(),
                                           samples[1][0].scattered_vectors.begin(), Complex());
-  EXPECT_LT(std::abs(forth - back), 1e-3 * std::abs(back));
+  // Lorentz: E·J - H·M is symmetric in the two sources.
+  EXPECT_LT(std::abs(forth + back), 1e-3 * std::abs(back));
   // The emitted power comes from a path below the real axis, and its shares from that axis.
   for (const std::optional<PowerShares> &shares : solution.shares()) {
     const PowerShares all = shares.value_or(PowerShares());

@@ -45,14 +45,14 @@ GriddedSources::GriddedSources(const Medium &medium, std::vector<Source> all, st
   for (unsigned int layer = 0; layer < rates.size(); ++layer)
     rates[layer] = std::hypot(bandwidth, modulus(medium.material(layer).wavenumber));
   const auto row_of = [&](const Source &source) {
-    return std::pair(source.point.layer,
-                     std::floor(source.point.y * rates[source.point.layer] / tile_phase));
+    return std::tuple(source.point.layer, source.point.channel,
+                      std::floor(source.point.y * rates[source.point.layer] / tile_phase));
   };
   std::ranges::stable_sort(
       sources, {}, [&](const Source &source) { return std::pair(row_of(source), middle(source)); });
   for (auto first = sources.begin(), end = first; first != sources.end(); first = end) {
     if (rows.empty() || row_of(rows.back().tiles[0][0]) != row_of(*first))
-      rows.push_back({first->point.layer, 0, infinity, -infinity, {}});
+      rows.push_back({first->point.layer, first->point.channel, 0, infinity, -infinity, {}});
     Row &row = rows.back();
     for (; end != sources.end() && row_of(*end) == row_of(*first) && middle(*end) == middle(*first);
          ++end) {
@@ -119,7 +119,7 @@ void GriddedSources::add_sums(std::span<const OutgoingWave> waves, Complex *sums
             for (std::size_t w = 0; w < n; ++w) {
               const OutgoingWave &wave = waves[begin + w];
               for (std::size_t b = 0; b < row.n_heights; ++b) {
-                const auto [value, gradient] = wave.adjoint({0, up.at(b), row.layer});
+                const auto [value, gradient] = wave.adjoint({0, up.at(b), row.layer, row.channel});
                 std::ranges::copy(std::array{value, gradient[0], gradient[1]}, &profile[3 * b]);
               }
               for (std::size_t t = 0; t < tiles.size(); ++t) {

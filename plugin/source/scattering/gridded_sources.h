@@ -31,9 +31,9 @@ public:
   void add_sums(std::span<const OutgoingWave> waves, Complex *sums) const;
 
 private:
-  /// The tiles of one band of heights in a layer, as ranges of the sources.
+  /// The tiles of one band of heights in a layer and a channel, as ranges of the sources.
   struct Row {
-    unsigned int layer, n_heights;
+    unsigned int layer, channel, n_heights;
     double bottom, top;
     std::vector<std::span<const Source>> tiles;
   };

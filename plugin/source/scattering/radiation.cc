@@ -139,7 +139,7 @@ void Radiation::project(const OutgoingWave &outgoing, Complex *integrals) const 
 bool Radiation::project_on_grid(std::span<const OutgoingWave> outgoing, Complex *integrals) const {
   // Below this many waves, moving a source to the grid costs more than summing it for each.
   constexpr std::size_t many = 100;
-  if (outgoing.size() < many || solution.layout->tm)
+  if (outgoing.size() < many)
     return false;
   const std::size_t n_waves = solution.n_waves();
   double bandwidth = std::abs(solution.layout->medium().material(0).wavenumber), microseconds = 0;
@@ -152,8 +152,10 @@ bool Radiation::project_on_grid(std::span<const OutgoingWave> outgoing, Complex 
       for (unsigned int j = 0; j < n_nodes; ++j) {
         const auto [x, y, layer, channel] = family.points[j];
         const auto &[values, derivatives] = family.moments[m * n_waves];
-        sources.push_back(
-            {{x + family.shifts[m], y, layer}, family.normals[j], &values[j], &derivatives[j]});
+        sources.push_back({{x + family.shifts[m], y, layer, channel},
+                           family.normals[j],
+                           &values[j],
+                           &derivatives[j]});
       }
   }
   // The margin is for patterns that are far weaker than their sources.
