@@ -48,7 +48,7 @@ def test_a_dipole_is_a_column_of_the_green_function():
 def test_an_antenna_receives_along_itself():
     pulse = lw.Pulse(duration=6e-9, time_step=1e-10, center_frequency=5e8)
     scene = lw.Scene([AIR], physics="vector", pulse=pulse, probes=[(0, 0, 0.5)], tolerance=1e-4,
-                     waves=[lw.IncidentWave.electric_dipole((0, 0, 0), moment) for moment in ((1, 0, 0), (0.6, 0.8, 0))])
+                     waves=[lw.IncidentWave.electric_dipole((0, 0, 0), m) for m in ((1, 0, 0), (0.6, 0.8, 0))])
     recording = scene.record()
     assert np.abs(recording.total).max() > 0.1
     assert recording.total[1] == pytest.approx(recording.total[0])
