@@ -37,6 +37,10 @@ Scene read_shared_scene(const Arguments &arguments, const Launch &launch, bool t
       arguments.command->run != run_show)
     throw InputError(io::message(scene.file->name, ": '", arguments.command->name,
                                  "' takes one Polarisation, TE or TM"));
+  if (scene.file->search.lends_frequency && arguments.command->run != run_resonances &&
+      arguments.command->run != run_show)
+    throw InputError(io::message(scene.file->name, ": '", arguments.command->name,
+                                 "' needs a Wavelength or a Frequency in the Medium"));
   // A solve has them in its own list.
   if (arguments.command->run != run_solve && !scene.pulse)
     print_warnings(internal::doubts_about_materials(scene), launch);
@@ -86,6 +90,24 @@ const std::vector<Command> &commands() {
        {"--output"},
        {"--quiet"},
        run_solve},
+      {"waveguide",
+       "layerwave waveguide scene.prm --output results",
+       "Find the modes that run along z, in the window of the subsection Search.",
+       R"(  --output DIR     gets modes.csv, summary.json and pictures
+  --quiet          print neither progress nor summary
+)",
+       {"--output"},
+       {"--quiet"},
+       run_waveguide},
+      {"resonances",
+       "layerwave resonances scene.prm --output results",
+       "Find the complex frequencies and their Q, in the window of the subsection Search.",
+       R"(  --output DIR     gets resonances.csv, summary.json and pictures
+  --quiet          print neither progress nor summary
+)",
+       {"--output"},
+       {"--quiet"},
+       run_resonances},
       {"green",
        "layerwave green scene.prm --pairs pairs.csv --output green.csv",
        "Evaluate the medium's Green's function at pairs of points.",

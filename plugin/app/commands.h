@@ -37,6 +37,8 @@ void print_warnings(const std::vector<std::string> &warnings, const Launch &laun
 void run_green(const Arguments &arguments, const Launch &launch);
 void run_sum(const Arguments &arguments, const Launch &launch);
 void run_modes(const Arguments &arguments, const Launch &launch);
+void run_waveguide(const Arguments &arguments, const Launch &launch);
+void run_resonances(const Arguments &arguments, const Launch &launch);
 void run_show(const Arguments &arguments, const Launch &launch);
 void run_solve(const Arguments &arguments, const Launch &launch);
 

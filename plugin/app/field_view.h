@@ -17,6 +17,9 @@ struct FieldView {
   FieldView(Scene single, std::optional<ScatteringSolution> solved,
             std::vector<std::string> &warnings);
 
+  /// Of fields that belong to no wave, without their samples yet.
+  explicit FieldView(Scene single) : scene(std::move(single)), grid(scene) {}
+
   /// Throws InputError if the picture takes a scene of one frequency beyond the limits.
   static void check(const Scene &single, const Launch &launch);
 

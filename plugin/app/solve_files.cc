@@ -36,13 +36,13 @@ struct VtuFile {
 bool is_optional_result(const fs::path &name) {
   const std::string text = name.string();
   static const std::vector<std::string_view> fixed{
-      "orders.csv",       "map.png",      "field.png",    "far_field.png", "probes.csv",
-      "far_field.csv",    "spectrum.csv", "spectrum.png", "traces.csv",    "traces.png",
-      "snapshots.pvd",    "angles.csv",   "angles.png",   "ports.csv",     "fluxes.csv",
-      "bands.csv",        "bands.png",    "traces.h5",    "traces.sgy",    "ellipsometry.csv",
-      "ellipsometry.png", "mueller.csv"};
+      "orders.csv",       "map.png",      "field.png",    "far_field.png",  "probes.csv",
+      "far_field.csv",    "spectrum.csv", "spectrum.png", "traces.csv",     "traces.png",
+      "snapshots.pvd",    "angles.csv",   "angles.png",   "ports.csv",      "fluxes.csv",
+      "bands.csv",        "bands.png",    "traces.h5",    "traces.sgy",     "ellipsometry.csv",
+      "ellipsometry.png", "mueller.csv",  "modes.csv",    "resonances.csv", "dispersion.png"};
   return std::ranges::count(fixed, text) > 0 ||
-         std::regex_match(text, std::regex(R"(ports\.s\d{1,4}p)")) ||
+         std::regex_match(text, std::regex(R"(ports\.s\d{1,4}p|(mode|resonance)_\d+\.png)")) ||
          (!name.has_parent_path() &&
           (text.starts_with("field.") || text.starts_with("boundary.") ||
            text.starts_with("snapshot.")) &&

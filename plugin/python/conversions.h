@@ -91,6 +91,7 @@ void bind_parts(py::module_ &module);
 void bind_pickles(py::module_ &module);
 void bind_results(py::module_ &module);
 void bind_scene(py::module_ &module);
+void bind_searches(py::module_ &module);
 
 /// A result with the scene that it answers, which labels its arrays and its plots.
 template <typename Result>

@@ -50,5 +50,6 @@ PYBIND11_MODULE(_core, module) {
   python::bind_parts(module);
   python::bind_results(module);
   python::bind_scene(module);
+  python::bind_searches(module);
   python::bind_pickles(module);
 }

@@ -1,5 +1,6 @@
 #include "benchmarks/timing.h"
 #include "scattering/vector_scenes.h"
+#include "search/search.h"
 #include "sweep/response.h"
 
 // Whole jobs of many frequencies, on one thread unless stated.
@@ -148,6 +149,29 @@ void vector_rods(benchmark::State &state) {
   state.counters["growth"] = many / few;
 }
 
+/// The two modes of a silicon strip in silica: their indices alone, and with all their figures.
+/// Both are over one conical solve of that strip.
+void waveguide(benchmark::State &state) {
+  const Scene strip =
+      conical({.layers = {test::tm(1.444 * 1.444)},
+               .frequency = Frequency::wavelength(1.55),
+               .obstacles = {test::filled(Shape::polygon(test::rectangle(-0.25, 0.25, -0.11, 0.11)),
+                                          test::tm(3.476 * 3.476))},
+               .settings = test::accurate_to(1e-8),
+               .probes = {{0, 0.5}}});
+  const auto run = [&](bool describes) {
+    return [&, describes] {
+      state.counters["solves"] =
+          internal::find_waveguide_modes(strip, {1.6, 3.4, 1e-6, 0, 0, describes}).n_solves;
+    };
+  };
+  const auto [solve, bare, whole] =
+      best_seconds<3>(state, {[&] { test::totals(strip); }, run(false), run(true)});
+  state.counters["seconds"] = whole;
+  state.counters["indices"] = bare / solve;
+  state.counters["described"] = whole / solve;
+}
+
 void two_threads(benchmark::State &state, const Scene &scene) {
   tbb::task_arena arena(2);
   const auto run = [&] { return seconds_of([&] { scene.spectrum(); }); };
@@ -176,6 +200,7 @@ BENCHMARK(space)->Iterations(3);
 BENCHMARK_CAPTURE(vector, ridge, test::ridge(1e-6))->Iterations(10);
 BENCHMARK_CAPTURE(vector, grating, test::metal_grating(Polarisation::tm, 1e-6))->Iterations(10);
 BENCHMARK(vector_rods)->Iterations(3);
+BENCHMARK(waveguide)->Iterations(3);
 BENCHMARK(radargram)->Iterations(5);
 BENCHMARK(fine_spectrum)->Iterations(2);
 BENCHMARK_CAPTURE(two_threads, interpolated, ridge_spectrum(200))->Iterations(3);

@@ -7,13 +7,15 @@ are degrees from +x. Start from `Scene` or `read_scene`.
 import numpy as _numpy  # noqa: F401
 
 from ._core import (AccuracyError, DiffractionOrder, Fields, Fmm, FmmField, Frequency, GreenFunction, IncidentWave,
-                    InputError, Levels, Medium, Mode, Obstacle, Port, PowerBudget, PowerShares, Pulse, Recording, Scene,
-                    Shape, Solution, Spectrum, Substance, VectorFmm, VectorGreenFunction, Wall, __version__,
-                    ellipsometry, find_leaky_modes, find_modes, mueller_matrix, octave_bands, read_scene, set_threads)
+                    InputError, Levels, Medium, Mode, Obstacle, Port, PowerBudget, PowerShares, Pulse, Recording,
+                    Resonance, Scene, Shape, Solution, Spectrum, Substance, VectorFmm, VectorGreenFunction, Wall,
+                    WaveguideMode, __version__, ellipsometry, find_leaky_modes, find_modes, mueller_matrix,
+                    octave_bands, read_scene, resonances, set_threads, waveguide_modes)
 from ._files import load
 
 __all__ = ["AccuracyError", "DiffractionOrder", "Fields", "Fmm", "FmmField", "Frequency", "GreenFunction",
            "IncidentWave", "InputError", "Levels", "Medium", "Mode", "Obstacle", "Port", "PowerBudget", "PowerShares",
-           "Pulse", "Recording", "Scene", "Shape", "Solution", "Spectrum", "Substance", "VectorFmm",
-           "VectorGreenFunction", "Wall", "__version__", "ellipsometry", "find_leaky_modes", "find_modes", "load",
-           "mueller_matrix", "octave_bands", "read_scene", "set_threads"]
+           "Pulse", "Recording", "Resonance", "Scene", "Shape", "Solution", "Spectrum", "Substance", "VectorFmm",
+           "VectorGreenFunction", "Wall", "WaveguideMode", "__version__", "ellipsometry", "find_leaky_modes",
+           "find_modes", "load", "mueller_matrix", "octave_bands", "read_scene", "resonances", "waveguide_modes",
+           "set_threads"]

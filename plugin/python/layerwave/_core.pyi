@@ -356,3 +356,35 @@ class Levels:
     transmission_loss: _Reals
     def save(self, path: _Path) -> None: ...
     def plot(self, ax: Any = ..., *, wave: int = ..., quantity: str = ...) -> Any: ...
+
+
+class WaveguideMode:
+    effective_index: complex
+    error: float
+    group_index: float
+    te_fraction: float
+    effective_area: float
+    confinement: _Reals
+
+    def field(self, points: ArrayLike) -> _Complexes: ...
+    def overlap(self, other: WaveguideMode) -> complex: ...
+
+
+class Resonance:
+    wavelength: float
+    frequency: float
+    quality: float
+    quality_is_bound: bool
+    error: float
+    mode_volume: float
+    confinement: _Reals
+
+    def field(self, points: ArrayLike) -> _Complexes: ...
+
+
+def waveguide_modes(scene: Scene, indices: ArrayLike, largest_loss: float = ...,
+                    bloch_wavenumber: float = ...) -> list[WaveguideMode]: ...
+
+
+def resonances(scene: Scene, *, wavelengths: Optional[ArrayLike] = ..., frequencies: Optional[ArrayLike] = ...,
+               lowest_quality: float = ..., bloch_wavenumber: float = ...) -> list[Resonance]: ...

@@ -147,6 +147,7 @@ LAYERWAVE_VECTORISED void
 KernelSplit::add_coupled_terms(Rows &rows, const Target &target, const PanelPoints &points,
                                const Quadrature &rule, const Radial &radial, Complex factor) const {
   const auto [is_between, of_value, of_mixed, b] = coupling.value_or(Coupling{});
+  const Complex twist = -b * factor;
   const std::size_t size = padded(points.size);
   const Split &value = radial.factors[0], &first = radial.factors[1];
   Split term;
@@ -156,7 +157,7 @@ KernelSplit::add_coupled_terms(Rows &rows, const Target &target, const PanelPoin
       const Complex e(-direction(j).imag(), direction(j).real());
       term.set(j, first[j] * dot(points.offset[j], e) - (e * rule.pole[j]).real() / (2 * pi));
     }
-    points.project(row, term, -b * factor);
+    points.project(row, term, twist);
   };
   if (!is_between) {
     add_terms(rows, target, points, rule, radial, factor);

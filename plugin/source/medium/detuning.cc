@@ -1,5 +1,6 @@
 #include "medium/detuning.h"
 
+#include "base/continuation.h"
 #include "base/message.h"
 #include "medium/spectrum.h"
 
@@ -15,6 +16,7 @@ constexpr double phase_rounding = epsilon;
 } // namespace
 
 Medium detuned(const Medium &medium) {
+  const Continuation may_have_gain;
   std::vector<Material> layers;
   std::vector<double> interfaces;
   std::vector<Sheet> sheets;

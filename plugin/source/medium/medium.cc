@@ -1,5 +1,6 @@
 #include <layerwave/medium.h>
 
+#include "base/continuation.h"
 #include "base/message.h"
 #include "base/numbers.h"
 #include "medium/layered_point.h"
@@ -11,6 +12,7 @@
 namespace layerwave {
 namespace {
 
+using internal::Continuation;
 using internal::message;
 
 constexpr std::size_t max_layers = 1000;
@@ -26,11 +28,11 @@ void check(const Material &material, std::size_t number) {
   if (!in_range(k))
     throw InputError(message("the wavenumber of layer ", number,
                              " must have a modulus between 1e-50 and 1e50, not ", std::abs(k)));
-  if (k.imag() < 0)
+  if (k.imag() < 0 && !Continuation::is_active())
     throw InputError(message("the wavenumber of layer ", number,
                              " has Im k < 0, which is gain under the time convention exp(-iωt); "
                              "conjugate data that follow exp(+jωt)"));
-  if (k.real() < 0)
+  if (k.real() < 0 && !Continuation::is_active())
     throw InputError(message("the wavenumber of layer ", number, " has Re k < 0"));
   if (!in_range(material.flux_weight))
     throw InputError(message("the flux weight of layer ", number,
@@ -47,7 +49,7 @@ void check(const std::optional<Wall> &wall, const char *name) {
     return;
   if (!(std::abs(wall->alpha) <= largest))
     throw InputError(message("the impedance of the ", name, " is not finite"));
-  if (wall->alpha.real() < 0)
+  if (wall->alpha.real() < 0 && !Continuation::is_active())
     throw InputError(message("the impedance of the ", name,
                              " has Re α < 0, which is gain under the time convention exp(-iωt)"));
 }
@@ -106,7 +108,8 @@ void internal::check_sheet(const Sheet &sheet) {
   if (sheet.shunt != 0. && sheet.series != 0.)
     throw InputError("a sheet is a shunt or in series, not both");
   // The slack is for the rounding of a law at a complex frequency.
-  if (sheet.shunt.imag() - sheet.series.imag() > 1e-12 * std::abs(sheet.shunt + sheet.series))
+  if (sheet.shunt.imag() - sheet.series.imag() > 1e-12 * std::abs(sheet.shunt + sheet.series) &&
+      !Continuation::is_active())
     throw InputError("the sheet has gain under the time convention exp(-iωt), where a conductivity "
                      "has Re σ ≥ 0");
 }

@@ -1,5 +1,6 @@
 #include "medium/transverse_medium.h"
 
+#include "base/continuation.h"
 #include "medium/maxwell.h"
 
 namespace layerwave::internal {
@@ -11,7 +12,7 @@ Complex transverse_wavenumber(Complex k, Complex kz) {
     return std::sqrt(epsilon) * std::abs(k);
   // Rounding must not give it gain.
   const bool is_real = square.imag() <= 0 && square.imag() > -8 * epsilon * std::norm(k);
-  return std::sqrt(is_real ? Complex(square.real(), 0) : square);
+  return continued_root(is_real ? Complex(square.real(), 0) : square);
 }
 
 Medium transverse_medium(const Medium &medium, Complex kz) {

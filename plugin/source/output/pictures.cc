@@ -127,7 +127,8 @@ std::string describe(const IncidentWave &wave) {
 }
 
 std::string field_picture(const Scene &scene, const Grid &grid,
-                          const std::vector<ScatteringSolution::Sample> &samples) {
+                          const std::vector<ScatteringSolution::Sample> &samples,
+                          const std::string &name) {
   const internal::SceneFile::Picture &picture = scene.file->picture;
   auto [values, heading, is_modulus] = shown_quantity(scene, samples);
   const Axes axes = axes_for(grid.window);
@@ -175,11 +176,14 @@ std::string field_picture(const Scene &scene, const Grid &grid,
     canvas.text({x + 8, y}, tick.label, Canvas::left);
   }
   canvas.text({left + width / 2. + 20, 18},
-              message(heading, " of the ", picture.is_scattered ? "scattered" : "total", " field",
-                      internal::varies_along_z(scene)
-                          ? message(grid.is_level ? " at y = " : " at z = ", grid.offset)
-                          : "",
-                      ": ", describe(scene.waves.at(picture.wave))));
+              !name.empty()
+                  ? message(heading, " of ", name)
+                  : message(heading, " of the ", picture.is_scattered ? "scattered" : "total",
+                            " field",
+                            internal::varies_along_z(scene)
+                                ? message(grid.is_level ? " at y = " : " at z = ", grid.offset)
+                                : "",
+                            ": ", describe(scene.waves.at(picture.wave))));
   return canvas.png();
 }
 

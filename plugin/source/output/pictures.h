@@ -12,9 +12,10 @@ VectorField vector_field(const Scene &scene, const ScatteringSolution::Sample &s
                          bool is_scattered);
 
 /// A PNG of one wave's samples on the grid, as the scene asks, with the interfaces, walls and
-/// obstacles.
+/// obstacles. A field that belongs to no wave has a `name`.
 std::string field_picture(const Scene &scene, const Grid &grid,
-                          const std::vector<ScatteringSolution::Sample> &samples);
+                          const std::vector<ScatteringSolution::Sample> &samples,
+                          const std::string &name = {});
 
 /// A PNG with a polar plot of |amplitudes[wave][direction]|, for the first few waves. The
 /// directions ascend through one turn, with gaps where there is no far field.

@@ -5,6 +5,8 @@
 #include <optional>
 #include <variant>
 
+#include <map>
+
 namespace layerwave::internal {
 
 /// What an IncidentWave was made from.
@@ -35,7 +37,15 @@ struct Illumination {
     double origin = 0;
   };
 
-  std::variant<Plane, Point, Guided, Focused, Wave> kind;
+  /// What a search for poles drives the obstacles with: the incident field of each region, and the
+  /// places where those are singular.
+  struct Probing {
+    std::map<unsigned int, Wave> incidents;
+    std::vector<Complex> sources;
+    double bloch = 0;
+  };
+
+  std::variant<Plane, Point, Guided, Focused, Wave, Probing> kind;
   /// Whether it is a part of a pulse, at a complex frequency.
   bool is_damped = false;
   /// Its place in the scene's list, for messages.

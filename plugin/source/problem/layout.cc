@@ -1,5 +1,6 @@
 #include "problem/layout.h"
 
+#include "base/continuation.h"
 #include "base/message.h"
 
 #include <layerwave/scene.h>
@@ -126,7 +127,7 @@ Fingerprint fingerprint(const Scene &scene) {
 }
 
 Medium whole_medium(const Scene &scene) {
-  const Medium medium = scene.medium();
+  Medium medium = scene.medium();
   const Complex k0 = scene.frequency.vacuum_wavenumber;
   if (physics_of(scene) != Physics::vector)
     return medium;
@@ -271,7 +272,8 @@ Sheet Layout::sheet_on(const Edge &edge) const {
     const Sheet one = is_interface ? medium().sheet_above(index) : fillings[index].sheet;
     sum = {sum.shunt + one.shunt, sum.series + one.series};
   }
-  if (exists(sum))
+  // The parts have been checked for gain.
+  if (const Continuation may_have_gain; exists(sum))
     about(geometry->subject(edge.body), [&] { check_sheet(sum); });
   return sum;
 }

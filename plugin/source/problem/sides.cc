@@ -1,5 +1,6 @@
 #include "problem/sides.h"
 
+#include "base/continuation.h"
 #include "base/message.h"
 #include "geometry/outline.h"
 #include "medium/sheet.h"
@@ -35,7 +36,7 @@ Condition condition_at(const SideLaw &law, const Frequency &frequency) {
   const Complex alpha = std::get<Law>(law)(frequency);
   if (!(std::abs(alpha) <= 1e50))
     throw InputError("the impedance is not finite");
-  if (alpha.real() < 0)
+  if (alpha.real() < 0 && !Continuation::is_active())
     throw InputError(
         "the impedance has Re α < 0, which is gain under the time convention exp(-iωt)");
   return {false, alpha};
@@ -43,7 +44,7 @@ Condition condition_at(const SideLaw &law, const Frequency &frequency) {
 
 Complex conductivity_at(const Law &law, const Frequency &frequency) {
   const Complex sigma = law(frequency);
-  if (!(sigma.real() >= 0 && std::abs(sigma) <= 1e30))
+  if (!((sigma.real() >= 0 || Continuation::is_active()) && std::abs(sigma) <= 1e30))
     throw InputError("a sheet conductivity must be finite with Re σ ≥ 0; below that is gain under "
                      "the time convention exp(-iωt)");
   return sigma;

@@ -1,5 +1,6 @@
 #include <layerwave/substance.h>
 
+#include "base/continuation.h"
 #include "base/message.h"
 #include "base/numbers.h"
 #include "problem/constants.h"
@@ -11,6 +12,7 @@ namespace layerwave {
 namespace {
 
 using internal::Constants;
+using internal::Continuation;
 using internal::message;
 using internal::pi;
 
@@ -37,6 +39,8 @@ Complex positive(Complex z, const char *name, bool may_vanish = false) {
 std::array<Complex, 3> checked_numbers(const Constants &constants, const Frequency &frequency) {
   const auto &[kind, laws, physics] = constants;
   const Complex first = laws[0](frequency), second = laws[1](frequency), third = laws[2](frequency);
+  if (Continuation::is_active())
+    return {first, second, kind == Constants::index ? first * first / second : third};
   if (kind == Constants::permittivity)
     return {passive(first, "the permittivity"), passive(second, "the permeability"),
             positive(third, "the conductivity", true)};
@@ -75,7 +79,7 @@ Material optical(const Constants &constants, const Frequency &frequency, Physics
   const Complex index = is_index ? first : std::sqrt(epsilon) * std::sqrt(mu);
   if (frequency.vacuum_wavenumber == 0.)
     throw InputError("a material for light or radar needs a wavelength or a frequency");
-  if (index.real() < 0)
+  if (index.real() < 0 && !Continuation::is_active())
     throw InputError("the refractive index has a negative real part, which is not supported; "
                      "arg ε + arg μ may be at most π");
   return {frequency.vacuum_wavenumber * index, 1. / (physics == Physics::tm ? epsilon : mu)};
@@ -184,6 +188,8 @@ Material Substance::material(const Frequency &frequency, Physics physics) const 
     if (!(size >= 1e-50 && size <= 1e50))
       throw InputError(
           "the wavenumber and the flux weight must have moduli between 1e-50 and 1e50");
+  if (Continuation::is_active())
+    return {internal::continued_root(k * k), a};
   if (k.real() < 0)
     throw InputError("the wavenumber has a negative real part");
   return {passive(k, "the wavenumber"), a};

@@ -186,6 +186,8 @@ std::vector<Complex> AdaptiveSolve::admit_sources(const SolutionState &solution)
   for (const Background &wave : solution.backgrounds) {
     for (std::size_t i = 0; wave.site && i < wave.site->emitters.size(); ++i)
       sources.emplace_back(wave.site->emitters[i].point.x, wave.site->emitters[i].point.y);
+    if (wave.probing)
+      sources.insert(sources.end(), wave.probing->sources.begin(), wave.probing->sources.end());
     if (wave.on_side)
       on_sides.push_back(wave.on_side->position);
     if (wave.on_side && wave.moment && accuracy > for_dipoles)

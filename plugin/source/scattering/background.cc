@@ -213,6 +213,13 @@ Complex Background::limit_at_source(const SourceSite &place, const Kernel &layer
 Background::Background(const Illumination &illumination, const Layout &layout, Sources &sources)
     : number(illumination.number), jones(illumination.jones) {
   const Medium &medium = layout.medium();
+  if (const auto *given = std::get_if<Illumination::Probing>(&illumination.kind)) {
+    probing = *given;
+    incidents = given->incidents;
+    field =
+        incidents.contains(0) ? incidents[0] : [](const LayeredPoint &) { return WaveSample{}; };
+    return;
+  }
   check_physics(illumination, layout);
   if (layout.is_periodic[0])
     degrees_on_grating(illumination);

@@ -73,6 +73,7 @@ public:
   /// The solve is for a unit source. The results are this many times as large.
   Complex amplitude = 1;
 
+  std::optional<Illumination::Probing> probing;
   std::shared_ptr<const Beam> beam;
   /// The field is `strength` × u(y) exp(i direction βx).
   struct Launched {

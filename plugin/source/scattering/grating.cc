@@ -109,7 +109,7 @@ WithheldOrders::Sensitivity WithheldOrders::restore(std::span<Complex> unknowns,
 void find_orders(SolutionState &solution) {
   const Medium &medium = solution.layout->medium();
   const Lattice lattice = solution.regions[0].kernel->lattice();
-  if (lattice.period == 0 || solution.n_waves() == 0)
+  if (lattice.period == 0 || solution.n_waves() == 0 || solution.backgrounds[0].probing)
     return;
   const double degrees = solution.backgrounds[0].degrees.value_or(0);
   solution.orders =

@@ -21,10 +21,15 @@ void MediaKernels::set_accuracy(double accuracy) {
 bool MediaKernels::light_by(const Background &wave) {
   if (!depend_on_wave())
     return false;
-  const double degrees = wave.degrees.value_or(0);
-  about({Subject::wave, wave.number},
-        [&] { return travelling_orders(layout->medium(), lattice.period, degrees); });
-  const Lattice lit = lattice.lit_by(layout->medium(), degrees);
+  Lattice lit = lattice;
+  if (wave.probing)
+    lit.bloch = wave.probing->bloch;
+  else {
+    const double degrees = wave.degrees.value_or(0);
+    about({Subject::wave, wave.number},
+          [&] { return travelling_orders(layout->medium(), lattice.period, degrees); });
+    lit = lattice.lit_by(layout->medium(), degrees);
+  }
   if (lit.bloch == lattice.bloch)
     return false;
   lattice = lit;

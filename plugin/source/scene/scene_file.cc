@@ -10,6 +10,7 @@
 #include "problem/vector_field.h"
 #include "scene/materials.h"
 #include "scene/pulse_section.h"
+#include "scene/search_section.h"
 #include "scene/shapes.h"
 #include "scene/wave_section.h"
 
@@ -95,6 +96,10 @@ const std::vector<SectionSyntax> &syntax() {
       {"Pulse",
        {"Waveform", "Waveform file", "Center frequency", "Highest frequency", "Duration",
         "Time step", "Source"}},
+      {"Search",
+       {"Effective index range", "Largest loss", "Wavelength range", "Frequency range",
+        "Lowest quality", "Bloch wavenumber", "Effective index", "Wavelength", "Frequency",
+        "Count"}},
       {"Solver", {"Method", "Maximum iterations", "Interpolate"}},
       {"Output", {"Probes",         "Probes file",        "Gradients",         "Far field angles",
                   "Picture window", "Picture resolution", "Picture wave",      "Picture field",
@@ -110,7 +115,7 @@ public:
   explicit SceneReader(const std::filesystem::path &path) { file.name = path.string(); }
 
   Scene read(std::string_view text) {
-    const std::vector<Section> sections = parse_sections(text, file.name, syntax(), file.inputs);
+    std::vector<Section> sections = parse_sections(text, file.name, syntax(), file.inputs);
     for (const Section &section : sections)
       for (const Entry &entry : section.entries)
         if (!entry.key.ends_with(" file"))
@@ -124,11 +129,13 @@ public:
       if (scene.settings.tolerance < 1e-12 || scene.settings.tolerance > 1e-3)
         entry->fail(message("must be between 1e-12 and 1e-3, not ", scene.settings.tolerance));
     }
-    const Section *layers = only("Medium");
+    Section *layers = only("Medium");
     if (!layers)
       throw InputError(file.name + ": the subsection Medium is missing; 'layerwave template' "
                                    "prints a scene to start from");
-    const Section *pulse = only("Pulse");
+    const Section *pulse = only("Pulse"), *search = only("Search");
+    if (search && !pulse)
+      *layers = with_search_frequency(*layers, *search, file);
     if (pulse)
       scene.pulse = read_pulse(*pulse, file);
     MaterialReader materials(*layers, sections[0].find("Length unit"), scene, file);
@@ -140,6 +147,8 @@ public:
       if (section.kind == "Obstacle")
         read_obstacle(section, materials);
     materials.finish();
+    if (search)
+      read_search(*search, materials, scene, file.search);
     room = internal::with_grooves(scene);
     for (const Section &section : sections)
       if (section.kind == "Port" || section.kind == "Flux")

@@ -42,8 +42,23 @@ struct SceneFile {
     std::optional<double> z, y;
   };
 
+  /// The subsection Search.
+  struct Search {
+    /// The ends of a range, ascending; or a guess, with a count.
+    std::vector<double> indices;
+    double largest_loss = 0;
+    std::vector<Frequency> frequencies;
+    bool is_by_wavelength = false;
+    double lowest_quality = 0;
+    std::size_t count = 0;
+    std::vector<double> bloch_wavenumbers{0};
+    /// Whether the Medium has no frequency of its own, and was read at the end of that range.
+    bool lends_frequency = false;
+  };
+
   std::string name;
   Picture picture;
+  Search search;
   /// In metres, or zero.
   double length_unit = 0;
   /// The Medium's wavelengths or frequencies, as they were written.

@@ -122,6 +122,15 @@ end
   # set Source = field              # or current: amperes, which give V/m
 # end
 
+# subsection Search                 # for 'layerwave waveguide' and 'layerwave resonances'
+  # set Effective index range = 1.5, 3.4    # modes along z; or a guess, as Effective index
+  # set Largest loss = 1e-3         # Im n
+  # set Wavelength range = 1.2, 2.2 # resonances; or Frequency range; or a guess, as Wavelength
+  # set Lowest quality = 10
+  # set Count = 2                   # with a guess: how many of the nearest
+  # set Bloch wavenumber = 0:0.1:1  # of a grating; a list gives bands
+# end
+
 subsection Solver
   set Method = gmres                # or gcrodr, which recycles from one wave to the next
   set Maximum iterations = 5000

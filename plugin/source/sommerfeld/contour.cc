@@ -44,6 +44,17 @@ double sharpness_at_origin(const Medium &medium) {
   return rounding_from_detuning(std::abs(change)) / epsilon;
 }
 
+/// How far a Continuation may have taken singularities below the real axis. Green's identity gives
+/// a mode Im λ² ≥ -η, the least Im k², exactly so for equal flux weights. That hyperbola meets the
+/// path's first side at the depth √(η/2), and a factor of √2 allows for unequal weights.
+double sinking(const Medium &medium) {
+  double eta = 0;
+  for (unsigned int j = 0; j < medium.n_layers(); ++j)
+    if (const Complex k = medium.material(j).wavenumber; k.real() < 0 || k.imag() < 0)
+      eta = std::max(eta, -(k * k).imag());
+  return std::sqrt(eta);
+}
+
 /// sector_start() for all polarisations.
 double start_of_sectors(const Medium &medium, double reach) {
   double start = 0;
@@ -70,6 +81,7 @@ struct Contour::Survey {
   const Medium medium;
   const PanelSampler sampler{medium};
   std::vector<BackwardPole> backward_poles;
+  double least_depth = sinking(medium);
   double outermost_breakpoint, pole_sharpness = 0;
   /// By the octave that the rays reach.
   std::map<int, double> breakpoints;
@@ -77,7 +89,9 @@ struct Contour::Survey {
 };
 
 Contour::Survey::Survey(const Medium &stack)
-    : medium(stack), outermost_breakpoint(breakpoint_margin * start_of_sectors(stack, infinity)) {
+    : medium(stack),
+      outermost_breakpoint(std::max(
+          breakpoint_margin * start_of_sectors(stack, infinity) + least_depth, 3 * least_depth)) {
   bool has_backward_waves = false;
   for (unsigned int wave = 0; wave < n_channels(medium); ++wave) {
     const Medium &one = polarised(medium, wave);
@@ -85,7 +99,7 @@ Contour::Survey::Survey(const Medium &stack)
     refuse_cut_off(one);
     has_backward_waves =
         has_backward_waves ||
-        (!has_positive_weights(one) &&
+        (least_depth == 0 && !has_positive_weights(one) &&
          std::ranges::any_of(find_poles(one, PoleRegion::on_or_below_axis), &Pole::backward));
   }
   std::vector<Pole> poles;
@@ -147,7 +161,7 @@ double Contour::breakpoint(double min_range) const {
   // At short range the rays reach |Im λ| = decay_cutoff/min_range, far beyond all singularities,
   // and no nearer breakpoint is sought. Otherwise that reach is rounded up to a power of two and
   // cached.
-  if (min_range * 4 * outermost < decay_cutoff)
+  if (min_range * 4 * outermost < decay_cutoff || survey->least_depth > 0)
     return outermost;
   const int octave = std::ilogb(decay_cutoff / min_range) + 1;
   const std::lock_guard lock(survey->mutex);
@@ -167,7 +181,7 @@ Path Contour::deformed_path(double from, double to, double max_range, double max
       3e-16 * std::sqrt((1 + to * max_range) * (1 + to / smallest_wavenumber(medium)));
   const double growth = std::min(std::max(std::log(tolerance / rounding), 1.), max_growth);
   // The sides of the trapezium slope at 45°, and must leave room for the detours.
-  double depth = std::min((to - from) / 4, growth / max_range);
+  double depth = std::max(std::min((to - from) / 4, growth / max_range), survey->least_depth);
   for (const auto &[pole, clearance] : survey->backward_poles)
     if (const double room = std::min(pole.real() - from, to - pole.real()); room > 0)
       depth = std::min(depth, std::max(-pole.imag() / 2, room / 3));

@@ -1,0 +1,32 @@
+#pragma once
+
+#include "search/search.h"
+#include "solve_files.h"
+
+namespace layerwave::app {
+
+/// The poles at one wavelength or one Bloch wavenumber.
+struct Station {
+  Scene scene;
+  /// Its place in the list.
+  double value = 0;
+  internal::SearchWindow window;
+  internal::SearchResult result = {};
+  /// For each pole.
+  std::vector<internal::ModeField::Figures> figures = {};
+};
+
+/// What the commands waveguide and resonances find, and their files.
+struct PoleReport {
+  const char *noun() const { return is_waveguide ? "mode" : "resonance"; }
+  /// For messages, such as "the index 1.5".
+  std::string name_of(const Station &station, double value) const;
+  void add_files(const AddFile &add, const Launch &launch) const;
+
+  bool is_waveguide = false;
+  /// The name of the stations' values.
+  std::string axis = "bloch_wavenumber";
+  std::vector<Station> stations = {};
+};
+
+} // namespace layerwave::app
