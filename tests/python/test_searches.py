@@ -25,7 +25,7 @@ def test_a_dense_disc_has_the_volume_of_its_bessel_function():
     found = lw.resonances(rod(lw.Shape.circle((0, 0), 1), 30, physics="TM", tolerance=1e-6), wavelengths=(70, 85))
     zero = optimize.brentq(special.j0, 2, 3)
     assert [one.wavelength for one in found] == pytest.approx([60 * np.pi / zero], rel=5e-3)
-    assert found[0].mode_volume == pytest.approx(np.pi * special.j1(zero)**2, rel=0.02)
+    assert found[0].mode_volume * found[0].confinement[0] == pytest.approx(np.pi * special.j1(zero)**2, rel=0.01)
     assert found[0].field((0, 0)) == pytest.approx(1, abs=0.01)
     with pytest.raises(lw.InputError, match="range"):
         lw.resonances(rod(lw.Shape.circle((0, 0), 1), 30, physics="TM"))

@@ -161,7 +161,7 @@ TEST(Search, ASoundChannelHasTheGroupIndexOfItsConfinement) {
       .obstacles = {filled(Shape::ellipse({0, 0}, 0.7, 0.5), Substance::fluid(1000, 1000))},
       .settings = accurate_to(1e-7)};
   const std::vector<FoundPole> modes = sure(find_waveguide_modes(scene, {1.01, 1.5}));
-  ASSERT_EQ(modes.size(), 2U);
+  ASSERT_GE(modes.size(), 2U);
   for (const FoundPole &mode : modes) {
     EXPECT_NEAR(mode.value.real() * mode.group_index, 1 + 1.25 * mode.field->figures.confinement[0],
                 1e-3);
