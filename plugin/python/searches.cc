@@ -8,6 +8,10 @@ namespace {
 
 using internal::FoundPole;
 
+bool is_mechanical(Physics physics) {
+  return physics == Physics::sound || physics == Physics::shear;
+}
+
 struct Sought {
   const internal::ModeField &field() const {
     if (!pole.field)
@@ -17,7 +21,7 @@ struct Sought {
 
   FoundPole pole;
   Frequency frequency;
-  bool is_vector;
+  Physics physics;
 };
 struct WaveguideMode : Sought {};
 struct Resonance : Sought {};
@@ -35,7 +39,7 @@ std::vector<Result> search(const Scene &scene, const internal::SearchWindow &win
   std::vector<Result> results;
   results.reserve(found.poles.size());
   for (const FoundPole &pole : found.poles)
-    results.push_back({{pole, scene.frequency, scene.physics == Physics::vector}});
+    results.push_back({{pole, scene.frequency, internal::physics_of(scene)}});
   return results;
 }
 
@@ -53,6 +57,8 @@ std::vector<Resonance> resonances_of(const Scene &scene, const py::object &wavel
   if (wavelengths.is_none() == frequencies.is_none())
     throw InputError("give a range of wavelengths or of frequencies");
   const bool is_light = frequencies.is_none();
+  if (is_light && is_mechanical(internal::physics_of(scene)))
+    throw InputError("wavelengths are for light; give frequencies");
   const std::vector<double> ends =
       is_light ? ends_of(wavelengths, "wavelengths") : ends_of(frequencies, "frequencies");
   const double unit = scene.frequency.length_unit;
@@ -73,9 +79,10 @@ py::class_<Result> with_field(py::module_ &module, const char *name, const char 
             std::vector<dealii::Point<3>> places;
             for (const Point &item : items)
               places.emplace_back(item[0], item[1], 0);
+            const bool is_vector = own.physics == Physics::vector;
             const auto samples = unlocked([&] { return own.field()(places); });
-            return array(own.is_vector ? joined(shape, {6}) : shape, [&](std::size_t i) {
-              return own.is_vector ? samples[i / 6].total_vectors[i % 6] : samples[i].total;
+            return array(is_vector ? joined(shape, {6}) : shape, [&](std::size_t i) {
+              return is_vector ? samples[i / 6].total_vectors[i % 6] : samples[i].total;
             });
           },
           "points"_a,
@@ -107,9 +114,11 @@ void bind_searches(py::module_ &module) {
   with_field<Resonance>(module, "Resonance", "A complex frequency, with a field whose peak is 1.")
       .def_property_readonly("wavelength",
                              [](Ringing one) {
-                               return 2 * internal::pi /
-                                      (one.pole.value.real() *
-                                       one.frequency.vacuum_wavenumber.real());
+                               return is_mechanical(one.physics)
+                                          ? NAN
+                                          : 2 * internal::pi /
+                                                (one.pole.value.real() *
+                                                 one.frequency.vacuum_wavenumber.real());
                              })
       .def_property_readonly("frequency",
                              [](Ringing one) {

@@ -47,6 +47,9 @@ void read_search(const Section &section, const MaterialReader &materials, const 
   }
   if (const Entry *entry = frequencies_in(section)) {
     search.is_by_wavelength = entry->key.starts_with("Wavelength");
+    if (search.is_by_wavelength &&
+        (scene.physics == Physics::sound || scene.physics == Physics::shear))
+      entry->fail("is for light; give frequencies");
     if (!search.is_by_wavelength && scene.frequency.length_unit == 0)
       entry->fail("needs a Length unit");
     for (const double end : range_of(*entry))

@@ -2,6 +2,8 @@
 
 #include "problem/layout.h"
 
+#include <deal.II/base/point.h>
+
 #include <span>
 
 namespace layerwave::internal {

@@ -38,11 +38,11 @@ public:
           z.real() < all.right + sliver * std::abs(z))
         cuts.push_back(z.real());
     std::ranges::sort(cuts);
+    cuts.erase(std::unique(cuts.begin(), cuts.end()), cuts.end());
     double left = all.left;
     for (const double cut : cuts) {
-      if (cut > left - sliver * std::abs(cut) / 2 || cut == cuts[0])
-        doubt(cut, "a wave starts to radiate there, and poles within a few millionths of that are "
-                   "not counted");
+      doubt(cut, "a wave starts to radiate there, and poles within a few millionths of that are "
+                 "not counted");
       cover({left, cut - sliver * std::abs(cut), 0, all.top});
       left = cut + sliver * std::abs(cut);
     }
