@@ -3,6 +3,7 @@
 #include "output/pictures.h"
 #include "output/plots.h"
 #include "output/table_writer.h"
+#include "sweep/response.h"
 #include "vtu.h"
 
 namespace layerwave::app {
@@ -141,24 +142,29 @@ void add_dispersion(const AddFile &add, const PoleReport &report) {
         .write(io::curves_picture(report.is_waveguide ? "Dispersion" : "Bands", x, plots));
 }
 
-void add_fields(const AddFile &add, const PoleReport &report, const Launch &launch) {
+void add_fields(const AddFile &add, const PoleReport &report, const Launch &launch,
+                std::vector<std::string> &warnings) {
   const Station &station = report.stations[0];
   const std::vector<FoundPole> &poles = station.result.poles;
-  if (station.scene.file->picture.resolution == 0U || poles.empty() || !poles[0].field)
+  if (station.scene.file->picture.resolution == 0U || poles.empty())
     return;
   FieldView view(station.scene);
   std::vector<dealii::Point<3>> points(view.grid.n_points());
   for (std::size_t i = 0; i < points.size(); ++i)
     points[i] = view.grid.place(i);
   view.samples.resize(std::min(poles.size(), max_pictures));
-  for (std::size_t i = 0; i < view.samples.size(); ++i)
+  for (std::size_t i = 0; i < view.samples.size(); ++i) {
+    const std::string name = message(report.noun(), " ", i);
     if (poles[i].field)
+      internal::attempt(("picture of " + name).c_str(), warnings,
+                        [&] { view.samples[i] = (*poles[i].field)(points); });
+    if (!view.samples[i].empty())
       add(message(report.noun(), "_", i, ".png"))
-          .write(io::field_picture(view.scene, view.grid,
-                                   view.samples[i] = (*poles[i].field)(points),
-                                   message(report.noun(), " ", i, ", at ",
-                                           report.name_of(station, poles[i].value.real()))));
-  if (view.scene.file->picture.wave == 0)
+          .write(io::field_picture(
+              view.scene, view.grid, view.samples[i],
+              message(name, ", at ", report.name_of(station, poles[i].value.real()))));
+  }
+  if (!std::ranges::all_of(view.samples, [](const auto &wave) { return wave.empty(); }))
     add("field.vtu").write(field_vtu(view, launch).text);
 }
 
@@ -169,12 +175,13 @@ std::string PoleReport::name_of(const Station &station, double value) const {
                  shown(*this, station, value));
 }
 
-void PoleReport::add_files(const AddFile &add, const Launch &launch) const {
+void PoleReport::add_files(const AddFile &add, const Launch &launch,
+                           std::vector<std::string> &warnings) const {
   write_table(add(message(noun(), "s.csv")), *this);
   if (stations.size() > 1)
     add_dispersion(add, *this);
   else
-    add_fields(add, *this, launch);
+    add_fields(add, *this, launch, warnings);
 }
 
 } // namespace layerwave::app

@@ -21,7 +21,8 @@ struct PoleReport {
   const char *noun() const { return is_waveguide ? "mode" : "resonance"; }
   /// For messages, such as "the index 1.5".
   std::string name_of(const Station &station, double value) const;
-  void add_files(const AddFile &add, const Launch &launch) const;
+  void add_files(const AddFile &add, const Launch &launch,
+                 std::vector<std::string> &warnings) const;
 
   bool is_waveguide = false;
   /// The name of the stations' values.

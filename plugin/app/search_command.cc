@@ -68,7 +68,7 @@ void run_search(const Arguments &arguments, const Launch &launch,
       log.say(line);
   };
   const bool is_list = report.stations.size() > 1;
-  std::vector<std::string> doubts;
+  std::vector<std::string> doubts, warnings;
   std::size_t n_poles = 0, n_solves = 0;
   for (Station &station : report.stations) {
     const std::string where = is_list ? message(report.axis, " ", station.value, ": ") : "";
@@ -88,13 +88,16 @@ void run_search(const Arguments &arguments, const Launch &launch,
     }
     for (const auto &[value, cause] : station.result.doubts)
       doubts.push_back(message(where, "near ", report.name_of(station, value), ", ", cause));
+    for (const std::string &warning : station.result.warnings)
+      warnings.push_back(where + warning);
     n_poles += station.result.poles.size();
     n_solves += station.result.n_solves;
     say(message(where, "found ", station.result.poles.size(), " in ", station.result.n_solves,
                 " solves"));
   }
   write_results(
-      folder, scene, launch, nullptr, [&](const AddFile &add) { report.add_files(add, launch); },
+      folder, scene, launch, nullptr,
+      [&](const AddFile &add) { report.add_files(add, launch, warnings); },
       [&](const std::vector<std::string> &files) {
         const nlohmann::ordered_json all{{"format_version", 1},
                                          {"layerwave_version", LAYERWAVE_VERSION},
@@ -104,10 +107,12 @@ void run_search(const Arguments &arguments, const Launch &launch,
                                          {"solved", n_solves},
                                          {"seconds", log.seconds()},
                                          {"doubts", doubts},
+                                         {"warnings", warnings},
                                          {"files", files}};
         return all.dump(2, ' ', false, nlohmann::json::error_handler_t::replace) + "\n";
       });
   say("wrote " + folder.string());
+  print_warnings(warnings, launch);
   if (!doubts.empty())
     throw AccuracyError(
         message("the list may be incomplete: ", doubts[0],

@@ -132,8 +132,10 @@ VtuPiece field_vtu(const FieldView &view, const Launch &launch) {
       std::ranges::copy(vectors.names(io::message("_", wave)), std::back_inserter(vector_names));
     }
   names.insert(names.end(), vector_names.begin(), vector_names.end());
+  const auto &first =
+      *std::ranges::find_if_not(samples, [](const auto &wave) { return wave.empty(); });
   return grid_vtu(view.grid, names, launch.ranks(), [&](std::size_t index) {
-    const auto obstacle = samples[view.scene.file->picture.wave][index].obstacle;
+    const auto obstacle = first[index].obstacle;
     std::vector<double> numbers{obstacle ? double(*obstacle) : -1};
     for (const auto &wave : samples)
       if (!wave.empty())

@@ -36,6 +36,8 @@ std::vector<Result> search(const Scene &scene, const internal::SearchWindow &win
     py::module_::import("warnings")
         .attr("warn")(py::str("the list may be incomplete: near {:.7g}{}, {}")
                           .format(value, is_mode ? "" : " of the highest frequency", cause));
+  for (const std::string &warning : found.warnings)
+    py::module_::import("warnings").attr("warn")(warning);
   std::vector<Result> results;
   results.reserve(found.poles.size());
   for (const FoundPole &pole : found.poles)
@@ -77,6 +79,7 @@ py::class_<Result> with_field(py::module_ &module, const char *name, const char 
           [](const Result &own, const py::object &given) {
             const auto [items, shape] = points(given, "points");
             std::vector<dealii::Point<3>> places;
+            places.reserve(items.size());
             for (const Point &item : items)
               places.emplace_back(item[0], item[1], 0);
             const bool is_vector = own.physics == Physics::vector;

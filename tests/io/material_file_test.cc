@@ -222,8 +222,8 @@ TEST(MaterialFiles, ReadTheSameAsEachProgramSavesThem) {
            "Frequency (THz),n,k\n599.584916,2,1\n299.792458,3,2\n",
            "Wavenumber (cm-1);n;k\n20000;2;1\n10000;3;2\n",
            "wl,n\n0.5,2\n1,3\n\nwl,k\n0.5,1\n1,2\n",
-           "VERSION*1*\nFORMAT*1*\nPOINTS*2*\nDATA1*1*500*2*1*\nDATA1*2*1000*3*2*\nCOMMENT*a*\nEOF*"
-           "\n",
+           ("VERSION*1*\nFORMAT*1*\nPOINTS*2*\nDATA1*1*500*2*1*\nDATA1*2*1000*3*2*\n"
+            "COMMENT*gold*\nEOF*\n"),
            "Gold\nnm\nnk\n500 2 1\n1000 3 2\n",
            "Gold\nAngstroms\ne1e2\n5000\t3\t4\n10000\t5\t12\n",
        }) {

@@ -153,6 +153,27 @@ TEST(Search, AResonanceIsTheLineOfASpectrum) {
   EXPECT_GT(bound[0].quality(), 1e9);
 }
 
+/// A film on a mirror has modes of its own, which sink below the real axis too. Its image doubles
+/// the film and the rod, and those resonances that are odd about the mirror are the same.
+TEST(Search, ARodOverAFilmOnAMirrorRingsAsItsImageDoes) {
+  Scene half = guide({1, 2}, {0.2}, 1, 1e-7), whole = guide({1, 2, 1}, {0.2, -0.2}, 1, 1e-7);
+  half.floor = Wall{Wall::dirichlet, 0};
+  half.physics = whole.physics = Physics::te;
+  half.obstacles =
+      whole.obstacles = {filled(Shape::circle({0, 0.5}, 0.25), Substance::from_index(3.5))};
+  whole.obstacles.push_back(filled(Shape::circle({0, -0.5}, 0.25), Substance::from_index(3.5)));
+  const std::vector<FoundPole> odd = sure(find_resonances(half, {0.8, 1, 15})),
+                               all = sure(find_resonances(
+                                   whole,
+                                   {.low = 0.8, .high = 1, .limit = 15, .describes = false}));
+  ASSERT_FALSE(odd.empty());
+  for (const FoundPole &pole : odd) {
+    EXPECT_TRUE(pole.field);
+    EXPECT_TRUE(std::ranges::any_of(
+        all, [&](const FoundPole &other) { return std::abs(other.value - pole.value) < 1e-6; }));
+  }
+}
+
 /// For equal densities, n n_g is the mean of the materials' n², weighted by the power.
 TEST(Search, ASoundChannelHasTheGroupIndexOfItsConfinement) {
   const Scene scene{

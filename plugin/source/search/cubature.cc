@@ -98,16 +98,17 @@ private:
                    longest = middle > inner[0] && middle < inner[1] && fastest > 0
                                  ? 2 * pi / fastest
                                  : infinity;
-      double length = 2 / steepest;
-      for (double done = 0; done < whole; done += length, length = std::min(4 * length, longest)) {
-        length = done + 1.5 * length > whole ? whole - done : length;
+      double done = 0, length = 2 / steepest;
+      for (bool is_last = whole == 0; !is_last;) {
+        is_last = done + 1.5 * length > whole;
+        length = is_last ? whole - done : length;
         for (unsigned int q = 0; q < order; ++q) {
           const double t = (1 + gauss.nodes[q]) / 2;
           nodes.emplace_back(from + std::copysign(done + length * (done == 0 ? t * t : t), way),
                              length * gauss.weights[q] * (done == 0 ? t : 0.5));
         }
-        if (length == whole - done)
-          break;
+        done += length;
+        length = std::min(4 * length, longest);
       }
     };
     for (std::size_t i = 0; i + 1 < breaks.size(); ++i) {

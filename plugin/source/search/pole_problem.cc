@@ -214,9 +214,10 @@ double PoleProblem::reach(Complex z) const {
       gap = std::min(gap, z.real() - threshold.real());
     else
       longest = 3 * wavelength;
-  return kind == resonances || std::isinf(gap)
-             ? wavelength
-             : std::min(6 / (plain.index_unit * std::sqrt(gap)), longest);
+  // A resonance grows by exp(π/Q) in a wavelength, and Q is about |z|/Im z.
+  if (kind == resonances)
+    return wavelength * std::min(1., std::abs(z / z.imag()) / 10);
+  return std::isinf(gap) ? wavelength : std::min(6 / (plain.index_unit * std::sqrt(gap)), longest);
 }
 
 bool PoleProblem::holds(Complex value, double error) const {

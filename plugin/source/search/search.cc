@@ -160,7 +160,7 @@ private:
       }
     } catch (const AccuracyError &error) {
       const std::lock_guard lock(mutex);
-      doubt(z, std::string("a pole has no field or group index: ") + error.what());
+      result.warnings.push_back(message("a pole has no field or group index: ", error.what()));
     }
     return poles;
   }

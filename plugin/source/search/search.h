@@ -34,6 +34,8 @@ struct SearchResult {
   std::vector<FoundPole> poles;
   /// Where the count or the accuracy is not sure, as a value like those, and why.
   std::vector<std::pair<double, std::string>> doubts;
+  /// About fields and group indices that are missing.
+  std::vector<std::string> warnings;
   std::size_t n_solves = 0;
 };
 

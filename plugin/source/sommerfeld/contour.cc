@@ -44,23 +44,46 @@ double sharpness_at_origin(const Medium &medium) {
   return rounding_from_detuning(std::abs(change)) / epsilon;
 }
 
-/// How far a Continuation may have taken singularities below the real axis. Green's identity gives
-/// a mode Im λ² ≥ -η, the least Im k², exactly so for equal flux weights. That hyperbola meets the
-/// path's first side at the depth √(η/2), and a factor of √2 allows for unequal weights.
-double sinking(const Medium &medium) {
-  double eta = 0;
-  for (unsigned int j = 0; j < medium.n_layers(); ++j)
-    if (const Complex k = medium.material(j).wavenumber; k.real() < 0 || k.imag() < 0)
-      eta = std::max(eta, -(k * k).imag());
-  return std::sqrt(eta);
-}
-
 /// sector_start() for all polarisations.
 double start_of_sectors(const Medium &medium, double reach) {
   double start = 0;
   for (unsigned int wave = 0; wave < n_channels(medium); ++wave)
     start = std::max(start, sector_start(polarised(medium, wave), reach));
   return start;
+}
+
+/// The depth of a path beneath all that a Continuation has taken below the real axis. Green's
+/// identity gives a mode Im λ² ≥ -η, the least Im k², exactly so for equal flux weights. That
+/// hyperbola meets the path's first side at the depth √(η/2), and a factor of √2 allows for unequal
+/// weights. The integrand grows with the depth, so less is taken if no pole lies between.
+double sinking(const Medium &medium) {
+  double eta = 0, of_layers = 0;
+  for (unsigned int j = 0; j < medium.n_layers(); ++j)
+    if (const Complex k = medium.material(j).wavenumber; k.real() < 0 || k.imag() < 0) {
+      eta = std::max(eta, -(k * k).imag());
+      of_layers = std::max(of_layers, -k.imag());
+    }
+  if (eta == 0)
+    return 0;
+  const double safe = std::sqrt(eta);
+  // The path keeps half of such a depth from the singularities.
+  for (double depth = std::max(1.1 * of_layers, safe / 16); 1.5 * depth < safe; depth *= 2) {
+    // In λ², from Im λ² = -2η up to the line of that depth.
+    constexpr int n_chords = 24;
+    std::vector<Complex> below{{0, -2 * eta}};
+    for (int i = n_chords; i >= 0; --i) {
+      const Complex lambda(depth * std::pow(eta / (depth * depth), double(i) / n_chords), -depth);
+      below.push_back(lambda * lambda);
+    }
+    bool is_clear = true;
+    for (unsigned int wave = 0; wave < n_channels(medium) && is_clear; ++wave) {
+      const auto zeros = Dispersion(polarised(medium, wave), Dispersion::Cuts::upward).zeros(below);
+      is_clear = zeros && zeros->count == 0;
+    }
+    if (is_clear)
+      return 1.5 * depth;
+  }
+  return safe;
 }
 
 } // namespace

@@ -55,8 +55,10 @@ PathFit::PathFit(Problem given)
     // Before the longest carriers fade they may be divided out whole.
     const Stretch whole = stretch_between(problem.breaks[i - 1], problem.breaks[i]);
     double cut = whole.from;
-    for (double step = (whole.to - whole.from) / 2; step > 1e-6 * whole.to; step /= 2)
+    for (double step = (whole.to - whole.from) / 2; step > 1e-6 * whole.to;) {
       cut += problem.path(cut + step).kappa.imag() * farthest < magnification ? step : 0;
+      step /= 2;
+    }
     if ((farthest - whole.longest) *
             std::abs((problem.path(cut).kappa - problem.path(whole.from).kappa).real()) >
         many)
