@@ -73,7 +73,8 @@ template <typename Result>
 py::class_<Result> with_field(py::module_ &module, const char *name, const char *doc) {
   return py::class_<Result>(module, name, doc)
       .def_property_readonly(
-          "confinement", [](const Result &own) { return array(own.field().figures.confinement); })
+          "confinement", [](const Result &own) { return array(own.field().figures.confinement); },
+          "Each obstacle's share of the power or the energy.")
       .def(
           "field",
           [](const Result &own, const py::object &given) {
@@ -98,13 +99,19 @@ void bind_searches(py::module_ &module) {
   using Guided = const WaveguideMode &;
   with_field<WaveguideMode>(module, "WaveguideMode",
                             "A mode of a cross-section, with a unit of power.")
-      .def_property_readonly("effective_index", [](Guided mode) { return mode.pole.value; })
-      .def_property_readonly("error", [](Guided mode) { return mode.pole.error; })
-      .def_property_readonly("group_index", [](Guided mode) { return mode.pole.group_index; })
-      .def_property_readonly("te_fraction",
-                             [](Guided mode) { return mode.field().figures.te_fraction; })
-      .def_property_readonly("effective_area",
-                             [](Guided mode) { return mode.field().figures.effective_area; })
+      .def_property_readonly(
+          "effective_index", [](Guided mode) { return mode.pole.value; }, "kz over k0.")
+      .def_property_readonly(
+          "error", [](Guided mode) { return mode.pole.error; },
+          "An estimate for both parts of the index.")
+      .def_property_readonly(
+          "group_index", [](Guided mode) { return mode.pole.group_index; }, "To about four digits.")
+      .def_property_readonly(
+          "te_fraction", [](Guided mode) { return mode.field().figures.te_fraction; },
+          "The share of Ex in the transverse E.")
+      .def_property_readonly(
+          "effective_area", [](Guided mode) { return mode.field().figures.effective_area; },
+          "From the square and the fourth power of the field.")
       .def(
           "overlap",
           [](Guided mode, Guided other) {
@@ -115,26 +122,34 @@ void bind_searches(py::module_ &module) {
            [](Guided mode) { return py::str("<WaveguideMode {:.8g}>").format(mode.pole.value); });
   using Ringing = const Resonance &;
   with_field<Resonance>(module, "Resonance", "A complex frequency, with a field whose peak is 1.")
-      .def_property_readonly("wavelength",
-                             [](Ringing one) {
-                               return is_mechanical(one.physics)
-                                          ? NAN
-                                          : 2 * internal::pi /
-                                                (one.pole.value.real() *
-                                                 one.frequency.vacuum_wavenumber.real());
-                             })
-      .def_property_readonly("frequency",
-                             [](Ringing one) {
-                               return one.frequency.angular == 0.
-                                          ? NAN
-                                          : one.pole.value.real() * one.frequency.angular.real() /
-                                                (2 * internal::pi);
-                             })
-      .def_property_readonly("quality", [](Ringing one) { return one.pole.quality(); })
-      .def_property_readonly("quality_is_bound", [](Ringing one) { return one.pole.is_bound(); })
-      .def_property_readonly("error",
-                             [](Ringing one) { return one.pole.error / std::abs(one.pole.value); })
-      .def_property_readonly("mode_volume", [](Ringing one) { return one.field().figures.volume; })
+      .def_property_readonly(
+          "wavelength",
+          [](Ringing one) {
+            return is_mechanical(one.physics)
+                       ? NAN
+                       : 2 * internal::pi /
+                             (one.pole.value.real() * one.frequency.vacuum_wavenumber.real());
+          },
+          "In vacuum; NaN for sound.")
+      .def_property_readonly(
+          "frequency",
+          [](Ringing one) {
+            return one.frequency.angular == 0.
+                       ? NAN
+                       : one.pole.value.real() * one.frequency.angular.real() / (2 * internal::pi);
+          },
+          "In hertz; NaN without a unit of length.")
+      .def_property_readonly(
+          "quality", [](Ringing one) { return one.pole.quality(); }, "Q.")
+      .def_property_readonly(
+          "quality_is_bound", [](Ringing one) { return one.pole.is_bound(); },
+          "Whether Q is only known to be at least that.")
+      .def_property_readonly(
+          "error", [](Ringing one) { return one.pole.error / std::abs(one.pole.value); },
+          "An estimate for both parts of the frequency, relative to it.")
+      .def_property_readonly(
+          "mode_volume", [](Ringing one) { return one.field().figures.volume; },
+          "The energy over its largest density.")
       .def("__repr__", [](Ringing one) {
         return py::str("<Resonance of Q {:.4g}>").format(one.pole.quality());
       });

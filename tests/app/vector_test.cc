@@ -56,7 +56,7 @@ TEST_F(ByMaxwell, RefusalsNameTheirCause) {
   for (const auto &[edit, words] : std::vector<std::pair<std::string, std::string>>{
            {"s/1, 1; 1, 1i/0, 0/", "Jones vector"},
            {"s/1, 1; 1, 1i/1, 1, 1/", "Jones vectors"},
-           {"s/= vector/= TE/; /Azimuths/d; s/, 0.2$//", "Polarisation = vector"},
+           {"s/= vector/= TE/; /Azimuths/d; s/, 0.2$//", "needs the Polarisation vector"},
            {"s/set Picture resolution.*/set Gradients = true/", "E and H"}}) {
     EXPECT_EQ(solve(edit), 2) << edit;
     EXPECT_NE(errors.find(words), std::string::npos) << errors;

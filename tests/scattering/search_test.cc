@@ -123,6 +123,24 @@ TEST(RandomSearches, CountThePolesOfCylinders) {
   });
 }
 
+/// The dipolar plasmon of a thin wire near its resonance carries its power against its phase.
+TEST(Search, FindsABackwardPlasmon) {
+  const Cylinders wire{{0.02}, {Complex(-2.8, 0.02), 2.25}};
+  Scene scene = guide({1.5}, {}, 1, 1e-6);
+  scene.obstacles = {
+      filled(Shape::circle({0, 0}, 0.02), Substance::from_permittivity(wire.permittivities[0]))};
+  const std::vector<FoundPole> modes = bare_modes(scene, 3, 8, 0.7);
+  ASSERT_FALSE(modes.empty());
+  for (const FoundPole &mode : modes) {
+    EXPECT_LT(mode.value.imag(), 0);
+    double least = 1;
+    for (int order = 0; order < 3; ++order)
+      least = std::min(least, std::abs(wire.determinant(order, 2 * pi, 2 * pi * mode.value, 2) /
+                                       wire.determinant(order, 2 * pi, 2.02 * pi * mode.value, 2)));
+    EXPECT_LT(least, 1e-3);
+  }
+}
+
 /// Near one line the amplitude is a + b/(ω - ωp), which three frequencies fix.
 TEST(Search, AResonanceIsTheLineOfASpectrum) {
   Scene scene = guide({1, 1.5}, {0}, 1.6, 1e-9);

@@ -86,13 +86,13 @@ private:
       }
       path.push_back(to + outward * clearance(to));
     };
-    side(box.left, box.right, -imaginary_unit);
-    is_closed = 2 * box.top > std::min(clearance(box.left), clearance(box.right));
+    side({box.left, box.bottom}, {box.right, box.bottom}, -imaginary_unit);
+    is_closed = 2 * box.height() > std::min(clearance(box.left), clearance(box.right));
     if (!is_closed)
       return;
-    side(box.right, {box.right, box.top}, 0);
+    side({box.right, box.bottom}, {box.right, box.top}, 0);
     side({box.right, box.top}, {box.left, box.top}, 0.25 * imaginary_unit);
-    side({box.left, box.top}, box.left, 0);
+    side({box.left, box.top}, {box.left, box.bottom}, 0);
   }
 
   Dense fitted(Complex z) const {
@@ -197,7 +197,7 @@ private:
   bool is_wanted(Complex z) const {
     const double margin = clearance(z.real()) / 50;
     return z.real() > box.left - margin && z.real() < box.right + margin &&
-           z.imag() > -10 * margin && z.imag() < box.top + margin;
+           z.imag() > box.bottom - 10 * margin && z.imag() < box.top + margin;
   }
 
   /// Finds the clusters, and returns the places that would improve them.

@@ -19,12 +19,11 @@
 // the distance d that is predicted to the share ε of its size fixes the poles to εd.
 namespace layerwave::internal {
 
-/// F has no pole below the real axis.
 struct PoleSearch {
   /// F(z), to `noise` of its largest entry. It is not wider than high. Threads may call it at once.
   std::function<Dense(Complex z)> function;
   double noise = 0;
-  /// Its bottom is the real axis.
+  /// F has no cut below the real axis, which the box holds.
   Box box;
   /// The branch points. Their cuts run upward, and miss the box.
   std::vector<Complex> thresholds;

@@ -118,6 +118,11 @@ void PoleProblem::survey_modes(const Layout &plain) {
   for (const Pole &pole : forward_poles(medium))
     if (lattice.period == 0)
       thresholds.push_back(pole.lambda * pole.lambda / unit);
+  const Layout &tm = plain.of(plain.n_channels() - 1);
+  has_metal = std::ranges::any_of(geometry->edges, [&](const Edge &edge) {
+    return tm.behind(edge).flux_weight.real() < 0 ||
+           tm.material_in(edge.outside, edge.layer).flux_weight.real() < 0;
+  });
   if (!absorbs_nothing(plain))
     return;
   lossless_from = 0;
@@ -156,7 +161,8 @@ void PoleProblem::survey_orders() {
 Box PoleProblem::bounds() const {
   const auto [low, high, limit] = std::tuple(window.low, window.high, window.limit);
   if (kind == waveguide)
-    return {z_of({low, limit}).real(), high * high, 0, z_of({high, limit}).imag()};
+    return {z_of({low, limit}).real(), high * high, has_metal ? -2 * high * limit : 0,
+            2 * high * limit};
   const Complex tilt(1, -0.5 / limit);
   return {-high * high, z_of(low * tilt).real(), 0, z_of(high * tilt).imag()};
 }

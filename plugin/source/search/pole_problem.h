@@ -44,6 +44,8 @@ private:
 
   std::shared_ptr<const Geometry> geometry;
   double lossless_from = infinity;
+  /// Beside a metal a mode may be backward. Its loss is then Im n < 0.
+  bool has_metal = false;
 };
 
 } // namespace layerwave::internal

@@ -43,10 +43,10 @@ public:
     for (const double cut : cuts) {
       doubt(cut, "a wave starts to radiate there, and poles within a few millionths of that are "
                  "not counted");
-      cover({left, cut - sliver * std::abs(cut), 0, all.top});
+      cover({left, cut - sliver * std::abs(cut), all.bottom, all.top});
       left = cut + sliver * std::abs(cut);
     }
-    cover({left, all.right, 0, all.top});
+    cover({left, all.right, all.bottom, all.top});
     std::ranges::stable_sort(result.poles, std::greater(),
                              [](const FoundPole &pole) { return pole.value.real(); });
     return std::move(result);
@@ -86,8 +86,8 @@ private:
     if (problem.expected_count(box.left, box.right) > poles_in_box) {
       // Any share will do that no symmetry could put a pole on.
       const double cut = box.left + 0.5137 * box.width();
-      cover({box.left, cut, 0, box.top});
-      return cover({cut, box.right, 0, box.top});
+      cover({box.left, cut, box.bottom, box.top});
+      return cover({cut, box.right, box.bottom, box.top});
     }
     const std::array extremes{problem.layout(box.left), problem.layout(box.right)};
     const double noise = tolerance > 1e-9 ? 1e-6 : 1e-7;
