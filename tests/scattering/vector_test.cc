@@ -1,4 +1,5 @@
 // Maxwell's equations along the axis, against series, Fresnel's formulas, images and identities.
+#include "io/refusal.h"
 #include "scattering/vector_scenes.h"
 
 #include <layerwave/vector_green.h>
@@ -251,14 +252,6 @@ TEST(Vector, DipolesBesideAWireAreReciprocalAndShareOutTheirPower) {
 }
 
 TEST(Vector, RefusesWhatItDoesNotSolveByName) {
-  const auto refusal = [](const Scene &scene) {
-    try {
-      scene.solve();
-    } catch (const InputError &error) {
-      return std::string(error.what());
-    }
-    return std::string();
-  };
   Scene scene = in_layers({1, 4, 1}, {0, -0.2});
   scene.obstacles = {body(Shape::circle({0, 0.5}, 0.1), 2)};
   for (const auto &[wave, words] :
@@ -266,10 +259,11 @@ TEST(Vector, RefusesWhatItDoesNotSolveByName) {
         {IncidentWave::numbered_mode(0), "TE or TM"},
         {IncidentWave::electric_dipole({0, 0.6}, {1, 0, 0}), "lift it"}}) {
     scene.waves = {wave};
-    EXPECT_NE(refusal(scene).find(words), std::string::npos) << refusal(scene);
+    EXPECT_TRUE(io::is_refused([&] { scene.solve(); }, {words}));
   }
   scene.waves = both_waves(-90, 0);
-  EXPECT_NE(refusal(scene.with_polarisation(Polarisation::te)).find("'vector'"), std::string::npos);
+  EXPECT_TRUE(
+      io::is_refused([&] { scene.with_polarisation(Polarisation::te).solve(); }, {"'vector'"}));
 }
 
 } // namespace

@@ -2,9 +2,9 @@
 
 #include "base/continuation.h"
 #include "base/message.h"
-#include "medium/plane_wave.h"
 #include "medium/poles.h"
 #include "problem/limits.h"
+#include "scattering/fluxes.h"
 
 #include <boost/math/tools/roots.hpp>
 
@@ -18,23 +18,6 @@ std::vector<unsigned int> open_layers(const Medium &medium) {
   if (!medium.floor())
     layers.push_back(medium.n_layers() - 1);
   return layers;
-}
-
-bool absorbs_nothing(const Layout &layout) {
-  const Medium &medium = layout.medium();
-  const auto is_reactive = [](const Sheet &sheet) {
-    return (sheet.shunt + sheet.series).imag() == 0;
-  };
-  for (unsigned int j = 0; j < medium.n_layers(); ++j)
-    if (!is_lossless(medium.material(j)) || !is_reactive(medium.sheet_above(j)))
-      return false;
-  for (const std::optional<Wall> &wall : {medium.floor(), medium.ceiling()})
-    if (wall && condition_of(*wall).alpha.real() != 0)
-      return false;
-  return std::ranges::all_of(layout.geometry->edges, [&](const Edge &edge) {
-    return layout.condition_on(edge).value_or(Condition{}).alpha.real() == 0 &&
-           is_reactive(layout.sheet_on(edge)) && (!edge.inside || is_lossless(layout.behind(edge)));
-  });
 }
 
 /// The contour of a continued medium would pass such a wave on the wrong side.
@@ -123,7 +106,7 @@ void PoleProblem::survey_modes(const Layout &plain) {
     return tm.behind(edge).flux_weight.real() < 0 ||
            tm.material_in(edge.outside, edge.layer).flux_weight.real() < 0;
   });
-  if (!absorbs_nothing(plain))
+  if (!is_lossless(medium) || std::ranges::any_of(find_absorbers(plain), std::identity()))
     return;
   lossless_from = 0;
   for (const Complex threshold : thresholds)
