@@ -1,7 +1,7 @@
 # The folders of source/ in their order: each may include only those before it, which a test checks.
 # The core knows nothing of deal.II or MPI, so it and its tests build in seconds.
 set(core_folders base parallel special simd algebra medium sommerfeld fmm)
-set(library_folders geometry kernel bem preconditioner krylov problem scattering space text scene api sweep search)
+set(library_folders geometry kernel bem preconditioner krylov problem scattering space text scene api sweep search derivative)
 set(LAYERWAVE_FOLDERS ${core_folders} ${library_folders} output PARENT_SCOPE)
 
 function(layerwave_sources result)

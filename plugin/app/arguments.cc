@@ -54,6 +54,8 @@ Arguments::Arguments(std::span<char *const> words) {
     parser.add_option(std::string(name))->check([](const std::string &value) {
       return value.empty() || value.starts_with("--") ? "needs a value" : "";
     });
+  if (command->takes_scene)
+    parser.add_option(std::string(known.emplace_back("--set")), settings)->allow_extra_args(false);
   std::vector<std::string_view> switches = command->switches;
   switches.emplace_back("--independent");
   for (const std::string_view name : switches)
@@ -71,7 +73,8 @@ Arguments::Arguments(std::span<char *const> words) {
     scene = word;
   }
   for (const CLI::Option *option : parser.parse_order())
-    if (!options.emplace(option->get_name(), option->get_expected() > 0 ? option->results()[0] : "")
+    if (option->get_name() != "--set" &&
+        !options.emplace(option->get_name(), option->get_expected() > 0 ? option->results()[0] : "")
              .second)
       throw InputError(option->get_name() + " is given twice");
   if (scene.empty() && command->takes_scene)
@@ -88,7 +91,8 @@ bool Arguments::is_shared_job(std::span<char *const> words) {
 }
 
 internal::Fingerprint Arguments::fingerprint() const {
-  internal::Fingerprint print(command->name, count("--repeat", 1, -1));
+  internal::Fingerprint print(command->name, count("--repeat", 1, -1), settings,
+                              text("--derivatives"));
   for (const auto &[name, value] : options)
     if (name == "--output" || name == "--profiles")
       print.add(name, std::filesystem::absolute(value).lexically_normal().string());
@@ -119,7 +123,7 @@ std::filesystem::path Arguments::output_file(std::string_view option, const Laun
   };
   refuse_same(scene);
   for (const auto &[name, value] : options)
-    if (name != option && name != "--threads" && name != "--repeat")
+    if (name != option && name != "--threads" && name != "--repeat" && name != "--derivatives")
       refuse_same(value);
   return file;
 }

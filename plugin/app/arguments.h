@@ -7,6 +7,7 @@
 #include <span>
 #include <string>
 #include <string_view>
+#include <vector>
 
 namespace layerwave::app {
 
@@ -29,6 +30,12 @@ public:
   std::filesystem::path scene;
 
   bool has(std::string_view option) const { return options.contains(option); }
+  /// Each value of --set, which may be repeated.
+  std::vector<std::string> settings;
+  /// The value of an option; empty if it is not given.
+  std::string text(std::string_view option) const {
+    return has(option) ? options.find(option)->second : "";
+  }
   /// The value of an option that must be given.
   std::filesystem::path path(std::string_view option) const;
   /// A file to write: checked to be writable, and to be none of the inputs.

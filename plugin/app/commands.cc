@@ -15,6 +15,8 @@ void run_template(const Arguments & /*arguments*/, const Launch & /*launch*/) {
 }
 
 constexpr std::string_view common = R"(
+--set NAME=VALUE overrides a parameter of the scene, and may be repeated. For solve, waveguide
+and resonances the value may be a list or a range, which is swept.
 Every command takes --threads N. Under mpirun the ranks share one job, or with --independent
 each does its own.
 Exit status: 0 success, 2 bad input, 3 tolerance not reached, 1 any other failure.
@@ -22,9 +24,27 @@ Exit status: 0 success, 2 bad input, 3 tolerance not reached, 1 any other failur
 
 } // namespace
 
+io::SceneSource read_source(const Arguments &arguments, const Launch &launch) {
+  std::unique_ptr<io::SceneSource> source;
+  launch.ranks().collectively([&] {
+    source =
+        std::make_unique<io::SceneSource>(io::read_text(arguments.scene, io::max_parameter_bytes),
+                                          arguments.scene, arguments.settings);
+  });
+  return std::move(*source);
+}
+
 Scene read_shared_scene(const Arguments &arguments, const Launch &launch, bool takes_many) {
+  return first_scene(read_source(arguments, launch), arguments, launch, takes_many);
+}
+
+Scene first_scene(const io::SceneSource &source, const Arguments &arguments, const Launch &launch,
+                  bool takes_many) {
+  const bool sweeps = arguments.command->run == run_show ||
+                      std::ranges::count(arguments.command->options, "--derivatives") > 0;
   Scene scene;
-  launch.ranks().collectively([&] { scene = read_scene(arguments.scene); });
+  launch.ranks().collectively(
+      [&] { scene = source.read(sweeps ? source.point(0) : io::SceneSource::Values()); });
   launch.require_same(scene.file->fingerprint, "scenes");
   if (!takes_many && scene.period != 0)
     throw InputError(io::message(
@@ -85,27 +105,30 @@ const std::vector<Command> &commands() {
        "Scatter the scene's incident waves: at one frequency, over a spectrum, or as a pulse.",
        R"(  --output DIR     gets the tables, summary.json, VTU files and pictures; an interrupted spectrum
                    or pulse goes on from what it finds there
+  --derivatives A,B  also write the derivatives of the tables by these parameters
   --quiet          print neither progress nor summary
 )",
-       {"--output"},
+       {"--output", "--derivatives"},
        {"--quiet"},
        run_solve},
       {"waveguide",
        "layerwave waveguide scene.prm --output results",
        "Find the modes that run along z, in the window of the subsection Search.",
        R"(  --output DIR     gets modes.csv, summary.json and pictures
+  --derivatives A,B  also write the derivatives of the tables by these parameters
   --quiet          print neither progress nor summary
 )",
-       {"--output"},
+       {"--output", "--derivatives"},
        {"--quiet"},
        run_waveguide},
       {"resonances",
        "layerwave resonances scene.prm --output results",
        "Find the complex frequencies and their Q, in the window of the subsection Search.",
        R"(  --output DIR     gets resonances.csv, summary.json and pictures
+  --derivatives A,B  also write the derivatives of the tables by these parameters
   --quiet          print neither progress nor summary
 )",
-       {"--output"},
+       {"--output", "--derivatives"},
        {"--quiet"},
        run_resonances},
       {"green",

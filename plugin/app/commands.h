@@ -1,7 +1,7 @@
 #pragma once
 
 #include "arguments.h"
-#include "scene/scene_file.h"
+#include "scene/scene_source.h"
 #include "text/table_reader.h"
 #include "text/text.h"
 
@@ -27,6 +27,10 @@ std::string help(const Command *command);
 /// A scene with a sweep, a pulse or a period is refused unless the command `takes_many`
 /// frequencies.
 Scene read_shared_scene(const Arguments &arguments, const Launch &launch, bool takes_many = false);
+/// The two halves of that. The scene is that at the first point of a sweep.
+io::SceneSource read_source(const Arguments &arguments, const Launch &launch);
+Scene first_scene(const io::SceneSource &source, const Arguments &arguments, const Launch &launch,
+                  bool takes_many);
 io::Table read_shared_table(const std::filesystem::path &file,
                             const std::vector<io::ColumnRequest> &columns, const Scene &scene,
                             const Launch &launch);

@@ -6,7 +6,7 @@
 
 namespace layerwave::app {
 
-void add_ellipsometry_files(const AddFile &add, const Scene &scene,
+void add_ellipsometry_files(const Sink &add, const Scene &scene,
                             const std::array<std::vector<Response>, 2> &responses) {
   constexpr std::size_t max_waves = 4;
   if (responses[0].empty() || !std::holds_alternative<internal::Illumination::Plane>(
@@ -14,7 +14,7 @@ void add_ellipsometry_files(const AddFile &add, const Scene &scene,
     return;
   const std::vector<double> angles = directions_of(scene);
   const bool is_scan = scene.sweep.empty();
-  ResponseTable table(add("ellipsometry.csv"), scene,
+  ResponseTable table(add, "ellipsometry.csv", scene,
                       "angle,psi,delta,r_s_re,r_s_im,t_s_re,t_s_im,reflectance_s,transmittance_s,"
                       "r_p_re,r_p_im,t_p_re,t_p_im,reflectance_p,transmittance_p");
   std::vector<io::Plot> plots{{"reflectance", {}}, {"ψ (degrees)", {}}, {"Δ (degrees)", {}}};
@@ -43,16 +43,16 @@ void add_ellipsometry_files(const AddFile &add, const Scene &scene,
       draw(2, "Δ", wave, delta);
     }
   table.flush();
-  if (!is_scan || angles.size() > 1)
-    add("ellipsometry.png")
-        .write(io::curves_picture(
-            scene.period == 0 && !scene.obstacles.empty()
-                ? "Both polarisations, without the obstacles"
-                : "Both polarisations",
-            is_scan ? io::PlotAxis{"angle (degrees)", angles} : sweep_axis(scene), plots));
+  add.chart("ellipsometry.png", {scene.period == 0 && !scene.obstacles.empty()
+                                     ? "Both polarisations, without the obstacles"
+                                     : "Both polarisations",
+                                 !is_scan            ? sweep_axis(scene)
+                                 : angles.size() > 1 ? io::PlotAxis{"angle (degrees)", angles}
+                                                     : io::PlotAxis(),
+                                 plots});
 }
 
-void add_mueller_file(const AddFile &add, const Scene &scene, std::span<const Response> responses) {
+void add_mueller_file(const Sink &add, const Scene &scene, std::span<const Response> responses) {
   const auto sent = [&](std::size_t wave) { return internal::illumination_of(scene.waves[wave]); };
   if (scene.physics != Physics::vector || (scene.period == 0 && !scene.obstacles.empty()) ||
       !std::holds_alternative<internal::Illumination::Plane>(sent(0).kind))
@@ -78,7 +78,7 @@ void add_mueller_file(const AddFile &add, const Scene &scene, std::span<const Re
     header += io::message(",r_", entry, "_re,r_", entry, "_im");
   for (unsigned int entry = 0; entry < 16; ++entry)
     header += io::message(",m", entry / 4 + 1, entry % 4 + 1);
-  ResponseTable table(add("mueller.csv"), scene, header);
+  ResponseTable table(add, "mueller.csv", scene, header);
   for (std::size_t f = 0; f < responses.size(); ++f)
     for (const std::size_t wave : firsts) {
       const internal::Jones one = sent(wave).jones, two = sent(wave + 1).jones;

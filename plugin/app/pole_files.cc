@@ -83,7 +83,7 @@ std::vector<std::vector<std::size_t>> numbers_of(const PoleReport &report) {
   return numbers;
 }
 
-void write_table(io::OutputFiles::File &file, const PoleReport &report) {
+void write_table(const Sink &add, const PoleReport &report) {
   const bool is_list = report.stations.size() > 1;
   const Scene &scene = report.stations[0].scene;
   const bool has_te_fraction = report.is_waveguide && scene.physics == Physics::vector;
@@ -95,7 +95,7 @@ void write_table(io::OutputFiles::File &file, const PoleReport &report) {
               has_te_fraction ? ",te_fraction" : "");
   for (std::size_t i = 0; i < scene.obstacles.size(); ++i)
     header += message(",confinement_", i);
-  io::TableWriter table(file, header);
+  io::TableWriter table = add.table(message(report.noun(), "s.csv"), header);
   const auto numbers = numbers_of(report);
   for (std::size_t s = 0; s < numbers.size(); ++s)
     for (std::size_t i = 0; i < numbers[s].size(); ++i) {
@@ -118,7 +118,7 @@ void write_table(io::OutputFiles::File &file, const PoleReport &report) {
   table.flush();
 }
 
-void add_dispersion(const AddFile &add, const PoleReport &report) {
+void add_dispersion(const Sink &add, const PoleReport &report) {
   io::PlotAxis x{report.axis, {}};
   std::vector<io::Plot> plots{{report.is_waveguide ? "effective index" : quantity(report), {}},
                               {report.is_waveguide ? "group index" : "log10 of Q", {}}};
@@ -138,11 +138,11 @@ void add_dispersion(const AddFile &add, const PoleReport &report) {
     x.values.push_back(station.value);
   }
   if (!plots[0].curves.empty())
-    add("dispersion.png")
-        .write(io::curves_picture(report.is_waveguide ? "Dispersion" : "Bands", x, plots));
+    add.chart("dispersion.png", {report.is_waveguide ? "Dispersion" : "Bands",
+                                 x.values.size() > 1 ? x : io::PlotAxis(), plots});
 }
 
-void add_fields(const AddFile &add, const PoleReport &report, const Launch &launch,
+void add_fields(const Sink &add, const PoleReport &report, const Launch &launch,
                 std::vector<std::string> &warnings) {
   const Station &station = report.stations[0];
   const std::vector<FoundPole> &poles = station.result.poles;
@@ -175,10 +175,51 @@ std::string PoleReport::name_of(const Station &station, double value) const {
                  shown(*this, station, value));
 }
 
-void PoleReport::add_files(const AddFile &add, const Launch &launch,
+// A resonance is counted in a frequency that no parameter changes, and a mode's loss in its own
+// unit.
+internal::Readings PoleReport::readings() const {
+  internal::Readings all;
+  for (const Station &station : stations)
+    for (const FoundPole &pole : station.result.poles) {
+      const Complex whole =
+          pole.value * (is_waveguide ? index_unit(station.scene)
+                                     : station.scene.frequency.vacuum_wavenumber.real());
+      all.values.insert(all.values.end(),
+                        {pole.value.real(), pole.value.imag(), whole.real(), whole.imag()});
+      all.labels.insert(all.labels.end(), {{0, 0}, {0, 0}, {1, 1}, {1, 1}});
+    }
+  return all;
+}
+
+void PoleReport::add_slopes(const Sink &add, const std::vector<double> &slopes) const {
+  const bool is_list = stations.size() > 1;
+  io::TableWriter table = add.table(
+      message(noun(), "s.csv"), message(is_list ? axis + "," : "", noun(), ",",
+                                        is_waveguide ? "effective_index_re,effective_index_im,loss"
+                                                     : message(quantity(*this), ",quality")));
+  const auto numbers = numbers_of(*this);
+  const double *slope = slopes.data();
+  for (std::size_t s = 0; s < numbers.size(); ++s)
+    for (std::size_t i = 0; i < numbers[s].size(); ++i, slope += 4) {
+      const Station &station = stations[s];
+      const FoundPole &pole = station.result.poles[i];
+      (is_list ? table << station.value : table) << double(numbers[s][i]);
+      const Complex whole = pole.value * station.scene.frequency.vacuum_wavenumber.real();
+      const double rise = slope[2] / whole.real();
+      if (is_waveguide)
+        table << slope[0] << slope[1] << 20 / std::log(10.) * slope[3];
+      else
+        table << shown(*this, station, pole.value.real()) *
+                     (station.scene.file->search.is_by_wavelength ? -rise : rise)
+              << (pole.is_bound() ? NAN : pole.quality() * (rise - slope[3] / whole.imag()));
+    }
+  table.flush();
+}
+
+void PoleReport::add_files(const Sink &add, const Launch &launch,
                            std::vector<std::string> &warnings) const {
-  write_table(add(message(noun(), "s.csv")), *this);
-  if (stations.size() > 1)
+  write_table(add, *this);
+  if (stations.size() > 1 || !add.has_files())
     add_dispersion(add, *this);
   else
     add_fields(add, *this, launch, warnings);

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "derivative/differences.h"
 #include "search/search.h"
 #include "solve_files.h"
 
@@ -21,8 +22,10 @@ struct PoleReport {
   const char *noun() const { return is_waveguide ? "mode" : "resonance"; }
   /// For messages, such as "the index 1.5".
   std::string name_of(const Station &station, double value) const;
-  void add_files(const AddFile &add, const Launch &launch,
-                 std::vector<std::string> &warnings) const;
+  void add_files(const Sink &add, const Launch &launch, std::vector<std::string> &warnings) const;
+  /// The poles as numbers to differentiate; and the table that their slopes make.
+  internal::Readings readings() const;
+  void add_slopes(const Sink &add, const std::vector<double> &slopes) const;
 
   bool is_waveguide = false;
   /// The name of the stations' values.

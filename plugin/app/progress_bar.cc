@@ -24,8 +24,9 @@ std::string rough_time(double seconds) {
 
 } // namespace
 
-ProgressBar::ProgressBar(std::ostream &stream, bool is_terminal, std::size_t most)
-    : out(stream), redraws(is_terminal), bound(most) {}
+ProgressBar::ProgressBar(std::ostream &stream, bool is_terminal, std::size_t most,
+                         bool counts_scenes)
+    : out(stream), redraws(is_terminal), is_of_scenes(counts_scenes), bound(most) {}
 
 ProgressBar::~ProgressBar() {
   finish();
@@ -36,7 +37,9 @@ void ProgressBar::operator()(std::size_t done, std::size_t expected, std::size_t
   const double elapsed = std::chrono::duration<double>(now - start).count();
   const std::size_t total = std::max(done, expected);
   std::string words = std::to_string(done) + " of " + std::to_string(total) +
-                      (total == 1 ? " frequency" : " frequencies");
+                      (is_of_scenes ? " scenes"
+                       : total == 1 ? " frequency"
+                                    : " frequencies");
   if (done > resumed && done < total)
     words += (total == bound ? ", at most " : ", about ") +
              rough_time(elapsed * (total - done) / (done - resumed)) + " left";

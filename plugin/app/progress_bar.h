@@ -14,7 +14,8 @@ namespace layerwave::app {
 class ProgressBar {
 public:
   /// While `most` frequencies are expected, that is only a bound: a fit may end the sweep early.
-  ProgressBar(std::ostream &stream, bool is_terminal, std::size_t most = 0);
+  ProgressBar(std::ostream &stream, bool is_terminal, std::size_t most = 0,
+              bool counts_scenes = false);
   ProgressBar(const ProgressBar &) = delete;
   ProgressBar &operator=(const ProgressBar &) = delete;
   ~ProgressBar();
@@ -32,7 +33,7 @@ private:
   void redraw();
 
   std::ostream &out;
-  const bool redraws;
+  const bool redraws, is_of_scenes;
   const std::size_t bound;
   const Clock::time_point start = Clock::now();
   std::optional<Clock::time_point> last_output;

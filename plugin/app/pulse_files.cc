@@ -38,7 +38,7 @@ std::vector<std::string_view> component_names(const Scene &scene) {
              : std::vector<std::string_view>();
 }
 
-std::string traces_picture(const Scene &scene, const Recording &recording) {
+void add_picture(const Sink &add, const Scene &scene, const Recording &recording) {
   constexpr std::size_t max_curves = 6;
   const io::PlotAxis time{"time (s)", recording.times};
   // The Picture quantity, if the traces have it.
@@ -50,33 +50,36 @@ std::string traces_picture(const Scene &scene, const Recording &recording) {
            : is_scattered      ? trace.scattered
                                : trace.total;
   };
-  if (recording.traces.size() > max_curves) {
+  if (recording.traces.size() > max_curves && add.has_files()) {
     const bool is_scattered = scene.file->picture.is_scattered;
     std::vector<double> values;
     for (const Recording::Trace &trace : recording.traces)
       std::ranges::copy(field(trace, is_scattered), std::back_inserter(values));
-    return io::map_picture((is_scattered ? "Scattered" : "Total") + what, trace_axis(recording),
-                           time, values, true);
+    return add("traces.png")
+        .write(io::map_picture((is_scattered ? "Scattered" : "Total") + what, trace_axis(recording),
+                               time, values, true));
   }
   std::vector<io::Plot> plots{{"total" + what, {}}, {"scattered" + what, {}}};
-  for (const Recording::Trace &trace : recording.traces) {
+  for (const Recording::Trace &trace :
+       std::span(recording.traces).first(std::min(recording.traces.size(), max_curves))) {
     const std::string name = message(place_name(scene, trace.receiver, trace.z),
                                      scene.waves.size() > 1 ? message(", wave ", trace.wave) : "");
     plots[0].curves.push_back({name, field(trace, false)});
     plots[1].curves.push_back({name, field(trace, true)});
   }
-  return io::curves_picture(
-      scene.waves.size() > 1 ? "Traces" : "Traces: " + io::describe(scene.waves[0]), time, plots);
+  add.chart(
+      "traces.png",
+      {scene.waves.size() > 1 ? "Traces" : "Traces: " + io::describe(scene.waves[0]), time, plots});
 }
 
-void write_table(io::OutputFiles::File &file, const Scene &scene, const Recording &recording) {
+void write_table(const Sink &add, const Scene &scene, const Recording &recording) {
   const std::vector<std::string_view> names = component_names(scene);
   const bool has_z = internal::has_third_axis(scene);
   std::string header = message("incident,x,y", has_z ? ",z" : "", ",time,scattered,total");
   for (const char *field : {",scattered_", ",total_"})
     for (const std::string_view name : names)
       header += message(field, name);
-  io::TableWriter table(file, header);
+  io::TableWriter table = add.table("traces.csv", header);
   for (const Recording::Trace &trace : recording.traces)
     for (std::size_t i = 0; i < recording.times.size(); ++i) {
       table << double(trace.wave) << trace.receiver[0] << trace.receiver[1];
@@ -92,16 +95,17 @@ void write_table(io::OutputFiles::File &file, const Scene &scene, const Recordin
 
 } // namespace
 
-void add_trace_files(const AddFile &add, const Scene &scene, const Recording &recording) {
-  if (scene.file->writes_table)
-    write_table(add("traces.csv"), scene, recording);
-  for (const TraceFormat format : scene.file->trace_formats)
+void add_trace_files(const Sink &add, const Scene &scene, const Recording &recording) {
+  if (scene.file->writes_table || !add.has_files())
+    write_table(add, scene, recording);
+  for (const TraceFormat format :
+       add.has_files() ? scene.file->trace_formats : std::vector<TraceFormat>())
     write_traces(add(format == TraceFormat::hdf5 ? "traces.h5" : "traces.sgy").path(), format,
                  scene, recording);
-  add("traces.png").write(traces_picture(scene, recording));
+  add_picture(add, scene, recording);
 }
 
-void add_snapshot_files(const AddFile &add, const io::Grid &grid, const Recording &recording) {
+void add_snapshot_files(const Sink &add, const io::Grid &grid, const Recording &recording) {
   std::vector<std::pair<double, std::string>> series;
   for (std::size_t i = 0; i < recording.times.size(); ++i) {
     series.emplace_back(recording.times[i], message("snapshot.", i, ".vtu"));

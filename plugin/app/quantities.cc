@@ -266,8 +266,8 @@ std::vector<Quantity> quantities(const Scene &scene, std::span<const Response> r
   return all;
 }
 
-std::string quantities_picture(const Scene &scene, std::span<const Response> responses,
-                               std::vector<Quantity> shown) {
+Chart quantities_chart(const Scene &scene, std::span<const Response> responses,
+                       std::vector<Quantity> shown) {
   constexpr std::size_t max_waves = 4;
   // Shares say more than the scattered field's own budget, and one layer alone reflects nothing.
   const bool has_shares =
@@ -281,7 +281,7 @@ std::string quantities_picture(const Scene &scene, std::span<const Response> res
            (is_free && quantity.plot.ends_with("obstacles"));
   });
   add_measures(shown, scene, responses);
-  const bool is_scan = scene.sweep.empty();
+  const bool is_scan = !scanned_angles(scene).empty();
   // A scan over both angles has a curve for each azimuth, which varies fastest.
   const std::vector<double> azimuths = azimuths_of(scene), directions = directions_of(scene);
   const std::size_t n_curves = !is_scan ? scene.waves.size()
@@ -310,11 +310,10 @@ std::string quantities_picture(const Scene &scene, std::span<const Response> res
     io::PlotAxis axis{scans_azimuth(scene) ? "azimuth (degrees)" : "angle (degrees)", {}};
     for (std::size_t i = 0; i + n_curves <= directions.size(); i += n_curves)
       axis.values.push_back((scans_azimuth(scene) ? azimuths : directions)[i]);
-    return io::curves_picture("Scan over the angles", axis, plots);
+    return {"Scan over the angles", axis, plots};
   }
-  return io::curves_picture(scene.waves.size() > 1 ? "Spectrum"
-                                                   : "Spectrum: " + io::describe(scene.waves[0]),
-                            sweep_axis(scene), plots);
+  return {scene.waves.size() > 1 ? "Spectrum" : "Spectrum: " + io::describe(scene.waves[0]),
+          scene.sweep.empty() ? io::PlotAxis() : sweep_axis(scene), plots};
 }
 
 } // namespace layerwave::app

@@ -1,8 +1,8 @@
 // The numbers that each wave has at each frequency, as columns and as curves.
 #pragma once
 
-#include "output/plots.h"
-#include "output/table_writer.h"
+#include "sink.h"
+
 #include "scene/scene_file.h"
 #include "text/text.h"
 
@@ -31,9 +31,11 @@ bool is_acoustic(const Scene &scene);
 /// A table whose rows start with the frequency, if there are several, and the wave.
 class ResponseTable {
 public:
-  ResponseTable(io::OutputFiles::File &file, const Scene &of, const std::string &columns)
-      : scene(of), table(file, (scene.sweep.empty() ? "" : io::message(variable(scene), ",")) +
-                                   "incident," + columns) {}
+  ResponseTable(const Sink &sink, const std::string &name, const Scene &of,
+                const std::string &columns)
+      : scene(of),
+        table(sink.table(name, (scene.sweep.empty() ? "" : io::message(variable(scene), ",")) +
+                                   "incident," + columns)) {}
 
   io::TableWriter &row(std::size_t frequency, std::size_t wave) {
     if (!scene.sweep.empty())
@@ -58,8 +60,8 @@ struct Quantity {
 /// Those that exist at some frequency.
 std::vector<Quantity> quantities(const Scene &scene, std::span<const Response> responses);
 
-/// spectrum.png; or angles.png, for one response.
-std::string quantities_picture(const Scene &scene, std::span<const Response> responses,
-                               std::vector<Quantity> shown);
+/// Over the frequencies or the angles, if the scene has several.
+Chart quantities_chart(const Scene &scene, std::span<const Response> responses,
+                       std::vector<Quantity> shown);
 
 } // namespace layerwave::app

@@ -10,8 +10,7 @@ namespace {
 
 using io::message;
 
-void write_probes(io::OutputFiles::File &file, const Scene &scene,
-                  std::span<const Response> responses) {
+void write_probes(const Sink &add, const Scene &scene, std::span<const Response> responses) {
   const bool has_z = internal::has_third_axis(scene), has_dz = scene.gradients && has_z;
   std::string header =
       message(has_z ? "x,y,z" : "x,y", ",scattered_re,scattered_im,total_re,total_im");
@@ -25,7 +24,7 @@ void write_probes(io::OutputFiles::File &file, const Scene &scene,
   const VectorColumns vectors(scene);
   for (const std::string &name : vectors.names())
     header += "," + name;
-  ResponseTable table(file, scene, header);
+  ResponseTable table(add, "probes.csv", scene, header);
   Scene single = scene.at(scene.frequency);
   for (std::size_t f = 0; f < responses.size(); ++f) {
     single.frequency = scene.sweep.empty() ? scene.frequency : scene.sweep[f];
@@ -54,15 +53,14 @@ void write_probes(io::OutputFiles::File &file, const Scene &scene,
   table.flush();
 }
 
-void write_far_field(io::OutputFiles::File &file, const Scene &scene,
-                     std::span<const Response> responses) {
+void write_far_field(const Sink &add, const Scene &scene, std::span<const Response> responses) {
   const bool is_vector = scene.physics == Physics::vector;
   std::string header = "angle";
   for (const char *field : {"", "total_"})
     for (const char *part : is_vector ? std::vector{"_s", "_p"} : std::vector{""})
       if (*field == 0 || has_sources(scene))
         header += message(",", field, "amplitude", part, "_re,", field, "amplitude", part, "_im");
-  ResponseTable table(file, scene, header);
+  ResponseTable table(add, "far_field.csv", scene, header);
   for (std::size_t f = 0; f < responses.size(); ++f)
     for (std::size_t wave = 0; wave < responses[f].far_field.size(); ++wave)
       for (std::size_t i = 0; i < scene.far_field_angles.size(); ++i) {
@@ -79,10 +77,9 @@ void write_far_field(io::OutputFiles::File &file, const Scene &scene,
   table.flush();
 }
 
-void write_ports(io::OutputFiles::File &file, const Scene &scene,
-                 std::span<const Response> responses) {
+void write_ports(const Sink &add, const Scene &scene, std::span<const Response> responses) {
   ResponseTable table(
-      file, scene,
+      add, "ports.csv", scene,
       "port,effective_index_re,effective_index_im,amplitude_re,amplitude_im,efficiency");
   for (std::size_t f = 0; f < responses.size(); ++f)
     for (std::size_t wave = 0; wave < scene.waves.size(); ++wave)
@@ -91,9 +88,8 @@ void write_ports(io::OutputFiles::File &file, const Scene &scene,
   table.flush();
 }
 
-void write_fluxes(io::OutputFiles::File &file, const Scene &scene,
-                  std::span<const Response> responses) {
-  ResponseTable table(file, scene, "line,power,share");
+void write_fluxes(const Sink &add, const Scene &scene, std::span<const Response> responses) {
+  ResponseTable table(add, "fluxes.csv", scene, "line,power,share");
   for (std::size_t f = 0; f < responses.size(); ++f)
     for (std::size_t wave = 0; wave < scene.waves.size(); ++wave)
       for (double line = 0; const double power : responses[f].fluxes[wave])
@@ -101,11 +97,10 @@ void write_fluxes(io::OutputFiles::File &file, const Scene &scene,
   table.flush();
 }
 
-void write_orders(io::OutputFiles::File &file, const Scene &scene,
-                  std::span<const Response> responses) {
+void write_orders(const Sink &add, const Scene &scene, std::span<const Response> responses) {
   const bool is_vector = scene.physics == Physics::vector,
              has_azimuths = is_vector || internal::varies_along_z(scene);
-  ResponseTable table(file, scene,
+  ResponseTable table(add, "orders.csv", scene,
                       message("side,order,angle,",
                               is_vector
                                   ? "amplitude_s_re,amplitude_s_im,amplitude_p_re,amplitude_p_im"
@@ -137,18 +132,18 @@ std::string reflectance_map(const Scene &scene, std::span<const Response> respon
                          values, false);
 }
 
-/// spectrum.csv; or angles.csv, for one response.
-void write_quantities(io::OutputFiles::File &file, const Scene &scene,
+/// spectrum.csv; or angles.csv or powers.csv, for one response.
+void write_quantities(const Sink &add, const std::string &name, const Scene &scene,
                       std::span<const Response> responses, std::vector<Quantity> columns) {
   const auto late =
       std::stable_partition(columns.begin(), columns.end(), std::not_fn(&Quantity::is_late));
-  if (scene.sweep.empty())
+  if (!scanned_angles(scene).empty())
     columns.insert(
         columns.begin(),
         {"angle", "", [angles = directions_of(scene)](const Response &, std::size_t wave) {
            return angles[wave];
          }});
-  else
+  else if (!scene.sweep.empty())
     columns.insert(
         late, {{"interpolated", "",
                 [](const Response &r, std::size_t) { return double(r.is_interpolated); }},
@@ -160,7 +155,7 @@ void write_quantities(io::OutputFiles::File &file, const Scene &scene,
   std::string header;
   for (const Quantity &quantity : columns)
     header += (header.empty() ? "" : ",") + quantity.name;
-  ResponseTable table(file, scene, header);
+  ResponseTable table(add, name, scene, header);
   for (std::size_t f = 0; f < responses.size(); ++f)
     for (std::size_t wave = 0; wave < scene.waves.size(); ++wave) {
       io::TableWriter &row = table.row(f, wave);
@@ -172,39 +167,45 @@ void write_quantities(io::OutputFiles::File &file, const Scene &scene,
 
 } // namespace
 
-void add_response_files(const AddFile &add, const Scene &scene, std::span<const Response> responses,
-                        std::vector<std::string> &warnings) {
-  write_probes(add("probes.csv"), scene, responses);
-  write_far_field(add("far_field.csv"), scene, responses);
+void add_response_files(const Sink &add, const Scene &scene, std::span<const Response> responses,
+                        std::vector<std::string> &warnings, bool lists_powers) {
+  write_probes(add, scene, responses);
+  write_far_field(add, scene, responses);
   if (scene.period != 0)
-    write_orders(add("orders.csv"), scene, responses);
+    write_orders(add, scene, responses);
   add_mueller_file(add, scene, responses);
   if (!scene.ports.empty())
-    write_ports(add("ports.csv"), scene, responses);
-  if (scene.file->launches_ports && scene.frequency.angular != 0.)
+    write_ports(add, scene, responses);
+  if (scene.file->launches_ports && !add.has_files())
+    warnings.emplace_back(
+        "no Touchstone file: it has no place for parameters; ports.csv has the same numbers");
+  else if (scene.file->launches_ports && scene.frequency.angular != 0.)
     add(message("ports.s", scene.ports.size(), "p")).write(touchstone(scene, responses));
   else if (scene.file->launches_ports)
     warnings.emplace_back(
         "no Touchstone file: its frequencies are in hertz, and so need a Length unit");
   if (!scene.flux_lines.empty())
-    write_fluxes(add("fluxes.csv"), scene, responses);
-  if (scene.sweep.empty() && scanned_angles(scene).empty())
+    write_fluxes(add, scene, responses);
+  const bool is_single = scene.sweep.empty() && scanned_angles(scene).empty();
+  if (is_single && !lists_powers)
     return;
   const std::vector<double> directions = directions_of(scene);
-  if (scene.period != 0 && scene.waves.size() > 2 && !scene.sweep.empty() &&
+  if (add.has_files() && scene.period != 0 && scene.waves.size() > 2 && !scene.sweep.empty() &&
       (scans_azimuth(scene) || std::ranges::adjacent_find(directions) == directions.end()))
     add("map.png").write(reflectance_map(scene, responses));
   const std::vector<Quantity> columns = quantities(scene, responses);
-  const std::string stem = scene.sweep.empty() ? "angles" : "spectrum";
-  write_quantities(add(stem + ".csv"), scene, responses, columns);
-  add(stem + ".png").write(quantities_picture(scene, responses, columns));
+  const std::string stem = is_single ? "powers" : scene.sweep.empty() ? "angles" : "spectrum";
+  if (!is_single || (!columns.empty() && scene.power_shares != false))
+    write_quantities(add, stem + ".csv", scene, responses, columns);
+  add.chart(stem + ".png", quantities_chart(scene, responses, columns));
 }
 
-void add_band_files(const AddFile &add, const Scene &scene, const BandLevels &levels) {
+void add_band_files(const Sink &add, const Scene &scene, const BandLevels &levels) {
   constexpr std::size_t max_curves = 12;
   const bool has_z = internal::has_third_axis(scene);
-  io::TableWriter table(add("bands.csv"), message("frequency,incident,x,y", has_z ? ",z" : "",
-                                                  ",level,insertion_loss,transmission_loss"));
+  io::TableWriter table =
+      add.table("bands.csv", message("frequency,incident,x,y", has_z ? ",z" : "",
+                                     ",level,insertion_loss,transmission_loss"));
   const std::vector<dealii::Point<2>> probes =
       scene.probes.empty() ? std::vector{dealii::Point<2>(NAN, NAN)} : scene.probes;
   std::vector<io::Plot> plots{
@@ -238,10 +239,9 @@ void add_band_files(const AddFile &add, const Scene &scene, const BandLevels &le
                                  [](double value) { return std::isfinite(value) && value != 0; });
     });
   });
-  add("bands.png")
-      .write(io::curves_picture(scene.waves.size() > 1 ? "Bands"
-                                                       : "Bands: " + io::describe(scene.waves[0]),
-                                sweep_axis(scene), plots));
+  add.chart("bands.png",
+            {scene.waves.size() > 1 ? "Bands" : "Bands: " + io::describe(scene.waves[0]),
+             sweep_axis(scene), plots});
 }
 
 } // namespace layerwave::app

@@ -3,6 +3,7 @@
 #include "launch.h"
 #include "pole_files.h"
 #include "stage_log.h"
+#include "study.h"
 
 #include <nlohmann/json.hpp>
 
@@ -54,57 +55,106 @@ PoleReport plan_resonances(const Scene &scene) {
   return report;
 }
 
-void run_search(const Arguments &arguments, const Launch &launch,
-                PoleReport (*plan)(const Scene &)) {
-  const Scene scene = read_shared_scene(arguments, launch, true);
-  if (launch.ranks().size() > 1)
-    throw InputError("a search runs on the threads of one process; start it without mpirun");
-  PoleReport report = plan(scene);
+using Plan = PoleReport (*)(const Scene &);
+
+/// The poles of all stations, and where their lists are not sure.
+struct Search {
+  Search(PoleReport plan, bool describes, const std::function<void(const std::string &)> &say)
+      : report(std::move(plan)) {
+    const bool is_list = report.stations.size() > 1;
+    for (Station &station : report.stations) {
+      const std::string where = is_list ? message(report.axis, " ", station.value, ": ") : "";
+      station.window.describes = describes;
+      station.window.progress = [&](std::size_t n) {
+        if (n % 10 == 0)
+          say(message(where, n, " solves"));
+      };
+      station.result = station.scene.file->locating(station.scene, [&] {
+        return (report.is_waveguide ? internal::find_waveguide_modes
+                                    : internal::find_resonances)(station.scene, station.window);
+      });
+      station.window.progress = {};
+      for (internal::FoundPole &pole : station.result.poles) {
+        station.figures.push_back(pole.field ? pole.field->figures
+                                             : internal::ModeField::Figures());
+        if (is_list)
+          pole.field.reset();
+      }
+      for (const auto &[value, cause] : station.result.doubts)
+        doubts.push_back(message(where, "near ", report.name_of(station, value), ", ", cause));
+      for (const std::string &warning : station.result.warnings)
+        warnings.push_back(where + warning);
+      n_poles += station.result.poles.size();
+      n_solves += station.result.n_solves;
+      say(message(where, "found ", station.result.poles.size(), " in ", station.result.n_solves,
+                  " solves"));
+    }
+  }
+
+  PoleReport report;
+  std::vector<std::string> doubts, warnings;
+  std::size_t n_poles = 0, n_solves = 0;
+};
+
+class SearchJob : public Job {
+public:
+  SearchJob(Plan planner, const Launch &place) : plan(planner), launch(place) {}
+
+  bool is_long(const Scene & /*scene*/) const override { return true; }
+
+  void run(const Scene &scene, const SweepOptions & /*options*/,
+           Findings &findings) const override {
+    Search search(plan(scene), true, [](const std::string &) {});
+    search.report.add_files(Sink(findings), launch, search.warnings);
+    findings.warnings = search.warnings;
+    if (!search.doubts.empty())
+      findings.failure = "the list may be incomplete: " + search.doubts[0];
+  }
+
+  internal::Jacobian differentiate(const internal::Family &family, const SweepOptions & /*options*/,
+                                   const std::function<void(std::size_t)> &progress,
+                                   Findings &findings) const override {
+    // The first is that of the scene itself.
+    std::optional<PoleReport> own;
+    const auto evaluate = [&](const Scene &scene) {
+      const Search search(plan(scene), !own && plan(scene).stations.size() > 1,
+                          [](const std::string &) {});
+      return (own ? search.report : own.emplace(search.report)).readings();
+    };
+    internal::Jacobian found =
+        internal::differentiate(family, {.evaluate = evaluate, .progress = progress});
+    for (std::size_t j = 0; j < found.slopes.size() && own; ++j)
+      own->add_slopes(Sink(findings, family.names[j] + "/"), found.slopes[j]);
+    return found;
+  }
+
+private:
+  Plan plan;
+  const Launch &launch;
+};
+
+void search_one(const Scene &scene, const Arguments &arguments, const Launch &launch, Plan plan) {
   const std::filesystem::path folder = arguments.path("--output");
+  PoleReport planned = plan(scene);
   check_output_folder(folder, scene);
   StageLog log(std::cout);
   const auto say = [&](const std::string &line) {
     if (!arguments.has("--quiet"))
       log.say(line);
   };
-  const bool is_list = report.stations.size() > 1;
-  std::vector<std::string> doubts, warnings;
-  std::size_t n_poles = 0, n_solves = 0;
-  for (Station &station : report.stations) {
-    const std::string where = is_list ? message(report.axis, " ", station.value, ": ") : "";
-    station.window.progress = [&](std::size_t n) {
-      if (n % 10 == 0)
-        say(message(where, n, " solves"));
-    };
-    station.result = scene.file->locating(station.scene, [&] {
-      return (report.is_waveguide ? internal::find_waveguide_modes
-                                  : internal::find_resonances)(station.scene, station.window);
-    });
-    station.window.progress = {};
-    for (internal::FoundPole &pole : station.result.poles) {
-      station.figures.push_back(pole.field ? pole.field->figures : internal::ModeField::Figures());
-      if (is_list)
-        pole.field.reset();
-    }
-    for (const auto &[value, cause] : station.result.doubts)
-      doubts.push_back(message(where, "near ", report.name_of(station, value), ", ", cause));
-    for (const std::string &warning : station.result.warnings)
-      warnings.push_back(where + warning);
-    n_poles += station.result.poles.size();
-    n_solves += station.result.n_solves;
-    say(message(where, "found ", station.result.poles.size(), " in ", station.result.n_solves,
-                " solves"));
-  }
+  Search search(std::move(planned), true, say);
+  const PoleReport &report = search.report;
+  std::vector<std::string> &doubts = search.doubts, &warnings = search.warnings;
   write_results(
       folder, scene, launch, nullptr,
-      [&](const AddFile &add) { report.add_files(add, launch, warnings); },
+      [&](const Sink &add) { report.add_files(add, launch, warnings); },
       [&](const std::vector<std::string> &files) {
         const nlohmann::ordered_json all{{"format_version", 1},
                                          {"layerwave_version", LAYERWAVE_VERSION},
                                          {"scene", scene.file->name},
                                          {"tolerance", scene.settings.tolerance},
-                                         {message(report.noun(), "s"), n_poles},
-                                         {"solved", n_solves},
+                                         {message(report.noun(), "s"), search.n_poles},
+                                         {"solved", search.n_solves},
                                          {"seconds", log.seconds()},
                                          {"doubts", doubts},
                                          {"warnings", warnings},
@@ -117,6 +167,15 @@ void run_search(const Arguments &arguments, const Launch &launch,
     throw AccuracyError(
         message("the list may be incomplete: ", doubts[0],
                 "; what was found is written, and a window without that place may be sure"));
+}
+
+void run_search(const Arguments &arguments, const Launch &launch, Plan plan) {
+  const io::SceneSource source = read_source(arguments, launch);
+  const Scene scene = first_scene(source, arguments, launch, true);
+  if (launch.ranks().size() > 1)
+    throw InputError("a search runs on the threads of one process; start it without mpirun");
+  run_study(source, scene, arguments, launch, SearchJob(plan, launch),
+            [&] { search_one(scene, arguments, launch, plan); });
 }
 
 } // namespace

@@ -4,7 +4,9 @@
 #include "progress_bar.h"
 #include "pulse_files.h"
 #include "response_files.h"
+#include "solve_job.h"
 #include "stage_log.h"
+#include "study.h"
 #include "summary.h"
 
 #include "problem/limits.h"
@@ -23,13 +25,12 @@ using io::message;
 class SolveCommand {
 public:
   /// Checks all that it can without solving.
-  SolveCommand(Scene given, std::filesystem::path output, bool is_quiet, const Launch &place)
+  SolveCommand(Scene given, std::filesystem::path output, const Arguments &arguments,
+               const Launch &place)
       : launch(place), scene(std::move(given)), picture(scene.file->picture),
-        speaks(launch.is_first() && !is_quiet), run{{}, launch.ranks().size()},
+        speaks(launch.is_first() && !arguments.has("--quiet")),
+        lists_powers(arguments.has("--derivatives")), run{{}, launch.ranks().size()},
         folder(std::move(output)) {
-    if (scene.waves.empty())
-      throw InputError(scene.file->name +
-                       ": there is nothing to solve without a subsection Incident wave");
     scene.settings.communicator = launch.handle();
     FieldView::check(pictured(), launch);
     launch.ranks().collectively([&] {
@@ -77,7 +78,9 @@ private:
     const FieldView view(scene, solution, run.warnings);
     write_results(
         folder, scene, launch, &view,
-        [&](const AddFile &add) { add_response_files(add, scene, results, run.warnings); },
+        [&](const Sink &add) {
+          add_response_files(add, scene, results, run.warnings, lists_powers);
+        },
         [&](const auto &files) {
           return summary_json(scene, solution.statistics(), response, run, files);
         });
@@ -128,7 +131,7 @@ private:
 
   void finish(const SweepStatistics &statistics, std::span<const Response> responses,
               const std::optional<FieldView> &view,
-              const std::function<void(const AddFile &)> &add_others) {
+              const std::function<void(const Sink &)> &add_others) {
     run.warnings.insert(run.warnings.begin(), statistics.warnings.begin(),
                         statistics.warnings.end());
     write_results(folder, scene, launch, view ? &*view : nullptr, add_others,
@@ -153,15 +156,16 @@ private:
     Spectrum spectrum =
         with_options([&](const SweepOptions &options) { return scene.spectrum(options); });
     results = std::move(spectrum.responses);
-    finish(spectrum.statistics, results, view_if(true),
-           [&](const AddFile &add) { add_response_files(add, scene, results, run.warnings); });
+    finish(spectrum.statistics, results, view_if(true), [&](const Sink &add) {
+      add_response_files(add, scene, results, run.warnings, lists_powers);
+    });
   }
 
   void solve_bands() {
     const BandLevels levels =
         with_options([&](const SweepOptions &options) { return scene.levels(options); });
     finish(levels.statistics, {}, view_if(true),
-           [&](const AddFile &add) { add_band_files(add, scene, levels); });
+           [&](const Sink &add) { add_band_files(add, scene, levels); });
   }
 
   /// The grid of the snapshots, and the scene whose traces they are.
@@ -195,7 +199,7 @@ private:
       frames = record(snapshots->second);
     }
     finish((has_traces ? traces : frames).statistics, {}, view_if(picture.frequency.has_value()),
-           [&](const AddFile &add) {
+           [&](const Sink &add) {
              if (has_traces)
                add_trace_files(add, scene, traces);
              if (snapshots)
@@ -207,13 +211,13 @@ private:
   const Launch &launch;
   Scene scene;
   const internal::SceneFile::Picture &picture;
-  bool speaks;
+  bool speaks, lists_powers;
   Run run;
   std::filesystem::path folder;
 };
 
 /// Each polarisation in a folder of its own. One that misses its tolerance does not cost the other.
-void solve_both(const Scene &scene, const std::filesystem::path &folder, bool is_quiet,
+void solve_both(const Scene &scene, const std::filesystem::path &folder, const Arguments &arguments,
                 const Launch &launch) {
   launch.ranks().collectively([&] {
     if (launch.is_first())
@@ -224,7 +228,7 @@ void solve_both(const Scene &scene, const std::filesystem::path &folder, bool is
   for (const Polarisation polarisation : {Polarisation::te, Polarisation::tm}) {
     const bool is_te = polarisation == Polarisation::te;
     SolveCommand command(scene.with_polarisation(polarisation), folder / (is_te ? "TE" : "TM"),
-                         is_quiet, launch);
+                         arguments, launch);
     try {
       command.execute();
     } catch (const AccuracyError &error) {
@@ -235,7 +239,7 @@ void solve_both(const Scene &scene, const std::filesystem::path &folder, bool is
   }
   write_results(
       folder, scene, launch, nullptr,
-      [&](const AddFile &add) {
+      [&](const Sink &add) {
         if (responses[0].size() == responses[1].size())
           add_ellipsometry_files(add, scene, responses);
       },
@@ -249,12 +253,18 @@ void solve_both(const Scene &scene, const std::filesystem::path &folder, bool is
 } // namespace
 
 void run_solve(const Arguments &arguments, const Launch &launch) {
-  const Scene scene = read_shared_scene(arguments, launch, true);
+  const io::SceneSource source = read_source(arguments, launch);
+  const Scene scene = first_scene(source, arguments, launch, true);
+  if (scene.waves.empty())
+    throw InputError(scene.file->name +
+                     ": there is nothing to solve without a subsection Incident wave");
   const std::filesystem::path folder = arguments.path("--output");
-  if (scene.file->has_both)
-    solve_both(scene, folder, arguments.has("--quiet"), launch);
-  else
-    SolveCommand(scene, folder, arguments.has("--quiet"), launch).execute();
+  run_study(source, scene, arguments, launch, SolveJob(), [&] {
+    if (scene.file->has_both)
+      solve_both(scene, folder, arguments, launch);
+    else
+      SolveCommand(scene, folder, arguments, launch).execute();
+  });
 }
 
 } // namespace layerwave::app

@@ -40,7 +40,11 @@ bool is_optional_result(const fs::path &name) {
       "far_field.csv",    "spectrum.csv", "spectrum.png", "traces.csv",     "traces.png",
       "snapshots.pvd",    "angles.csv",   "angles.png",   "ports.csv",      "fluxes.csv",
       "bands.csv",        "bands.png",    "traces.h5",    "traces.sgy",     "ellipsometry.csv",
-      "ellipsometry.png", "mueller.csv",  "modes.csv",    "resonances.csv", "dispersion.png"};
+      "ellipsometry.png", "mueller.csv",  "modes.csv",    "resonances.csv", "dispersion.png",
+      "powers.csv",       "sweep.png"};
+  // The tables of a polarisation or of a parameter.
+  if (text.size() < 500 && std::regex_match(text, std::regex(R"((\w+/){1,2}\w+\.csv)")))
+    return is_optional_result(name.filename());
   return std::ranges::count(fixed, text) > 0 ||
          std::regex_match(text, std::regex(R"(ports\.s\d{1,4}p|(mode|resonance)_\d+\.png)")) ||
          (!name.has_parent_path() &&
@@ -54,6 +58,18 @@ bool is_input(const fs::path &path, const Scene &scene) {
   return std::ranges::any_of(scene.file->inputs, [&](const fs::path &input) {
     return fs::equivalent(path, input, absent);
   });
+}
+
+/// With the folders that this leaves empty.
+void remove_outdated(const fs::path &folder, const std::vector<std::string> &earlier,
+                     const std::vector<std::string> &present, const Scene &scene) {
+  std::error_code ignored;
+  for (const std::string &name : earlier)
+    if (is_optional_result(name) && std::ranges::count(present, name) == 0 &&
+        !is_input(folder / name, scene))
+      for (fs::path part = name; !part.empty(); part = part.parent_path())
+        if (part == name || !fs::is_symlink(folder / part, ignored))
+          fs::remove(folder / part, ignored);
 }
 
 } // namespace
@@ -88,7 +104,7 @@ void check_output_folder(const fs::path &folder, const Scene &scene) {
 }
 
 void write_results(const fs::path &folder, const Scene &scene, const Launch &launch,
-                   const FieldView *view, const std::function<void(const AddFile &)> &add_others,
+                   const FieldView *view, const std::function<void(const Sink &)> &add_others,
                    const std::function<std::string(const std::vector<std::string> &)> &summary) {
   std::vector<VtuFile> vtu_files;
   if (view && view->solution && scene.physics != Physics::vector)
@@ -101,6 +117,8 @@ void write_results(const fs::path &folder, const Scene &scene, const Launch &lau
 
   io::OutputFiles files;
   const auto add = [&](const std::string &name) -> auto & {
+    if (fs::path(name).has_parent_path())
+      fs::create_directories((folder / name).parent_path());
     return files.add(folder / names.emplace_back(name));
   };
   launch.ranks().collectively([&] {
@@ -113,7 +131,7 @@ void write_results(const fs::path &folder, const Scene &scene, const Launch &lau
         add(vtu.stem + ".pvtu").write(vtu.piece.record(vtu.pieces));
     }
     if (launch.is_first()) {
-      add_others(add);
+      add_others(Sink(add));
       if (view && !view->samples.empty())
         add("field.png")
             .write(io::field_picture(view->scene, view->grid,
@@ -127,11 +145,15 @@ void write_results(const fs::path &folder, const Scene &scene, const Launch &lau
   });
   launch.ranks().collectively([&] { files.commit(); });
 
-  std::error_code ignored;
-  for (const std::string &name : earlier)
-    if (is_optional_result(name) && std::ranges::count(names, name) == 0 &&
-        !is_input(folder / name, scene))
-      fs::remove(folder / name, ignored);
+  remove_outdated(folder, earlier, names, scene);
+  // Derivatives are those of the results beside them.
+  if (const fs::path inner = folder / derivatives_folder; launch.is_first())
+    if (const std::vector<std::string> listed = listed_files(inner); !listed.empty()) {
+      remove_outdated(inner, listed, {}, scene);
+      std::error_code ignored;
+      fs::remove(inner / "summary.json", ignored);
+      fs::remove(inner, ignored);
+    }
 }
 
 } // namespace layerwave::app

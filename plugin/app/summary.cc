@@ -148,6 +148,8 @@ std::string framed(const Scene &scene, const Run &run, const Json &figures, cons
       {"tolerance", scene.settings.tolerance},
       {"method", scene.settings.method == ScatteringProblem::Method::gcrodr ? "gcrodr" : "gmres"},
       {"ranks", run.n_ranks}};
+  for (const auto &[name, value] : scene.file->parameters)
+    summary["parameters"][name] = value.imag() == 0 ? Json(value.real()) : to_json(value);
   summary.update(figures);
   for (const char *list : {"obstacles", "incident"})
     summary[list] = Json::array();

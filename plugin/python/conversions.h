@@ -82,6 +82,7 @@ struct WallLaw {
 };
 
 void bind_budgets(py::module_ &module);
+void bind_design(py::module_ &module);
 void bind_fields(py::module_ &module);
 void bind_levels(py::module_ &module);
 void bind_recording(py::module_ &module);
@@ -130,11 +131,20 @@ struct Solved {
     std::optional<ScatteringSolution> solution;
   };
 
+  /// What a Design's function has asked for. With these, `kept` has just the same, and there are no
+  /// densities.
+  struct Asked {
+    std::vector<dealii::Point<3>> points;
+    bool gradients = false;
+    std::vector<double> angles;
+  };
+
   Scene scene;
   std::size_t n_unknowns = 0;
   std::vector<double> error_estimates = {};
   std::optional<Response> kept = {};
   std::shared_ptr<Densities> densities = std::make_shared<Densities>();
+  std::shared_ptr<Asked> asked = {};
 };
 
 struct Fields {
@@ -153,6 +163,9 @@ struct Reading {
 /// reading(i) is the ith of an array of that shape.
 Fields fields_of(const Scene &scene, const Extents &shape, bool gradients, bool vectors,
                  const std::function<Reading(std::size_t)> &reading);
+
+/// As Scene.solve() returns it.
+Solved solved(Scene scene, const ScatteringSolution &solution);
 
 void warn(const std::vector<std::string> &warnings);
 

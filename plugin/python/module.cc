@@ -51,5 +51,6 @@ PYBIND11_MODULE(_core, module) {
   python::bind_results(module);
   python::bind_scene(module);
   python::bind_searches(module);
+  python::bind_design(module);
   python::bind_pickles(module);
 }

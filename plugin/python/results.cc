@@ -39,6 +39,49 @@ Response response_of(const Solved &answer, Part part) {
   return response;
 }
 
+/// The place of each item in a list, to which those that it lacks are added, unless it is closed.
+template <typename Item>
+std::vector<std::size_t> places_in(std::vector<Item> &list, const std::vector<Item> &items,
+                                   bool is_closed) {
+  std::vector<std::size_t> places;
+  // They are asked for in the same order each time.
+  auto next = list.begin();
+  for (const Item &item : items) {
+    next = next != list.end() && *next == item ? next : std::ranges::find(list, item);
+    if (next == list.end())
+      next = is_closed ? throw InputError("the function asks for other points or angles each time")
+                       : list.insert(next, item);
+    places.push_back(next++ - list.begin());
+  }
+  return places;
+}
+
+/// [wave][place]
+template <typename Item>
+std::vector<std::vector<Item>> picked(const std::vector<std::vector<Item>> &all,
+                                      const std::vector<std::size_t> &places) {
+  std::vector<std::vector<Item>> some(all.size());
+  for (std::size_t wave = 0; wave < all.size(); ++wave)
+    for (const std::size_t i : places)
+      some[wave].push_back(all[wave].at(i));
+  return some;
+}
+
+std::vector<std::vector<ScatteringSolution::Sample>>
+samples_at(const Solved &answer, const std::vector<dealii::Point<3>> &places, bool gradients) {
+  const Scene &scene = answer.scene;
+  if (const auto &asked = answer.asked) {
+    asked->gradients = asked->gradients || gradients;
+    const std::vector<std::size_t> own = places_in(asked->points, places, answer.kept.has_value());
+    if (answer.kept)
+      return picked(answer.kept->probes, own);
+  }
+  return answer.kept && places == internal::Solutions::probes_of(scene) &&
+                 gradients == (scene.gradients || scene.vector_fields)
+             ? answer.kept->probes
+             : unlocked([&] { return answer.solution().fields_in_space(places, gradients); });
+}
+
 /// item(response, wave, i) for each i along the axis `last`, if there is one.
 template <typename Item>
 auto table(const Solved &answer, Part part, const Item &item, const Extents &last = {}) {
@@ -187,8 +230,12 @@ void bind_solution(py::module_ &module) {
   const auto pattern = [](auto kept, auto function) {
     return [=](const Solved &answer, const py::object &angles) {
       const Array<double> degrees = reals(angles, "angles");
+      std::vector<std::size_t> own;
+      if (answer.asked)
+        own = places_in(answer.asked->angles, degrees.items, answer.kept.has_value());
       const auto values =
-          answer.kept && degrees.items == answer.scene.far_field_angles &&
+          answer.kept && answer.asked ? picked((*answer.kept).*kept, own)
+          : answer.kept && degrees.items == answer.scene.far_field_angles &&
                   !((*answer.kept).*kept).empty()
               ? (*answer.kept).*kept
               : unlocked([&] { return std::invoke(function, answer.solution(), degrees.items); });
@@ -210,15 +257,8 @@ void bind_solution(py::module_ &module) {
             Scene wanted;
             const Array<Point> at = points(where, "points", wanted.probes_z);
             wanted.probes = at.items;
-            const auto places = internal::Solutions::probes_of(wanted);
-            const bool needs_gradients = gradients || vectors.value_or(scene.vector_fields);
-            const auto samples =
-                answer.kept && places == internal::Solutions::probes_of(scene) &&
-                        needs_gradients == (scene.gradients || scene.vector_fields)
-                    ? answer.kept->probes
-                    : unlocked([&] {
-                        return answer.solution().fields_in_space(places, needs_gradients);
-                      });
+            const auto samples = samples_at(answer, internal::Solutions::probes_of(wanted),
+                                            gradients || vectors.value_or(scene.vector_fields));
             std::vector<std::optional<double>> through(scene.waves.size());
             if (!internal::is_light(internal::physics_of(scene)) &&
                 internal::physics_of(scene) != Physics::wavenumbers)
@@ -357,6 +397,8 @@ void bind_spectrum(py::module_ &module) {
 } // namespace
 
 const ScatteringSolution &Solved::solution() const {
+  if (asked && kept)
+    throw InputError("these results have only the linear parts of a solution");
   const std::lock_guard lock(densities->mutex);
   return densities->solution ? *densities->solution : densities->solution.emplace(scene.solve());
 }

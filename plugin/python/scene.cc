@@ -8,6 +8,7 @@
 #include "problem/frequency.h"
 #include "problem/layout.h"
 #include "problem/third_axis.h"
+#include "scene/scene_source.h"
 
 namespace layerwave::python {
 namespace {
@@ -145,10 +146,7 @@ Solved solve(Scene scene, Argument progress, const std::optional<std::filesystem
   scene.settings.progress = {};
   warn(solution.warnings());
   warn(unlocked([&] { return internal::doubts_about_functions(scene); }));
-  Solved answer{std::move(scene), solution.statistics().n_unknowns,
-                solution.statistics().error_estimates};
-  answer.densities->solution = solution;
-  return answer;
+  return solved(std::move(scene), solution);
 }
 
 Answer<Spectrum> spectrum(Scene scene, Argument progress,
@@ -190,6 +188,13 @@ void add_list(py::class_<Scene> &type, const char *name, std::vector<Item> Scene
 }
 
 } // namespace
+
+Solved solved(Scene scene, const ScatteringSolution &solution) {
+  Solved answer{std::move(scene), solution.statistics().n_unknowns,
+                solution.statistics().error_estimates};
+  answer.densities->solution = solution;
+  return answer;
+}
 
 void warn(const std::vector<std::string> &warnings) {
   for (const std::string &text : warnings)
@@ -312,7 +317,18 @@ void bind_scene(py::module_ &module) {
       },
       "first"_a, "last"_a, "thirds"_a = false,
       "The edges of the standard bands between two nominal centres, in hertz.");
-  module.def("read_scene", &read_scene, "path"_a, "Reads a scene file, as the program does.");
+  module.def(
+      "read_scene",
+      [](const std::filesystem::path &path,
+         const std::optional<std::map<std::string, Complex>> &parameters) {
+        const io::SceneSource source(io::read_text(path, io::max_parameter_bytes), path);
+        return source.read(parameters
+                               ? io::SceneSource::Values(parameters->begin(), parameters->end())
+                               : io::SceneSource::Values());
+      },
+      "path"_a, "parameters"_a = py::none(),
+      "Reads a scene file, as the program does. `parameters` is a dict of values in place of its "
+      "own.");
 }
 
 } // namespace layerwave::python

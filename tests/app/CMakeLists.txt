@@ -1,6 +1,6 @@
 # These run the program as a user does.
 add_executable(program_tests program.cc commands_test.cc solve_test.cc ranks_test.cc
-  sweep_test.cc answers_test.cc space_test.cc vector_test.cc search_test.cc released_test.cc)
+  sweep_test.cc answers_test.cc space_test.cc vector_test.cc search_test.cc study_test.cc released_test.cc)
 layerwave_configure(program_tests)
 find_package(nlohmann_json 3 REQUIRED)
 find_package(ZLIB REQUIRED)

@@ -1,5 +1,5 @@
 #include "benchmarks/timing.h"
-#include "scattering/vector_scenes.h"
+#include "scattering/derivatives.h"
 #include "search/search.h"
 #include "sweep/response.h"
 
@@ -172,6 +172,31 @@ void waveguide(benchmark::State &state) {
   state.counters["described"] = whole / solve;
 }
 
+/// The value and the gradient of one result by 100 parameters, over a solve for that result. They
+/// are both edges of each of 50 rectangles, which the scene's first obstacle is the model of.
+void gradient(benchmark::State &state, const Scene &model, double bottom, double top) {
+  const auto make = [&](const std::vector<double> &edges) {
+    Scene scene = model;
+    scene.obstacles.clear();
+    for (std::size_t i = 0; i < edges.size(); i += 2)
+      scene.obstacles.push_back(
+          test::filled(Shape::polygon(test::rectangle(edges[i], edges[i + 1], bottom, top)),
+                       model.obstacles[0].substance.value_or(Material())));
+    return scene;
+  };
+  std::vector<double> edges(100);
+  for (std::size_t i = 0; i < edges.size(); ++i)
+    edges[i] = 0.315 * i + 0.03 * std::sin(0.1 * i * i);
+  const auto [solve, both] = best_seconds<2>(
+      state, {[&] { test::solve_for(make(edges), test::linear_results); },
+              [&] {
+                state.counters["solves"] =
+                    test::derivatives(make, edges, test::linear_results, true).n_solves;
+              }});
+  state.counters["seconds"] = solve;
+  state.counters["over_solve"] = both / solve;
+}
+
 void two_threads(benchmark::State &state, const Scene &scene) {
   tbb::task_arena arena(2);
   const auto run = [&] { return seconds_of([&] { scene.spectrum(); }); };
@@ -201,6 +226,8 @@ BENCHMARK_CAPTURE(vector, ridge, test::ridge(1e-6))->Iterations(10);
 BENCHMARK_CAPTURE(vector, grating, test::metal_grating(Polarisation::tm, 1e-6))->Iterations(10);
 BENCHMARK(vector_rods)->Iterations(3);
 BENCHMARK(waveguide)->Iterations(3);
+BENCHMARK_CAPTURE(gradient, coupler, example("grating_coupler"), -0.07, 0)->Iterations(3);
+BENCHMARK_CAPTURE(gradient, ridges_in_tm, test::ridge(1e-4), 0, 0.2)->Iterations(3);
 BENCHMARK(radargram)->Iterations(5);
 BENCHMARK(fine_spectrum)->Iterations(2);
 BENCHMARK_CAPTURE(two_threads, interpolated, ridge_spectrum(200))->Iterations(3);

@@ -234,11 +234,16 @@ def test_the_wire_resonates_where_its_permittivity_is_about_minus_one(tmp_path, 
 
 
 def test_the_pipe_is_found(tmp_path, monkeypatch):
-    assert run_example("find_pipe", tmp_path, monkeypatch)["fit"].x == pytest.approx([0.5, 0.08], abs=3e-3)
+    assert run_example("find_pipe", tmp_path, monkeypatch)["fit"].x == pytest.approx([0.5, 0.08, 2.5], rel=0.02)
 
 
-def test_the_grating_is_blazed(tmp_path, monkeypatch):
-    assert 0.9 < -run_example("blaze_grating", tmp_path, monkeypatch)["best"].fun < 1
+def test_the_metagrating_deflects(tmp_path, monkeypatch):
+    assert 0.8 < -run_example("metagrating", tmp_path, monkeypatch)["best"].fun < 1
+
+
+def test_the_free_coupler_beats_the_uniform_one(tmp_path, monkeypatch):
+    found = run_example("grating_coupler", tmp_path, monkeypatch)
+    assert 0.4 < -found["best"].fun < -found["better"].fun - 0.03
 
 
 @pytest.mark.parametrize("page", ["README.md", "docs/python.md"])

@@ -6,14 +6,14 @@ are degrees from +x. Start from `Scene` or `read_scene`.
 # First, so that it finds its own BLAS: that of conda has the name of the system's, and crashes with it.
 import numpy as _numpy  # noqa: F401
 
-from ._core import (AccuracyError, DiffractionOrder, Fields, Fmm, FmmField, Frequency, GreenFunction, IncidentWave,
-                    InputError, Levels, Medium, Mode, Obstacle, Port, PowerBudget, PowerShares, Pulse, Recording,
-                    Resonance, Scene, Shape, Solution, Spectrum, Substance, VectorFmm, VectorGreenFunction, Wall,
-                    WaveguideMode, __version__, ellipsometry, find_leaky_modes, find_modes, mueller_matrix,
+from ._core import (AccuracyError, Design, DiffractionOrder, Fields, Fmm, FmmField, Frequency, GreenFunction,
+                    IncidentWave, InputError, Levels, Medium, Mode, Obstacle, Port, PowerBudget, PowerShares, Pulse,
+                    Recording, Resonance, Scene, Shape, Solution, Spectrum, Substance, VectorFmm, VectorGreenFunction,
+                    Wall, WaveguideMode, __version__, ellipsometry, find_leaky_modes, find_modes, mueller_matrix,
                     octave_bands, read_scene, resonances, set_threads, waveguide_modes)
 from ._files import load
 
-__all__ = ["AccuracyError", "DiffractionOrder", "Fields", "Fmm", "FmmField", "Frequency", "GreenFunction",
+__all__ = ["AccuracyError", "Design", "DiffractionOrder", "Fields", "Fmm", "FmmField", "Frequency", "GreenFunction",
            "IncidentWave", "InputError", "Levels", "Medium", "Mode", "Obstacle", "Port", "PowerBudget", "PowerShares",
            "Pulse", "Recording", "Resonance", "Scene", "Shape", "Solution", "Spectrum", "Substance", "VectorFmm",
            "VectorGreenFunction", "Wall", "WaveguideMode", "__version__", "ellipsometry", "find_leaky_modes",

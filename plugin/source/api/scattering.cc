@@ -90,6 +90,18 @@ std::shared_ptr<AdaptiveSolve> Solutions::solver(const Scene &scene,
                               !kz});
 }
 
+std::shared_ptr<AdaptiveSolve> Solutions::checked_solver(const Scene &scene,
+                                                         std::shared_ptr<const Geometry> geometry) {
+  const auto ranks = make_communicator(scene.settings.communicator);
+  if (ranks->size() > 1)
+    ranks->collectively(
+        [&] { ranks->require_same(fingerprint(scene), "media, obstacles or settings"); });
+  check(scene.settings);
+  auto made = solver(scene, geometry ? std::move(geometry) : make_geometry(scene), ranks);
+  check_memory(scene, ranks->memory() * ranks->size());
+  return made;
+}
+
 std::vector<Illumination> Solutions::illuminations(const std::vector<IncidentWave> &waves) {
   std::vector<Illumination> all;
   for (std::size_t wave = 0; wave < waves.size(); ++wave)
@@ -168,16 +180,8 @@ ScatteringProblem::ScatteringProblem(const Medium &medium, const std::vector<Obs
     : ScatteringProblem(
           describe(medium, obstacles, data, internal::Lattice::checked(medium, {period}).period)) {}
 
-ScatteringProblem::ScatteringProblem(const Scene &scene) {
-  const AdditionalData &data = scene.settings;
-  const auto ranks = internal::make_communicator(data.communicator);
-  if (ranks->size() > 1)
-    ranks->collectively(
-        [&] { ranks->require_same(internal::fingerprint(scene), "media, obstacles or settings"); });
-  internal::Solutions::check(data);
-  state = internal::Solutions::solver(scene, internal::make_geometry(scene), ranks);
-  internal::check_memory(scene, ranks->memory() * ranks->size());
-}
+ScatteringProblem::ScatteringProblem(const Scene &scene)
+    : state(internal::Solutions::checked_solver(scene, nullptr)) {}
 
 ScatteringSolution ScatteringProblem::solve(const std::vector<IncidentWave> &waves) {
   return internal::Solutions::solve(*state, waves);

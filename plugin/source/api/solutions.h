@@ -32,6 +32,10 @@ struct Solutions {
                                                std::shared_ptr<const Geometry> geometry,
                                                std::shared_ptr<const Communicator> ranks,
                                                std::optional<Complex> kz = {});
+  /// The same on the scene's own ranks, after all checks of its settings and its size. The geometry
+  /// may be null.
+  static std::shared_ptr<AdaptiveSolve> checked_solver(const Scene &scene,
+                                                       std::shared_ptr<const Geometry> geometry);
   /// Numbered in their order.
   static std::vector<Illumination> illuminations(const std::vector<IncidentWave> &waves);
   static ScatteringSolution in_space(std::shared_ptr<const SpaceSolution> space,

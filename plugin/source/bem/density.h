@@ -34,6 +34,9 @@ public:
   /// The inner and the outer part of an arm's inner element.
   std::array<const Density *, 2> parts(unsigned int arm) const;
 
+  /// Zone::grading.
+  double grading() const { return inner.grading; }
+
   /// As in CornerCompression, for one set, at the top level.
   CornerCompression::Errors errors(std::size_t set) const {
     return compression->errors(column(set));

@@ -1,5 +1,7 @@
 #include "output/table_writer.h"
 
+#include "text/text.h"
+
 #include <algorithm>
 #include <array>
 #include <bit>
@@ -76,11 +78,20 @@ char *format(char *out, double value) {
 } // namespace
 
 TableWriter::TableWriter(OutputFiles::File &file, std::string_view header)
-    : destination(file), n_columns(std::ranges::count(header, ',') + 1), buffer(buffer_size) {
+    : destination(&file), n_columns(std::ranges::count(header, ',') + 1), buffer(buffer_size) {
   file.write(std::string(header) + '\n');
 }
 
+TableWriter::TableWriter(ResultTable &rows, std::string_view header) : kept(&rows), n_columns(0) {
+  for (const std::string_view name : split(header, ','))
+    rows.columns.emplace_back(name);
+}
+
 TableWriter &TableWriter::operator<<(double value) {
+  if (kept != nullptr) {
+    kept->cells.push_back(value);
+    return *this;
+  }
   if (used + longest_cell > buffer_size)
     flush();
   char *const first = &buffer[used];
@@ -93,6 +104,11 @@ TableWriter &TableWriter::operator<<(double value) {
 }
 
 TableWriter &TableWriter::word(std::string_view letters) {
+  if (kept != nullptr) {
+    kept->word_column = kept->columns[kept->cells.size() % kept->columns.size()];
+    kept->words.emplace_back(letters);
+    return *this << double(NAN);
+  }
   if (used + letters.size() + 1 > buffer_size)
     flush();
   used = std::ranges::copy(letters, &buffer[used]).out - buffer.data();
@@ -102,7 +118,8 @@ TableWriter &TableWriter::word(std::string_view letters) {
 }
 
 void TableWriter::flush() {
-  destination.write({buffer.data(), used});
+  if (destination != nullptr)
+    destination->write({buffer.data(), used});
   used = 0;
 }
 

@@ -37,12 +37,16 @@ struct Illumination {
     double origin = 0;
   };
 
-  /// What a search for poles drives the obstacles with: the incident field of each region, and the
-  /// places where those are singular.
+  /// What a search for poles, or a reverse solve, drives the obstacles with: the incident field of
+  /// each region, and the places where those are singular.
   struct Probing {
     std::map<unsigned int, Wave> incidents;
     std::vector<Complex> sources;
-    double bloch = 0;
+    long double bloch = 0;
+    /// That of its fields, beyond the kz of the solver's own layout.
+    Complex kz = 0;
+    /// Background::noise.
+    double noise = 0;
   };
 
   std::variant<Plane, Point, Guided, Focused, Wave, Probing> kind;

@@ -116,13 +116,8 @@ Fingerprint fingerprint(const Scene &scene) {
       for (const Panel &panel : loop)
         print.add(fingerprint(panel), panel.id);
   }
-  for (const std::optional<Filling> &given : fillings_of(scene)) {
-    const auto [material, condition, by_id, sheet, is_open] = given.value_or(Filling{});
-    print.add(material, sheet, condition.has_value(), condition && condition->is_soft,
-              condition ? condition->alpha : 0);
-    for (const auto &[id, part] : by_id)
-      print.add(id, part.is_soft, part.alpha);
-  }
+  for (const std::optional<Filling> &given : fillings_of(scene))
+    print.add(fingerprint(given.value_or(Filling{})).value());
   return print;
 }
 

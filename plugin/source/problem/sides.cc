@@ -147,6 +147,15 @@ Condition condition_of(const Wall &wall) {
   return {wall.condition == Wall::dirichlet, wall.condition == Wall::impedance ? wall.alpha : 0};
 }
 
+Fingerprint fingerprint(const Filling &filling, bool with_material) {
+  const auto &[material, condition, by_id, sheet, is_open] = filling;
+  Fingerprint print(with_material ? material : Material(), sheet, condition.has_value(),
+                    condition && condition->is_soft, condition ? condition->alpha : 0);
+  for (const auto &[id, part] : by_id)
+    print.add(id, part.is_soft, part.alpha);
+  return print;
+}
+
 std::vector<std::optional<Filling>> fillings_of(const Scene &scene) {
   const Physics physics = physics_of(scene);
   std::vector<std::optional<Filling>> fillings(scene.obstacles.size());

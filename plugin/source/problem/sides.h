@@ -2,6 +2,8 @@
 // Obstacle and Wall say it.
 #pragma once
 
+#include "base/fingerprint.h"
+
 #include <layerwave/substance.h>
 
 #include <map>
@@ -47,6 +49,7 @@ struct Filling {
   /// A screen that is just its sheet has neither a material nor a condition.
   bool is_open = false;
 };
+Fingerprint fingerprint(const Filling &filling, bool with_material = true);
 /// Of each obstacle; a relief has none. Throws InputError, with its subject, for a material or a
 /// condition that is not finite, has gain, or is not of the scene's physics.
 std::vector<std::optional<Filling>> fillings_of(const Scene &scene);

@@ -1,10 +1,16 @@
 #pragma once
 
+#include "base/fingerprint.h"
 #include "base/numbers.h"
 
 #include <layerwave/sweep.h>
 
 namespace layerwave::internal {
+
+inline Fingerprint fingerprint(const Pulse &pulse) {
+  return Fingerprint(pulse.waveform, pulse.center_frequency, pulse.duration, pulse.time_step,
+                     pulse.is_current, pulse.samples, pulse.highest_frequency);
+}
 
 /// The waveform s(t) of a Pulse, by its transform ŝ(ω) = ∫ s(t) exp(iωt) dt, which is entire.
 class Signal {

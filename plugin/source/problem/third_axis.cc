@@ -70,6 +70,8 @@ double Slant::degrees() const {
 // lossy half-space the angle in the plane is not quite the projection.
 Slant slant_of(const Illumination &wave, const Medium &medium) {
   Slant slant{wave};
+  if (const auto *probing = std::get_if<Illumination::Probing>(&wave.kind))
+    slant.kz = probing->kz;
   double *degrees = heading_of(slant.wave);
   if (is_point_of_space(wave))
     throw InputError("a point of space is solved by a Scene, which knows where it is heard");

@@ -365,7 +365,7 @@ bool AdaptiveSolve::balances(SolutionState &solution) {
   // Beyond this the far fields may cost more than the solve, so they wait until they are asked for.
   constexpr std::size_t max_unknowns = 100000;
   find_orders(solution);
-  if (!settings.checks_power || !is_lossless(layout->medium()) ||
+  if (!settings.checks_power || solution.backgrounds[0].probing || !is_lossless(layout->medium()) ||
       solution.n_unknowns > max_unknowns)
     return true;
   try {

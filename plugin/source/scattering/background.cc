@@ -216,6 +216,7 @@ Background::Background(const Illumination &illumination, const Layout &layout, S
   if (const auto *given = std::get_if<Illumination::Probing>(&illumination.kind)) {
     probing = *given;
     incidents = given->incidents;
+    noise = given->noise;
     field =
         incidents.contains(0) ? incidents[0] : [](const LayeredPoint &) { return WaveSample{}; };
     return;

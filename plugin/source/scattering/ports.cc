@@ -79,18 +79,20 @@ std::vector<bool> bodies_upstream(const Geometry &geometry, double direction, do
   return is_upstream;
 }
 
+OutgoingWave outgoing_mode(const Mode &mode, double direction, double x0) {
+  const Complex beta = mode.propagation_constant(), i_lambda = -imaginary_unit * direction * beta;
+  return {[=](const LayeredPoint &point) {
+            const auto [u, du] = Modes::profile(mode)(point.layer, point.y);
+            const Complex phase = std::exp(i_lambda * (point.x - x0));
+            return WaveSample{phase * u, {i_lambda * phase * u, phase * du}};
+          },
+          -direction * beta, imaginary_unit / (2. * beta)};
+}
+
 std::vector<Complex> mode_coefficients(const SolutionState &solution, const Mode &mode,
                                        double direction, double x0, bool is_far) {
   const Medium &medium = solution.layout->medium();
-  const Complex beta = mode.propagation_constant();
-  const Profile &profile = Modes::profile(mode);
-  const Complex i_lambda = -imaginary_unit * direction * beta;
-  const OutgoingWave outgoing{[&](const LayeredPoint &point) {
-                                const auto [u, du] = profile(point.layer, point.y);
-                                const Complex phase = std::exp(i_lambda * (point.x - x0));
-                                return WaveSample{phase * u, {i_lambda * phase * u, phase * du}};
-                              },
-                              -direction * beta, imaginary_unit / (2. * beta)};
+  const OutgoingWave outgoing = outgoing_mode(mode, direction, x0);
   const std::vector<bool> is_upstream =
       is_far ? std::vector(solution.layout->bodies().size(), true)
              : bodies_upstream(*solution.layout->geometry, direction, x0, solution.backgrounds);
@@ -126,21 +128,23 @@ double incident_power(const SolutionState &solution, std::size_t wave) {
   return background.beam ? background.beam->power() : background.intensity.value_or(NAN);
 }
 
+// The complex root of a mode's β makes the S-parameters symmetric. A numbered mode has either sign.
+Complex port_factor(const SolutionState &solution, std::size_t wave, const Mode &mode) {
+  const Background &background = solution.backgrounds[wave];
+  Complex unit = std::sqrt(incident_power(solution, wave)) * std::abs(background.amplitude) /
+                 background.amplitude;
+  if (const std::optional<Background::Launched> &launched = background.launched)
+    unit = std::sqrt(launched->mode.propagation_constant()) *
+           (launched->strength == 1. ? Modes::sign(launched->mode) : 1);
+  return Modes::sign(mode) * std::sqrt(mode.propagation_constant()) / unit;
+}
+
 std::vector<Complex> port_amplitudes(const SolutionState &solution, const Mode &mode,
                                      const Port &port) {
   std::vector<Complex> amplitudes =
       mode_coefficients(solution, mode, port.rightward ? 1 : -1, port.position, false);
-  for (std::size_t wave = 0; wave < amplitudes.size(); ++wave) {
-    const Background &background = solution.backgrounds[wave];
-    // The complex root of a mode's β makes the S-parameters symmetric. A numbered mode has either
-    // sign.
-    Complex unit = std::sqrt(incident_power(solution, wave)) * std::abs(background.amplitude) /
-                   background.amplitude;
-    if (const std::optional<Background::Launched> &launched = background.launched)
-      unit = std::sqrt(launched->mode.propagation_constant()) *
-             (launched->strength == 1. ? Modes::sign(launched->mode) : 1);
-    amplitudes[wave] *= Modes::sign(mode) * std::sqrt(mode.propagation_constant()) / unit;
-  }
+  for (std::size_t wave = 0; wave < amplitudes.size(); ++wave)
+    amplitudes[wave] *= port_factor(solution, wave, mode);
   return amplitudes;
 }
 

@@ -46,12 +46,13 @@ std::vector<std::string_view> list_items(std::string_view text) {
   return parts;
 }
 
-void append_range(std::vector<double> &values, const std::vector<std::string_view> &parts) {
+void append_range(std::vector<double> &values, const std::vector<std::string_view> &parts,
+                  const Parameters *parameters) {
   if (parts.size() != 3)
     throw InputError("a range is written start:step:stop");
-  const double start = parse_real(parts[0]), step = parse_real(parts[1]);
+  const double start = parse_real(parts[0], parameters), step = parse_real(parts[1], parameters);
   // The slack keeps the end of a range such as 0:0.1:0.3, whose steps do not add up exactly.
-  const double n_steps = std::floor((parse_real(parts[2]) - start) / step + 1e-9);
+  const double n_steps = std::floor((parse_real(parts[2], parameters) - start) / step + 1e-9);
   if (!(n_steps >= 0))
     throw InputError("the step of a range must lead from its start to its stop");
   if (n_steps + values.size() >= max_items)
@@ -60,12 +61,16 @@ void append_range(std::vector<double> &values, const std::vector<std::string_vie
     values.push_back(start + i * step);
 }
 
+bool is_range(std::string_view item) {
+  return item.find(':') != std::string::npos && item.find('?') == std::string::npos;
+}
+
 /// A number, or all those of a range.
-void append_item(std::vector<double> &values, std::string_view item) {
-  if (item.find(':') != std::string::npos && item.find('?') == std::string::npos)
-    append_range(values, split(item, ':'));
+void append_item(std::vector<double> &values, std::string_view item, const Parameters *parameters) {
+  if (is_range(item))
+    append_range(values, split(item, ':'), parameters);
   else
-    values.push_back(parse_real(item));
+    values.push_back(parse_real(item, parameters));
 }
 
 std::vector<std::string_view> coordinates_of(std::string_view text, bool may_have_z = false) {
@@ -82,14 +87,14 @@ std::vector<std::string_view> coordinates_of(std::string_view text, bool may_hav
   return parts;
 }
 
-std::vector<std::pair<Coordinates, std::optional<double>>> points_of(std::string_view text,
-                                                                     bool may_have_z) {
+std::vector<std::pair<Coordinates, std::optional<double>>>
+points_of(std::string_view text, bool may_have_z, const Parameters *parameters) {
   std::vector<std::pair<Coordinates, std::optional<double>>> values;
   for (const std::string_view item : items(text, ';')) {
     const std::vector<std::string_view> parts = coordinates_of(item, may_have_z);
     std::array<std::vector<double>, 3> axes;
     for (std::size_t axis = 0; axis < 3; ++axis)
-      append_item(axes[axis], axis < parts.size() ? parts[axis] : "0");
+      append_item(axes[axis], axis < parts.size() ? parts[axis] : "0", parameters);
     if (double(values.size()) + double(axes[0].size() * axes[1].size()) * double(axes[2].size()) >
         max_items)
       throw InputError(message("a list may have at most ", max_items, " items"));
@@ -109,7 +114,7 @@ void Entry::fail(const std::string &cause) const {
 }
 
 double Entry::real() const {
-  return at(place, [&] { return parse_real(text); });
+  return at(place, [&] { return parse_real(text, parameters); });
 }
 
 double Entry::positive() const {
@@ -130,49 +135,50 @@ std::vector<double> Entry::reals() const {
   return at(place, [&] {
     std::vector<double> values;
     for (const std::string_view item : list_items(text))
-      append_item(values, item);
+      append_item(values, item, parameters);
     return values;
   });
 }
 
+bool Entry::is_list() const {
+  return text.starts_with('[') || is_range(text) || split(text, ',').size() > 1;
+}
+
+std::vector<Entry> Entry::parts(const std::vector<std::string_view> &texts) const {
+  std::vector<Entry> values;
+  for (const std::string_view item : texts)
+    values.emplace_back(key, item, place, folder).parameters = parameters;
+  return values;
+}
+
 std::vector<Entry> Entry::list() const {
-  return at(place, [&] {
-    std::vector<Entry> values;
-    for (const std::string_view item : list_items(text))
-      values.emplace_back(key, item, place, folder);
-    return values;
-  });
+  return parts(at(place, [&] { return list_items(text); }));
 }
 
 Coordinates Entry::point() const {
   return at(place, [&] {
-    const auto parts = coordinates_of(text);
-    return Coordinates{parse_real(parts[0]), parse_real(parts[1])};
+    const auto both = coordinates_of(text);
+    return Coordinates{parse_real(both[0], parameters), parse_real(both[1], parameters)};
   });
 }
 
 std::vector<Entry> Entry::groups() const {
-  return at(place, [&] {
-    std::vector<Entry> values;
-    for (const std::string_view item : items(text, ';'))
-      values.emplace_back(key, item, place, folder);
-    return values;
-  });
+  return parts(at(place, [&] { return items(text, ';'); }));
 }
 
 Complex Entry::complex() const {
-  return at(place, [&] { return parse_complex(text); });
+  return at(place, [&] { return parse_complex(text, parameters); });
 }
 
 std::vector<Coordinates> Entry::points() const {
   std::vector<Coordinates> values;
-  for (const auto &[point, z] : at(place, [&] { return points_of(text, false); }))
+  for (const auto &[point, z] : at(place, [&] { return points_of(text, false, parameters); }))
     values.push_back(point);
   return values;
 }
 
 std::vector<std::pair<Coordinates, std::optional<double>>> Entry::points_in_space() const {
-  return at(place, [&] { return points_of(text, true); });
+  return at(place, [&] { return points_of(text, true, parameters); });
 }
 
 unsigned int Entry::choice(const std::vector<std::string_view> &choices) const {

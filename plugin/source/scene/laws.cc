@@ -14,8 +14,12 @@ namespace layerwave {
 using internal::pi;
 
 Law Law::formula(const std::string &text) {
+  return io::law_of_formula(text, nullptr);
+}
+
+Law io::law_of_formula(const std::string &text, const Parameters *parameters) {
   static constexpr std::array<std::string_view, 4> variables{"f", "omega", "eV", "wavelength"};
-  const io::Formula formula(text, variables);
+  const io::Formula formula(text, variables, true, parameters);
   const bool needs_hertz = formula.uses(0) || formula.uses(1) || formula.uses(2),
              needs_wavelength = formula.uses(3);
   const auto function = [=, name = io::quote(text)](const Frequency &frequency) {
@@ -32,8 +36,9 @@ Law Law::formula(const std::string &text) {
       throw InputError(name + " is not a finite number");
     return value;
   };
-  return needs_hertz || needs_wavelength ? internal::LawSource{text}.attached_to(Law(function))
-                                         : Law(function({}));
+  return needs_hertz || needs_wavelength
+             ? internal::LawSource{formula.closed_text()}.attached_to(Law(function))
+             : Law(function({}));
 }
 
 Law Law::refractive_index(const std::filesystem::path &file) {

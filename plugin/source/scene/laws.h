@@ -10,6 +10,10 @@ namespace layerwave::io {
 /// number while there is a file at `path`.
 bool names_file(std::string_view text, const std::filesystem::path &path);
 
+class Parameters;
+/// Law::formula() with the present values of those parameters.
+Law law_of_formula(const std::string &text, const Parameters *parameters);
+
 /// The n, or the ε = n², of a file of optical constants with that decoded text. Throws InputError.
 Law law_of_file(std::string text, const std::string &name, bool is_squared);
 

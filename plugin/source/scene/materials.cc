@@ -178,9 +178,14 @@ Law MaterialReader::read_law(const Entry &item) {
     // A lone word is no arithmetic, so it too is taken for a file.
     static const std::regex word("(?!(pi|ev|omega|wavelength|nan|inf)$)[a-z]{2}\\w*",
                                  std::regex::icase);
-    if (!names_file(item.text, item.path()) &&
-        !(may_be_file && item.text.size() < 100 && std::regex_match(item.text, word)))
-      return Law::formula(item.text);
+    if ((item.parameters != nullptr && item.parameters->has(item.text)) ||
+        (!names_file(item.text, item.path()) &&
+         !(may_be_file && item.text.size() < 100 && std::regex_match(item.text, word))))
+      return law_of_formula(item.text, item.parameters);
+    if (std::error_code absent; item.parameters != nullptr && !names_file(item.text, item.path()) &&
+                                !std::filesystem::exists(item.path(), absent))
+      throw InputError(quote(item.text) + " is neither a parameter nor a file" +
+                       suggestion(item.text, item.parameters->names()));
     if (!may_be_file)
       throw InputError("only a refractive index or a permittivity can be a file");
     const std::pair key(item.path(), !is_index);

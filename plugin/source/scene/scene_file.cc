@@ -22,100 +22,11 @@ namespace {
 /// Their files are open at once, and a process may open about a thousand.
 constexpr double max_snapshots = 500;
 
-const std::vector<SectionSyntax> &syntax() {
-  static const std::vector<SectionSyntax> rules{
-      {"", {"Tolerance", "Length unit"}},
-      {"Medium",
-       {"Wavenumbers",
-        "Flux weights",
-        "Interfaces",
-        "Floor",
-        "Floor height",
-        "Floor impedance",
-        "Ceiling",
-        "Ceiling height",
-        "Ceiling impedance",
-        "Period",
-        "Wavelength",
-        "Frequency",
-        "Polarisation",
-        "Refractive indices",
-        "Permittivities",
-        "Permeabilities",
-        "Conductivities",
-        "Sound speeds",
-        "Densities",
-        "Attenuations",
-        "Shear speeds",
-        "Sheet conductivities",
-        "Third-octave bands",
-        "Octave bands"}},
-      {"Obstacle",
-       {"Shape",
-        "Center",
-        "Radius",
-        "Semi-axes",
-        "Rotation",
-        "Width",
-        "Bottom width",
-        "Top width",
-        "Height",
-        "Foot",
-        "X",
-        "Y",
-        "Vertices",
-        "Vertices file",
-        "Corner radius",
-        "Base",
-        "X range",
-        "Mesh file",
-        "Physical group",
-        "Smooth",
-        "Copies",
-        "Copies file",
-        "Priority",
-        "Condition",
-        "Sheet conductivity",
-        "Impedance",
-        "Wavenumber",
-        "Flux weight",
-        "Refractive index",
-        "Permittivity",
-        "Permeability",
-        "Conductivity",
-        "Sound speed",
-        "Shear speed",
-        "Density",
-        "Attenuation"},
-       true},
-      {"Incident wave",
-       {"Type", "Angles", "Position", "Waist", "Focus", "Modes", "Direction", "Moments",
-        "Effective index", "Azimuths", "Jones vectors", "Magnetic moments"}},
-      {"Port", {"Position", "Direction", "Effective index"}, true},
-      {"Flux", {"Vertices", "Vertices file"}, true},
-      {"Pulse",
-       {"Waveform", "Waveform file", "Center frequency", "Highest frequency", "Duration",
-        "Time step", "Source"}},
-      {"Search",
-       {"Effective index range", "Largest loss", "Wavelength range", "Frequency range",
-        "Lowest quality", "Bloch wavenumber", "Effective index", "Wavelength", "Frequency",
-        "Count"}},
-      {"Solver", {"Method", "Maximum iterations", "Interpolate"}},
-      {"Output", {"Probes",         "Probes file",        "Gradients",         "Far field angles",
-                  "Picture window", "Picture resolution", "Picture wave",      "Picture field",
-                  "Picture part",   "Picture wavelength", "Picture frequency", "Receiver offsets",
-                  "Snapshot step",  "Vector fields",      "Power shares",      "Picture quantity",
-                  "Receivers",      "Receivers file",     "Trace formats",     "Picture z",
-                  "Picture y"}}};
-  return rules;
-}
-
 class SceneReader {
 public:
-  explicit SceneReader(const std::filesystem::path &path) { file.name = path.string(); }
+  explicit SceneReader(internal::SceneFile record) : file(std::move(record)) {}
 
-  Scene read(std::string_view text) {
-    std::vector<Section> sections = parse_sections(text, file.name, syntax(), file.inputs);
+  Scene read(std::vector<Section> &sections) {
     for (const Section &section : sections)
       for (const Entry &entry : section.entries)
         if (!entry.key.ends_with(" file"))
@@ -163,7 +74,8 @@ public:
       read_picture_frequency(*section, materials);
     }
     for (const Section &section : sections)
-      section.refuse_unused();
+      if (section.kind != "Parameters")
+        section.refuse_unused();
     file.locating(scene, [&] { internal::check_third_axis(scene); });
     if (file.has_both)
       file.locating(scene, [&] { return scene.with_polarisation(Polarisation::tm); });
@@ -357,17 +269,13 @@ private:
 
 } // namespace
 
-Scene parse_scene(std::string_view text, const std::filesystem::path &file) {
-  return SceneReader(file).read(text);
+Scene read_sections(std::vector<Section> &sections, internal::SceneFile record) {
+  return SceneReader(std::move(record)).read(sections);
 }
 
 } // namespace layerwave::io
 
 namespace layerwave {
-
-Scene read_scene(const std::filesystem::path &file) {
-  return io::parse_scene(io::read_text(file, io::max_parameter_bytes), file);
-}
 
 std::string internal::SceneFile::describe(std::size_t index) const {
   return is_by_wavelength ? message("the wavelength ", sweep[index]) : message(sweep[index], " Hz");

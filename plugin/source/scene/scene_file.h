@@ -73,6 +73,8 @@ struct SceneFile {
   std::vector<TraceFormat> trace_formats;
   /// Those of the obstacles, the ports and the lines go by their names.
   std::map<std::pair<Subject::Kind, std::string>, std::string> places;
+  /// The value of each parameter.
+  std::vector<std::pair<std::string, Complex>> parameters;
   /// The other files that were read.
   std::vector<std::filesystem::path> inputs;
   /// Of all values and the contents of all those files.
@@ -82,6 +84,14 @@ struct SceneFile {
 } // namespace layerwave::internal
 
 namespace layerwave::io {
+
+struct SectionSyntax;
+class Section;
+
+/// The subsections of a scene file, and their keys.
+const std::vector<SectionSyntax> &scene_syntax();
+/// The scene of those sections. `record` has its name, the included files and the parameters.
+Scene read_sections(std::vector<Section> &sections, internal::SceneFile record);
 
 /// As read_scene(), for the text of that file.
 Scene parse_scene(std::string_view text, const std::filesystem::path &file);

@@ -142,18 +142,23 @@ private:
     const std::string_view key = trim(assignment.substr(0, equals));
     const SectionSyntax &rule = open ? *open : syntax[0];
     const auto known = std::ranges::find(rule.keys, canonical(key), canonical);
-    if (known == rule.keys.end())
+    if (known == rule.keys.end() && !rule.keys.empty())
       throw InputError("unknown key " + quote(key) + hint_for(key, rule));
+    const std::string_view name = rule.keys.empty() ? key : *known;
     const std::size_t index = open ? current : 0;
-    const auto [earlier, is_new] =
-        first_lines.emplace(message(files.back().serial, ' ', index, *known), files.back().line);
+    std::vector<Entry> &entries = sections[index].entries;
+    if (name.size() > max_name_length || entries.size() > Parameters::max_count)
+      throw InputError(message("the limits are ", Parameters::max_count, " parameters and ",
+                               max_name_length, " bytes in a name"));
+    const auto [earlier, is_new] = first_lines.emplace(
+        message(files.back().serial, ' ', index, ' ', fold(name)), files.back().line);
     if (!is_new)
       throw InputError(
-          message("the key ", quote(*known), " is given twice, first in line ", earlier->second));
-    std::vector<Entry> &entries = sections[index].entries;
-    std::erase_if(entries, [&](const Entry &entry) { return entry.key == *known; });
+          message("the key ", quote(name), " is given twice, first in line ", earlier->second));
+    std::erase_if(entries,
+                  [folded = fold(name)](const Entry &entry) { return fold(entry.key) == folded; });
     if (const std::string_view value = trim(assignment.substr(equals + 1)); !value.empty())
-      entries.emplace_back(*known, value, message(here(), ": ", *known),
+      entries.emplace_back(name, value, message(here(), ": ", name),
                            files.back().path.parent_path());
   }
 

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "text/parameters.h"
 #include "text/text.h"
 
 #include <optional>
@@ -21,6 +22,8 @@ public:
   }
   /// An item start:step:stop stands for the whole range.
   std::vector<double> reals() const;
+  /// Whether it is a list or a range, be that of one number.
+  bool is_list() const;
   /// The items of a list, each as an entry with this key and place.
   std::vector<Entry> list() const;
   /// The same for the parts between semicolons.
@@ -43,6 +46,11 @@ public:
   /// "file:line: Key".
   std::string place;
   std::filesystem::path folder;
+  /// Those that its formulas may use.
+  const Parameters *parameters = nullptr;
+
+private:
+  std::vector<Entry> parts(const std::vector<std::string_view> &texts) const;
 };
 
 /// A subsection of a parameter file, or its top level.
@@ -70,6 +78,7 @@ private:
 /// What a kind of subsection may hold. The top level has the empty kind.
 struct SectionSyntax {
   std::string_view kind;
+  /// Without any, the user names them.
   std::vector<std::string_view> keys;
   /// Whether it has a name, and is another subsection under each.
   bool is_named = false;

@@ -62,7 +62,7 @@ private:
   std::function<double(double)> formula(std::string_view key, std::string_view variable) const {
     const Entry &entry = section.get(key);
     return [function = at(entry.place, [&] {
-              return Formula(entry.text, {&variable, 1}, false);
+              return Formula(entry.text, {&variable, 1}, false, entry.parameters);
             })](double t) {
       const Complex value = function({t});
       return value.imag() == 0 ? value.real() : NAN;

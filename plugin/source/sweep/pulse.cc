@@ -7,6 +7,8 @@
 //
 // so that what rings on after the period T returns damped by exp(-ηT) (Bouchon and Aki, 1977).
 // The price is that exp(ηt) magnifies the errors of the solves.
+#include "sweep/pulse.h"
+
 #include "algebra/dense.h"
 #include "algebra/serial_blas.h"
 #include "api/conversions.h"
@@ -106,8 +108,8 @@ void receive_along_source(Recording::Trace &trace, const Illumination &wave) {
 
 class Recorder {
 public:
-  Recorder(const Scene &whole, const Pulse &sent)
-      : pulse(sent), signal(sent),
+  Recorder(const Scene &whole, const Pulse &sent, const Companions &others)
+      : companions(others), pulse(sent), signal(sent),
         unit(whole.frequency.length_unit > 0 ? whole.frequency.length_unit : 1),
         scene(whole.at(angular_frequency(signal.peak, unit))) {
     scene.receiver_offsets = whole.receiver_offsets;
@@ -115,9 +117,12 @@ public:
     scene.receivers = whole.receivers;
     scene.receivers_z = whole.receivers_z;
     lay_out();
+    n_traces = recording.traces.size();
+    for (std::size_t i = 0; i < companions.n_sets * n_traces; ++i)
+      recording.traces.push_back(Recording::Trace(recording.traces[i]));
   }
 
-  Recording run(const SweepOptions &options) {
+  std::vector<Recording> run(const SweepOptions &options) {
     Solutions::check(scene.settings);
     const double tolerance = scene.settings.tolerance;
     check_causality(scene, std::min(1 / pulse.duration, signal.peak), signal.band / 2, unit);
@@ -150,7 +155,10 @@ public:
     if (physics_of(scene) == Physics::vector)
       for (Recording::Trace &trace : recording.traces)
         receive_along_source(trace, waves[trace.wave]);
-    return std::move(recording);
+    std::vector<Recording> sets(companions.n_sets + 1, {recording.times, {}, recording.statistics});
+    for (std::size_t i = 0; i < recording.traces.size(); ++i)
+      sets[i / n_traces].traces.push_back(std::move(recording.traces[i]));
+    return sets;
   }
 
 private:
@@ -194,7 +202,7 @@ private:
       accumulate(synthesis, first, outcomes);
       for (std::size_t j = 0; j < jobs.size(); ++j) {
         last = {};
-        for (std::size_t c = 0; c < outcomes[j].numbers.size(); ++c) {
+        for (std::size_t c = 0; c < n_fields() * n_traces; ++c) {
           double &term = last[c % n_fields()];
           term = std::fmax(term, std::abs(outcomes[j].numbers[c] * synthesis.weights[first + j]));
           largest[kind_of(c)] = std::max(largest[kind_of(c)], term);
@@ -236,7 +244,7 @@ private:
     for (std::size_t c = 0; c < n_columns(); ++c) {
       const std::size_t field = kind_of(c);
       std::vector<double> &values = column(c);
-      for (std::size_t i = 0; i < values.size(); ++i)
+      for (std::size_t i = 0; i < values.size() && c < n_fields() * n_traces; ++i)
         peaks[field][i >= n_early] = std::fmax(peaks[field][i >= n_early], std::abs(values[i]));
       values.erase(values.begin(), values.begin() + n_early);
     }
@@ -251,18 +259,20 @@ private:
       throw InputError("the duration and the time step of a pulse must be positive");
     // The slack keeps a last time that the steps do not reach exactly.
     const double n_times = std::floor(pulse.duration / pulse.time_step + 1e-9) + 1;
-    const double n_traces = scene.waves.empty() ? 0 : double(scene.waves.size()) * n_receivers();
+    const double n_all = scene.waves.empty()
+                             ? 0
+                             : double(scene.waves.size()) * n_receivers() * (companions.n_sets + 1);
     if (!scene.waves.empty() && scene.receivers.size() % scene.waves.size() != 0)
       throw InputError(message(scene.receivers.size(), " receivers cannot be shared among ",
                                scene.waves.size(), " waves; give as many for each"));
-    if (n_traces == 0)
+    if (n_all == 0)
       throw InputError("a pulse needs an incident wave, and probes, receivers or receiver offsets");
     if (scene.vector_fields && !is_light(physics_of(scene)) && physics_of(scene) != Physics::sound)
       throw InputError("the traces of a pulse have vector fields only for light, radar and sound");
     if (scene.vector_fields || physics_of(scene) == Physics::vector)
       n_components = derived_names(physics_of(scene), varies_along_z(scene)).size();
-    if (n_traces * n_times * n_fields() / 2 > max_values)
-      throw InputError(message(n_traces, " traces of ", n_times, " times are beyond the limit of ",
+    if (n_all * n_times * n_fields() / 2 > max_values)
+      throw InputError(message(n_all, " traces of ", n_times, " times are beyond the limit of ",
                                max_values,
                                " values; lengthen the time step, which costs no accuracy"));
     for (int i = 0; i < n_times; ++i)
@@ -352,11 +362,13 @@ private:
       return solve_in_space(single, solver);
     const std::size_t n_fixed = scene.probes.size(), n_moving = n_receivers() - n_fixed;
     std::vector<Complex> numbers;
+    std::vector<std::vector<Complex>> further(companions.n_sets);
     std::size_t n_unknowns = 0;
     for (std::size_t first = 0, n = 0; first < waves.size(); first += n) {
       n = solver.n_alike(
           std::span(waves).subspan(first, std::min(sources_at_once, waves.size() - first)));
-      const SolutionState solution = solver.solve({&waves[first], &waves[first] + n});
+      const std::vector<Illumination> sent(&waves[first], &waves[first] + n);
+      const SolutionState solution = solver.solve(sent);
       n_unknowns = std::max(n_unknowns, solution.n_unknowns);
       std::vector<Location> places(locations.begin(), locations.begin() + n_fixed);
       for (std::size_t i = 0; i < n * n_moving; ++i)
@@ -366,6 +378,13 @@ private:
           solution.fields(places, n_components > 0, [&](std::size_t wave, std::size_t place) {
             return place < n_fixed || (place - n_fixed) / n_moving == wave;
           });
+      std::vector<Companions::Listener> listeners;
+      for (std::size_t i = 0, t = first * n_receivers(); i < n * n_receivers() && !further.empty();
+           ++i, ++t)
+        listeners.push_back({i / n_receivers(), locations[t], recording.traces[t].z});
+      const auto others = further.empty()
+                              ? std::vector<ScatteringSolution::Sample>()
+                              : companions.samples(single, solver, sent, solution, listeners);
       for (std::size_t wave = 0; wave < n; ++wave) {
         const Complex factor = pulse.is_current ? current_factor(single, solution, wave) : 1;
         for (std::size_t r = 0; r < n_receivers(); ++r) {
@@ -377,9 +396,14 @@ private:
                      places[place], recording.traces[(first + wave) * n_receivers() + r].z,
                      scene.vector_fields),
                  factor);
+          for (std::size_t set = 0; set < further.size(); ++set)
+            append(further[set], single, others[(wave * n_receivers() + r) * further.size() + set],
+                   factor);
         }
       }
     }
+    for (const std::vector<Complex> &set : further)
+      numbers.insert(numbers.end(), set.begin(), set.end());
     numbers.emplace_back(n_unknowns);
     return numbers;
   }
@@ -445,6 +469,7 @@ private:
     });
   }
 
+  const Companions &companions;
   const Pulse &pulse;
   const Signal signal;
   const double unit;
@@ -455,6 +480,8 @@ private:
   /// The least and the largest z of the receivers.
   std::array<double, 2> axial_extent{infinity, -infinity};
   std::size_t n_components = 0;
+  /// The scene's own. Those of each set of companions follow them.
+  std::size_t n_traces = 0;
   /// Of each trace.
   std::vector<Location> locations;
   /// Of the sum: those of the record, after some from the first arrival on.
@@ -465,24 +492,27 @@ private:
 };
 
 } // namespace
+
+std::vector<Recording> record_with(const Scene &scene, const SweepOptions &options,
+                                   const Companions &companions) {
+  const auto run = [&] {
+    if (!scene.pulse)
+      throw InputError("the scene has no pulse to record");
+    if (scene.period != 0)
+      throw InputError("a grating takes no pulse; ask for its spectrum, or remove the period and "
+                       "give copies of the obstacles");
+    const Pulse &pulse = *scene.pulse;
+    const SerialBlas serial_blas;
+    make_communicator(scene.settings.communicator)->require_same(fingerprint(pulse), "pulses");
+    return Recorder(scene, pulse, companions).run(options);
+  };
+  return scene.file ? scene.file->locating(scene, run) : run();
+}
+
 } // namespace internal
 
 Recording Scene::record(const SweepOptions &options) const {
-  const auto run = [&] {
-    if (!pulse)
-      throw InputError("the scene has no pulse to record");
-    if (period != 0)
-      throw InputError("a grating takes no pulse; ask for its spectrum, or remove the period and "
-                       "give copies of the obstacles");
-    const internal::SerialBlas serial_blas;
-    internal::make_communicator(settings.communicator)
-        ->require_same(internal::Fingerprint(pulse->waveform, pulse->center_frequency,
-                                             pulse->duration, pulse->time_step, pulse->is_current,
-                                             pulse->samples, pulse->highest_frequency),
-                       "pulses");
-    return internal::Recorder(*this, *pulse).run(options);
-  };
-  return file ? file->locating(*this, run) : run();
+  return std::move(internal::record_with(*this, options, {})[0]);
 }
 
 } // namespace layerwave

@@ -1,6 +1,8 @@
 #include "sweep/response.h"
 
 #include "api/conversions.h"
+#include "medium/specular.h"
+#include "medium/transverse_medium.h"
 #include "problem/limits.h"
 #include "problem/third_axis.h"
 
@@ -75,6 +77,52 @@ void measure(const Scene &scene, const ScatteringSolution &solution, Response &r
       response.fluxes[wave++].push_back(power);
 }
 
+void take_samples(const Scene &scene, const ScatteringSolution &solution, Response &response) {
+  if (scene.period != 0)
+    response.orders = solution.orders();
+  if (!scene.probes.empty())
+    response.probes = solution.fields_in_space(Solutions::probes_of(scene),
+                                               scene.gradients || scene.vector_fields);
+  if (!scene.far_field_angles.empty()) {
+    response.far_field = solution.far_field(scene.far_field_angles);
+    response.total_far_field =
+        Solutions::with_direct_waves(solution, scene.far_field_angles, response.far_field);
+    if (physics_of(scene) == Physics::vector) {
+      response.far_field_p = solution.far_field_p(scene.far_field_angles);
+      response.total_far_field_p =
+          Solutions::with_direct_waves(solution, scene.far_field_angles, response.far_field_p, 1);
+    }
+  }
+}
+
+std::vector<DiffractionOrder> unit_orders(const Scene &scene, const Medium &medium,
+                                          std::size_t wave) {
+  degrees_on_grating(illumination_of(scene.waves[wave]));
+  const Slant slant = slant_of(illumination_of(scene.waves[wave]), medium);
+  const Medium seen = transverse_medium(medium, slant.kz);
+  return in_space(travelling_orders(seen, scene.period, slant.degrees(), slant.wave.jones), seen,
+                  slant.kz.real());
+}
+
+void complete_plane_wave(Response &response, const Scene &scene, const Medium &medium,
+                         std::size_t wave) {
+  const Illumination &sent = illumination_of(scene.waves[wave]);
+  const auto *plane = std::get_if<Illumination::Plane>(&sent.kind);
+  if (plane == nullptr)
+    return;
+  const std::vector<DiffractionOrder> orders =
+      scene.period == 0 ? std::vector<DiffractionOrder>() : response.orders[wave];
+  const Slant slant = slant_of(sent, medium);
+  response.specular[wave] =
+      specular_of(transverse_medium(medium, slant.kz), slant.degrees(), orders, slant.wave.jones);
+  if (scene.period == 0)
+    return;
+  const auto [back, through] = reflected_and_transmitted(orders, plane->degrees);
+  response.reflectance[wave] = back;
+  if (!transmits_into_loss(medium, plane->degrees))
+    response.transmittance[wave] = through;
+}
+
 Response respond(const Scene &scene, const ScatteringSolution &solution,
                  std::vector<std::string> &warnings) {
   Response response;
@@ -98,21 +146,7 @@ Response respond(const Scene &scene, const ScatteringSolution &solution,
         "no transmittance: the flux between two lossy layers is too singular at a "
         "corner; round the corner, or loosen the tolerance");
   response.purcell_factor.resize(solution.n_waves());
-  if (scene.period != 0)
-    response.orders = solution.orders();
-  if (!scene.probes.empty())
-    response.probes = solution.fields_in_space(Solutions::probes_of(scene),
-                                               scene.gradients || scene.vector_fields);
-  if (!scene.far_field_angles.empty()) {
-    response.far_field = solution.far_field(scene.far_field_angles);
-    response.total_far_field =
-        Solutions::with_direct_waves(solution, scene.far_field_angles, response.far_field);
-    if (physics_of(scene) == Physics::vector) {
-      response.far_field_p = solution.far_field_p(scene.far_field_angles);
-      response.total_far_field_p =
-          Solutions::with_direct_waves(solution, scene.far_field_angles, response.far_field_p, 1);
-    }
-  }
+  take_samples(scene, solution, response);
   attempt("power budget", warnings, [&] { response.power = solution.power(); });
   // Beside obstacles it is an integral of its own, which only an emitter of light gets unasked.
   if (!is_in_space(scene) || wants_shares(scene) || scene.obstacles.empty() ||

@@ -14,6 +14,17 @@ Response respond(const Scene &scene, const ScatteringSolution &solution,
 void measure(const Scene &scene, const ScatteringSolution &solution, Response &response,
              std::vector<std::string> &warnings);
 
+/// Likewise the fields at its probes, its far fields and its orders.
+void take_samples(const Scene &scene, const ScatteringSolution &solution, Response &response);
+
+/// The orders of a wave on a grating with this whole_medium(), as travelling_orders() has them.
+std::vector<DiffractionOrder> unit_orders(const Scene &scene, const Medium &medium,
+                                          std::size_t wave);
+/// Gives a plane wave its specular factors; and on a grating, what its orders tell of the
+/// reflectance and the transmittance.
+void complete_plane_wave(Response &response, const Scene &scene, const Medium &medium,
+                         std::size_t wave);
+
 /// Runs an action that the user did not ask for, and whose errors must not cost the solve. They
 /// become a warning that there is no `what`, unless the power is out of balance.
 void attempt(const char *what, std::vector<std::string> &warnings,

@@ -1,6 +1,5 @@
 // Scene::spectrum(): checks every frequency, solves some, and interpolates the others.
 #include "medium/jones_wave.h"
-#include "medium/specular.h"
 #include "medium/transverse_medium.h"
 #include "parallel/mpi_communicator.h"
 #include "problem/frequency.h"
@@ -100,7 +99,6 @@ private:
   /// What the layers alone do to one plane wave.
   struct Bare {
     std::optional<double> reflectance, transmittance, intensity;
-    bool has_lossy_exit = false;
   };
 
   static std::vector<Frequency> distinct(std::vector<Frequency> all) {
@@ -191,13 +189,8 @@ private:
   void list_orders(const Medium &medium, std::size_t i) {
     about({Subject::medium}, [&] { Lattice::checked(medium, {scene.period}); });
     for (std::size_t wave = 0; wave < scene.waves.size(); ++wave) {
-      orders[i].push_back(about({Subject::wave, wave}, [&] {
-        degrees_on_grating(illumination_of(scene.waves[wave]));
-        const Slant slant = slant_of(illumination_of(scene.waves[wave]), medium);
-        const Medium seen = transverse_medium(medium, slant.kz);
-        return in_space(travelling_orders(seen, scene.period, slant.degrees(), slant.wave.jones),
-                        seen, slant.kz.real());
-      }));
+      orders[i].push_back(
+          about({Subject::wave, wave}, [&] { return unit_orders(scene, medium, wave); }));
       for (const DiffractionOrder &order : orders[i].back())
         pieces[i] = Fingerprint(pieces[i], wave, order.is_up, order.order).value();
     }
@@ -210,8 +203,7 @@ private:
     const Slant slant = slant_of(illumination_of(scene.waves[wave]), medium);
     const Medium seen = transverse_medium(medium, slant.kz);
     const auto of = [&](const auto &field) -> Bare {
-      return {field.reflectance(), field.transmittance(), intensity(medium, plane->degrees),
-              transmits_into_loss(medium, plane->degrees)};
+      return {field.reflectance(), field.transmittance(), intensity(medium, plane->degrees)};
     };
     return n_channels(seen) == 2 ? of(JonesWave(seen, slant.degrees(), slant.wave.jones))
                                  : of(PlaneWave(seen, slant.degrees()));
@@ -272,27 +264,16 @@ private:
       n_without_power += response.failure.empty() && !is_in_space(scene) &&
                          response.power.size() < scene.waves.size();
       for (std::size_t wave = 0; wave < scene.waves.size(); ++wave) {
+        complete_plane_wave(response, scene, medium, wave);
         if (scene.period == 0) {
           response.reflectance[wave] = bare[i][wave].reflectance;
           response.transmittance[wave] = bare[i][wave].transmittance;
         } else {
-          const auto [back, through] = reflected_and_transmitted(
-              response.orders[wave], degrees_on_grating(illumination_of(scene.waves[wave])));
-          response.reflectance[wave] = back;
           if (response.has_failed[wave])
             response.transmittance[wave] = NAN;
-          else if (!bare[i][wave].has_lossy_exit)
-            response.transmittance[wave] = through;
           n_without_transmittance += !response.transmittance[wave];
         }
         const Illumination &sent = illumination_of(scene.waves[wave]);
-        if (std::holds_alternative<Illumination::Plane>(sent.kind)) {
-          const Slant slant = slant_of(sent, medium);
-          response.specular[wave] = specular_of(
-              transverse_medium(medium, slant.kz), slant.degrees(),
-              scene.period == 0 ? std::vector<DiffractionOrder>() : response.orders[wave],
-              slant.wave.jones);
-        }
         const std::optional<PowerShares> &shares = response.shares[wave];
         if (const auto *beam = std::get_if<Illumination::Focused>(&sent.kind); beam && shares)
           if (const auto [back, through] =

@@ -2,6 +2,7 @@
 
 #include "base/numbers.h"
 #include "text/number.h"
+#include "text/parameters.h"
 #include "text/text.h"
 
 #include <algorithm>
@@ -169,8 +170,9 @@ std::string_view take_token(std::string_view &text) {
 class Formula::Parser {
 public:
   Parser(std::string_view formula, std::span<const std::string_view> names, bool is_item,
-         std::vector<Step> &steps)
-      : text(formula), rest(formula), variables(names), may_be_list(is_item), program(steps) {}
+         const Parameters *scope, Formula &result)
+      : text(formula), rest(formula), variables(names), may_be_list(is_item), parameters(scope),
+        program(result.program), closed(result.closed) {}
 
   void read() {
     if (text.size() > max_length)
@@ -183,6 +185,7 @@ public:
     read_choice();
     if (!token.empty())
       refuse_token("an operator such as *");
+    closed += text.substr(n_copied);
   }
 
 private:
@@ -221,7 +224,7 @@ private:
     std::string list;
     for (const std::string_view name : variables)
       list += message(name, ", ");
-    return list + "pi, i or a known function";
+    return list + (parameters != nullptr ? "a parameter, " : "") + "pi, i or a known function";
   }
 
   void expect(std::string_view symbol) {
@@ -348,10 +351,24 @@ private:
     return n;
   }
 
+  void take_parameter(std::string_view name, Complex value, bool is_factor) {
+    if (std::ranges::count(variables, fold(name), fold) > 0)
+      refuse(quote(name) +
+             " is both a parameter and this formula's own variable; rename the parameter");
+    program.push_back({.constant = value});
+    const std::size_t start = name.data() - text.data();
+    closed += message(text.substr(n_copied, start - n_copied), is_factor ? "*(" : "(",
+                      std::setprecision(17), value.real(), " + ", value.imag(), "*i)");
+    n_copied = start + name.size();
+  }
+
   void read_name() {
     const std::string_view given = token;
     const std::string name = fold(given);
+    const bool is_factor = at_implicit_product();
     advance();
+    if (const auto value = parameters != nullptr ? parameters->find(given) : std::nullopt)
+      return take_parameter(given, *value, is_factor);
     const auto *function = std::ranges::find(functions, name, &Function::name);
     if (const auto variable = std::ranges::find(variables, name, fold);
         variable != variables.end()) {
@@ -362,6 +379,8 @@ private:
       throw InputError(quote(text) + " is not a finite number");
     } else if (function == functions.end()) {
       std::vector<std::string_view> known(variables.begin(), variables.end());
+      if (parameters != nullptr)
+        std::ranges::copy(parameters->names(), std::back_inserter(known));
       std::ranges::transform(functions, std::back_inserter(known), &Function::name);
       refuse(quote(given) + " is not " + names() + suggestion(given, known));
     } else if (token != "(") {
@@ -378,13 +397,37 @@ private:
   std::string_view text, rest, token, previous;
   std::span<const std::string_view> variables;
   bool may_be_list;
+  const Parameters *parameters;
   int depth = 0;
   std::vector<Step> &program;
+  std::string &closed;
+  /// How much of the text that holds.
+  std::size_t n_copied = 0;
 };
 
 Formula::Formula(std::string_view text, std::span<const std::string_view> variables,
-                 bool may_be_list) {
-  Parser(trim(text), variables, may_be_list, program).read();
+                 bool may_be_list, const Parameters *parameters) {
+  Parser(trim(text), variables, may_be_list, parameters, *this).read();
+}
+
+void Formula::check_name(std::string_view name) {
+  if (std::string_view rest = name; !is_name(name) || (take_token(rest), !rest.empty()))
+    throw InputError("a name has ASCII letters, digits and underscores, and starts with a letter; "
+                     "i2 and j2 are imaginary numbers");
+  static constexpr std::array<std::string_view, 6> constants{"pi",  "i",   "j",
+                                                             "nan", "inf", "infinity"};
+  if (std::ranges::count(constants, fold(name)) +
+          std::ranges::count(functions, fold(name), &Function::name) >
+      0)
+    throw InputError("formulas already have a constant or a function of this name; choose another");
+}
+
+std::vector<std::string_view> Formula::names_in(std::string_view text) {
+  std::vector<std::string_view> names;
+  for (text = text.substr(0, max_length); !text.empty();)
+    if (const std::string_view token = take_token(text); is_name(token))
+      names.push_back(token);
+  return names;
 }
 
 bool Formula::uses(int variable) const {

@@ -25,17 +25,17 @@ std::optional<double> plain_number(std::string_view text) {
   return plain_number(fortran);
 }
 
-double parse_real(std::string_view text) {
-  const Complex value = parse_complex(text);
+double parse_real(std::string_view text, const Parameters *parameters) {
+  const Complex value = parse_complex(text, parameters);
   if (value.imag() != 0)
     throw InputError("a real number is expected, not " + quote(trim(text)));
   return value.real();
 }
 
-Complex parse_complex(std::string_view text) {
+Complex parse_complex(std::string_view text, const Parameters *parameters) {
   text = trim(text);
   const std::optional<double> plain = plain_number(text);
-  const Complex value = plain ? *plain : Formula(text)();
+  const Complex value = plain ? *plain : Formula(text, {}, true, parameters)();
   if (!std::isfinite(std::abs(value)))
     throw InputError(quote(text) + " is not a finite number");
   return value;
