@@ -13,7 +13,7 @@ def rods(x, **more):
                               waves=[lw.IncidentWave.plane_wave(-70)], tolerance=1e-8), **more})
 
 
-def slopes(design, x, step=1e-4):
+def slopes(design, x, step=2e-5):
     return np.transpose([(design.value(x + move) - design.value(x - move)) / (2 * step) for move in step * np.eye(len(x))])
 
 
@@ -36,7 +36,8 @@ def test_points_and_angles_that_the_function_asks_for_take_one_reverse_solve(fun
                                       lambda s: s.flux([(1, 1), (-1, 1)])[0]])
 def test_a_power_takes_differences(function):
     design = lw.Design(lambda x: rods([x[0], 4], tolerance=1e-6), function)
-    assert design.value_and_gradient([0.1])[1] == pytest.approx(slopes(design, np.array([0.1])), rel=1e-4)
+    tight = lw.Design(lambda x: rods([x[0], 4], tolerance=1e-11), function)
+    assert design.value_and_gradient([0.1])[1] == pytest.approx(slopes(tight, np.array([0.1])), rel=1e-4)
 
 
 def test_the_jacobian_of_a_spectrum_has_a_row_for_each_value():

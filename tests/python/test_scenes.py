@@ -246,6 +246,12 @@ def test_the_free_coupler_beats_the_uniform_one(tmp_path, monkeypatch):
     assert 0.4 < -found["best"].fun < -found["better"].fun - 0.03
 
 
+def test_the_lens_of_the_manual_focuses():
+    variables = {}
+    exec(re.search(r"```python\n(.*?)```", (ROOT / "docs/design.md").read_text(), re.S)[1], variables)
+    assert -variables["best"].fun > 2
+
+
 @pytest.mark.parametrize("page", ["README.md", "docs/python.md"])
 def test_the_manual_runs_as_printed(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)

@@ -3,10 +3,7 @@
 #include "algebra/serial_blas.h"
 #include "derivative/linear_results.h"
 #include "derivative/reception.h"
-#include "parallel/mpi_communicator.h"
-#include "problem/frequency.h"
 #include "problem/limits.h"
-#include "problem/signal.h"
 #include "problem/third_axis.h"
 #include "sweep/farm.h"
 #include "sweep/pulse.h"
@@ -99,11 +96,8 @@ private:
     for (const Change &change : family.changes)
       if (change.is_local && !change.is_none())
         changes.push_back(&change);
-    const double unit = scene.frequency.length_unit > 0 ? scene.frequency.length_unit : 1;
-    const Scene single =
-        scene.pulse ? scene.at(angular_frequency(Signal(*scene.pulse).peak, unit)) : scene;
-    const std::vector<bool> served =
-        MovingSides(scene, *family.geometry, changes).are_served(Layout(single, family.geometry));
+    const std::vector<bool> served = MovingSides(scene, *family.geometry, changes)
+                                         .are_served(Layout(in_midband(scene), family.geometry));
     std::erase_if(changes, [&, all = changes](const Change *change) {
       return !served[std::ranges::find(all, change) - all.begin()];
     });

@@ -125,6 +125,11 @@ double peak_of(const std::vector<Complex> &monomials) {
 
 } // namespace
 
+Scene in_midband(const Scene &scene) {
+  const std::vector<Frequency> frequencies = sample_frequencies(scene);
+  return scene.at(frequencies[frequencies.size() / 2]);
+}
+
 Complex Change::Motion::velocity(std::size_t copy, std::size_t panel, double t) const {
   return polynomial(panels[panel], t) + (copies.empty() ? 0 : copies[copy]);
 }

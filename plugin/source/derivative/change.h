@@ -6,6 +6,9 @@
 
 namespace layerwave::internal {
 
+/// The scene at the middle one of its frequencies.
+Scene in_midband(const Scene &scene);
+
 /// What one unit of a parameter does to a scene. It comes from differences of scenes, which cost no
 /// solve.
 struct Change {

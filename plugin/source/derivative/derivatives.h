@@ -16,7 +16,7 @@ struct Results {
 
   std::optional<ScatteringSolution> solution;
   /// In place of a solution, it may hold the linear response of a scene at one frequency.
-  Spectrum spectrum;
+  layerwave::Spectrum spectrum;
   Recording recording;
   BandLevels levels;
 };

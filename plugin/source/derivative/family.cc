@@ -64,7 +64,7 @@ Family::Family(Maker maker, std::vector<double> point, std::vector<std::string> 
         message("there may be at most ", max_parameters, " parameters, not ", values.size()));
   if (!std::ranges::all_of(values, [](double value) { return std::isfinite(value); }))
     throw InputError("the parameters must be finite");
-  geometry = make_geometry(scene);
+  geometry = make_geometry(in_midband(scene));
   contacts = contacts_of(*geometry);
   for (std::size_t j = 0; j < values.size(); ++j)
     add_change(j);
@@ -127,7 +127,7 @@ bool Family::all_keep_contacts() const {
       std::vector<double> point = values;
       for (std::size_t j = 0; j < point.size(); ++j)
         point[j] += steps[j][side] * (0.25 + std::ldexp(double(combine_keys(1, j)), -65));
-      if (contacts_of(*make_geometry(make(point))) != contacts)
+      if (contacts_of(*make_geometry(in_midband(make(point)))) != contacts)
         return false;
     }
   } catch (const InputError &) {
@@ -140,7 +140,7 @@ void Family::check_contacts(std::size_t parameter) const {
   std::string cause;
   for (const double step : steps[parameter])
     try {
-      const Contacts other = contacts_of(*make_geometry(at(parameter, step)));
+      const Contacts other = contacts_of(*make_geometry(in_midband(at(parameter, step))));
       std::vector<std::string> differences;
       std::ranges::set_symmetric_difference(contacts, other, std::back_inserter(differences));
       if (!differences.empty())
@@ -158,7 +158,7 @@ void Family::check_contacts(std::size_t parameter) const {
 std::optional<Scene> Family::moved(std::size_t parameter, double step) const {
   try {
     Scene other = at(parameter, step);
-    if (contacts_of(*make_geometry(other)) == contacts)
+    if (contacts_of(*make_geometry(in_midband(other))) == contacts)
       return other;
   } catch (const InputError &) {
     // The step has passed a bound.

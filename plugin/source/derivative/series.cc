@@ -1,35 +1,18 @@
 #include "derivative/series.h"
 
-#include <utility>
-
 namespace layerwave::internal {
 namespace {
 
-/// Seven sums give the limit of three series exactly.
-constexpr std::size_t max_sums = 7;
-/// An error of the terms is magnified by 1/(1 - ratio)², which the promise covers up to this.
-constexpr double slowest_ratio = 0.9;
-
-// ε₋₁ = 0, ε₀ are the sums, and εₖ₊₁(n) = εₖ₋₁(n + 1) + 1/(εₖ(n + 1) - εₖ(n)). The even columns
-// approach the limit. One that has already settled to `noise` would only divide by that.
-Complex accelerated(std::vector<Complex> column, double noise) {
-  std::vector<Complex> before(column.size());
-  Complex best = column.back();
-  for (unsigned int k = 0; column.size() > 1; ++k) {
-    if (k % 2 == 0 && std::abs(column.back() - column.end()[-2]) <= noise)
-      break;
-    for (std::size_t n = 0; n + 1 < column.size(); ++n)
-      before[n] = before[n + 1] + 1. / (column[n + 1] - column[n]);
-    before.resize(column.size() - 1);
-    std::swap(before, column);
-    if (k % 2 == 1 && std::isfinite(std::abs(column.back())))
-      best = column.back();
-  }
-  return best;
-}
+/// Seven sums give the limit of three series, and two more check it.
+constexpr std::size_t max_sums = 9;
+/// An error of the terms is magnified by 1/(1 - ratio)², which the promise covers down to this.
+constexpr double least_from_one = 0.1;
 
 } // namespace
 
+// ε₋₁ = 0, ε₀ are the sums, and εₖ₊₁(n) = εₖ₋₁(n + 1) + 1/(εₖ(n + 1) - εₖ(n)). The even columns
+// approach the limit, each faster and with more noise than the one before. So that is taken whose
+// last three entries agree best.
 void Series::add(Complex sum) {
   if (has_ended())
     return;
@@ -37,12 +20,24 @@ void Series::add(Complex sum) {
   if (sums.size() == max_sums)
     sums.erase(sums.begin());
   sums.push_back(sum);
-  const std::size_t n = sums.size() - 1;
-  const double term = std::abs(sums[n] - sums[n - 1]);
-  const bool falls = term <= allowed || (n > 2 && term <= std::pow(slowest_ratio, n - 1) *
-                                                              std::abs(sums[1] - sums[0]));
-  const Complex before = std::exchange(estimate, accelerated(sums, allowed / 10));
-  n_calm = falls && std::abs(estimate - before) <= allowed ? n_calm + 1 : 0;
+  if (sums.size() < 3)
+    return;
+  const Complex term = sum - sums.end()[-2], earlier = sums.end()[-2] - sums.end()[-3];
+  if (std::abs(term) > allowed && std::abs(term - earlier) < least_from_one * std::abs(earlier))
+    return;
+  std::vector<Complex> column = sums, before(sums.size());
+  for (unsigned int k = 0; column.size() >= 3; ++k) {
+    if (const double spread = std::abs(column.back() - column.end()[-2]) +
+                              std::abs(column.end()[-2] - column.end()[-3]);
+        k % 2 == 0 && spread < error) {
+      error = spread;
+      best = column.back();
+    }
+    for (std::size_t n = 0; n + 1 < column.size(); ++n)
+      before[n] = before[n + 1] + 1. / (column[n + 1] - column[n]);
+    before.resize(column.size() - 1);
+    std::swap(before, column);
+  }
 }
 
 } // namespace layerwave::internal
