@@ -242,6 +242,7 @@ private:
         {});
     const MovingSides moving(scene, *farm.geometry, changes);
     const Farm::Work work = [&](const Scene &single, AdaptiveSolve &solver) {
+      solver.prepare_for_derivatives();
       Farm::Outcome outcome{linear_slopes(
           single, solver, Solutions::solve(solver, single.waves), moving,
           weights.empty() ? std::span<const Complex>() : summed[first_like(single.frequency)])};
@@ -266,6 +267,7 @@ private:
     if (scene.sweep.empty()) {
       check_extent(scene);
       solver = Solutions::checked_solver(scene, family.geometry);
+      solver->prepare_for_derivatives();
       own.solution = Solutions::solve(*solver, scene.waves);
     } else
       own.spectrum = scene.spectrum();

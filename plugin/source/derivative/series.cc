@@ -5,8 +5,8 @@ namespace {
 
 /// Seven sums give the limit of three series, and two more check it.
 constexpr std::size_t max_sums = 9;
-/// An error of the terms is magnified by 1/(1 - ratio)², which the promise covers down to this.
-constexpr double least_from_one = 0.1;
+/// An error of the terms is magnified by 1/(1 - ratio)², which the promise covers up to this.
+constexpr double slowest_ratio = 0.94;
 
 } // namespace
 
@@ -22,8 +22,12 @@ void Series::add(Complex sum) {
   sums.push_back(sum);
   if (sums.size() < 3)
     return;
-  const Complex term = sum - sums.end()[-2], earlier = sums.end()[-2] - sums.end()[-3];
-  if (std::abs(term) > allowed && std::abs(term - earlier) < least_from_one * std::abs(earlier))
+  const double term = std::abs(sum - sums.end()[-2]),
+               earlier = std::abs(sums.end()[-2] - sums.end()[-3]);
+  // Deep down the errors of the levels grow, but as series too. So the first terms decide.
+  if (n_terms <= n_deciding)
+    converges = term <= std::max(allowed, slowest_ratio * earlier);
+  if (!converges)
     return;
   std::vector<Complex> column = sums, before(sums.size());
   for (unsigned int k = 0; column.size() >= 3; ++k) {

@@ -149,13 +149,16 @@ private:
             kappa * kappa};
   }
 
-  /// Finds the root of each wave's largest energy on a face of those panels.
+  /// Finds the root of each wave's largest energy on a face of those panels. That at a corner may
+  /// be infinite, and sets no scale.
   void measure_fields(const std::vector<std::size_t> &panels) {
     for (const unsigned int s : {0, 1}) {
       sizes[s].resize(solutions[s]->n_waves());
       for_each_index(sizes[s].size(), [&](std::size_t wave) {
         for (const std::size_t p : panels) {
           const auto densities = piece(p)[s];
+          if (densities[0]->graded)
+            continue;
           const Element &element = densities[0]->element;
           const Nodes nodes(element.panel, n_nodes);
           const Jet jet(layout, densities, 0, wave, nodes);

@@ -31,6 +31,9 @@ public:
   /// For any waves: a state for each run of those, all on the same panels.
   using States = std::vector<std::shared_ptr<const SolutionState>>;
   States solve_all(const std::vector<Illumination> &waves);
+  /// Before the first solve of a derivative. Its integrand at a corner is a product of two singular
+  /// gradients, which magnifies the errors of the levels up to this factor, as measured on metals.
+  void prepare_for_derivatives() { mesh.deepen_singular_corners(100); }
   const std::shared_ptr<const Layout> &problem() const { return given; }
   const std::shared_ptr<const Communicator> &ranks() const { return settings.ranks; }
 

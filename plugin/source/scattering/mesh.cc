@@ -433,6 +433,15 @@ void Mesh::refine(const std::vector<Request> &requests) {
   apply(cuts);
 }
 
+void Mesh::deepen_singular_corners(double factor) {
+  for (Edge &edge : list) {
+    const Complex a = layout->material_in(edge.outside, edge.layer).flux_weight;
+    if (layout->condition_on(edge) || layout->behind(edge).flux_weight != a ||
+        layout->material_in(edge.outside, edge.covered_layer).flux_weight != a)
+      edge.depth *= factor;
+  }
+}
+
 void Mesh::refine_globally() {
   Cuts cuts;
   for (const Edge &edge : list)

@@ -41,6 +41,8 @@ public:
   };
   /// Call resolve() afterwards.
   void refine(const std::vector<Request> &requests);
+  /// Makes the corners at which the gradient is singular that many times as accurate.
+  void deepen_singular_corners(double factor);
   /// Halves every panel, both of an arm too.
   void refine_globally();
 

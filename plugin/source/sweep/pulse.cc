@@ -363,6 +363,8 @@ private:
     const std::size_t n_fixed = scene.probes.size(), n_moving = n_receivers() - n_fixed;
     std::vector<Complex> numbers;
     std::vector<std::vector<Complex>> further(companions.n_sets);
+    if (!further.empty())
+      solver.prepare_for_derivatives();
     std::size_t n_unknowns = 0;
     for (std::size_t first = 0, n = 0; first < waves.size(); first += n) {
       n = solver.n_alike(

@@ -4,7 +4,7 @@
 
 namespace layerwave::internal {
 
-/// Further fields at the receivers of a pulse, such as derivatives, which are to be made into
+/// Derivatives of the fields at the receivers of a pulse, which are to be made into
 /// traces in the same way. The sources must be no points of space.
 struct Companions {
   struct Listener {
