@@ -9,7 +9,6 @@
 
 #include <algorithm>
 #include <map>
-#include <set>
 
 namespace layerwave::internal {
 namespace {
@@ -141,11 +140,12 @@ FarCellSum::FarCellSum(const FarCells &cells, const NearCells &near, const Mediu
   // The mth Legendre coefficient of exp(iωt) is ωᵐ/(2m - 1)!!, and a thirteenth of the tolerance
   // leaves room for the rest. That of a pole falls with the Bernstein radius, and the nearest far
   // source is a pole of the second order.
+  const auto omega = [&](unsigned int m) {
+    return std::pow(boost::math::double_factorial<double>(2 * m - 1) * tolerance / 13, 1. / m);
+  };
   const Resolution resolved = [&](unsigned int m, double k) {
-    const double rho = std::pow(tolerance / 10, -1. / m),
-                 omega = std::pow(boost::math::double_factorial<double>(2 * m - 1) * tolerance / 13,
-                                  1. / m);
-    return std::min(2 * omega / std::max(k, bandwidth), 4 * nearest / (rho - 1 / rho));
+    const double rho = std::pow(tolerance / 10, -1. / m);
+    return std::min(2 * omega(m) / std::max(k, bandwidth), 4 * nearest / (rho - 1 / rho));
   };
   n_columns = std::size_t(std::ceil(length / resolved(n, 0)));
   width = length / n_columns;
@@ -153,6 +153,8 @@ FarCellSum::FarCellSum(const FarCells &cells, const NearCells &near, const Mediu
   source_patches = place(sources, -extent[0]);
   target_patches = place(targets, -extent[0]);
   tabulate(cells, near, medium);
+  if (!rates.empty())
+    plan_along(omega(n));
 }
 
 // The heights with points, between each two kinks, are divided evenly. Empty bands are left out.
@@ -185,30 +187,34 @@ void FarCellSum::choose_bands(const FarCells &cells, const Medium &medium,
     const double height = extents[2 * strip] + extents[2 * strip + 1];
     divisions.emplace_back(height, std::max(1., std::ceil(height / fits(strip, n))));
   }
-  std::set<std::array<std::int64_t, 2>> occupied;
+  // The lowest and the highest point in each. A flat side needs one height.
+  std::map<std::array<std::int64_t, 2>, std::array<double, 2>> occupied;
+  const auto include = [&](std::array<std::int64_t, 2> band, double y) {
+    std::array<double, 2> &ends = occupied.try_emplace(band, std::array{y, y}).first->second;
+    ends = {std::min(ends[0], y), std::max(ends[1], y)};
+  };
   for (const LayeredPoint &point : points) {
     const std::size_t strip = strip_of(point);
     const auto [height, count] = divisions[strip];
-    occupied.insert(
-        {std::int64_t(strip),
-         std::int64_t(height > 0
-                          ? std::min((point.y + extents[2 * strip]) / height * count, count - 1)
-                          : 0)});
+    include({std::int64_t(strip),
+             std::int64_t(height > 0
+                              ? std::min((point.y + extents[2 * strip]) / height * count, count - 1)
+                              : 0)},
+            point.y);
   }
   std::vector<std::int64_t> own;
-  for (const auto &pair : occupied)
-    own.insert(own.end(), pair.begin(), pair.end());
+  for (const auto &[band, ends] : occupied)
+    for (const double y : ends)
+      own.insert(own.end(), {band[0], band[1], std::bit_cast<std::int64_t>(y)});
   for (const std::vector<std::int64_t> &list : ranks.all_gather(own))
-    for (std::size_t i = 0; i < list.size(); i += 2)
-      occupied.insert({list[i], list[i + 1]});
-  for (const auto [strip, row] : occupied) {
-    const auto [height, count] = divisions[strip];
-    const double low = -extents[2 * strip], high = extents[2 * strip + 1];
+    for (std::size_t i = 0; i < list.size(); i += 3)
+      include({list[i], list[i + 1]}, std::bit_cast<double>(list[i + 2]));
+  for (const auto &[band, ends] : occupied) {
+    const std::size_t strip = band[0];
     unsigned int m = 1;
-    while (m < n && fits(strip, m) < height / count)
+    while (m < n && fits(strip, m) < ends[1] - ends[0])
       ++m;
-    bands.push_back({layer_of(strip), std::lerp(low, high, row / count),
-                     std::lerp(low, high, (row + 1) / count),
+    bands.push_back({layer_of(strip), ends[0], ends[1],
                      n_channels(medium) == 1 ? medium.material(layer_of(strip)).flux_weight : 1,
                      n_heights(), m});
   }
@@ -220,11 +226,9 @@ std::vector<FarCellSum::Patch> FarCellSum::place(std::span<const LayeredPoint> p
   for (std::size_t i = 0; i < points.size(); ++i) {
     const auto [x, y, layer, channel] = points[i];
     const std::size_t column = std::min(std::size_t((x - left) / width), n_columns - 1);
-    // The first band of its layer that reaches up to it, but for rounding.
+    // The first band of its layer that reaches up to it.
     const auto band = std::ranges::partition_point(bands, [y = y, layer = layer](const Band &one) {
-      return one.layer > layer ||
-             (one.layer == layer &&
-              one.top + 1e-12 * (one.top - one.bottom) + 4 * epsilon * std::abs(y) < y);
+      return one.layer > layer || (one.layer == layer && one.top < y);
     });
     const Weights plain = lagrange(n, 2 * (x - (left + (column + 0.5) * width)) / width);
     Weights along;
@@ -265,8 +269,6 @@ void FarCellSum::tabulate(const FarCells &cells, const NearCells &near, const Me
   wave_weights.resize(2 * n_terms);
   for (std::size_t part = 0; part < n_parts; ++part)
     levels[part] = Dense(n_terms, n_entries * heights.size());
-  phases = Dense(2 * n_terms, n_columns);
-  Dense parts(2 * n_terms, n);
   for_each_index(terms.size(), [&](std::size_t index) {
     const auto &[lambda, weights, green, part] = terms[index];
     const std::size_t t = index / n_parts;
@@ -297,24 +299,70 @@ void FarCellSum::tabulate(const FarCells &cells, const NearCells &near, const Me
     rates[t] = imaginary_unit * lambda;
     wave_weights[t] = weights[0];
     wave_weights[n_terms + t] = weights[1];
+  });
+}
+
+// At each height a patch takes 3 × (n + 3) products for each wave that it sees, and a stretch
+// 2 × (n + 1) for each wave of the cell.
+void FarCellSum::plan_along(double omega) {
+  double largest = 0, loss = 0;
+  for (const Complex rate : rates) {
+    largest = std::max(largest, std::abs(rate.imag()));
+    loss = std::max(loss, std::abs(rate.real()));
+  }
+  const double proxies_per_column = n * largest * width / (4 * omega), of_patch = 3 * (n + 3),
+               of_stretch = 2 * (n + 1);
+  // The waves off the real axis must stay well within the blocks' ellipses.
+  const double best =
+      std::floor(std::min(std::sqrt(of_stretch * rates.size() / (of_patch * proxies_per_column)),
+                          omega / (loss * width)));
+  n_local_columns = n_columns;
+  if (best >= 1 &&
+      of_patch * (proxies_per_column * best + n) + of_stretch * rates.size() / best <
+          of_patch * rates.size() / 2 &&
+      2 * best < n_columns) {
+    n_local_columns = std::size_t(best);
+    std::vector<double> centers;
+    for (std::size_t first = 0; first < n_columns; first += n_local_columns)
+      centers.push_back((first + best / 2 - n_columns / 2.) * width);
+    proxies.emplace(rates, centers, 4 * omega / (best * width));
+  }
+  const std::size_t n_terms = local_rates().size();
+  phases = Dense(2 * n_terms, n_local_columns);
+  Dense parts(2 * n_terms, n);
+  for_each_index(n_terms, [&](std::size_t t) {
+    const Complex rate = local_rates()[t];
     for (unsigned int j = 0; j < n / 2; ++j) {
-      const Complex exponent = rates[t] * (width * gauss_legendre(n).nodes[j] / 2);
+      const Complex exponent = rate * (width * gauss_legendre(n).nodes[j] / 2);
       parts(t, j) = std::cosh(exponent);
       parts(n_terms + t, n / 2 + j) = std::sinh(exponent);
     }
     // Phases count from the middle, or they would overflow on the rays.
-    for (std::size_t c = 0; c < n_columns; ++c)
-      phases(t, c) = phases(n_terms + t, n_columns - 1 - c) =
-          std::exp(rates[t] * ((c + 0.5 - n_columns / 2.) * width));
+    for (std::size_t c = 0; c < n_local_columns; ++c)
+      phases(t, c) = phases(n_terms + t, n_local_columns - 1 - c) =
+          std::exp(rate * ((c + 0.5 - n_local_columns / 2.) * width));
   });
   analysis.emplace(2 * n_terms, std::span(&parts(0, 0), 2 * n_terms * n));
   synthesis.emplace(n, std::span(&parts.transposed()(0, 0), 2 * n_terms * n));
 }
 
+std::vector<std::span<const FarCellSum::Patch>>
+FarCellSum::by_stretch(std::span<const Patch> patches) const {
+  std::vector<std::span<const Patch>> runs;
+  while (!patches.empty()) {
+    const auto end = std::ranges::find_if(patches, [&](const Patch &patch) {
+      return patch.band != patches[0].band ||
+             patch.column / n_local_columns != patches[0].column / n_local_columns;
+    });
+    patches = patches.subspan(runs.emplace_back(patches.begin(), end).size());
+  }
+  return runs;
+}
+
 // [wave, 2 × height + (0 for a charge, 1 for a vertical dipole)], times the flux weight
 Dense FarCellSum::gather(std::span<const Complex> charges,
                          std::span<const ComplexVector> dipoles) const {
-  const std::size_t n_kinds = dipoles.empty() ? 1 : 3, n_terms = rates.size();
+  const std::size_t n_kinds = dipoles.empty() ? 1 : 3, n_terms = local_rates().size();
   // [x, y × kinds + kind]
   std::vector<Dense> grids(source_patches.size());
   for_each_index(grids.size(), [&](std::size_t p) {
@@ -332,7 +380,7 @@ Dense FarCellSum::gather(std::span<const Complex> charges,
                           std::span(across).first(band.n_heights));
       }
   });
-  Dense spectrum(2 * n_terms, 2 * n_heights());
+  Dense spectrum(2 * rates.size(), 2 * n_heights());
   constexpr unsigned int tasks_in_band = n / heights_at_once;
   for_each_index(bands.size() * tasks_in_band, [&](std::size_t task) {
     const std::size_t b = task / tasks_in_band, first = task % tasks_in_band * heights_at_once;
@@ -340,21 +388,28 @@ Dense FarCellSum::gather(std::span<const Complex> charges,
       return;
     const std::size_t count = std::min<std::size_t>(heights_at_once, bands[b].n_heights - first);
     std::vector<Complex> parts(2 * n_terms * count * n_kinds);
-    for (const Patch &patch :
-         std::span(std::ranges::lower_bound(source_patches, b, {}, &Patch::band),
-                   std::ranges::upper_bound(source_patches, b, {}, &Patch::band))) {
-      std::ranges::fill(parts, 0);
-      analysis->multiply_add(
-          {&grids[&patch - source_patches.data()](0, first * n_kinds), n * count * n_kinds}, parts);
-      for (std::size_t q = 0; q < count; ++q) {
-        Complex *own = &parts[2 * n_terms * n_kinds * q],
-                *waves = &spectrum(0, 2 * (bands[b].first_height + first + q));
-        if (n_kinds > 1) {
-          add_derivative(n_terms, own + 2 * n_terms, rates.data(), own);
-          send(n_terms, own + 4 * n_terms, &phases(0, patch.column), waves + 2 * n_terms);
+    Complex *whole = &spectrum(0, 2 * (bands[b].first_height + first));
+    for (const std::span<const Patch> stretch :
+         by_stretch(std::ranges::equal_range(source_patches, b, {}, &Patch::band))) {
+      std::vector<Complex> local(proxies ? 4 * n_terms * count : 0);
+      for (const Patch &patch : stretch) {
+        std::ranges::fill(parts, 0);
+        analysis->multiply_add(
+            {&grids[&patch - source_patches.data()](0, first * n_kinds), n * count * n_kinds},
+            parts);
+        const Complex *phase = &phases(0, patch.column % n_local_columns);
+        for (std::size_t q = 0; q < count; ++q) {
+          Complex *own = &parts[2 * n_terms * n_kinds * q],
+                  *waves = (proxies ? local.data() : whole) + 4 * n_terms * q;
+          if (n_kinds > 1) {
+            add_derivative(n_terms, own + 2 * n_terms, local_rates().data(), own);
+            send(n_terms, own + 4 * n_terms, phase, waves + 2 * n_terms);
+          }
+          send(n_terms, own, phase, waves);
         }
-        send(n_terms, own, &phases(0, patch.column), waves);
       }
+      if (proxies)
+        proxies->expand(stretch[0].column / n_local_columns, local.data(), whole, 2 * count);
     }
   });
   return spectrum;
@@ -401,33 +456,48 @@ void FarCellSum::propagate(Dense &spectrum, unsigned int polarisation) const {
   });
 }
 
+void FarCellSum::spread_on(const Patch &patch, const Complex *spectrum, std::span<Complex> values,
+                           std::span<ComplexVector> gradients) const {
+  const std::size_t n_kinds = gradients.empty() ? 1 : 3, n_terms = local_rates().size();
+  const Band &band = bands[patch.band];
+  const Complex *phase = &phases(0, patch.column % n_local_columns);
+  Dense grid(n, band.n_heights * n_kinds);
+  std::vector<Complex> parts;
+  for (std::size_t first = 0; first < band.n_heights; first += heights_at_once) {
+    const std::size_t count = std::min<std::size_t>(heights_at_once, band.n_heights - first);
+    parts.resize(2 * n_terms * count * n_kinds);
+    for (std::size_t q = 0; q < count; ++q) {
+      Complex *own = &parts[2 * n_terms * n_kinds * q];
+      const Complex *waves = spectrum + 4 * n_terms * (first + q);
+      receive(n_terms, waves, phase, own);
+      if (n_kinds > 1) {
+        std::fill_n(own + 2 * n_terms, 2 * n_terms, 0);
+        add_derivative(n_terms, own, local_rates().data(), own + 2 * n_terms);
+        receive(n_terms, waves + 2 * n_terms, phase, own + 4 * n_terms);
+      }
+    }
+    synthesis->multiply_add(parts, {&grid(0, first * n_kinds), n * count * n_kinds});
+  }
+  for (const auto &[i, along, across] : patch.points)
+    for (std::size_t kind = 0; kind < n_kinds; ++kind)
+      (kind == 0 ? values[i] : gradients[i][kind - 1]) += bilinear_form(
+          along, {&grid(0, kind), n * n_kinds}, std::span(across).first(band.n_heights));
+}
+
 void FarCellSum::spread(const Dense &spectrum, std::span<Complex> values,
                         std::span<ComplexVector> gradients) const {
-  const std::size_t n_kinds = gradients.empty() ? 1 : 3, n_terms = rates.size();
-  for_each_index(target_patches.size(), [&](std::size_t p) {
-    const Patch &patch = target_patches[p];
-    const Band &band = bands[patch.band];
-    Dense grid(n, band.n_heights * n_kinds);
-    std::vector<Complex> parts;
-    for (std::size_t first = 0; first < band.n_heights; first += heights_at_once) {
-      const std::size_t count = std::min<std::size_t>(heights_at_once, band.n_heights - first);
-      parts.resize(2 * n_terms * count * n_kinds);
-      for (std::size_t q = 0; q < count; ++q) {
-        Complex *own = &parts[2 * n_terms * n_kinds * q];
-        const Complex *waves = &spectrum(0, 2 * (band.first_height + first + q));
-        receive(n_terms, waves, &phases(0, patch.column), own);
-        if (n_kinds > 1) {
-          std::fill_n(own + 2 * n_terms, 2 * n_terms, 0);
-          add_derivative(n_terms, own, rates.data(), own + 2 * n_terms);
-          receive(n_terms, waves + 2 * n_terms, &phases(0, patch.column), own + 4 * n_terms);
-        }
-      }
-      synthesis->multiply_add(parts, {&grid(0, first * n_kinds), n * count * n_kinds});
-    }
-    for (const auto &[i, along, across] : patch.points)
-      for (std::size_t kind = 0; kind < n_kinds; ++kind)
-        (kind == 0 ? values[i] : gradients[i][kind - 1]) += bilinear_form(
-            along, {&grid(0, kind), n * n_kinds}, std::span(across).first(band.n_heights));
+  const std::vector<std::span<const Patch>> stretches = by_stretch(target_patches);
+  for_each_index(stretches.size(), [&](std::size_t s) {
+    const std::span<const Patch> patches = stretches[s];
+    const Band &band = bands[patches[0].band];
+    const Complex *whole = &spectrum(0, 2 * band.first_height);
+    std::vector<Complex> local(proxies ? 4 * local_rates().size() * band.n_heights : 0);
+    if (proxies)
+      proxies->contract(patches[0].column / n_local_columns, whole, local.data(),
+                        2 * band.n_heights);
+    for_each_index(patches.size(), [&](std::size_t p) {
+      spread_on(patches[p], proxies ? local.data() : whole, values, gradients);
+    });
   });
 }
 
@@ -452,8 +522,10 @@ void FarCellSum::add(std::span<const Set> sets) const {
 }
 
 std::size_t FarCellSum::memory_consumption() const {
-  std::size_t bytes = (levels[0].n_columns() + levels[1].n_columns() + 2 * (n + n_columns)) *
-                      rates.size() * sizeof(Complex);
+  std::size_t bytes = ((levels[0].n_columns() + levels[1].n_columns()) * rates.size() +
+                       2 * (n + n_local_columns) * local_rates().size()) *
+                          sizeof(Complex) +
+                      (proxies ? proxies->bytes() : 0);
   for (const auto *patches : {&source_patches, &target_patches})
     for (const Patch &patch : *patches)
       bytes += patch.points.size() * sizeof(Placed);

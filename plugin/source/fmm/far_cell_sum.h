@@ -1,8 +1,8 @@
 #pragma once
 
 #include "algebra/dense.h"
+#include "fmm/proxy_waves.h"
 #include "parallel/communicator.h"
-#include "simd/matrix_kernels.h"
 #include "sommerfeld/far_cells.h"
 
 namespace layerwave::internal {
@@ -11,7 +11,8 @@ namespace layerwave::internal {
 ///
 /// That field is smooth, so the sources are gathered on patches of Gauss points, and the targets
 /// interpolated from such. Between the patches each Term is a Fourier sum along x and, since Ĝ is a
-/// product on either side of its diagonal, two running sums along y.
+/// product on either side of its diagonal, two running sums along y. In a cell of many wavelengths
+/// the patches see only the ProxyWaves of their stretch of it.
 class FarCellSum {
 public:
   /// With several ranks each passes its own points, and all functions are collective.
@@ -62,6 +63,12 @@ private:
   /// Those that hold points, by bands.
   std::vector<Patch> place(std::span<const LayeredPoint> points, double left) const;
   void tabulate(const FarCells &cells, const NearCells &near, const Medium &medium);
+  /// `omega` is the half of the phase that n nodes resolve.
+  void plan_along(double omega);
+  /// The iλ of the waves that the patches see.
+  const std::vector<Complex> &local_rates() const { return proxies ? proxies->rates : rates; }
+  /// The patches that share a band and a stretch.
+  std::vector<std::span<const Patch>> by_stretch(std::span<const Patch> patches) const;
   std::size_t n_heights() const {
     return bands.empty() ? 0 : bands.back().first_height + bands.back().n_heights;
   }
@@ -69,6 +76,9 @@ private:
   /// From the strengths of Ez and Hz to those of the s and p waves, or from their fields back.
   void mix(std::array<Dense, 2> &spectra, bool of_sources) const;
   void propagate(Dense &spectrum, unsigned int polarisation) const;
+  /// For one patch, from the waves that it sees at the heights of its band.
+  void spread_on(const Patch &patch, const Complex *spectrum, std::span<Complex> values,
+                 std::span<ComplexVector> gradients) const;
   void spread(const Dense &spectrum, std::span<Complex> values,
               std::span<ComplexVector> gradients) const;
 
@@ -76,7 +86,9 @@ private:
   Medium stack;
   /// Of a patch.
   double width = 0;
-  std::size_t n_columns = 0;
+  /// Of the cell, and of a stretch.
+  std::size_t n_columns = 0, n_local_columns = 0;
+  std::optional<ProxyWaves> proxies;
   /// Ascending.
   std::vector<Band> bands;
   std::vector<Patch> source_patches, target_patches;
@@ -86,7 +98,7 @@ private:
   std::vector<Complex> wave_weights;
   /// For each polarisation: [term, n_entries × height + Entry].
   std::array<Dense, 2> levels;
-  /// [wave, column]: each wave at the centre of a column.
+  /// [wave, column]: each wave that the patches see, at the centre of a column of a stretch.
   Dense phases;
   /// cos λx from the even parts of a patch's values and i sin λx from the odd ones, with x from its
   /// centre; and the transpose. That is half the work of the waves themselves.

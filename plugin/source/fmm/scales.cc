@@ -29,7 +29,7 @@ const Scales::Level &Scales::operator[](unsigned int level) const {
                                 previous ? previous->breakpoint : 0});
 
   Spectrum spectrum(contour.medium);
-  const std::vector<LayerResponse> &layers = spectrum(result.breakpoint);
+  const std::span<const LayerResponse> layers = spectrum(result.breakpoint);
   double amplitude = 1;
   for (const LayerResponse &layer : layers)
     amplitude = std::max(amplitude, std::abs(2. * layer.gamma * layer.emission) *

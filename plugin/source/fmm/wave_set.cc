@@ -39,9 +39,8 @@ WaveSet::WaveSet(const Medium &medium, std::span<const Rule::Node> nodes, unsign
         for (auto *lists : {&layer.multiple_reflection, &layer.reflection, &layer.transmission})
           (*lists)[side].reserve(nodes.size());
     }
-    Spectrum spectrum(polarised(medium, wave));
-    for (const auto &[lambda, weight, noise] : nodes) {
-      const std::vector<LayerResponse> &responses = spectrum(lambda);
+    const auto add = [&](std::size_t i, std::span<const LayerResponse> responses) {
+      const Complex lambda = nodes[i].lambda, weight = nodes[i].weight;
       for (unsigned int j = first; j <= last; ++j) {
         const LayerResponse &response = responses[j];
         Layer &layer = stacks[wave][j - first];
@@ -56,7 +55,10 @@ WaveSet::WaveSet(const Medium &medium, std::span<const Rule::Node> nodes, unsign
           layer.transmission[side].push_back(response.transmission[side]);
         }
       }
-    }
+    };
+    Spectrum(polarised(medium, wave))
+        .for_each(
+            nodes.size(), [&](std::size_t i) { return nodes[i].lambda; }, add);
   }
   for (unsigned int j = first; j <= last && stacks.size() == 2; ++j) {
     Mixing &mixing = mixings.emplace_back(Mixing{{}, 1. / Obliquity(medium, j).across});

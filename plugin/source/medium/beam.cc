@@ -182,21 +182,67 @@ void Beam::add_resolved(const Sector &sector, int depth) {
   add_resolved({sector.from, sector.to, middle, sector.end}, depth + 1);
 }
 
-const Beam::Terms &Beam::terms_within(int octave) const {
-  const std::lock_guard lock(mutex);
-  if (const auto known = rules.find(octave); known != rules.end())
-    return known->second;
-  Terms terms;
-  for (const auto &[from, to, begin, end] : sectors) {
-    // The angle changes at most 1.5 times as fast as s.
-    const double n = std::ceil(std::ldexp(1.5 * (to - from) * (end - begin), octave) / max_phase);
-    if (n > 1e5)
-      throw InputError("a point is too many wavelengths from the focus of the beam");
-    for (int i = 0; i < n; ++i)
-      add_terms(terms,
-                {from, to, std::lerp(begin, end, i / n), std::lerp(begin, end, (i + 1) / n)});
+// With the distance h from a boundary, the wave that leaves it has the amplitude (u - u'/γ)/2
+// there. An open layer has both waves from its one boundary, but none comes in beyond the stack.
+Beam::Fans Beam::fans_of(const Terms &terms, LayeredPoint point) const {
+  const unsigned int layer = point.layer;
+  const Complex own = medium.material(layer).wavenumber;
+  Fans fans;
+  for (const Side side : sides) {
+    const Side from = is_bounded(medium, layer, side) ? side : opposite(side);
+    fans.both[side].height = is_free_space(medium) ? center.imag() : boundary(medium, layer, from);
+    fans.both[side].direction = slope(side);
   }
-  return rules[octave] = std::move(terms);
+  point.x = center.real();
+  const bool is_entry =
+      std::isinf(thickness(medium, layer)) && !is_bounded(medium, layer, origin());
+  for (const Term &term : terms) {
+    const Complex lambda = term.wave.x_wavenumber(),
+                  gamma = is_entry ? imaginary_unit * term.wave.y_wavenumber() * -slope(origin())
+                                   : vertical_wavenumber(lambda, own);
+    // A pulse's λ is complex, and its branch is the wave's own affair.
+    if (std::norm(gamma) < 1e-4 * std::norm(own) ||
+        (is_of_pulse && !is_entry && std::isinf(thickness(medium, layer)))) {
+      fans.others.push_back(term);
+      continue;
+    }
+    for (const Side side : sides) {
+      if (!is_bounded(medium, layer, side) && side != origin())
+        continue;
+      Fan &fan = fans.both[side];
+      point.y = fan.height;
+      const auto [u, gradient] = term.wave(point);
+      const Complex rate = -gamma * slope(side), part = term.weight * (u + gradient[1] / rate) / 2.;
+      const PlaneWave::Sample sample = term.view(part, rate * part, point);
+      fan.waves.lambda.push_back(lambda);
+      fan.waves.gamma.push_back(gamma);
+      fan.amplitudes[0].push_back(sample.value);
+      fan.amplitudes[1].push_back(sample.gradient[0]);
+      fan.amplitudes[2].push_back(sample.gradient[1]);
+    }
+  }
+  return fans;
+}
+
+const Beam::Fans &Beam::fans_within(int octave, const LayeredPoint &point) const {
+  const std::lock_guard lock(mutex);
+  if (!rules.contains(octave)) {
+    Terms terms;
+    for (const auto &[from, to, begin, end] : sectors) {
+      // The angle changes at most 1.5 times as fast as s.
+      const double n = std::ceil(std::ldexp(1.5 * (to - from) * (end - begin), octave) / max_phase);
+      if (n > 1e5)
+        throw InputError("a point is too many wavelengths from the focus of the beam");
+      for (int i = 0; i < n; ++i)
+        add_terms(terms,
+                  {from, to, std::lerp(begin, end, i / n), std::lerp(begin, end, (i + 1) / n)});
+    }
+    rules[octave] = {std::move(terms)};
+  }
+  auto &[terms, by_place] = rules[octave];
+  const std::pair place(point.layer, point.channel);
+  const auto known = by_place.find(place);
+  return known != by_place.end() ? known->second : by_place[place] = fans_of(terms, point);
 }
 
 PlaneWave::Sample Beam::operator()(const LayeredPoint &point) const {
@@ -205,10 +251,16 @@ PlaneWave::Sample Beam::operator()(const LayeredPoint &point) const {
   for (const double y : {medium.top(point.layer), medium.bottom(point.layer)})
     if (std::isfinite(y))
       height = std::max(height, std::abs(point.y - y) + std::abs(center.imag() - y));
-  return sum_of(terms_within(std::ilogb(1 + (is_of_pulse ? std::abs(k) : k.real()) *
-                                                std::hypot(point.x - center.real(), height)) +
-                             1),
-                point);
+  const double phase =
+      (is_of_pulse ? std::abs(k) : k.real()) * std::hypot(point.x - center.real(), height);
+  const Fans &fans = fans_within(std::ilogb(1 + phase) + 1, point);
+  PlaneWave::Sample field = sum_of(fans.others, point);
+  for (const auto &[waves, amplitudes, level, direction] : fans.both) {
+    const auto [value, along, up] =
+        sum_waves(waves, amplitudes, point.x - center.real(), direction * (point.y - level));
+    field = sum(field, 1, {value, {along, up}});
+  }
+  return field;
 }
 
 PlaneWave::Sample Beam::sum_of(std::span<const Term> terms, const LayeredPoint &point) {

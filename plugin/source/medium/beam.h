@@ -2,6 +2,7 @@
 
 #include "medium/maxwell.h"
 #include "medium/spectrum.h"
+#include "simd/wave_kernels.h"
 
 #include <map>
 #include <mutex>
@@ -49,6 +50,24 @@ private:
   /// For each angle, one for each polarisation.
   using Terms = std::vector<Term>;
 
+  /// The terms in one layer and channel, as waves that leave one of its boundaries, or the focus.
+  struct Fan {
+    Waves waves;
+    /// For the value and the two parts of the gradient.
+    std::array<SplitArray, 3> amplitudes;
+    /// Their h is `direction` × (y - `height`).
+    double height = 0, direction = 1;
+  };
+  struct Fans {
+    std::array<Fan, 2> both;
+    /// Those that nearly graze, whose two waves would cancel.
+    Terms others;
+  };
+  struct Rule {
+    Terms terms;
+    std::map<std::pair<unsigned int, unsigned int>, Fans> by_place = {};
+  };
+
   Complex amplitude(Complex sine, Complex cosine) const;
   /// U and V of the incoming plane wave that has the beam's Ez and Hz; 1 for a scalar beam.
   std::array<Complex, 2> polarisations(Complex lambda, Complex y_wavenumber) const;
@@ -56,7 +75,8 @@ private:
   static PlaneWave::Sample sum_of(std::span<const Term> terms, const LayeredPoint &point);
   void add_resolved(const Sector &sector, int depth);
   /// For points within 2^octave radians of the focus and its images.
-  const Terms &terms_within(int octave) const;
+  const Fans &fans_within(int octave, const LayeredPoint &point) const;
+  Fans fans_of(const Terms &terms, LayeredPoint point) const;
 
   Medium medium;
   /// The range of φ.
@@ -67,7 +87,7 @@ private:
   bool is_of_pulse;
   std::vector<Sector> sectors;
   mutable std::mutex mutex;
-  mutable std::map<int, Terms> rules;
+  mutable std::map<int, Rule> rules;
 };
 
 } // namespace layerwave::internal

@@ -5,12 +5,26 @@
 #include <cmath>
 
 namespace layerwave::internal {
+namespace {
+
+/// std::sqrt without its guards against overflow, which take most of its time.
+Complex principal_root(Complex z) {
+  const double square = std::norm(z);
+  if (!(square > 1e-280 && square < 1e280))
+    return std::sqrt(z);
+  const double major = std::sqrt((std::abs(z.real()) + std::sqrt(square)) / 2),
+               minor = z.imag() / (2 * major);
+  return z.real() >= 0 ? Complex(major, minor)
+                       : Complex(std::abs(minor), std::copysign(major, z.imag()));
+}
+
+} // namespace
 
 std::vector<Complex> Dispersion::vertical_wavenumbers(Complex z) const {
   std::vector<Complex> gamma(medium.n_layers());
   for (unsigned int j = 0; j < gamma.size(); ++j) {
     const Complex k = medium.material(j).wavenumber;
-    gamma[j] = std::sqrt(z - k * k);
+    gamma[j] = principal_root(z - k * k);
     if (cuts == Cuts::upward && std::isinf(thickness(medium, j)) &&
         gamma[j].imag() > gamma[j].real())
       gamma[j] = -gamma[j];
@@ -22,10 +36,16 @@ Complex Dispersion::logarithm(std::span<const Complex> gamma) const {
   std::vector<MarchedLayer> layers;
   march_stack(medium, gamma, bottom, layers);
   const CauchyData &below = layers[0].exit, above = end_condition(medium, gamma, top);
-  Complex sum = std::log(below.value * above.flux + below.flux * above.value);
+  // The norms as one product, with its power of two apart.
+  double product = 1;
+  int octaves = 0;
   for (unsigned int j = 1; j < layers.size(); ++j)
-    sum += std::log(layers[j].norm);
-  return sum;
+    if (int exponent = 0; !((product *= layers[j].norm) > 1e-50 && product < 1e50)) {
+      product = std::frexp(product, &exponent);
+      octaves += exponent;
+    }
+  return std::log(below.value * above.flux + below.flux * above.value) +
+         (std::log(product) + octaves * std::numbers::ln2);
 }
 
 Complex Dispersion::logarithm(double lambda) const {

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "medium/sheet.h"
+#include "simd/stack_kernels.h"
 
 #include <cmath>
 #include <span>
@@ -104,30 +105,33 @@ CauchyData end_condition(const Medium &medium, std::span<const Complex> gamma, S
 void march_stack(const Medium &medium, std::span<const Complex> gamma, Side end,
                  std::vector<MarchedLayer> &layers);
 
-/// What a layer does to waves, with the rest of the stack in place.
-struct LayerResponse {
-  Complex gamma;
-  /// exp(-γ thickness).
-  Complex decay;
-  /// The generalised reflection coefficient at each side, seen from inside.
-  std::array<Complex, 2> reflection;
-  /// The amplitude that enters the next layer for a unit wave that arrives at that side.
-  std::array<Complex, 2> transmission;
-  /// 1/(2γ (1 - R_bottom R_top decay²)): the amplitude 1/2γ of a point source, times the geometric
-  /// series of its multiple reflections within the layer.
-  Complex emission;
-};
-
-/// Computes the responses of all layers, reusing its storage from one λ to the next.
+/// Computes the responses of all layers, reusing its storage from one call to the next.
 class Spectrum {
 public:
-  explicit Spectrum(const Medium &stack) : medium(stack) {}
-  const std::vector<LayerResponse> &operator()(Complex lambda);
+  explicit Spectrum(const Medium &medium);
+
+  std::span<const LayerResponse> operator()(Complex lambda) { return respond({&lambda, 1}); }
+  /// Calls visit(i, responses of the layers) for each lambda(i) with i < n. Eight cost little more
+  /// than one.
+  template <typename Lambda, typename Visit>
+  void for_each(std::size_t n, const Lambda &lambda, const Visit &visit) {
+    std::array<Complex, max_lanes> some;
+    for (std::size_t first = 0; first < n; first += some.size()) {
+      const std::size_t count = std::min(some.size(), n - first);
+      for (std::size_t i = 0; i < count; ++i)
+        some[i] = lambda(first + i);
+      const std::span<const LayerResponse> all = respond(std::span(some).first(count));
+      for (std::size_t i = 0; i < count; ++i)
+        visit(first + i, all.subspan(i * layers.size(), layers.size()));
+    }
+  }
 
 private:
-  const Medium &medium;
-  std::vector<Complex> gamma;
-  std::array<std::vector<MarchedLayer>, 2> marched;
+  /// [λ × layers + layer]
+  std::span<const LayerResponse> respond(std::span<const Complex> lambdas);
+
+  std::vector<StackLayer> layers;
+  ChannelStorage work;
   std::vector<LayerResponse> responses;
 };
 

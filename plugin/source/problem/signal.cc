@@ -50,13 +50,9 @@ void Signal::take_samples(const Pulse &pulse) {
   if (!(pulse.highest_frequency == 0 || pulse.highest_frequency * n * step >= 0.1))
     throw InputError(
         "the highest frequency of a pulse, in hertz, would leave nothing of its waveform");
-  cutoff = pi / step;
-  if (pulse.highest_frequency > 0)
-    cutoff = std::min(cutoff, 2 * pi * pulse.highest_frequency / 1.5);
-  zeta = std::pow(window_share * cutoff, 2);
-  rise = gaussian_reach / std::sqrt(zeta);
-  onset = delay - rise;
-  band = 1.6 * cutoff;
+  set_cutoff(pulse.highest_frequency > 0
+                 ? std::min(pi / step, 2 * pi * pulse.highest_frequency / 1.5)
+                 : pi / step);
 
   double largest = 0;
   // Steps of 3%, from the filter's cutoff to below one period in the whole signal.
@@ -73,6 +69,47 @@ void Signal::take_samples(const Pulse &pulse) {
     jitter = std::max(
         jitter, std::abs((pulse.samples[i][0] - delay - i * step) * (values[i] - values[i - 1])) /
                     (step * height));
+}
+
+void Signal::set_cutoff(double omega) {
+  cutoff = omega;
+  zeta = std::pow(window_share * cutoff, 2);
+  rise = gaussian_reach / std::sqrt(zeta);
+  onset = delay - rise;
+  band = 1.6 * cutoff;
+}
+
+// Rounded digits, and ends that are not quite zero, leave a floor under the whole spectrum. It is
+// harmless in time, but exp(ηt) would magnify it if the sum over the frequencies stopped there.
+Signal Signal::narrowed(double share) const {
+  if (waveform != Pulse::sampled)
+    return *this;
+  // The lobes of the floor are 2π over the signal's length apart. Their mean needs only so many.
+  const std::size_t n = std::clamp<std::size_t>(2 * values.size(), 256, 4096);
+  const double spacing = band / n;
+  std::vector<double> sizes(n);
+  for (std::size_t i = 0; i < n; ++i)
+    sizes[i] = std::abs(transform((i + 0.5) * spacing)) * spacing;
+  const double allowed = share * pi * std::max(std::ranges::max(values), -std::ranges::min(values));
+  Signal best = *this;
+  for (int i = 1; cutoff / std::pow(1.05, i) > peak; ++i) {
+    const double lower = cutoff / std::pow(1.05, i);
+    double plain = 0, weighted = 0;
+    for (std::size_t j = 0; j < n; ++j) {
+      const double omega = (j + 0.5) * spacing,
+                   lost = sizes[j] * std::erfc((lower - omega) / (2 * window_share * lower)) / 2;
+      plain += lost;
+      weighted += lost * std::max(1., std::pow(std::min(omega, 1.5 * lower) / peak, 2));
+    }
+    if (weighted > allowed)
+      break;
+    // The user's own filter is no part of the new one, so that must keep clear of it.
+    if (3 * lower < cutoff || cutoff == pi / step) {
+      best.set_cutoff(lower);
+      best.removed = plain;
+    }
+  }
+  return best;
 }
 
 // ĥ(ω), by the trapezoidal rule, which is exact while no alias of the band reaches ω.

@@ -22,6 +22,12 @@ public:
 
   Complex transform(Complex omega) const;
 
+  /// Samples with the lowest cutoff that changes them by less than that share of their peak, even
+  /// after a factor ω² on all that lies above the peak frequency. Any other waveform as it is.
+  Signal narrowed(double share) const;
+  /// ∫ |ŝ| dω over what narrowed() has removed.
+  double removed = 0;
+
   /// Before `onset` the signal is below 1e-25 of its peak. It needs `rise` seconds from there.
   double onset = 0, rise = 0;
   /// Beyond this ω the transform is below rounding.
@@ -33,6 +39,7 @@ public:
 
 private:
   void take_samples(const Pulse &pulse);
+  void set_cutoff(double omega);
   Complex filter(Complex omega) const;
 
   Pulse::Waveform waveform;

@@ -150,6 +150,7 @@ std::size_t AdaptiveSolve::n_alike(std::span<const Illumination> waves) const {
 
 void AdaptiveSolve::set_accuracy(double value) {
   accuracy = std::max(value, least_accuracy);
+  *shared_by_waves.accuracy = mesh.edges().empty() ? settings.tolerance : accuracy;
   caches.near = {};
   kernels.set_accuracy(accuracy);
   is_current = false;

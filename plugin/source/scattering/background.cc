@@ -8,16 +8,33 @@
 namespace layerwave::internal {
 namespace {
 
-Wave point_wave(std::shared_ptr<const Kernel> kernel, std::vector<SourceSite::Emitter> emitters,
-                std::vector<Drive> drives) {
-  return [kernel = std::move(kernel), emitters = std::move(emitters),
-          drives = std::move(drives)](const LayeredPoint &point) {
-    WaveSample field{};
-    for (const SourceSite::Emitter &emitter : emitters)
-      for (const auto &[channel, strength, moment] : drives)
-        field = sum(field, emitter.weight * strength,
-                    source_field(*kernel, point, emitter.point.in_channel(channel), moment));
-    return field;
+/// A kernel's error is about its tolerance times the larger of |G| and 0.01. The first of the two
+/// serves wherever that is within a thousandth of the `accuracy` of the field itself.
+Wave point_wave(std::array<std::shared_ptr<const Kernel>, 2> ladder,
+                std::shared_ptr<const std::atomic<double>> accuracy,
+                std::vector<SourceSite::Emitter> emitters, std::vector<Drive> drives) {
+  double size = 0;
+  for (const Drive &drive : drives)
+    size += std::abs(drive.strength) * (drive.moment ? largest_wavenumber(ladder[1]->medium()) *
+                                                           std::hypot(std::abs((*drive.moment)[0]),
+                                                                      std::abs((*drive.moment)[1]))
+                                                     : 1);
+  return [ladder = std::move(ladder), accuracy = std::move(accuracy), size,
+          emitters = std::move(emitters), drives = std::move(drives)](const LayeredPoint &point) {
+    const auto by = [&](const Kernel &kernel) {
+      WaveSample field{};
+      for (const SourceSite::Emitter &emitter : emitters)
+        for (const auto &[channel, strength, moment] : drives)
+          field = sum(field, emitter.weight * strength,
+                      source_field(kernel, point, emitter.point.in_channel(channel), moment));
+      return field;
+    };
+    if (const double allowed = ladder[0] ? *accuracy / 1000 : 0;
+        ladder[0] && ladder[0]->tolerance() <= allowed)
+      if (const WaveSample field = by(*ladder[0]);
+          0.01 * size * ladder[0]->tolerance() <= allowed * modulus(field.value))
+        return field;
+    return by(*ladder[1]);
   };
 }
 
@@ -39,14 +56,25 @@ std::shared_ptr<const Kernel> Background::Sources::green(const Medium &medium) {
   return kernel ? kernel : kernel = make_kernel(medium, 1e-14);
 }
 
+// Five digits to spare leave few fields too faint for it. The rules of tighter ones gain little.
+std::array<std::shared_ptr<const Kernel>, 2> Background::Sources::ladder(const Medium &medium) {
+  if (tolerance < 1e-7 || is_free_space(medium) || n_channels(medium) == 2)
+    return {nullptr, green(medium)};
+  std::shared_ptr<const Kernel> &kernel = kernels[Fingerprint(medium, tolerance).value()];
+  return {kernel ? kernel : kernel = make_kernel(medium, 1e-5 * tolerance), green(medium)};
+}
+
 void Background::place_source(const SourceSite &place, const Layout &layout, Sources &sources) {
   const Medium &medium = layout.medium();
   const double x = place.position.real(), y = place.position.imag();
+  // On a boundary the fields are small differences of singular terms.
+  const auto accuracy =
+      place.is_on_boundary() ? std::make_shared<std::atomic<double>>(0) : sources.accuracy;
   if (drives.empty())
     drives = {{0, 1, moment}};
   if (medium.contains(y))
     origin = place.region == 0 ? LayeredPoint{x, y, place.layer} : locate(medium, x, y);
-  field = point_wave(sources.green(medium),
+  field = point_wave(sources.ladder(medium), accuracy,
                      origin ? std::vector<SourceSite::Emitter>{{0, *origin}}
                             : std::vector<SourceSite::Emitter>(),
                      drives);
@@ -54,7 +82,8 @@ void Background::place_source(const SourceSite &place, const Layout &layout, Sou
   for (const SourceSite::Emitter &emitter : place.emitters)
     by_region[emitter.region].push_back(emitter);
   for (const auto &[region, emitters] : by_region)
-    incidents[region] = point_wave(sources.green(layout.medium_of(region)), emitters, drives);
+    incidents[region] =
+        point_wave(sources.ladder(layout.medium_of(region)), accuracy, emitters, drives);
   if (place.side) {
     const Complex normal = place.side->normal;
     on_side = {place.position, normal, sources.green(place.side->flat), {}};
@@ -148,8 +177,8 @@ Wave Background::conjugate_source() const {
   conjugates.reserve(drives.size());
   for (const Drive &drive : drives)
     conjugates.push_back({drive.channel, std::conj(drive.strength), conjugate(drive.moment)});
-  return point_wave(own_kernel, site ? site->emitters : std::vector<SourceSite::Emitter>(),
-                    conjugates);
+  return point_wave({nullptr, own_kernel}, nullptr,
+                    site ? site->emitters : std::vector<SourceSite::Emitter>(), conjugates);
 }
 
 WaveSample Background::at_node(const Wave &incident, const Position &position,

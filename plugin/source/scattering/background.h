@@ -6,6 +6,8 @@
 #include "problem/illumination.h"
 #include "scattering/source_site.h"
 
+#include <atomic>
+
 namespace layerwave::internal {
 
 /// An illumination in a layout.
@@ -16,7 +18,12 @@ public:
     /// To rounding, since the scattered field may be a small part of the background.
     std::shared_ptr<const Kernel> green(const Medium &medium);
 
+    /// The same for the fields of sources, with a looser one before it if the tolerance allows.
+    std::array<std::shared_ptr<const Kernel>, 2> ladder(const Medium &medium);
+
     double tolerance = 0;
+    /// The relative error that the solve allows in the total field, as it stands.
+    std::shared_ptr<std::atomic<double>> accuracy = std::make_shared<std::atomic<double>>(0);
     std::map<std::uint64_t, std::shared_ptr<const Kernel>> kernels = {};
     /// Those that find_modes() lists; and with the leaky ones.
     std::vector<Mode> modes = {}, all_modes = {};

@@ -66,23 +66,36 @@ void add_patches(std::vector<EdgeGroup> &groups, std::span<EdgeGroup> units,
   add_patches(groups, units.subspan(units.size() / 2), edges, limit);
 }
 
-/// A small cluster whole, a large body in runs along its curves, and a large cluster of several in
-/// patches: their curves run side by side, and few fields then cross from one group to the next.
+/// Whether the sides of a body run close beside each other: a rectangle does from 13 to 1.
+bool is_slender(std::span<const Edge> outline) {
+  const Position origin = outline[0].point(0);
+  double length = 0, area = 0;
+  for (const Edge &edge : outline) {
+    length += edge.panel.length();
+    area += dot(edge.panel.at(0) - origin, edge.panel.normal(0)) * edge.panel.length() / 2;
+  }
+  return length * length > 60 * std::abs(area);
+}
+
+/// A small cluster whole, a large body in runs along its curves, and a large cluster of several, or
+/// a slender body, in patches: their curves run side by side, and few fields then cross from one
+/// group to the next.
 std::vector<EdgeGroup> form_runs(const std::vector<Edge> &edges,
                                  std::array<unsigned int, 2> limits) {
   const std::vector<std::vector<EdgeEnd>> vertices = ends_by_vertex(edges);
   std::vector<EdgeGroup> groups;
   for (unsigned int begin = 0, end = 0; begin < edges.size(); begin = end) {
     unsigned int size = 0;
-    bool has_several = false;
+    bool is_bundle = false;
     for (; end < edges.size() && edges[end].cluster == edges[begin].cluster; ++end) {
       size += n_unknowns(edges[end]);
-      has_several = has_several || edges[end].body != edges[begin].body;
+      is_bundle = is_bundle || edges[end].body != edges[begin].body;
     }
+    const bool is_paired = is_bundle || is_slender(std::span(edges).subspan(begin, end - begin));
     std::vector<EdgeGroup> units = form_units(edges, vertices, begin, end);
-    const bool is_whole = size <= (has_several ? 2 : 1) * limits[0];
-    if (has_several && !is_whole) {
-      add_patches(groups, units, edges, limits[0]);
+    const bool is_whole = size <= (is_paired ? 2 : 1) * limits[0];
+    if (is_paired && !is_whole) {
+      add_patches(groups, units, edges, limits[is_bundle ? 0 : 1]);
       continue;
     }
     for (const EdgeGroup &unit : units) {

@@ -157,6 +157,20 @@ void evaluate_waves(const Waves &waves, double x, double h, const Channels &resu
   }
 }
 
+void sum_waves(const Waves &waves, const std::array<SplitArray, 3> &amplitudes, double x, double h,
+               std::array<Complex, 3> &result) {
+  std::array<Pack, 3> sums{};
+  Block values;
+  for (std::size_t first = 0; first < waves.size(); first += block) {
+    const std::size_t n = n_vectors(first, waves.size());
+    fill_waves(waves.lambda, waves.gamma, first, n, x, h, values);
+    for (std::size_t i = 0; i < n; ++i)
+      for (std::size_t list = 0; list < 3; ++list)
+        sums[list] = times_plus(values[i], load(amplitudes[list], first + i * lanes), sums[list]);
+  }
+  result = {sum(sums[0]), sum(sums[1]), sum(sums[2])};
+}
+
 std::size_t n_reaching(std::span<const WavePoint> points) {
   return std::ranges::max(points, {}, &WavePoint::n_waves).n_waves;
 }
@@ -274,6 +288,7 @@ HWY_EXPORT(sum_terms);
 HWY_EXPORT(sum_dyadic_terms);
 HWY_EXPORT(factor_terms);
 HWY_EXPORT(evaluate_waves);
+HWY_EXPORT(sum_waves);
 HWY_EXPORT(emit_waves);
 HWY_EXPORT(receive_waves);
 HWY_EXPORT(multiply_add);
@@ -301,6 +316,13 @@ void factor_terms(const SommerfeldTerms &terms, bool of_source, double x, double
 
 void evaluate_waves(const Waves &waves, double x, double h, const Channels &values) {
   HWY_DYNAMIC_DISPATCH(evaluate_waves)(waves, x, h, values);
+}
+
+std::array<Complex, 3> sum_waves(const Waves &waves, const std::array<SplitArray, 3> &amplitudes,
+                                 double x, double h) {
+  std::array<Complex, 3> sums;
+  HWY_DYNAMIC_DISPATCH(sum_waves)(waves, amplitudes, x, h, sums);
+  return sums;
 }
 
 void emit_waves(const Waves &waves, std::span<const WavePoint> points, const Channels &strengths,

@@ -59,6 +59,10 @@ struct WavePoint {
 /// Sets the first channel of `values` to exp(iλx - γh).
 void evaluate_waves(const Waves &waves, double x, double h, const Channels &values);
 
+/// Σ amplitude·exp(iλx - γh), for three lists of amplitudes.
+std::array<Complex, 3> sum_waves(const Waves &waves, const std::array<SplitArray, 3> &amplitudes,
+                                 double x, double h);
+
 /// amplitudes += Σ strength·exp(-iλx - γh) over the points, with one list of waves.size()
 /// amplitudes for each vector. With dipoles a vector has three channels, and `slope` is dh/dy.
 void emit_waves(const Waves &waves, std::span<const WavePoint> points, const Channels &strengths,

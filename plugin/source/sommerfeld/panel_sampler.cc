@@ -19,11 +19,19 @@ std::vector<Complex> unrelated_phases(unsigned int n) {
 
 PanelSampler::PanelSampler(const Medium &stack)
     : phases(unrelated_phases(5 * stack.n_layers() * n_channels(stack))), medium(stack) {
-  for (unsigned int j = 0; j < medium.n_layers(); ++j)
+  // The steps of a graded profile are thin and nearly alike. The response has their singularities,
+  // and one in every percent stands for their vertical waves.
+  constexpr unsigned int many = 8;
+  for (unsigned int j = 0; j < medium.n_layers(); ++j) {
+    const Complex k = medium.material(j).wavenumber;
+    const double gap = medium.n_layers() > many && std::abs(k) * thickness(medium, j) < 10
+                           ? 0.01 * std::abs(k)
+                           : 0;
     if (std::ranges::none_of(materials, [&](unsigned int i) {
-          return medium.material(i).wavenumber == medium.material(j).wavenumber;
+          return std::abs(medium.material(i).wavenumber - k) <= gap;
         }))
       materials.push_back(j);
+  }
 }
 
 std::shared_ptr<const PanelSamples> PanelSampler::operator()(Complex middle, Complex half) const {
@@ -46,12 +54,11 @@ PanelSamples PanelSampler::sample(Complex middle, Complex half) const {
   for (Waves &waves : made.waves)
     for (SplitArray *list : {&waves.lambda, &waves.gamma})
       *list = {Buffer<double>(max_gauss_nodes), Buffer<double>(max_gauss_nodes)};
+  const std::vector<double> &nodes = gauss_legendre(max_gauss_nodes).nodes;
+  const auto lambda = [&](std::size_t i) { return middle + half * nodes[i]; };
   double square = 0;
   for (unsigned int wave = 0; wave < n_channels(medium); ++wave) {
-    Spectrum spectrum(polarised(medium, wave));
-    for (unsigned int i = 0; i < max_gauss_nodes; ++i) {
-      const Complex lambda = middle + half * gauss_legendre(max_gauss_nodes).nodes[i];
-      const std::vector<LayerResponse> &layers = spectrum(lambda);
+    const auto add = [&](std::size_t i, std::span<const LayerResponse> layers) {
       for (unsigned int j = 0; j < layers.size(); ++j) {
         const LayerResponse &layer = layers[j];
         const Complex *phase = &phases[5 * (wave * layers.size() + j)];
@@ -63,10 +70,11 @@ PanelSamples PanelSampler::sample(Complex middle, Complex half) const {
                            std::norm(layer.reflection[0]), std::norm(layer.reflection[1])});
       }
       for (unsigned int m = 0; m < materials.size() && wave == 0; ++m) {
-        made.waves[m].lambda.push_back(lambda);
+        made.waves[m].lambda.push_back(lambda(i));
         made.waves[m].gamma.push_back(layers[materials[m]].gamma);
       }
-    }
+    };
+    Spectrum(polarised(medium, wave)).for_each(max_gauss_nodes, lambda, add);
   }
   made.condition = std::sqrt(square);
   return made;

@@ -19,10 +19,68 @@ namespace {
 /// of 1e-13 in a second derivative. That must be far within the tolerance.
 constexpr double tightest_wide = 1e-11;
 
-struct SampledRule {
+/// A rule with the medium at its nodes: the mirrored ones, and then the one-sided.
+class SampledRule {
+public:
+  /// What one node has between two layers: their γ, and the σ of each polarisation.
+  struct Passage {
+    Complex gamma, source_gamma;
+    std::array<std::array<std::array<Complex, 2>, 2>, 2> sigma;
+  };
+
+  std::size_t size() const { return rule.mirrored.size() + rule.one_sided.size(); }
+  const Rule::Node &node(std::size_t i) const {
+    return i < rule.mirrored.size() ? rule.mirrored[i] : rule.one_sided[i - rule.mirrored.size()];
+  }
+
+  /// The responses of many layers are large, and are kept only once a third pair asks for them.
+  std::shared_ptr<const std::vector<Passage>> between(const Medium &medium, unsigned int target,
+                                                      unsigned int source) const {
+    constexpr unsigned int few_layers = 8, few_pairs = 2;
+    const std::lock_guard lock(state->mutex);
+    if (state->last && state->layers == std::pair(target, source))
+      return state->last;
+    const std::size_t n = medium.n_layers();
+    const bool keeps = ++state->n_pairs > few_pairs || n <= few_layers;
+    const auto made = std::make_shared<std::vector<Passage>>(size());
+    for (unsigned int wave = 0; wave < n_channels(medium); ++wave) {
+      std::vector<LayerResponse> &kept = state->responses[wave];
+      const auto take = [&](std::size_t i, std::span<const LayerResponse> layers) {
+        Passage &passage = (*made)[i];
+        passage.gamma = layers[target].gamma;
+        passage.source_gamma = layers[source].gamma;
+        passage.sigma[wave] = reaction_coefficients(layers, target, source);
+      };
+      if (!kept.empty()) {
+        for (std::size_t i = 0; i < size(); ++i)
+          take(i, std::span(kept).subspan(i * n, n));
+        continue;
+      }
+      kept.reserve(keeps ? size() * n : 0);
+      Spectrum(polarised(medium, wave))
+          .for_each(
+              size(), [&](std::size_t i) { return node(i).lambda; },
+              [&](std::size_t i, std::span<const LayerResponse> layers) {
+                take(i, layers);
+                if (keeps)
+                  kept.insert(kept.end(), layers.begin(), layers.end());
+              });
+    }
+    state->layers = {target, source};
+    return state->last = made;
+  }
+
   Rule rule;
-  /// For each polarisation: of all layers, for each mirrored and then each one-sided node.
-  std::array<std::vector<LayerResponse>, 2> responses = {};
+
+private:
+  struct State {
+    std::mutex mutex;
+    std::array<std::vector<LayerResponse>, 2> responses;
+    std::pair<unsigned int, unsigned int> layers;
+    std::shared_ptr<const std::vector<Passage>> last;
+    unsigned int n_pairs = 0;
+  };
+  std::unique_ptr<State> state = std::make_unique<State>();
 };
 
 /// The layer and the channel of a target or a source, and the side by which its waves go.
@@ -146,16 +204,8 @@ struct ReactionIntegral::Cache {
 
   const SampledRule &rule(Distance distance) {
     return rules[distance.key()].get([&] {
-      SampledRule sampled{build_rule(contour, start, distance, short_range)};
-      for (unsigned int wave = 0; wave < n_channels(contour.medium); ++wave) {
-        Spectrum spectrum(polarised(contour.medium, wave));
-        std::vector<LayerResponse> &responses = sampled.responses[wave];
-        responses.reserve((sampled.rule.mirrored.size() + sampled.rule.one_sided.size()) *
-                          contour.medium.n_layers());
-        for (const auto *nodes : {&sampled.rule.mirrored, &sampled.rule.one_sided})
-          for (const Rule::Node &node : *nodes)
-            std::ranges::copy(spectrum(node.lambda), std::back_inserter(responses));
-      }
+      SampledRule sampled;
+      sampled.rule = build_rule(contour, start, distance, short_range);
       return sampled;
     });
   }
@@ -182,11 +232,12 @@ struct ReactionIntegral::Cache {
   }
 
   Component build(Distance distance, const End &to, const End &from) {
-    const auto &[nodes, responses] = rule(distance);
+    const SampledRule &sampled = rule(distance);
+    const Rule &nodes = sampled.rule;
     const unsigned int target = to.layer, source = from.layer;
     const bool is_dyadic = n_channels(contour.medium) == 2;
-    const unsigned int n_layers = contour.medium.n_layers();
-    const std::size_t n = nodes.mirrored.size() + nodes.one_sided.size();
+    const auto passages = sampled.between(contour.medium, target, source);
+    const std::size_t n = sampled.size();
     Component component;
     const Complex k = contour.medium.material(target).wavenumber;
     component.terms.is_in_one_material = k == contour.medium.material(source).wavenumber;
@@ -198,14 +249,10 @@ struct ReactionIntegral::Cache {
     double energy = 0, squared_noise = 0;
     for (std::size_t i = 0; i < n; ++i) {
       const bool mirrored = i < nodes.mirrored.size();
-      const auto [lambda, weight, noise] =
-          mirrored ? nodes.mirrored[i] : nodes.one_sided[i - nodes.mirrored.size()];
-      const auto sigma = [&, weight = weight, &responses = responses](unsigned int wave) {
-        return weight * reaction_coefficients({&responses[wave][i * n_layers], n_layers}, target,
-                                              source)[to.side][from.side];
-      };
-      const std::span layers(&responses[0][i * n_layers], n_layers);
-      const std::array both{sigma(0), is_dyadic ? sigma(1) : 0};
+      const auto [lambda, weight, noise] = sampled.node(i);
+      const auto &[gamma, source_gamma, sigma] = (*passages)[i];
+      const std::array both{weight * sigma[0][to.side][from.side],
+                            weight * sigma[1][to.side][from.side]};
       const Complex coefficient = both[std::norm(both[1]) > std::norm(both[0]) ? 1 : 0];
       const double growth = mirrored && noise > 0
                                 ? std::exp(std::ldexp(std::abs(lambda.imag()), distance.octave))
@@ -218,8 +265,8 @@ struct ReactionIntegral::Cache {
         continue;
       for (int sign = 1; sign >= (mirrored ? -1 : 1); sign -= 2) {
         component.terms.lambda.push_back(double(sign) * lambda);
-        component.terms.gamma.push_back(layers[target].gamma);
-        component.terms.source_gamma.push_back(layers[source].gamma);
+        component.terms.gamma.push_back(gamma);
+        component.terms.source_gamma.push_back(source_gamma);
         component.terms.coefficient.push_back(coefficient);
       }
       if (is_dyadic)

@@ -88,7 +88,7 @@ const std::vector<SpaceGreen::Term> &SpaceGreen::terms_of(const Key &key) {
     auto term = list.begin();
     for (const auto *nodes : {&rule.mirrored, &rule.one_sided})
       for (const Rule::Node &node : *nodes) {
-        const std::vector<LayerResponse> &layers = spectrum(node.lambda);
+        const std::span<const LayerResponse> layers = spectrum(node.lambda);
         const int ray = nodes == &rule.mirrored ? 0 : node.lambda.real() > 0 ? 1 : -1;
         *term = {ray < 0 ? -node.lambda : node.lambda, layers[target].gamma, layers[source].gamma,
                  term->coefficients, ray};

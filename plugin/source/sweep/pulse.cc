@@ -34,7 +34,7 @@ constexpr double max_values = 1e8;
 /// The frequencies of a pulse, and what each counts for.
 struct Synthesis {
   Synthesis(const Signal &signal, double duration, double lead, double tolerance, double unit)
-      : start(signal.onset - lead) {
+      : start(signal.onset - lead), removed(signal.removed) {
     // A period of one and a half records is the cheapest, unless the solves would then need more
     // than eleven digits.
     const double gain = std::max(std::min(std::pow(tolerance, -2. / 3), tolerance / 1e-11), 4.);
@@ -79,6 +79,8 @@ struct Synthesis {
 
   /// Before this time no receiver has a field.
   double start;
+  /// Signal::removed.
+  double removed;
   double damping, period;
   /// How much larger an error is at the end of the record than at the pulse.
   double magnification;
@@ -133,7 +135,7 @@ public:
                       }));
     // The band follows from the signal. A path that passes only its upper end needs a wider one.
     for (double aim = tolerance;;) {
-      const double error = sum(Synthesis(signal, pulse.duration, lead, aim, unit), options);
+      const double error = sum(cheapest_synthesis(lead, aim), options);
       // The errors follow the whole trace, whose largest part may have passed before the record.
       // A record with less than a thousandth of that is taken for silence, and ten digits are what
       // the solves can always give.
@@ -162,6 +164,16 @@ public:
   }
 
 private:
+  /// A narrower filter has a longer onset, which a short record may not repay.
+  Synthesis cheapest_synthesis(double lead, double aim) const {
+    const Signal narrow = signal.narrowed(aim);
+    Synthesis chosen(narrow, pulse.duration, lead, aim, unit);
+    if (narrow.band < signal.band / 3 || narrow.band == signal.band)
+      return chosen;
+    Synthesis whole(signal, pulse.duration, lead, aim, unit);
+    return whole.jobs.size() <= chosen.jobs.size() ? whole : chosen;
+  }
+
   /// Fills in the traces. Returns the error that the last terms suggest, relative to the largest.
   double sum(const Synthesis &synthesis, const SweepOptions &options) {
     // Half a period of the highest frequency apart, which finds a peak to within a small factor.
@@ -176,7 +188,7 @@ private:
     locations.clear();
     // The largest term of each kind of field, and the last of each field.
     std::array<double, 4> largest{};
-    std::array<double, 8> last{};
+    std::array<double, 14> last{};
     scene.frequency = synthesis.jobs.back().frequency;
     Farm farm(scene, options);
     for (const Recording::Trace &trace : recording.traces)
@@ -219,7 +231,10 @@ private:
     for (std::size_t c = 0; c < n_fields(); ++c)
       error = std::max(
           error, last[c] / std::max(largest[kind_of(c)], 1e-6 * largest[kind_of(c) | 1] + 1e-300));
-    return synthesis.magnification * error;
+    // What the filter has removed would be answered about as the last frequency is.
+    return error *
+           (synthesis.magnification + synthesis.removed * synthesis.period /
+                                          (2 * pi * n * std::abs(synthesis.weights[n - 1])));
   }
 
   /// Each trace has the scattered and the total field: of u, and perhaps of a vector's components.
