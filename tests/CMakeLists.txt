@@ -54,4 +54,5 @@ foreach(source IN LISTS benchmarks)
 endforeach()
 target_compile_definitions(jobs_benchmark PRIVATE LAYERWAVE_SOURCE_DIR="${PROJECT_SOURCE_DIR}"
   LAYERWAVE_PROGRAM="$<TARGET_FILE:layerwave_program>")
+target_compile_definitions(long_jobs_benchmark PRIVATE LAYERWAVE_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
 add_dependencies(jobs_benchmark layerwave_program)

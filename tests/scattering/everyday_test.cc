@@ -87,6 +87,17 @@ TEST(Corners, OfAPolygonThatAllDifferKeepTheTolerance) {
   EXPECT_LT(relative_error(at_probes(stone(40, 1e-6)), at_probes(stone(40, 1e-9))), 1e-5);
 }
 
+// Blocks that run along the outline part its two faces, and take well over 100.
+TEST(SlenderBodies, TakeFewIterations) {
+  Scene scene = ridge(1e-4);
+  scene.frequency = Frequency::wavelength(8);
+  scene.obstacles = {filled(Shape::polygon(rectangle(0, 0.1, 0, 5e-4)), tm({-190, 6}))};
+  const ScatteringSolution solution = scene.solve();
+  EXPECT_LT(solution.statistics().iterations[0], 20);
+  scene.settings.tolerance = 1e-7;
+  EXPECT_LT(relative_error(scattered(solution, scene.probes), at_probes(scene)), 1e-3);
+}
+
 TEST(Rows, OfCoupledPillarsTakeFewIterations) {
   const Scene scene = lens(30, 1e-4);
   const ScatteringSolution solution = scene.solve();

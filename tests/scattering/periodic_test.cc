@@ -145,7 +145,8 @@ TEST(PeriodicGreenFunction, IsRefusedWhereItDoesNotExist) {
 TEST(PeriodicFmm, SumsWhatTheGreenFunctionGives) {
   const Medium medium({{3}, {7, 0.3}, {4, 0.6}}, {0, -0.5});
   samples::Random random(4);
-  // A thin strip of points is sampled at few heights, and a narrow one has one near cell.
+  // A thin strip of points is sampled at few heights, and a narrow one has one near cell. A long
+  // one has proxy waves.
   for (const std::array<double, 3> &cell : {std::array{0.05, 0.05, 5.},
                                             {1, 1, 5},
                                             {30, 1, 5},
@@ -158,6 +159,7 @@ TEST(PeriodicFmm, SumsWhatTheGreenFunctionGives) {
                                             {30, 1, 0.7},
                                             {1, 2, 0.3},
                                             {30, 1, 0.01},
+                                            {200, 0.5, 1},
                                             {1, 1, 0},
                                             {1, 0, 0.7}}) {
     const double period = cell[0], height = cell[1], width = cell[2];

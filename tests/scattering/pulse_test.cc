@@ -78,6 +78,22 @@ TEST(Pulses, PassThroughTheirSamples) {
   EXPECT_TRUE(io::is_refused([&] { scene.record(); }, {"equal steps"}));
 }
 
+// The ends of the chirp are at 3e-8 of its peak, which leaves a floor under its whole spectrum.
+TEST(Pulses, OfSamplesCostOnlyWhatTheToleranceNeeds) {
+  const auto chirp = [](double t) {
+    const double s = t / 0.03 - 1;
+    return std::abs(s) > 1 ? 0 : std::exp(-17.3 * s * s) * std::sin(2 * pi * (6 * s + 1.5 * s * s));
+  };
+  Scene scene = in_water(1e-6);
+  scene.pulse = Pulse{Pulse::sampled, 0, 0.12, 5e-4};
+  for (int i = 0; i <= 1200; ++i)
+    scene.pulse->samples.push_back({i * 5e-5, chirp(i * 5e-5)});
+  const Recording recording = scene.record();
+  EXPECT_LT(miss(recording, [&](double t) { return cylindrical(chirp, 50, t); }), 1e-5);
+  // Up to half the sampling rate they would be thousands.
+  EXPECT_LT(recording.statistics.n_solved, 250);
+}
+
 TEST(Pulses, OfAPlaneWaveAreReflectedAsFresnelSays) {
   Scene scene = in_water(1e-7, IncidentWave::plane_wave(-60));
   scene.layers.push_back(Substance::fluid(2000, 1800));

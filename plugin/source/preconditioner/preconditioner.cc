@@ -8,6 +8,25 @@ namespace {
 /// A group has about this many ports, of which the cost model and the memory go by.
 constexpr double typical_ports = 25;
 
+/// A large patch of several bodies has a port for about every fourth unknown, most of them on the
+/// sides that run beside each other.
+double expected_ports(const Discretisation &d, const std::vector<Group> &groups, std::size_t g) {
+  const auto bodies = [&](std::size_t i) {
+    std::unordered_set<unsigned int> own;
+    for (unsigned int e = groups[i].begin; e < groups[i].end; ++e)
+      own.insert(d.elements[e].body);
+    return own;
+  };
+  const std::unordered_set<unsigned int> own = bodies(g);
+  const auto shares_a_body = [&](std::size_t i) {
+    return i < groups.size() &&
+           std::ranges::any_of(bodies(i), [&](unsigned int body) { return own.contains(body); });
+  };
+  return own.size() > 1 && (shares_a_body(g - 1) || shares_a_body(g + 1))
+             ? std::max(typical_ports, (d.offsets[groups[g].end] - d.offsets[groups[g].begin]) / 4.)
+             : typical_ports;
+}
+
 /// Equal for groups that are horizontal translates, to the digits that a preconditioner needs.
 std::uint64_t group_key(const Discretisation &d, const Group &group) {
   const Panel &first = d.elements[group.begin].panel;
@@ -92,8 +111,8 @@ Preconditioner::Preconditioner(const System &matrix, std::vector<Group> all_grou
                 MemoryBudget(d.ranks->memory()).couplings /
                     (5 * sizeof(Complex) * typical_ports * groups.size()));
   for (const Cluster &cluster : clusters)
-    cost +=
-        typical_ports * (cluster.end - cluster.begin) * cluster.rank * (1 + cluster.rank / 500.);
+    for (std::size_t g = cluster.begin; g < cluster.end; ++g)
+      cost += expected_ports(d, groups, g) * cluster.rank * (1 + cluster.rank / 500.);
   // The blocks of one body touch, which takes wires and more ports.
   std::size_t n_touching = 0;
   for (std::size_t g = 1; g < groups.size(); ++g)
@@ -121,7 +140,9 @@ void Preconditioner::plan_clusters(std::size_t begin, std::size_t end, double la
   }
   const double width = std::min(box.width(), box.height());
   const double n_along = std::sqrt((end - begin) * width / box.size());
-  const double rank = 45 + 0.65 * k * width + 4 * n_along;
+  // A cut between patches also parts the panels of three curves or more, which are wired together.
+  const double wires = expected_ports(d, groups, (begin + end) / 2) > typical_ports ? 110 : 0;
+  const double rank = 45 + 0.65 * k * width + 4 * n_along + wires;
   if (rank <= largest_rank) {
     clusters.push_back({begin, end, std::size_t(rank)});
     return;

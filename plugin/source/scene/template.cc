@@ -13,10 +13,6 @@ std::string_view scene_template() {
 set Tolerance = 1e-8                # from 1e-3 to 1e-12
 # set Length unit = nm              # m, cm, mm, um or nm; metres beside a Frequency or a Pulse
 
-# subsection Parameters             # names for any formula of the scene; --set width=0.31 overrides one
-#   set width = 0.3                 # a list or a range is a sweep; see also solve --derivatives
-# end
-
 subsection Medium                   # layers from the top down
   set Wavenumbers  = 2, 4+0.1i, 3
   set Flux weights = 1, 0.5, 0.8    # 1 for TE (default), 1/permittivity for TM, 1/density for sound
@@ -133,6 +129,10 @@ end
   # set Lowest quality = 10
   # set Count = 2                   # with a guess: how many of the nearest
   # set Bloch wavenumber = 0:0.1:1  # of a grating; a list gives bands
+# end
+
+# subsection Parameters             # names for any formula of the scene; --set width=0.31 overrides one
+#   set width = 0.3                 # a list or a range is a sweep; see also solve --derivatives
 # end
 
 subsection Solver
