@@ -303,29 +303,34 @@ void FarCellSum::tabulate(const FarCells &cells, const NearCells &near, const Me
 }
 
 // At each height a patch takes 3 × (n + 3) products for each wave that it sees, and a stretch
-// 2 × (n + 1) for each wave of the cell.
+// 2 × (n + 1) for each wave of the tier above. Both are least for stretches of about four columns,
+// and tiers that shorten them about five times.
 void FarCellSum::plan_along(double omega) {
-  double largest = 0, loss = 0;
-  for (const Complex rate : rates) {
-    largest = std::max(largest, std::abs(rate.imag()));
+  constexpr double shortest = 4, largest_ratio = 5;
+  double loss = 0;
+  for (const Complex rate : rates)
     loss = std::max(loss, std::abs(rate.real()));
-  }
-  const double proxies_per_column = n * largest * width / (4 * omega), of_patch = 3 * (n + 3),
-               of_stretch = 2 * (n + 1);
   // The waves off the real axis must stay well within the blocks' ellipses.
-  const double best =
-      std::floor(std::min(std::sqrt(of_stretch * rates.size() / (of_patch * proxies_per_column)),
-                          omega / (loss * width)));
+  const double longest = std::floor(std::min(n_columns / 4., omega / (loss * width)));
   n_local_columns = n_columns;
-  if (best >= 1 &&
-      of_patch * (proxies_per_column * best + n) + of_stretch * rates.size() / best <
-          of_patch * rates.size() / 2 &&
-      2 * best < n_columns) {
-    n_local_columns = std::size_t(best);
-    std::vector<double> centers;
-    for (std::size_t first = 0; first < n_columns; first += n_local_columns)
-      centers.push_back((first + best / 2 - n_columns / 2.) * width);
-    proxies.emplace(rates, centers, 4 * omega / (best * width));
+  if (longest >= shortest) {
+    const int n_steps =
+        int(std::ceil(std::log(longest / (2 * shortest)) / std::log(largest_ratio) - 1e-9));
+    const std::size_t ratio =
+        n_steps > 0
+            ? std::size_t(std::clamp(std::pow(longest / shortest, 1. / n_steps), 2., largest_ratio))
+            : 1;
+    std::size_t all_steps = 1;
+    for (int step = 0; step < n_steps; ++step)
+      all_steps *= ratio;
+    for (std::size_t columns = std::size_t(longest) / all_steps * all_steps;
+         int(tiers.size()) <= n_steps; columns /= ratio) {
+      std::vector<double> centers;
+      for (std::size_t first = 0; first < n_local_columns; first += columns)
+        centers.push_back((first + columns / 2. - n_local_columns / 2.) * width);
+      tiers.push_back({columns, ProxyWaves(local_rates(), centers, 4 * omega / (columns * width))});
+      n_local_columns = columns;
+    }
   }
   const std::size_t n_terms = local_rates().size();
   phases = Dense(2 * n_terms, n_local_columns);
@@ -347,16 +352,46 @@ void FarCellSum::plan_along(double omega) {
 }
 
 std::vector<std::span<const FarCellSum::Patch>>
-FarCellSum::by_stretch(std::span<const Patch> patches) const {
+FarCellSum::by_stretch(std::span<const Patch> patches, std::size_t columns) {
   std::vector<std::span<const Patch>> runs;
   while (!patches.empty()) {
     const auto end = std::ranges::find_if(patches, [&](const Patch &patch) {
-      return patch.band != patches[0].band ||
-             patch.column / n_local_columns != patches[0].column / n_local_columns;
+      return patch.band != patches[0].band || patch.column / columns != patches[0].column / columns;
     });
     patches = patches.subspan(runs.emplace_back(patches.begin(), end).size());
   }
   return runs;
+}
+
+void FarCellSum::ascend(std::size_t tier, std::span<const Patch> patches, std::size_t count,
+                        Complex *waves,
+                        const std::function<void(const Patch &, Complex *)> &from_patch) const {
+  if (tier == tiers.size()) {
+    for (const Patch &patch : patches)
+      from_patch(patch, waves);
+    return;
+  }
+  const ProxyWaves &proxies = tiers[tier].proxies;
+  for (const std::span<const Patch> stretch : by_stretch(patches, tiers[tier].n_columns)) {
+    std::vector<Complex> local(4 * proxies.rates.size() * count);
+    ascend(tier + 1, stretch, count, local.data(), from_patch);
+    proxies.expand(stretch_of(stretch[0], tier), local.data(), waves, 2 * count);
+  }
+}
+
+void FarCellSum::descend(
+    std::size_t tier, std::span<const Patch> patches, const Complex *waves,
+    const std::function<void(const Patch &, const Complex *)> &to_patch) const {
+  if (tier == tiers.size())
+    return for_each_index(patches.size(), [&](std::size_t p) { to_patch(patches[p], waves); });
+  const ProxyWaves &proxies = tiers[tier].proxies;
+  const std::size_t count = bands[patches[0].band].n_heights;
+  const std::vector<std::span<const Patch>> stretches = by_stretch(patches, tiers[tier].n_columns);
+  for_each_index(stretches.size(), [&](std::size_t s) {
+    std::vector<Complex> local(4 * proxies.rates.size() * count);
+    proxies.contract(stretch_of(stretches[s][0], tier), waves, local.data(), 2 * count);
+    descend(tier + 1, stretches[s], local.data(), to_patch);
+  });
 }
 
 // [wave, 2 × height + (0 for a charge, 1 for a vertical dipole)], times the flux weight
@@ -388,29 +423,22 @@ Dense FarCellSum::gather(std::span<const Complex> charges,
       return;
     const std::size_t count = std::min<std::size_t>(heights_at_once, bands[b].n_heights - first);
     std::vector<Complex> parts(2 * n_terms * count * n_kinds);
-    Complex *whole = &spectrum(0, 2 * (bands[b].first_height + first));
-    for (const std::span<const Patch> stretch :
-         by_stretch(std::ranges::equal_range(source_patches, b, {}, &Patch::band))) {
-      std::vector<Complex> local(proxies ? 4 * n_terms * count : 0);
-      for (const Patch &patch : stretch) {
-        std::ranges::fill(parts, 0);
-        analysis->multiply_add(
-            {&grids[&patch - source_patches.data()](0, first * n_kinds), n * count * n_kinds},
-            parts);
-        const Complex *phase = &phases(0, patch.column % n_local_columns);
-        for (std::size_t q = 0; q < count; ++q) {
-          Complex *own = &parts[2 * n_terms * n_kinds * q],
-                  *waves = (proxies ? local.data() : whole) + 4 * n_terms * q;
-          if (n_kinds > 1) {
-            add_derivative(n_terms, own + 2 * n_terms, local_rates().data(), own);
-            send(n_terms, own + 4 * n_terms, phase, waves + 2 * n_terms);
-          }
-          send(n_terms, own, phase, waves);
+    const auto from_patch = [&](const Patch &patch, Complex *seen) {
+      std::ranges::fill(parts, 0);
+      analysis->multiply_add(
+          {&grids[&patch - source_patches.data()](0, first * n_kinds), n * count * n_kinds}, parts);
+      const Complex *phase = &phases(0, patch.column % n_local_columns);
+      for (std::size_t q = 0; q < count; ++q) {
+        Complex *own = &parts[2 * n_terms * n_kinds * q], *waves = seen + 4 * n_terms * q;
+        if (n_kinds > 1) {
+          add_derivative(n_terms, own + 2 * n_terms, local_rates().data(), own);
+          send(n_terms, own + 4 * n_terms, phase, waves + 2 * n_terms);
         }
+        send(n_terms, own, phase, waves);
       }
-      if (proxies)
-        proxies->expand(stretch[0].column / n_local_columns, local.data(), whole, 2 * count);
-    }
+    };
+    ascend(0, std::ranges::equal_range(source_patches, b, {}, &Patch::band), count,
+           &spectrum(0, 2 * (bands[b].first_height + first)), from_patch);
   });
   return spectrum;
 }
@@ -486,18 +514,12 @@ void FarCellSum::spread_on(const Patch &patch, const Complex *spectrum, std::spa
 
 void FarCellSum::spread(const Dense &spectrum, std::span<Complex> values,
                         std::span<ComplexVector> gradients) const {
-  const std::vector<std::span<const Patch>> stretches = by_stretch(target_patches);
-  for_each_index(stretches.size(), [&](std::size_t s) {
-    const std::span<const Patch> patches = stretches[s];
-    const Band &band = bands[patches[0].band];
-    const Complex *whole = &spectrum(0, 2 * band.first_height);
-    std::vector<Complex> local(proxies ? 4 * local_rates().size() * band.n_heights : 0);
-    if (proxies)
-      proxies->contract(patches[0].column / n_local_columns, whole, local.data(),
-                        2 * band.n_heights);
-    for_each_index(patches.size(), [&](std::size_t p) {
-      spread_on(patches[p], proxies ? local.data() : whole, values, gradients);
-    });
+  const std::vector<std::span<const Patch>> rows = by_stretch(target_patches, n_columns);
+  for_each_index(rows.size(), [&](std::size_t r) {
+    descend(0, rows[r], &spectrum(0, 2 * bands[rows[r][0].band].first_height),
+            [&](const Patch &patch, const Complex *seen) {
+              spread_on(patch, seen, values, gradients);
+            });
   });
 }
 
@@ -524,8 +546,9 @@ void FarCellSum::add(std::span<const Set> sets) const {
 std::size_t FarCellSum::memory_consumption() const {
   std::size_t bytes = ((levels[0].n_columns() + levels[1].n_columns()) * rates.size() +
                        2 * (n + n_local_columns) * local_rates().size()) *
-                          sizeof(Complex) +
-                      (proxies ? proxies->bytes() : 0);
+                      sizeof(Complex);
+  for (const Tier &tier : tiers)
+    bytes += tier.proxies.bytes();
   for (const auto *patches : {&source_patches, &target_patches})
     for (const Patch &patch : *patches)
       bytes += patch.points.size() * sizeof(Placed);

@@ -66,12 +66,27 @@ private:
   /// `omega` is the half of the phase that n nodes resolve.
   void plan_along(double omega);
   /// The iλ of the waves that the patches see.
-  const std::vector<Complex> &local_rates() const { return proxies ? proxies->rates : rates; }
-  /// The patches that share a band and a stretch.
-  std::vector<std::span<const Patch>> by_stretch(std::span<const Patch> patches) const;
+  const std::vector<Complex> &local_rates() const {
+    return tiers.empty() ? rates : tiers.back().proxies.rates;
+  }
+  /// The patches that share a band and a stretch of that many columns.
+  static std::vector<std::span<const Patch>> by_stretch(std::span<const Patch> patches,
+                                                        std::size_t columns);
+  /// The number of a patch's stretch, within the one of the tier above.
+  std::size_t stretch_of(const Patch &patch, std::size_t tier) const {
+    return (tier == 0 ? patch.column : patch.column % tiers[tier - 1].n_columns) /
+           tiers[tier].n_columns;
+  }
   std::size_t n_heights() const {
     return bands.empty() ? 0 : bands.back().first_height + bands.back().n_heights;
   }
+  /// Adds to the waves above that tier what those patches send at `count` heights. `from_patch`
+  /// adds that of one to the waves that it sees.
+  void ascend(std::size_t tier, std::span<const Patch> patches, std::size_t count, Complex *waves,
+              const std::function<void(const Patch &, Complex *)> &from_patch) const;
+  /// The reverse, at all the heights of their band.
+  void descend(std::size_t tier, std::span<const Patch> patches, const Complex *waves,
+               const std::function<void(const Patch &, const Complex *)> &to_patch) const;
   Dense gather(std::span<const Complex> charges, std::span<const ComplexVector> dipoles) const;
   /// From the strengths of Ez and Hz to those of the s and p waves, or from their fields back.
   void mix(std::array<Dense, 2> &spectra, bool of_sources) const;
@@ -86,9 +101,14 @@ private:
   Medium stack;
   /// Of a patch.
   double width = 0;
-  /// Of the cell, and of a stretch.
+  /// Of the cell, and of the shortest stretch.
   std::size_t n_columns = 0, n_local_columns = 0;
-  std::optional<ProxyWaves> proxies;
+  /// A long cell is divided into ever shorter stretches, each with fewer waves.
+  struct Tier {
+    std::size_t n_columns;
+    ProxyWaves proxies;
+  };
+  std::vector<Tier> tiers;
   /// Ascending.
   std::vector<Band> bands;
   std::vector<Patch> source_patches, target_patches;

@@ -8,8 +8,8 @@ namespace {
 /// A group has about this many ports, of which the cost model and the memory go by.
 constexpr double typical_ports = 25;
 
-/// A large patch of several bodies has a port for about every fourth unknown, most of them on the
-/// sides that run beside each other.
+/// A patch of a large body, beyond the 256 unknowns of a run, has a port for about every fourth
+/// unknown, most of them on the sides that run beside each other.
 double expected_ports(const Discretisation &d, const std::vector<Group> &groups, std::size_t g) {
   const auto bodies = [&](std::size_t i) {
     std::unordered_set<unsigned int> own;
@@ -22,9 +22,8 @@ double expected_ports(const Discretisation &d, const std::vector<Group> &groups,
     return i < groups.size() &&
            std::ranges::any_of(bodies(i), [&](unsigned int body) { return own.contains(body); });
   };
-  return own.size() > 1 && (shares_a_body(g - 1) || shares_a_body(g + 1))
-             ? std::max(typical_ports, (d.offsets[groups[g].end] - d.offsets[groups[g].begin]) / 4.)
-             : typical_ports;
+  const double size = d.offsets[groups[g].end] - d.offsets[groups[g].begin];
+  return size > 256 && (shares_a_body(g - 1) || shares_a_body(g + 1)) ? size / 4 : typical_ports;
 }
 
 /// Equal for groups that are horizontal translates, to the digits that a preconditioner needs.

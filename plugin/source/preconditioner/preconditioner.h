@@ -35,6 +35,9 @@ public:
   /// Makes the coupling look so cheap that no iteration is tried without it.
   void expect_coupling() { cost = std::min(cost, 1.); }
 
+  /// Whether some solve has converged without the coupling, in less than its cost.
+  bool has_sufficed = false;
+
   /// As System::apply(). Collective.
   void apply(std::span<Complex> unknowns, std::span<const Complex> equations,
              std::size_t n_sets) const;

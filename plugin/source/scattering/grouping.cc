@@ -91,11 +91,11 @@ std::vector<EdgeGroup> form_runs(const std::vector<Edge> &edges,
       size += n_unknowns(edges[end]);
       is_bundle = is_bundle || edges[end].body != edges[begin].body;
     }
-    const bool is_paired = is_bundle || is_slender(std::span(edges).subspan(begin, end - begin));
+    is_bundle = is_bundle || is_slender(std::span(edges).subspan(begin, end - begin));
     std::vector<EdgeGroup> units = form_units(edges, vertices, begin, end);
-    const bool is_whole = size <= (is_paired ? 2 : 1) * limits[0];
-    if (is_paired && !is_whole) {
-      add_patches(groups, units, edges, limits[is_bundle ? 0 : 1]);
+    const bool is_whole = size <= (is_bundle ? 2 : 1) * limits[0];
+    if (is_bundle && !is_whole) {
+      add_patches(groups, units, edges, limits[0]);
       continue;
     }
     for (const EdgeGroup &unit : units) {

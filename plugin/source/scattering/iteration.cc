@@ -65,16 +65,20 @@ void Iteration::reach_residual(double goal) {
   // A trial may be in vain, so it stays a small share of what it could save. The shortest takes
   // five products, with the residuals before and after it.
   if (cost > 8) {
-    const double n_trials = std::clamp(std::floor(cost / 5), 2., 4.);
-    run(goal, n_trials);
-    if (largest(residuals) <= goal)
-      return;
-    // The first iterations gain about twice as fast as later ones.
-    const double gained = -std::log(std::min(largest(residuals), 0.999));
-    if (2 * n_trials * (-std::log(goal) / gained - 1) < cost) {
+    bool is_promising = preconditioner.has_sufficed;
+    if (!is_promising) {
+      const double n_trials = std::clamp(std::floor(cost / 5), 2., 4.);
+      run(goal, n_trials);
+      if (largest(residuals) <= goal)
+        return;
+      // The first iterations gain about twice as fast as later ones.
+      const double gained = -std::log(std::min(largest(residuals), 0.999));
+      is_promising = 2 * n_trials * (-std::log(goal) / gained - 1) < cost;
+    }
+    if (is_promising) {
       const unsigned int before = largest(iterations);
       run(goal, std::ceil(cost));
-      if (largest(iterations) < before + cost)
+      if ((preconditioner.has_sufficed = largest(iterations) < before + cost))
         return;
     }
     if (largest(residuals) <= goal || largest(iterations) >= settings.max_iterations)
