@@ -38,12 +38,13 @@ Scene example(const std::string &name) {
   return read_scene(LAYERWAVE_SOURCE_DIR "/examples/scenes/" + name + ".prm");
 }
 
-/// Many sources: n traces over the trench of the gallery.
+/// Many sources: n traces over the trench of the gallery, without its mound.
 Scene traces(unsigned int n) {
   Scene scene = example("trench_survey");
+  scene.obstacles.pop_back();
   scene.waves.clear();
   for (unsigned int i = 0; i < n; ++i)
-    scene.waves.push_back(IncidentWave::point_source({-1.2 + 2.4 * i / n, 0.1}));
+    scene.waves.push_back(IncidentWave::point_source({-1.2 + 2.4 * i / n, 0.05}));
   return scene;
 }
 
@@ -154,7 +155,7 @@ Scene library(unsigned int n) {
 
 BENCHMARK_CAPTURE(job, traces, traces, 100)->Iterations(1);
 BENCHMARK_CAPTURE(job, frequencies, frequencies, 400)->Iterations(1);
-BENCHMARK_CAPTURE(job, layers, layers, 200)->Iterations(1);
+BENCHMARK_CAPTURE(job, layers, layers, 990)->Iterations(1);
 BENCHMARK_CAPTURE(job, bank, bank, 300)->Iterations(1);
 BENCHMARK_CAPTURE(job, period, period, 500)->Iterations(1);
 BENCHMARK_CAPTURE(job, strip, strip, 200)->Iterations(3);

@@ -18,6 +18,18 @@ Complex principal_root(Complex z) {
                        : Complex(std::abs(minor), std::copysign(major, z.imag()));
 }
 
+/// Beyond this Re γd the multiple reflections, exp(-2γd), are about 1e-7 or less.
+constexpr double opaque_depth = 8;
+
+/// The modulus of Fresnel's coefficient at the top of layer j; at least 1 if that has a sheet.
+double contrast(const Medium &medium, std::span<const Complex> gamma, unsigned int j) {
+  const Complex above = medium.material(j - 1).flux_weight * gamma[j - 1],
+                below = medium.material(j).flux_weight * gamma[j];
+  return exists(sheet_at(medium, j, top))
+             ? 1
+             : std::sqrt(std::norm(above - below) / std::norm(above + below));
+}
+
 } // namespace
 
 std::vector<Complex> Dispersion::vertical_wavenumbers(Complex z) const {
@@ -64,22 +76,34 @@ Dispersion::Sample Dispersion::sample(Complex position, Plane plane) const {
 
 Dispersion::Step Dispersion::step(const Sample &from, const Sample &to, Plane plane) const {
   Step result{to.logarithm - from.logarithm, 0, true};
-  double rotation = 0;
+  // A run of layers whose reflections sum to less than 0.1 is nearly one layer, of which a wave
+  // crosses only the opaque depth. Else the steps of a graded profile would cost their square.
+  double rotation = 0, of_run = 0, depth = 0, reflections = 0;
+  const auto end_run = [&] {
+    rotation += of_run * (depth > opaque_depth ? opaque_depth / depth : 1);
+    of_run = depth = reflections = 0;
+  };
   for (unsigned int j = 0; j < medium.n_layers(); ++j) {
     const Complex a = from.gamma[j], b = to.gamma[j];
-    const double d = thickness(medium, j);
-    // Beyond Re γd = 8 the multiple reflections, exp(-2γd), are about 1e-7 or less, and γ need only
-    // change by less than half of itself. In the other layers the phases γd must be followed, up to
-    // the sign of γ: together they may turn by half a radian.
-    const bool opaque = !std::isfinite(d) || std::min(a.real(), b.real()) * d > 8;
+    const double d = thickness(medium, j), fading = std::min(a.real(), b.real()) * d;
+    // In an opaque layer γ need only change by less than half of itself. In the others the phases
+    // γd must be followed, up to the sign of γ: together they may turn by half a radian.
+    const bool opaque = !std::isfinite(d) || fading > opaque_depth;
+    if (opaque || plane == Plane::z || j == 0 ||
+        !((reflections +=
+           std::max(contrast(medium, from.gamma, j), contrast(medium, to.gamma, j))) < 0.1))
+      end_run();
     if (opaque)
       result.resolved &= std::norm(b - a) <= 0.25 * std::min(std::norm(a), std::norm(b));
-    else
-      rotation += d * std::sqrt(std::min(std::norm(b - a), std::norm(b + a)));
+    else {
+      of_run += d * std::sqrt(std::min(std::norm(b - a), std::norm(b + a)));
+      depth += fading;
+    }
     // With these factors the Wronskian is even in an inner layer's γ, so that layer has no cut.
     if (plane == Plane::z && std::isfinite(d))
       (opaque ? result.known : result.measured) += (b - a) * d;
   }
+  end_run();
   result.resolved &= rotation <= 0.5;
   result.measured.imag(std::remainder(result.measured.imag(), 2 * pi));
   return result;
