@@ -14,7 +14,8 @@ def rods(x, **more):
 
 
 def slopes(design, x, step=2e-5):
-    return np.transpose([(design.value(x + move) - design.value(x - move)) / (2 * step) for move in step * np.eye(len(x))])
+    moves = step * np.eye(len(x))
+    return np.transpose([(design.value(x + move) - design.value(x - move)) / (2 * step) for move in moves])
 
 
 X = np.array([0.1, 0.15, 4])
@@ -51,7 +52,8 @@ def test_the_jacobian_of_a_spectrum_has_a_row_for_each_value():
 
 def test_a_resonance_scales_with_its_rod():
     design = lw.Design(lambda x: rods([x[0], 12], layers=[AIR], interfaces=[], physics="TE", tolerance=1e-5),
-                       lambda found: found[0].wavelength, solve=lambda scene: lw.resonances(scene, wavelengths=(1.6, 2)))
+                       lambda found: found[0].wavelength,
+                       solve=lambda scene: lw.resonances(scene, wavelengths=(1.6, 2)))
     wavelength, gradient = design.value_and_gradient([0.3])
     assert gradient[0] == pytest.approx(wavelength / 0.3, rel=1e-3)
 
