@@ -6,7 +6,7 @@ namespace layerwave::app {
 namespace {
 
 using io::message;
-using Points = std::vector<const Findings *>;
+using SweptScenes = std::vector<const Findings *>;
 
 /// One more than a plot shows, so that it says what it leaves out.
 constexpr std::size_t max_curves = 13;
@@ -18,7 +18,7 @@ void include(std::vector<Item> &list, const Item &item) {
 }
 
 // A column that exists only at some points is NaN at the others.
-void add_table(const Sink &add, const io::SceneSource &source, const Points &points,
+void add_table(const Sink &add, const io::SceneSource &source, const SweptScenes &points,
                const std::string &name) {
   std::vector<std::pair<std::size_t, const io::ResultTable *>> parts;
   std::vector<std::string> columns;
@@ -68,7 +68,7 @@ std::vector<double> values_of(const Findings &point, const std::string &plot,
 }
 
 /// The plots and the names of the curves of all points.
-std::vector<io::Plot> outline_of(const Points &points) {
+std::vector<io::Plot> outline_of(const SweptScenes &points) {
   std::vector<io::Plot> plots;
   for (const Findings *point : points)
     for (const io::Plot &plot : point->chart.plots) {
@@ -84,7 +84,7 @@ std::vector<io::Plot> outline_of(const Points &points) {
 
 /// Each point has single values. They are drawn over the first parameter, with a curve for each
 /// value of the others.
-void draw_values(const Sink &add, const io::SceneSource &source, const Points &points,
+void draw_values(const Sink &add, const io::SceneSource &source, const SweptScenes &points,
                  const std::vector<io::Plot> &outline) {
   const std::vector<io::SceneSource::Axis> &axes = source.axes();
   const std::size_t n_others = points.size() / axes[0].values.size();
@@ -116,7 +116,7 @@ void draw_values(const Sink &add, const io::SceneSource &source, const Points &p
 }
 
 /// Each point has curves. The first of each plot is drawn for some of the points, spread evenly.
-void draw_curves(const Sink &add, const io::SceneSource &source, const Points &points,
+void draw_curves(const Sink &add, const io::SceneSource &source, const SweptScenes &points,
                  const std::vector<io::Plot> &outline, const Chart &model) {
   const auto values = [&](std::size_t point, const io::Plot &plot) {
     std::vector<double> own = values_of(*points[point], plot.name, plot.curves[0].name);
@@ -146,7 +146,7 @@ void draw_curves(const Sink &add, const io::SceneSource &source, const Points &p
 
 } // namespace
 
-void add_sweep_files(const Sink &add, const io::SceneSource &source, const Points &points) {
+void add_sweep_files(const Sink &add, const io::SceneSource &source, const SweptScenes &points) {
   std::vector<std::string> names;
   for (const Findings *point : points)
     for (const io::ResultTable &table : point->tables)
