@@ -205,6 +205,7 @@ private:
     std::string failure;
     for (unsigned int stage = 0; stage < (names.empty() ? 1 : 2); ++stage) {
       std::vector<const Findings *> all;
+      all.reserve(points.size());
       for (const Both &both : points)
         all.push_back(&both[stage]);
       write(stage == 0 ? folder : folder / derivatives_folder, all, figures);

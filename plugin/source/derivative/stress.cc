@@ -137,6 +137,7 @@ private:
           }
         }
     std::vector<Effect> list;
+    list.reserve(found.size());
     for (const auto &entry : found)
       list.push_back(entry.second);
     return list;

@@ -121,7 +121,7 @@ public:
     lay_out();
     n_traces = recording.traces.size();
     for (std::size_t i = 0; i < companions.n_sets * n_traces; ++i)
-      recording.traces.push_back(Recording::Trace(recording.traces[i]));
+      recording.traces.push_back(recording.traces[i]);
   }
 
   std::vector<Recording> run(const SweepOptions &options) {
