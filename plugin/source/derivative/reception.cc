@@ -228,10 +228,11 @@ std::vector<Complex> Reception::slopes(const std::vector<Result> &results) {
         reverse = solver.solve(reverse_waves);
     const std::vector<Complex> integrals = stress_integrals(*present, reverse, pairs, moving);
     std::size_t i = 0;
-    for (auto &[own, by_wave] : std::ranges::subrange(first, next))
-      for (auto &[wave, list] : by_wave)
+    for (auto own = first; own != next; ++own)
+      for (auto &[wave, list] : own->second)
         for (std::size_t j = 0; j < n; ++j, ++i)
-          list.push_back(served[j] && !is_immersed(wave, receivers[own], j) ? integrals[i] : NAN);
+          list.push_back(served[j] && !is_immersed(wave, receivers[own->first], j) ? integrals[i]
+                                                                                   : NAN);
   }
   std::vector<Complex> all(results.size() * n);
   for (std::size_t r = 0; r < results.size(); ++r)

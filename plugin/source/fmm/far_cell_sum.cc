@@ -437,8 +437,10 @@ Dense FarCellSum::gather(std::span<const Complex> charges,
         send(n_terms, own, phase, waves);
       }
     };
-    ascend(0, std::ranges::equal_range(source_patches, b, {}, &Patch::band), count,
-           &spectrum(0, 2 * (bands[b].first_height + first)), from_patch);
+    ascend(0,
+           {std::ranges::lower_bound(source_patches, b, {}, &Patch::band),
+            std::ranges::upper_bound(source_patches, b, {}, &Patch::band)},
+           count, &spectrum(0, 2 * (bands[b].first_height + first)), from_patch);
   });
   return spectrum;
 }
