@@ -117,8 +117,9 @@ public:
     // The first is that of the scene itself.
     std::optional<PoleReport> own;
     const auto evaluate = [&](const Scene &scene) {
-      const Search search(plan(scene), !own && plan(scene).stations.size() > 1,
-                          [](const std::string &) {});
+      PoleReport planned = plan(scene);
+      const bool describes = !own && planned.stations.size() > 1;
+      const Search search(std::move(planned), describes, [](const std::string &) {});
       return (own ? search.report : own.emplace(search.report)).readings();
     };
     internal::Jacobian found =

@@ -11,6 +11,9 @@ constexpr double typical_ports = 25;
 /// A patch of a large body, beyond the 256 unknowns of a run, has a port for about every fourth
 /// unknown, most of them on the sides that run beside each other.
 double expected_ports(const Discretisation &d, const std::vector<Group> &groups, std::size_t g) {
+  const double size = d.offsets[groups[g].end] - d.offsets[groups[g].begin];
+  if (size <= 256)
+    return typical_ports;
   const auto bodies = [&](std::size_t i) {
     std::unordered_set<unsigned int> own;
     for (unsigned int e = groups[i].begin; e < groups[i].end; ++e)
@@ -22,8 +25,7 @@ double expected_ports(const Discretisation &d, const std::vector<Group> &groups,
     return i < groups.size() &&
            std::ranges::any_of(bodies(i), [&](unsigned int body) { return own.contains(body); });
   };
-  const double size = d.offsets[groups[g].end] - d.offsets[groups[g].begin];
-  return size > 256 && (shares_a_body(g - 1) || shares_a_body(g + 1)) ? size / 4 : typical_ports;
+  return shares_a_body(g - 1) || shares_a_body(g + 1) ? size / 4 : typical_ports;
 }
 
 /// Equal for groups that are horizontal translates, to the digits that a preconditioner needs.
