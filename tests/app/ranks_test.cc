@@ -52,6 +52,17 @@ TEST_P(OnRanks, SolveAsOneRankDoes) {
   }
 }
 
+TEST_P(OnRanks, SolveASurveyAsOneRankDoes) {
+  write("s.prm", "set Tolerance = 1e-6\nsubsection Medium\nset Wavenumbers = 3, 6\n"
+                 "set Interfaces = 0\nend\nsubsection Obstacle pipes\nset Shape = circle\n"
+                 "set Center = 0, -0.5\nset Radius = 0.2\nset Copies = 0, 0; 1, 0\nend\n"
+                 "subsection Incident wave\nset Type = point source\n"
+                 "set Position = -1:0.1:2, 0.1\nend\n"
+                 "subsection Output\nset Probes = 2, 1\nset Picture resolution = 0\nend\n");
+  run_both("solve s.prm");
+  EXPECT_LT(difference("many/probes.csv", "one/probes.csv", "scattered"), 1e-5);
+}
+
 TEST_P(OnRanks, FactoriseALargeBodyAsOneRankDoes) {
   write("s.prm", "set Tolerance = 1e-6\nsubsection Medium\nset Wavenumbers = 50\nend\n"
                  "subsection Obstacle disc\nset Shape = circle\nset Radius = 1\n"

@@ -25,6 +25,8 @@ void zung2r_(const int *, const int *, const int *, std::complex<double> *, cons
 void zgesvd_(const char *, const char *, const int *, const int *, std::complex<double> *,
              const int *, double *, std::complex<double> *, const int *, std::complex<double> *,
              const int *, std::complex<double> *, const int *, double *, int *);
+void zheevd_(const char *, const char *, const int *, std::complex<double> *, const int *, double *,
+             std::complex<double> *, const int *, double *, const int *, int *, const int *, int *);
 void zggev_(const char *, const char *, const int *, std::complex<double> *, const int *,
             std::complex<double> *, const int *, std::complex<double> *, std::complex<double> *,
             std::complex<double> *, const int *, std::complex<double> *, const int *,

@@ -37,4 +37,18 @@ Eigenvalues::Eigenvalues(const Dense &matrix)
   vectors = vectors.part(0, 0, n, n);
 }
 
+Dense hermitian_eigenvectors(const Dense &matrix) {
+  const int n = matrix.n_rows(), n_work = 2 * n * n + 70 * n + 5;
+  Dense vectors = beside(matrix, Dense(n, 1));
+  std::vector<Complex> work(n_work + n);
+  std::vector<double> values(n), real_work(n_work);
+  std::vector<int> integer_work(n_work);
+  int info = 0;
+  zheevd_("V", "L", &n, &vectors(0, 0), &n, values.data(), work.data(), &n_work, real_work.data(),
+          &n_work, integer_work.data(), &n_work, &info);
+  if (info != 0)
+    throw AccuracyError("the eigenvalues of a small matrix did not converge");
+  return vectors.part(0, 0, n, n);
+}
+
 } // namespace layerwave::internal

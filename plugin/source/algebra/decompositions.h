@@ -20,4 +20,7 @@ struct Eigenvalues {
   std::vector<Complex> values;
 };
 
+/// The eigenvectors of a Hermitian matrix, by ascending eigenvalues.
+Dense hermitian_eigenvectors(const Dense &matrix);
+
 } // namespace layerwave::internal

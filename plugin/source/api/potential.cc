@@ -65,7 +65,7 @@ Potential::Field BoundaryState::evaluate(const Kernel &kernel,
     pointers.reserve(densities.size());
     for (const Density &source : densities)
       pointers.push_back(&source);
-    values = evaluate_potential(kernel, 0, pointers, 1, targets);
+    values = evaluate_potential(kernel, 0, pointers, std::array<std::size_t, 1>{}, targets);
   });
   ranks->sum(std::span(reinterpret_cast<Complex *>(values.data()), 3 * values.size()));
 

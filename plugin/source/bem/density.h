@@ -19,6 +19,9 @@ struct Density {
   /// with the same moments, which has the same field at a distance.
   std::shared_ptr<const GradedDensity> graded = {};
   unsigned int arm = 0;
+  /// For each set the field without obstacles, and its normal derivative, at the nodes of the first
+  /// face in region 0. Empty if the solve has not come by that.
+  std::vector<std::array<Nodal, 2>> background = {};
 };
 
 /// The density within the zone of one corner. Its levels are made as they are needed, which for a

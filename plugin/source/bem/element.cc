@@ -118,14 +118,23 @@ Nodal combine(const Coefficients &coefficients, unsigned int n_components,
 Complex project(const Element &element, const Face &face, const Medium &medium, const Wave &wave,
                 const Complex *unknowns) {
   const Nodes nodes(element.panel, n_nodes);
+  std::array<Nodal, 2> traces;
+  for (unsigned int j = 0; j < n_nodes; ++j) {
+    const WaveSample phi = wave(element.panel.rounded(nodes.displacement[j], medium, face.layer));
+    traces[0][j] = phi.value;
+    traces[1][j] = normal_derivative(phi, nodes.normal[j]);
+  }
+  return project(element, face, medium, traces, unknowns);
+}
+
+Complex project(const Element &element, const Face &face, const Medium &medium,
+                const std::array<Nodal, 2> &traces, const Complex *unknowns) {
+  const Nodes nodes(element.panel, n_nodes);
   const Nodal charge = combine(face.charge, element.n_components, unknowns),
               dipole = combine(face.dipole, element.n_components, unknowns);
   Complex sum = 0;
-  for (unsigned int j = 0; j < n_nodes; ++j) {
-    const WaveSample phi = wave(element.panel.rounded(nodes.displacement[j], medium, face.layer));
-    sum += nodes.weight(j) *
-           (phi.value * charge[j] + normal_derivative(phi, nodes.normal[j]) * dipole[j]);
-  }
+  for (unsigned int j = 0; j < n_nodes; ++j)
+    sum += nodes.weight(j) * (traces[0][j] * charge[j] + traces[1][j] * dipole[j]);
   return sum * flux_weight(medium, {0, 0, face.layer, element.panel.channel});
 }
 

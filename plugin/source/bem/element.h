@@ -116,6 +116,9 @@ Nodal combine(const Coefficients &coefficients, unsigned int n_components, const
 /// the reverse of the wave φ.
 Complex project(const Element &element, const Face &face, const Medium &medium, const Wave &wave,
                 const Complex *unknowns);
+/// The same from φ and ∂φ/∂n at the nodes.
+Complex project(const Element &element, const Face &face, const Medium &medium,
+                const std::array<Nodal, 2> &traces, const Complex *unknowns);
 
 /// The single layer of a scaled flux is about a sixth of it.
 inline double field_weight(const Element &element, unsigned int component) {

@@ -100,6 +100,57 @@ void add_point_sums(DenseView block, const Element &target, const Element &sourc
            });
 }
 
+/// Many wavelengths from a boundary, what it reflects is the field of the mirror image times a
+/// factor that changes slowly, and not with the phase. This adds the reaction so, with a factor
+/// that is linear along each panel, if that fits at the ends of both. Returns whether it does.
+bool add_ray_reflection(DenseView block, const Element &target, const Element &source,
+                        unsigned int region, const Kernel &kernel, unsigned int layer,
+                        std::array<unsigned int, 2> n_points, double factor) {
+  // That share of a reflection costs about one more iteration.
+  constexpr double allowed = 0.02;
+  const Medium &medium = kernel.medium();
+  const double level =
+      std::isfinite(medium.bottom(layer)) ? medium.bottom(layer) : medium.top(layer);
+  if (std::isfinite(thickness(medium, layer)) || n_channels(medium) == 2 ||
+      kernel.lattice().period > 0)
+    return false;
+  const Complex k = medium.material(layer).wavenumber;
+  // The factor, and what it misses of the gradient.
+  const auto ratios = [&](double t, double s) {
+    const LayeredPoint to = target.panel.rounded(target.panel.displacement(t), medium, layer),
+                       from = source.panel.rounded(source.panel.displacement(s), medium, layer);
+    const KernelValue g = kernel.value(to, from, Derivatives::first, {false, true}),
+                      image = free_space_kernel(k, to.x - from.x, to.y - (2 * level - from.y));
+    const Complex ratio = g.value / image.value;
+    return std::pair(ratio, (modulus(g.target_gradient[0] - ratio * image.target_gradient[0]) +
+                             modulus(g.target_gradient[1] - ratio * image.target_gradient[1])) /
+                                modulus(k * image.value));
+  };
+  const auto [middle, slip] = ratios(0, 0);
+  if (!(slip < allowed))
+    return false;
+  const Complex both = ratios(0.8, 0.8).first, apart = ratios(0.8, -0.8).first,
+                along_target = ((both + apart) / 2. - middle) / 0.8,
+                along_source = (both - apart) / 1.6;
+  if (!(modulus(ratios(-0.8, 0).first - (middle - 0.8 * along_target)) < allowed))
+    return false;
+
+  Dense of_image(target.size(), source.size());
+  assemble(of_image.from(0, 0), target, source, region, medium, n_points,
+           [&](Rows &rows, const Target &point, const Source &panel) {
+             Target image = point.mirrored(level);
+             image.point.y = 2 * level - point.point.y;
+             kernel.split().add_point_sum(rows, image, panel, {true, false}, factor);
+             return true;
+           });
+  const auto &nodes = panel_rule().nodes;
+  for (std::size_t j = 0; j < source.size(); ++j)
+    for (std::size_t i = 0; i < target.size(); ++i)
+      block(i, j) += of_image(i, j) * (middle + along_target * nodes[i % n_nodes] +
+                                       along_source * nodes[j % n_nodes]);
+  return true;
+}
+
 /// The points on a panel that resolve, to the kernel's tolerance, a term whose singularities are
 /// that far away. A curve may need all its nodes.
 unsigned int n_exact_points(const Panel &panel, const Face &face, const Kernel &kernel,
@@ -212,6 +263,10 @@ void add_rough_sum(DenseView block, const Element &target, const Element &source
   // A second pass costs about as much as twenty values of the reaction.
   const auto reflected = counts(
       reaction_distance(target.panel, receiving->layer, source.panel, sending->layer, medium));
+  // The ray's four values and its image cost less than sixty.
+  if (reflected[0] * reflected[1] >= 64 &&
+      add_ray_reflection(block, target, source, region, kernel, sending->layer, reflected, factor))
+    return add({true, false}, direct);
   const bool is_apart = direct[0] * direct[1] > reflected[0] * reflected[1] + 20;
   add({true, !is_apart}, direct);
   if (is_apart)

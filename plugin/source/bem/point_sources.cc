@@ -13,25 +13,45 @@ void PointSources::add(const Element &element, const Face &face, const Medium &m
   }
 }
 
+Complex PointSources::strength(const Part &part, const Nodal &density, unsigned int j) const {
+  return weights[part.first + j] * (part.rule->size() == n_nodes
+                                        ? density[j]
+                                        : interpolate(part.rule->basis[j], density.data()));
+}
+
 void PointSources::set_strengths(std::size_t i, const Complex *unknowns, std::span<Complex> charges,
                                  std::span<ComplexVector> dipoles) const {
   const Part &part = parts[i];
   const unsigned int n = part.rule->size();
-  const auto strength = [&](const Nodal &density, unsigned int j) {
-    return weights[part.first + j] *
-           (n == n_nodes ? density[j] : interpolate(part.rule->basis[j], density.data()));
-  };
   if (!charges.empty()) {
     const Nodal density = combine(part.face->charge, part.n_components, unknowns);
     for (unsigned int j = 0; j < n; ++j)
-      charges[part.first + j] = strength(density, j);
+      charges[part.first + j] = strength(part, density, j);
   }
   if (!dipoles.empty()) {
     const Nodal density = combine(part.face->dipole, part.n_components, unknowns);
     for (unsigned int j = 0; j < n; ++j) {
-      const Complex moment = strength(density, j), normal = normals[part.first + j];
+      const Complex moment = strength(part, density, j), normal = normals[part.first + j];
       dipoles[part.first + j] = {moment * normal.real(), moment * normal.imag()};
     }
+  }
+}
+
+std::vector<Sensor> PointSources::sensors() const {
+  std::vector<Sensor> all;
+  for (std::size_t p = 0; p < positions.size(); ++p)
+    all.insert(all.end(), {{positions[p], 1, 0}, {positions[p], 0, normals[p]}});
+  return all;
+}
+
+void PointSources::set_sensor_strengths(std::size_t i, const Complex *unknowns,
+                                        Complex *strengths) const {
+  const Part &part = parts[i];
+  for (const unsigned int order : {0, 1}) {
+    const Nodal density =
+        combine(order == 0 ? part.face->charge : part.face->dipole, part.n_components, unknowns);
+    for (unsigned int j = 0; j < part.rule->size(); ++j)
+      strengths[2 * (part.first + j) + order] = strength(part, density, j);
   }
 }
 

@@ -22,6 +22,11 @@ public:
   void add_transposed(std::size_t i, Complex *unknowns, std::span<const Complex> of_charges,
                       std::span<const ComplexVector> of_dipoles) const;
 
+  /// A charge and a dipole along the normal at each point.
+  std::vector<Sensor> sensors() const;
+  /// As set_strengths(), for those.
+  void set_sensor_strengths(std::size_t i, const Complex *unknowns, Complex *strengths) const;
+
 private:
   struct Part {
     const Face *face;
@@ -29,6 +34,8 @@ private:
     const PanelRule *rule;
     std::size_t first;
   };
+
+  Complex strength(const Part &part, const Nodal &density, unsigned int j) const;
 
   std::vector<Part> parts;
   std::vector<LayeredPoint> positions;

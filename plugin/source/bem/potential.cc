@@ -14,14 +14,13 @@ constexpr double graded_reach = 1.6;
 class Evaluation {
 public:
   Evaluation(const Kernel &of_region, unsigned int in_region,
-             std::span<const Density *const> sources, std::size_t sets, std::span<const Target> at)
-      : kernel(of_region), region(in_region), densities(sources), n_sets(sets), targets(at),
-        result(sets * at.size()) {}
+             std::span<const Density *const> sources, std::span<const std::size_t> wanted,
+             std::span<const Target> at)
+      : kernel(of_region), region(in_region), densities(sources), sets(wanted), targets(at),
+        result(n_sets * at.size()) {}
 
   std::vector<FieldValue> run() {
-    // Below this many pairs of a panel and a target, planning costs more than it saves.
-    if (kernel.lattice().period == 0 &&
-        densities.size() * targets.size() <= (is_free_space(kernel.medium()) ? 4000U : 200U))
+    if (has_few_pairs())
       for_each_index(targets.size(), [&](std::size_t i) {
         for (const Density *density : densities)
           add_complete(i, *density);
@@ -32,6 +31,25 @@ public:
   }
 
 private:
+  /// Whether planning would cost more than it saves. Every 300 radians between its points
+  /// lengthen a Sommerfeld integral by the time of a short one.
+  bool has_few_pairs() const {
+    const double n_pairs = double(densities.size()) * targets.size();
+    if (kernel.lattice().period > 0 || is_free_space(kernel.medium()))
+      return kernel.lattice().period == 0 && n_pairs <= 4000;
+    return n_pairs <= 200 && n_pairs * (1 + phase_across() / 300) <= 200 + densities.size();
+  }
+
+  /// The radians of the shortest wave across the panels and the targets.
+  double phase_across() const {
+    Box all;
+    for (const Density *density : densities)
+      all = all.merged(density->element.panel.box());
+    for (const Target &target : targets)
+      all.include(target.position.rounded());
+    return kernel.guided_wavenumber() * all.size();
+  }
+
   Target target_for(std::size_t i, const Face &face) const {
     Target target = targets[i];
     target.dipoles = face.has_dipoles();
@@ -48,8 +66,8 @@ private:
   void add_rows(std::size_t i, const Rows &rows, const Density &density, const Face &face) {
     const unsigned int n_components = density.element.n_components;
     for (std::size_t set = 0; set < n_sets; ++set) {
-      const Nodal charges = combine(face.charge, n_components, density.set(set));
-      const Nodal dipoles = combine(face.dipole, n_components, density.set(set));
+      const Nodal charges = combine(face.charge, n_components, density.set(sets[set]));
+      const Nodal dipoles = combine(face.dipole, n_components, density.set(sets[set]));
       for (unsigned int r = 0; r <= targets[i].n_directions; ++r) {
         Complex sum = 0;
         for (unsigned int j = 0; j < n_nodes; ++j)
@@ -144,7 +162,7 @@ private:
         target.point.x -= cells[c] * lattice.shift;
         return target;
       });
-      repeats.emplace_back(kernel, region, densities, n_sets, moved[c]);
+      repeats.emplace_back(kernel, region, densities, sets, moved[c]);
     }
     const auto in_cell = [&](std::size_t c) -> Evaluation & {
       return c == 0 ? *this : repeats[c - 1];
@@ -181,9 +199,45 @@ private:
       for (std::size_t i = 0; i < targets.size(); ++i)
         if (n_points[i] == n)
           chosen.push_back(i);
-      if (!chosen.empty())
+      if (!chosen.empty() && suits_matrix(chosen.size()))
+        add_matrix_products(chosen, n);
+      else if (!chosen.empty())
         add_point_sums(chosen, n);
     }
+  }
+
+  /// Many sets at few targets, as in a survey, repay the kernel at every pair. That costs about a
+  /// quarter of what a point does in one sum, and more with every hundred radians.
+  bool suits_matrix(std::size_t n_targets) const {
+    return n_sets >= 8 && kernel.lattice().period == 0 && n_channels(kernel.medium()) == 1 &&
+           n_targets * (1 + targets[0].n_directions) * (1 + phase_across() / 100) <= 4. * n_sets;
+  }
+
+  void add_matrix_products(const std::vector<std::size_t> &chosen, unsigned int n_points) {
+    const unsigned int n_orders = 1 + targets[0].n_directions;
+    std::vector<Sensor> sensors;
+    for (const std::size_t i : chosen)
+      for (unsigned int r = 0; r < n_orders; ++r)
+        sensors.push_back(r == 0 ? Sensor{targets[i].point, 1}
+                                 : Sensor{targets[i].point, 0, targets[i].directions[r - 1]});
+    Dense sums(sensors.size(), n_sets);
+    // So many panels at a time bound the memory.
+    constexpr std::size_t batch_size = 128;
+    for (std::size_t first = 0; first < densities.size(); first += batch_size) {
+      const auto batch = densities.subspan(first, std::min(batch_size, densities.size() - first));
+      PointSources sources;
+      for (const Density *density : batch)
+        sources.add(density->element, *density->element.face_in(region), kernel.medium(), n_points);
+      Dense strengths(2 * sources.points().size(), n_sets);
+      for_each_index(n_sets, [&](std::size_t set) {
+        for (std::size_t s = 0; s < batch.size(); ++s)
+          sources.set_sensor_strengths(s, batch[s]->set(sets[set]), &strengths(0, set));
+      });
+      sums.add_product(kernel.values(sensors, sources.sensors()), strengths);
+    }
+    for (std::size_t set = 0; set < n_sets; ++set)
+      for (std::size_t i = 0; i < sensors.size(); ++i)
+        result[set * targets.size() + chosen[i / n_orders]][i % n_orders] += sums(i, set);
   }
 
   void add_point_sums(const std::vector<std::size_t> &chosen, unsigned int n_points) {
@@ -211,7 +265,7 @@ private:
       std::vector<ComplexVector> gradients(options.gradients ? values.size() : 0);
       for_each_index(densities.size(), [&](std::size_t s) {
         for (std::size_t set = 0; set < n; ++set)
-          sources.set_strengths(s, densities[s]->set(first + set),
+          sources.set_strengths(s, densities[s]->set(sets[first + set]),
                                 std::span(charges).subspan(set * n_sources, n_sources),
                                 std::span(dipoles).subspan(set * n_dipoles, n_dipoles));
       });
@@ -230,7 +284,8 @@ private:
   const Kernel &kernel;
   unsigned int region;
   std::span<const Density *const> densities;
-  std::size_t n_sets;
+  std::span<const std::size_t> sets;
+  std::size_t n_sets = sets.size();
   std::span<const Target> targets;
   std::vector<FieldValue> result;
 };
@@ -250,8 +305,9 @@ Target field_target(const Position &position, const Medium &medium, unsigned int
 
 std::vector<FieldValue> evaluate_potential(const Kernel &kernel, unsigned int region,
                                            std::span<const Density *const> densities,
-                                           std::size_t n_sets, std::span<const Target> targets) {
-  return Evaluation(kernel, region, densities, n_sets, targets).run();
+                                           std::span<const std::size_t> sets,
+                                           std::span<const Target> targets) {
+  return Evaluation(kernel, region, densities, sets, targets).run();
 }
 
 } // namespace layerwave::internal

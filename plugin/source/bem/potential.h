@@ -13,10 +13,11 @@ using FieldValue = std::array<Complex, 3>;
 Target field_target(const Position &position, const Medium &medium, unsigned int layer,
                     bool gradient, unsigned int channel = 0);
 
-/// [set × targets + target]: the field that the densities' faces give in a region, as Face defines
-/// it. All the targets have the same number of directions. It involves no other rank.
+/// [place in `sets` × targets + target]: the field that the densities' faces give in a region, as
+/// Face defines it. All the targets have the same number of directions. It involves no other rank.
 std::vector<FieldValue> evaluate_potential(const Kernel &kernel, unsigned int region,
                                            std::span<const Density *const> densities,
-                                           std::size_t n_sets, std::span<const Target> targets);
+                                           std::span<const std::size_t> sets,
+                                           std::span<const Target> targets);
 
 } // namespace layerwave::internal

@@ -54,6 +54,8 @@ struct Edge {
   /// At its start and its end; and whether the field may be singular there.
   std::array<unsigned int, 2> vertices = {};
   std::array<bool, 2> at_corner = {};
+  /// In a Mesh, whether it is a corner that needs no compression; `at_corner` is then false.
+  std::array<bool, 2> at_kink = {};
   /// The region toward its normal, and the one behind it, unless that is impenetrable.
   unsigned int outside = 0;
   std::optional<unsigned int> inside = {};

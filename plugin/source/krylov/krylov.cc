@@ -262,6 +262,8 @@ std::vector<unsigned int> gmres(const Krylov::Problem &problem, const Krylov::Co
   const auto posed = pose(problem, columns);
   const auto list = parameters(problem);
   list->set("Block Size", int(columns.size()));
+  if (problem.ends_together)
+    list->set("Deflation Quorum", int(columns.size()));
   std::vector<unsigned int> iterations(columns.size());
   const auto manager =
       make_manager<Belos::PseudoBlockGmresSolMgr<Complex, MultiVec, Operator>>(posed, list);

@@ -47,6 +47,8 @@ public:
     unsigned int basis_size = 0;
     /// Zero selects GMRES. At most half of the basis is recycled.
     unsigned int n_recycled = 0;
+    /// Whether the columns of GMRES go on until the last one is done.
+    bool ends_together = false;
   };
 
   Krylov();

@@ -12,6 +12,10 @@ namespace {
 constexpr double margin = 0.9;
 /// Asked to gain more than this at once, Belos may chase rounding. The rest takes another round.
 constexpr double largest_gain = 1e-13;
+/// So many products are kept of a brief solve, if its goal is above that share of ‖b‖. Nearer to
+/// rounding, their sum would not show the noise of a product with the solution itself.
+constexpr std::size_t most_kept = 6;
+constexpr double least_kept_goal = 1e-10;
 
 /// The right-hand sides that advance together.
 class Batch {
@@ -32,6 +36,9 @@ public:
       if (courses[i].state == Course::iterating)
         open.push_back(i);
     }
+    is_brief = task.is_brief && std::ranges::all_of(open, [&](std::size_t i) {
+                 return courses[i].goal > least_kept_goal * courses[i].norm;
+               });
   }
 
   void solve(Krylov &krylov) {
@@ -39,10 +46,16 @@ public:
       take_round(krylov);
   }
 
+  std::span<const Complex> rest() const { return residuals; }
+
   std::vector<Course> courses;
 
 private:
   using Sets = std::vector<Complex>;
+  struct Product {
+    Sets in = {}, preconditioned = {}, out = {};
+    std::size_t n_sets = 0;
+  };
 
   template <typename Range>
   auto set(Range &sets, std::size_t i) const -> decltype(std::span(sets).subspan(0, 0)) {
@@ -62,6 +75,13 @@ private:
     const auto own = double(std::sqrt(square));
     const double scale = sum(own).real();
     return scale == 0 ? 0 : scale * std::sqrt(sum(std::pow(own / scale, 2)).real());
+  }
+
+  static Complex overlap(std::span<const Complex> left, std::span<const Complex> right) {
+    std::complex<long double> total = 0;
+    for (std::size_t i = 0; i < left.size(); ++i)
+      total += std::conj(left[i]) * right[i];
+    return Complex(total);
   }
 
   Sets product(const Rounds::Operator &apply, const Sets &in, std::size_t n_sets) const {
@@ -94,49 +114,57 @@ private:
                              std::minus());
   }
 
-  /// After a single iteration the solution is a multiple of the one basis vector, and so is its
-  /// product. Returns whether `in` was such a multiple of the last, which is then scaled.
-  bool scale_last_product(const Sets &in, std::size_t n_sets) {
-    if (n_products != 1 || n_sets != last.n_sets)
+  /// The solution is a sum of the orthonormal vectors of the basis, and so is its product. Returns
+  /// whether `last.in` is such a sum of those that are kept, and then fills in the rest of `last`.
+  bool combine_products() {
+    if (kept.empty() || kept.size() != n_products || kept[0].n_sets != last.n_sets)
       return false;
-    for (std::size_t j = 0; j < n_sets; ++j) {
-      std::complex<long double> overlap = 0;
-      for (std::size_t i = j * n; i < (j + 1) * n; ++i)
-        overlap += std::conj(last.in[i]) * in[i];
-      const Complex factor = sum(Complex(overlap)) / std::pow(norm(set(last.in, j)), 2);
-      for (std::size_t i = j * n; i < (j + 1) * n; ++i) {
-        last.in[i] = in[i] - factor * last.in[i];
-        last.preconditioned[i] *= factor;
-        last.out[i] *= factor;
-      }
-      // The factor's own rounding is a few ε.
-      if (!(norm(set(last.in, j)) <= 8 * epsilon * norm(set(in, j))))
+    std::vector<Complex> factors;
+    for (const Product &one : kept)
+      for (std::size_t j = 0; j < last.n_sets; ++j)
+        factors.push_back(overlap(set(one.in, j), set(last.in, j)));
+    task.layout.sum(factors);
+    const auto combined = [&](Sets Product::*part) {
+      Sets total(last.in.size());
+      for (std::size_t i = 0; i < factors.size(); ++i)
+        for (std::size_t e = i % last.n_sets * n, end = e + n; e < end; ++e)
+          total[e] += factors[i] * (kept[i / last.n_sets].*part)[e];
+      return total;
+    };
+    Sets miss = combined(&Product::in);
+    std::ranges::transform(miss, last.in, miss.begin(), std::minus());
+    // Each factor's own rounding is a few ε.
+    for (std::size_t j = 0; j < last.n_sets; ++j)
+      if (!(norm(set(miss, j)) <= (is_brief ? 1e-13 : 8 * epsilon) * norm(set(last.in, j))))
         return false;
-    }
+    last.preconditioned = combined(&Product::preconditioned);
+    last.out = combined(&Product::out);
     return true;
   }
 
   void apply(const Krylov::Columns &dst, const Krylov::Columns &src) {
-    for (std::size_t first = 0; first < src.size(); first += task.n_simultaneous, ++n_products) {
-      const std::size_t n_sets = std::min<std::size_t>(task.n_simultaneous, src.size() - first);
-      Sets in;
-      for (const std::span<Complex> column : std::span(src).subspan(first, n_sets))
-        in.insert(in.end(), column.begin(), column.end());
-      if (!scale_last_product(in, n_sets)) {
-        last.preconditioned = product(task.preconditioner, in, n_sets);
-        last.out = product(task.matrix, last.preconditioned, n_sets);
+    for (std::size_t first = 0; first < src.size(); first += task.n_simultaneous) {
+      last = {.n_sets = std::min<std::size_t>(task.n_simultaneous, src.size() - first)};
+      for (const std::span<Complex> column : std::span(src).subspan(first, last.n_sets))
+        last.in.insert(last.in.end(), column.begin(), column.end());
+      if (!combine_products()) {
+        last.preconditioned = product(task.preconditioner, last.in, last.n_sets);
+        last.out = product(task.matrix, last.preconditioned, last.n_sets);
+        if (n_products++ < (is_brief ? most_kept : 1) &&
+            (kept.empty() || kept[0].n_sets == last.n_sets))
+          kept.push_back(last);
+        else
+          kept.clear();
       }
-      last.in = std::move(in);
-      last.n_sets = n_sets;
-      for (std::size_t j = 0; j < n_sets; ++j)
+      for (std::size_t j = 0; j < last.n_sets; ++j)
         std::ranges::copy(set(last.out, j), dst[first + j].begin());
     }
   }
 
   void add_corrections(const Sets &corrections, const std::vector<double> &scales) {
     // Belos ends with the product of its solution. From a zero guess that gives the true residual.
-    const bool is_known =
-        sum(!is_from_zero || last.n_sets != open.size() || corrections != last.in) == 0.;
+    const bool is_known = sum(!(is_from_zero || is_brief) || last.n_sets != open.size() ||
+                              corrections != last.in) == 0.;
     const Sets steps =
         is_known ? last.preconditioned : product(task.preconditioner, corrections, open.size());
     for (std::size_t j = 0; j < open.size(); ++j)
@@ -146,7 +174,8 @@ private:
       }
     if (!is_known)
       update_residuals();
-    is_from_zero = false;
+    is_from_zero = is_brief = false;
+    kept.clear();
   }
 
   void take_round(Krylov &krylov) {
@@ -184,7 +213,7 @@ private:
     };
     const std::vector<unsigned int> iterations =
         krylov.solve({task.layout, [&](const auto &dst, const auto &src) { apply(dst, src); },
-                      monitor, allowed, task.basis_size, task.n_recycled},
+                      monitor, allowed, task.basis_size, task.n_recycled, is_brief},
                      columns);
     add_corrections(corrections, scales);
 
@@ -210,23 +239,24 @@ private:
   std::span<const Complex> b;
   Sets residuals;
   std::vector<std::size_t> open;
-  bool is_from_zero = true;
+  bool is_from_zero = true, is_brief = false;
   unsigned int n_products = 0;
-  struct {
-    Sets in, preconditioned, out;
-    std::size_t n_sets = 0;
-  } last;
+  Product last;
+  /// The first products of the first round.
+  std::vector<Product> kept;
 };
 
 } // namespace
 
 std::vector<Course> Rounds::solve(Krylov &krylov, std::span<Complex> x, std::span<const Complex> b,
-                                  std::size_t n_sets) const {
+                                  std::size_t n_sets, std::span<Complex> rest) const {
   std::vector<Course> courses;
   for (std::size_t first = 0, n = layout.local_size; first < n_sets; first += n_simultaneous) {
     const std::size_t count = std::min<std::size_t>(n_simultaneous, n_sets - first);
     Batch batch(*this, x.subspan(first * n, count * n), b.subspan(first * n, count * n), count);
     batch.solve(krylov);
+    if (!rest.empty())
+      std::ranges::copy(batch.rest(), &rest[first * n]);
     courses.insert(courses.end(), batch.courses.begin(), batch.courses.end());
   }
   return courses;

@@ -26,9 +26,9 @@ struct Rounds {
   using Operator =
       std::function<void(std::span<Complex> dst, std::span<const Complex> src, std::size_t n_sets)>;
 
-  /// `x` holds the first guesses. Collective.
+  /// `x` holds the first guesses. `rest` gets b - Ax, unless it is empty. Collective.
   std::vector<Course> solve(Krylov &krylov, std::span<Complex> x, std::span<const Complex> b,
-                            std::size_t n_sets) const;
+                            std::size_t n_sets, std::span<Complex> rest = {}) const;
 
   VectorLayout layout;
   Operator matrix, preconditioner;
@@ -43,6 +43,8 @@ struct Rounds {
   bool counts_only = false;
   /// If set, it gives the verdict at each step. It needs GMRES, and one right-hand side at a time.
   std::function<Course::State(unsigned int step, double residual)> judge = {};
+  /// Whether a few iterations should do. Their products are then kept, and give the residual.
+  bool is_brief = false;
 };
 
 } // namespace layerwave::internal

@@ -18,6 +18,14 @@ constexpr double leaf_tolerance = 5e-4, growth = 1.25;
 constexpr double sample_tolerance = 1e-4;
 /// A rank is trusted if this many samples were not needed for it.
 constexpr std::size_t spare_samples = 8;
+/// Up to so many ports, all of K costs less than its samples, and one inverse less than the tree.
+/// Among a few scatterers, a tree leaves most ports to its root anyway.
+constexpr std::size_t few_ports = 400, few_scatterers = 8, ports_of_few = 1000;
+
+bool are_reciprocal(const std::vector<const Kernel *> &kernels) {
+  return std::ranges::all_of(
+      kernels, [](const Kernel *kernel) { return kernel->transposed().get() == kernel; });
+}
 
 /// KΩ or KᵀΩ, by the FMM of each region. The ports' own points are left out as couple() leaves
 /// them.
@@ -69,6 +77,37 @@ Dense multiply(const std::vector<BlockPort> &ports, const std::vector<const Kern
   return fields;
 }
 
+/// K(1 + TK)⁻¹ for all the scatterers.
+Dense whole_response(std::span<const std::vector<BlockPort>> lists,
+                     std::span<const Dense> t_matrices,
+                     const std::vector<const Kernel *> &kernels) {
+  std::vector<BlockPort> ports;
+  for (const std::vector<BlockPort> &list : lists)
+    ports.insert(ports.end(), list.begin(), list.end());
+  Dense coupling(ports.size(), ports.size()), system = Dense::identity(ports.size());
+  // Halving leaves few blocks, and none within a scatterer.
+  const auto fill = [&](const auto &self, std::span<const std::vector<BlockPort>> some,
+                        std::size_t first) -> std::size_t {
+    if (some.size() == 1)
+      return first + some[0].size();
+    const std::size_t middle = self(self, some.first(some.size() / 2), first),
+                      end = self(self, some.subspan(some.size() / 2), middle);
+    const auto a = std::span(ports).subspan(first, middle - first),
+               b = std::span(ports).subspan(middle, end - middle);
+    const Dense to_a = couple(a, b, kernels);
+    to_a.add_to(coupling.from(first, middle));
+    (are_reciprocal(kernels) ? to_a.transposed() : couple(b, a, kernels))
+        .add_to(coupling.from(middle, first));
+    return end;
+  };
+  fill(fill, lists, 0);
+  for (std::size_t first = 0; const Dense &t : t_matrices) {
+    (t * coupling.part(first, 0, t.n_rows(), ports.size())).add_to(system.from(first, 0));
+    first += t.n_rows();
+  }
+  return solve(system.transposed(), coupling.transposed()).transposed();
+}
+
 } // namespace
 
 /// With F = (1 + TK)⁻¹ for the coupling K of its two children, and Z from its ports to theirs.
@@ -117,8 +156,7 @@ public:
     // These belong to no node, so their fields stay in the samples of all.
     if (grating != nullptr)
       std::ranges::copy(nearest_repeats(ports, *grating), std::back_inserter(ports));
-    is_reciprocal = std::ranges::all_of(
-        kernels, [](const Kernel *kernel) { return kernel->transposed().get() == kernel; });
+    is_reciprocal = are_reciprocal(kernels);
     strengths = Dense(ports.size(), 0);
     fields.assign(is_reciprocal ? 1 : 2, strengths);
   }
@@ -249,20 +287,30 @@ private:
 Hierarchy::Hierarchy(std::span<const std::vector<BlockPort>> ports,
                      std::span<const Dense> t_matrices, const std::vector<const Kernel *> &kernels,
                      std::size_t rank, const Discretisation *grating) {
+  std::size_t n_ports = 0;
+  for (const std::vector<BlockPort> &list : ports)
+    n_ports += list.size();
+  if (grating == nullptr &&
+      n_ports <= (ports.size() <= few_scatterers ? ports_of_few : few_ports)) {
+    at_root = whole_response(ports, t_matrices, kernels);
+    return;
+  }
   Builder builder(ports, t_matrices, kernels, grating);
   // A guess that is still too low after that many tries gives a rougher inverse, not a larger one.
   constexpr int n_tries = 4;
   for (int attempt = 1; !root; ++attempt, rank += rank / 2)
     root = builder.build(rank + spare_samples, attempt == n_tries);
-  from_repeats = builder.from_repeats();
+  at_root = builder.from_repeats();
 }
 
 Hierarchy::~Hierarchy() = default;
 
 Dense Hierarchy::received(const Dense &sent) const {
+  if (!root)
+    return at_root * sent;
   std::vector<Dense> memory(root->end);
   Dense result(sent.n_rows(), sent.n_columns());
-  root->descend(from_repeats * root->ascend(sent, memory), memory, result);
+  root->descend(at_root * root->ascend(sent, memory), memory, result);
   return result;
 }
 

@@ -13,6 +13,8 @@
 // those for every node of the tree at once (Martinsson, arXiv:0806.2339), so only the kernel
 // between siblings is ever evaluated.
 //
+// A few hundred ports need no tree, and are factorised whole.
+//
 // In a grating the root keeps the ports that the other cells can tell apart, and receives through
 // them what its own repeats send.
 namespace layerwave::internal {
@@ -35,8 +37,9 @@ private:
   class Builder;
 
   std::unique_ptr<Node> root;
-  /// K(1 + TK)⁻¹, for the coupling K of the root with its repeats.
-  Dense from_repeats;
+  /// K(1 + TK)⁻¹, for the coupling K of the root with its repeats. Few ports need no tree, and then
+  /// K is that among them all.
+  Dense at_root;
 };
 
 } // namespace layerwave::internal

@@ -215,6 +215,26 @@ void Preconditioner::apply(std::span<Complex> unknowns, std::span<const Complex>
     inverses[g]->solve(&unknowns[i % n_sets * d.n_owned_unknowns() +
                                  d.local_offset(groups[first_owned + g].begin)]);
   });
+  complete(unknowns, n_sets);
+}
+
+void Preconditioner::apply_roughly(std::span<Complex> unknowns, std::span<const Complex> equations,
+                                   std::size_t n_sets) const {
+  const Discretisation &d = system.discretisation();
+  const std::size_t n = d.n_owned_unknowns();
+  for_each_index(inverses.size(), [&](std::size_t g) {
+    const auto [begin, end] = groups[first_owned + g];
+    const std::size_t first = d.local_offset(begin), size = d.offsets[end] - d.offsets[begin];
+    Dense own(size, n_sets);
+    for (std::size_t set = 0; set < n_sets; ++set)
+      std::copy_n(&equations[set * n + first], size, &own(0, set));
+    inverses[g]->solve_roughly(std::move(own)).copy_to({&unknowns[first], n}, 0, 0, size, n_sets);
+  });
+  complete(unknowns, n_sets);
+}
+
+void Preconditioner::complete(std::span<Complex> unknowns, std::size_t n_sets) const {
+  const Discretisation &d = system.discretisation();
   for (std::size_t set = 0; set < n_sets && far_cells; ++set)
     far_cells->apply(&unknowns[set * d.n_owned_unknowns()]);
   if (is_coupled() && n_sets > 0)

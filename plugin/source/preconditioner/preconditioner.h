@@ -41,6 +41,9 @@ public:
   /// As System::apply(). Collective.
   void apply(std::span<Complex> unknowns, std::span<const Complex> equations,
              std::size_t n_sets) const;
+  /// The same in single precision, which is much faster for several sets, but linear only to 1e-6.
+  void apply_roughly(std::span<Complex> unknowns, std::span<const Complex> equations,
+                     std::size_t n_sets) const;
 
 private:
   /// A run of groups whose coupling is factorised together.
@@ -52,6 +55,8 @@ private:
   };
 
   void plan_clusters(std::size_t begin, std::size_t end, double largest_rank);
+  /// All that follows the groups' own inverses.
+  void complete(std::span<Complex> unknowns, std::size_t n_sets) const;
   void add_multiple_scattering(std::span<Complex> unknowns, std::size_t n_sets) const;
 
   const System &system;

@@ -24,6 +24,9 @@ constexpr double kernel_error_share = 0.1;
 /// accuracy, as measured on the guided-mode lines of gratings. The promise's factor of ten covers
 /// what this leaves.
 constexpr double mode_error_share = 0.01;
+/// What the panels at kinks miss shifts it too: by up to a fifth of Mesh::error_of_kinks(), as
+/// measured on a grating coupler.
+constexpr double kink_error_share = 0.02;
 /// Beyond this error a mode may be detuned, and then its quality is unknown.
 constexpr double detuned = 0.03;
 /// What a resonance magnifies is lowered to the tolerance over this, since finer panels change κ by
@@ -222,7 +225,8 @@ void AdaptiveSolve::set_up(const std::vector<Complex> &sources) {
 std::vector<double> AdaptiveSolve::solve_system(SolutionState &solution) {
   const Discretisation &d = *discrete->assembly.discretisation;
   const std::size_t n = d.n_owned_unknowns(), n_waves = solution.n_waves();
-  std::vector<Complex> right_sides = discrete->right_hand_sides(solution.backgrounds);
+  DiscreteProblem::KnownFields known;
+  std::vector<Complex> right_sides = discrete->right_hand_sides(solution.backgrounds, &known);
   discrete->subtract_singular_traces(right_sides, solution);
   std::vector<Complex> unknowns = discrete->first_guess(solution);
   solution.densities.clear();
@@ -280,7 +284,7 @@ std::vector<double> AdaptiveSolve::solve_system(SolutionState &solution) {
   }
   solution.iterations = iteration.iterations;
   solution.residuals = iteration.residuals;
-  discrete->store_densities(solution, unknowns);
+  discrete->store_densities(solution, unknowns, std::move(known));
   return errors;
 }
 
@@ -328,7 +332,8 @@ void AdaptiveSolve::give_up(const Estimate &estimate, const SolutionState &solut
 bool AdaptiveSolve::withstands_resonance(Estimate &estimate) {
   const double kappa = conditioning->inverse_norm * of_orders.gain, tolerance = settings.tolerance;
   const double of_rounding = std::max(kappa * operator_rounding(*layout), of_orders.rounding);
-  const double of_mode = kappa * mode_share * mode_error_share * accuracy;
+  const double of_mode =
+      kappa * mode_share * (mode_error_share * accuracy + kink_error_share * mesh.error_of_kinks());
   const double of_kernels = std::max(
       {kappa * kernel_error_share * kernels.outermost().tolerance(), of_mode, of_rounding});
   std::vector<double> detunings = conditioning->detunings;

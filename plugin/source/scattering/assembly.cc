@@ -81,6 +81,7 @@ Assembly assemble(const Layout &layout, const Mesh &mesh,
         add(edge.panel, false);
       ends[s] = {first, unsigned(elements.size() - n)};
       assembly.edges.resize(elements.size(), s);
+      assembly.at_kink.resize(elements.size(), edge.at_kink[0] || edge.at_kink[1]);
     }
     assembly.groups.push_back({begin, unsigned(elements.size())});
   }
@@ -90,8 +91,8 @@ Assembly assemble(const Layout &layout, const Mesh &mesh,
     const Edge &edge = edges[vertex[0].edge];
     if (!edge.at_corner[vertex[0].side]) {
       // Any other vertex that is no corner is a cusp.
-      if (vertex.size() == 2 && dot(edge.heading(1), edges[vertex[1].edge].heading(0)) < 0 &&
-          vertex[0].side != vertex[1].side)
+      if (vertex.size() == 2 && vertex[0].side != vertex[1].side &&
+          (edge.at_kink[1] || dot(edge.heading(1), edges[vertex[1].edge].heading(0)) < 0))
         for (unsigned int c = 0; c < n; ++c)
           join(elements[ends[vertex[0].edge][1] + c].panel,
                elements[ends[vertex[1].edge][0] + c].panel);

@@ -11,6 +11,8 @@ struct Assembly {
   std::vector<Group> groups;
   /// The edge that each element comes from.
   std::vector<unsigned int> edges;
+  /// For each element, whether it ends at a kink.
+  std::vector<bool> at_kink;
 };
 
 /// `kernels` follow Layout::media. Corners are graded to `tolerance`.

@@ -8,17 +8,28 @@
 namespace layerwave::internal {
 namespace {
 
-/// A kernel's error is about its tolerance times the larger of |G| and 0.01. The first of the two
-/// serves wherever that is within a thousandth of the `accuracy` of the field itself.
+/// The size of a source's field where G is 1.
+double strength_of(const std::vector<Drive> &drives, const Medium &medium) {
+  double size = 0;
+  for (const Drive &drive : drives)
+    size += std::abs(drive.strength) *
+            (drive.moment ? largest_wavenumber(medium) * std::hypot(std::abs((*drive.moment)[0]),
+                                                                    std::abs((*drive.moment)[1]))
+                          : 1);
+  return size;
+}
+
+/// A kernel's error is about its tolerance times the larger of |G| and 0.01. It serves if that is
+/// within a thousandth of the `accuracy` of a field that is `share` of its source's strength.
+bool suffices(const Kernel *kernel, double accuracy, double share = 1) {
+  return kernel != nullptr && kernel->tolerance() <= accuracy / 1000 * std::min(1., share / 0.01);
+}
+
+/// By the first of the two kernels wherever that suffices.
 Wave point_wave(std::array<std::shared_ptr<const Kernel>, 2> ladder,
                 std::shared_ptr<const std::atomic<double>> accuracy,
                 std::vector<SourceSite::Emitter> emitters, std::vector<Drive> drives) {
-  double size = 0;
-  for (const Drive &drive : drives)
-    size += std::abs(drive.strength) * (drive.moment ? largest_wavenumber(ladder[1]->medium()) *
-                                                           std::hypot(std::abs((*drive.moment)[0]),
-                                                                      std::abs((*drive.moment)[1]))
-                                                     : 1);
+  const double size = strength_of(drives, ladder[1]->medium());
   return [ladder = std::move(ladder), accuracy = std::move(accuracy), size,
           emitters = std::move(emitters), drives = std::move(drives)](const LayeredPoint &point) {
     const auto by = [&](const Kernel &kernel) {
@@ -29,10 +40,9 @@ Wave point_wave(std::array<std::shared_ptr<const Kernel>, 2> ladder,
                       source_field(kernel, point, emitter.point.in_channel(channel), moment));
       return field;
     };
-    if (const double allowed = ladder[0] ? *accuracy / 1000 : 0;
-        ladder[0] && ladder[0]->tolerance() <= allowed)
+    if (ladder[0] && suffices(ladder[0].get(), *accuracy))
       if (const WaveSample field = by(*ladder[0]);
-          0.01 * size * ladder[0]->tolerance() <= allowed * modulus(field.value))
+          suffices(ladder[0].get(), *accuracy, modulus(field.value) / size))
         return field;
     return by(*ladder[1]);
   };
@@ -68,13 +78,13 @@ void Background::place_source(const SourceSite &place, const Layout &layout, Sou
   const Medium &medium = layout.medium();
   const double x = place.position.real(), y = place.position.imag();
   // On a boundary the fields are small differences of singular terms.
-  const auto accuracy =
-      place.is_on_boundary() ? std::make_shared<std::atomic<double>>(0) : sources.accuracy;
+  rungs = sources.ladder(medium);
+  accuracy = place.is_on_boundary() ? std::make_shared<std::atomic<double>>(0) : sources.accuracy;
   if (drives.empty())
     drives = {{0, 1, moment}};
   if (medium.contains(y))
     origin = place.region == 0 ? LayeredPoint{x, y, place.layer} : locate(medium, x, y);
-  field = point_wave(sources.ladder(medium), accuracy,
+  field = point_wave(rungs, accuracy,
                      origin ? std::vector<SourceSite::Emitter>{{0, *origin}}
                             : std::vector<SourceSite::Emitter>(),
                      drives);
@@ -170,6 +180,48 @@ void Background::launch(const Illumination::Guided &guided, const Layout &layout
   launched = {mode, direction, strength};
   field = incidents[0] = [strength, wave = layered_wave(medium, guided_wave(mode, direction))](
                              const LayeredPoint &point) { return sum({}, strength, wave(point)); };
+}
+
+Dense Background::sensed_together(std::span<const Background> waves,
+                                  std::span<const Sensor> sensors) {
+  // With fewer, the exponentials at the sensors cost as much as the sums that they replace.
+  constexpr std::size_t many = 8;
+  const auto is_plain = [&](const Background &wave) {
+    return wave.site && wave.origin && wave.is_outermost() && !wave.is_on_boundary() &&
+           wave.rungs == waves[0].rungs;
+  };
+  if (waves.size() < many || !std::ranges::all_of(waves, is_plain))
+    return {};
+  const auto &[rough, exact] = waves[0].rungs;
+  if (is_free_space(exact->medium()) || n_channels(exact->medium()) == 2)
+    return {};
+  std::vector<Sensor> sources;
+  for (const Background &wave : waves)
+    for (unsigned int axis = 0; axis < (wave.moment ? 2 : 1); ++axis)
+      sources.push_back({wave.origin.value_or(LayeredPoint{}), wave.moment ? 0. : 1.,
+                         !wave.moment ? 0
+                         : axis == 0  ? 1
+                                      : imaginary_unit});
+  Dense weights(sources.size(), waves.size());
+  for (std::size_t w = 0, i = 0; w < waves.size(); ++w)
+    for (unsigned int axis = 0; axis < (waves[w].moment ? 2 : 1); ++axis)
+      weights(i++, w) = waves[w].moment.value_or(ComplexVector{1, 0})[axis];
+  const auto by = [&](const Kernel &kernel) {
+    Dense values = kernel.values(sensors, sources);
+    return sources.size() == waves.size() ? values : values * weights;
+  };
+  if (!suffices(rough.get(), *waves[0].accuracy))
+    return by(*exact);
+  Dense fields = by(*rough);
+  for (std::size_t w = 0; w < waves.size(); ++w) {
+    double largest = 0;
+    for (std::size_t i = 0; i < sensors.size(); ++i)
+      largest = std::max(largest, sensors[i].value * modulus(fields(i, w)));
+    if (!suffices(rough.get(), *waves[0].accuracy,
+                  largest / strength_of(waves[w].drives, exact->medium())))
+      return by(*exact);
+  }
+  return fields;
 }
 
 Wave Background::conjugate_source() const {
@@ -268,12 +320,7 @@ Background::Background(const Illumination &illumination, const Layout &layout, S
       take_moment(*point->electric, place, layout);
     place_source(place, layout, sources);
     if (illumination.is_damped)
-      for (const Drive &drive : drives)
-        noise += 1e-13 * std::abs(drive.strength) *
-                 (drive.moment
-                      ? largest_wavenumber(medium) *
-                            std::hypot(std::abs((*drive.moment)[0]), std::abs((*drive.moment)[1]))
-                      : 1);
+      noise = 1e-13 * strength_of(drives, medium);
   } else if (const auto *focused = std::get_if<Illumination::Focused>(&illumination.kind)) {
     beam = std::make_shared<Beam>(medium, focused->degrees, focused->waist, focused->focus,
                                   illumination.is_damped, jones);

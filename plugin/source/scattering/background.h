@@ -45,6 +45,9 @@ public:
   /// one.
   WaveSample at_node(const Wave &incident, const Position &position,
                      const LayeredPoint &rounded) const;
+  /// What some sensors in region 0 take of the fields of many sources there, with a column for each
+  /// wave. Together they cost far less than one by one. Empty for few or other waves.
+  static Dense sensed_together(std::span<const Background> waves, std::span<const Sensor> sensors);
   /// That of a source in its own region, with the conjugate moment.
   Wave conjugate_source() const;
   /// Σ a × strength × reading() of a field at that point, over the drives or their conjugates.
@@ -104,6 +107,9 @@ public:
 private:
   /// Of the region of a source on a side.
   std::shared_ptr<const Kernel> own_kernel;
+  /// Sources::ladder() of the layers, and the accuracy that chooses its rung.
+  std::array<std::shared_ptr<const Kernel>, 2> rungs;
+  std::shared_ptr<const std::atomic<double>> accuracy;
 
   void take_moment(const std::array<Complex, 3> &electric, const SourceSite &place,
                    const Layout &layout);

@@ -3,6 +3,44 @@
 #include "base/message.h"
 
 namespace layerwave::internal {
+namespace {
+
+/// The value and the normal derivative at each node of the owned elements that face region 0.
+struct OuterSensors {
+  explicit OuterSensors(const Discretisation &d) {
+    for (std::size_t e = d.first_owned; e < d.end_owned; ++e) {
+      first.push_back(sensors.size());
+      const Face *face = d.elements[e].face_in(0);
+      const Panel &panel = d.elements[e].panel;
+      const Nodes nodes(panel, n_nodes);
+      for (unsigned int j = 0; face != nullptr && j < n_nodes; ++j) {
+        const LayeredPoint point =
+            panel.rounded(nodes.displacement[j], d.regions[0].kernel->medium(), face->layer);
+        sensors.insert(sensors.end(), {{point, 1, 0}, {point, 0, nodes.normal[j]}});
+      }
+    }
+  }
+
+  std::vector<Sensor> sensors;
+  /// Of each owned element.
+  std::vector<std::size_t> first;
+};
+
+std::array<Nodal, 2> incident_traces(const Background &wave, const Wave &incident,
+                                     const Element &element, const Nodes &nodes,
+                                     const Medium &medium, unsigned int layer) {
+  std::array<Nodal, 2> traces;
+  for (unsigned int j = 0; j < n_nodes; ++j) {
+    const WaveSample sample =
+        wave.at_node(incident, element.panel.start() + nodes.displacement[j],
+                     element.panel.rounded(nodes.displacement[j], medium, layer));
+    traces[0][j] = sample.value;
+    traces[1][j] = normal_derivative(sample, nodes.normal[j]);
+  }
+  return traces;
+}
+
+} // namespace
 
 DiscreteProblem::DiscreteProblem(const Layout &layout, Assembly equations, MediaKernels &media,
                                  Caches &kept)
@@ -19,12 +57,21 @@ Preconditioner &DiscreteProblem::factors() {
   return *preconditioner;
 }
 
-std::vector<Complex>
-DiscreteProblem::right_hand_sides(const std::vector<Background> &backgrounds) const {
+std::vector<Complex> DiscreteProblem::right_hand_sides(const std::vector<Background> &backgrounds,
+                                                       KnownFields *known) const {
   const Discretisation &d = *assembly.discretisation;
+  const std::size_t n = d.end_owned - d.first_owned;
   std::vector<Complex> right_sides(backgrounds.size() * d.n_owned_unknowns());
+  const bool keeps =
+      known != nullptr && std::ranges::all_of(backgrounds, [](const Background &wave) {
+        return wave.is_outermost() && !wave.is_on_boundary() && wave.incident_in(0);
+      });
+  if (keeps)
+    known->assign(n, {});
   d.ranks->collectively([&] {
-    for_each_index(d.end_owned - d.first_owned, [&](std::size_t i) {
+    const OuterSensors outer(d);
+    const Dense together = Background::sensed_together(backgrounds, outer.sensors);
+    for_each_index(n, [&](std::size_t i) {
       const Element &element = d.elements[d.first_owned + i];
       const Nodes nodes(element.panel, n_nodes);
       for (std::size_t wave = 0; wave < backgrounds.size(); ++wave)
@@ -32,22 +79,23 @@ DiscreteProblem::right_hand_sides(const std::vector<Background> &backgrounds) co
           const Face *face = element.face_in(region);
           if (face == nullptr)
             continue;
-          Nodal values, derivatives;
-          for (unsigned int j = 0; j < n_nodes; ++j) {
-            const WaveSample sample = backgrounds[wave].at_node(
-                incident, element.panel.start() + nodes.displacement[j],
-                element.panel.rounded(nodes.displacement[j], d.regions[region].kernel->medium(),
-                                      face->layer));
-            values[j] = sample.value;
-            derivatives[j] = normal_derivative(sample, nodes.normal[j]);
-            if (!std::isfinite(std::abs(values[j]) + std::abs(derivatives[j])))
+          std::array<Nodal, 2> traces;
+          for (unsigned int order = 0; order < 2 && together.n_rows() > 0; ++order)
+            for (unsigned int j = 0; j < n_nodes; ++j)
+              traces[order][j] = together(outer.first[i] + 2 * j + order, wave);
+          if (together.n_rows() == 0)
+            traces = incident_traces(backgrounds[wave], incident, element, nodes,
+                                     d.regions[region].kernel->medium(), face->layer);
+          for (unsigned int j = 0; j < n_nodes; ++j)
+            if (!std::isfinite(modulus(traces[0][j]) + modulus(traces[1][j])))
               throw InputError(message("incident wave ", backgrounds[wave].number,
                                        " is not finite on ", geometry->name(element.body)),
                                {Subject::wave, backgrounds[wave].number});
-          }
           add_equations(
               &right_sides[wave * d.n_owned_unknowns() + d.local_offset(d.first_owned + i)],
-              element, *face, nodes.speed.data(), values.data(), derivatives.data());
+              element, *face, nodes.speed.data(), traces[0].data(), traces[1].data());
+          if (keeps && region == 0)
+            (*known)[i].push_back(traces);
         }
     });
   });
@@ -125,12 +173,14 @@ std::vector<Complex> DiscreteProblem::first_guess(const SolutionState &previous)
   return guess;
 }
 
-void DiscreteProblem::store_densities(SolutionState &solution,
-                                      std::span<const Complex> unknowns) const {
+void DiscreteProblem::store_densities(SolutionState &solution, std::span<const Complex> unknowns,
+                                      KnownFields known) const {
   const Discretisation &d = *assembly.discretisation;
   solution.remainders.assign(solution.n_waves(), {});
   for (std::size_t e = d.first_owned; e < d.end_owned; ++e) {
     Density &density = solution.densities.emplace_back(Density{d.elements[e]});
+    if (!known.empty())
+      density.background = std::move(known[e - d.first_owned]);
     for (std::size_t wave = 0; wave < solution.n_waves(); ++wave) {
       const Complex *first = &unknowns[wave * d.n_owned_unknowns() + d.local_offset(e)];
       density.unknowns.insert(density.unknowns.end(), first, first + density.element.size());

@@ -24,14 +24,18 @@ public:
   /// An approximate inverse, which the first call factorises. Iteration makes a solve of it.
   Preconditioner &factors();
 
-  std::vector<Complex> right_hand_sides(const std::vector<Background> &backgrounds) const;
+  /// Density::background of each owned element.
+  using KnownFields = std::vector<std::vector<std::array<Nodal, 2>>>;
+  std::vector<Complex> right_hand_sides(const std::vector<Background> &backgrounds,
+                                        KnownFields *known = nullptr) const;
   /// Finds the known traces of the sources on sides, and takes them over to the right-hand sides.
   /// The unknowns of those waves are then the remainders.
   void subtract_singular_traces(std::span<Complex> right_sides, SolutionState &solution) const;
   /// The unknowns of the elements that a refinement has kept, and of the halves of those it split.
   std::vector<Complex> first_guess(const SolutionState &previous) const;
   /// Makes the solution's densities from its unknowns.
-  void store_densities(SolutionState &solution, std::span<const Complex> unknowns) const;
+  void store_densities(SolutionState &solution, std::span<const Complex> unknowns,
+                       KnownFields known = {}) const;
 
   const Assembly assembly;
   /// The matrix and its transpose.

@@ -13,11 +13,15 @@ namespace {
 Complex induced_at_source(const SolutionState &solution, const SourceSite &site, std::size_t wave) {
   const Medium &medium = solution.layout->medium_of(site.region);
   const Wave incident = solution.backgrounds[wave].conjugate_source();
+  const bool is_own_conjugate = !solution.layout->tm && !solution.backgrounds[wave].moment;
   Complex sum = 0;
   solution.ranks->collectively([&] {
     for (const Density &density : solution.densities)
       if (const Face *face = density.element.face_in(site.region))
-        sum -= project(density.element, *face, medium, incident, density.set(wave));
+        sum -= is_own_conjugate && !density.background.empty()
+                   ? project(density.element, *face, medium, density.background[wave],
+                             density.set(wave))
+                   : project(density.element, *face, medium, incident, density.set(wave));
   });
   solution.ranks->sum(std::span(&sum, 1));
   return sum;

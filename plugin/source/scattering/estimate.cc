@@ -81,8 +81,10 @@ double scale_beside_dipole(const SolutionState &solution, const Panel &panel, st
   return std::min(1., noise / solution.tolerance) / (2 * pi * distance);
 }
 
-/// [wave × elements + element], for the owned elements that touch no corner and no source.
-std::vector<double> boundary_residuals(const SolutionState &solution, const Discretisation &d) {
+/// [place in `waves` × elements + element], for the owned elements that touch no compressed corner
+/// and no source.
+std::vector<double> boundary_residuals(const SolutionState &solution, const Discretisation &d,
+                                       const std::vector<std::size_t> &waves) {
   std::vector<bool> at_corner(d.elements.size());
   for (const Corner &corner : d.corners)
     for (const Corner::Arm &arm : corner.arms)
@@ -101,13 +103,13 @@ std::vector<double> boundary_residuals(const SolutionState &solution, const Disc
         regions.push_back(face.region);
       }
   }
-  const std::vector<FieldValue> fields = solution.potentials(targets, regions);
+  const std::vector<FieldValue> fields = solution.potentials(targets, regions, waves);
 
   const std::size_t n_owned = solution.densities.size();
-  std::vector<double> residuals(solution.n_waves() * n_owned);
+  std::vector<double> residuals(waves.size() * n_owned);
   solution.ranks->collectively([&] {
     for_each_index(residuals.size(), [&](std::size_t i) {
-      const std::size_t wave = i / n_owned, e = d.first_owned + i % n_owned;
+      const std::size_t wave = waves[i / n_owned], e = d.first_owned + i % n_owned;
       const Density &density = solution.densities[i % n_owned];
       if (at_corner[e] || solution.arm_of(density, wave))
         return;
@@ -118,7 +120,7 @@ std::vector<double> boundary_residuals(const SolutionState &solution, const Disc
             combine(face.own_value, density.element.n_components, density.set(wave));
         for (const double t : check_points) {
           Complex residual = interpolate(lagrange_basis(t), values.data()) +
-                             fields[wave * targets.size() + target][0];
+                             fields[i / n_owned * targets.size() + target][0];
           if (const Wave *incident = background.incident_in(face.region))
             residual -= (*incident)(targets[target].point).value;
           residuals[i] = worse(residuals[i], std::abs(residual));
@@ -129,6 +131,49 @@ std::vector<double> boundary_residuals(const SolutionState &solution, const Disc
   });
   return residuals;
 }
+
+/// [wave × elements + element], for the owned ones.
+std::vector<CornerCompression::Errors> legendre_tails(const SolutionState &solution) {
+  const std::size_t n_owned = solution.densities.size();
+  std::vector<CornerCompression::Errors> tails(solution.n_waves() * n_owned);
+  for_each_index(n_owned, [&](std::size_t i) {
+    const Density &density = solution.densities[i];
+    for (std::size_t wave = 0; wave < solution.n_waves(); ++wave) {
+      CornerCompression::Errors &local = tails[wave * n_owned + i];
+      if (const SingularTrace::Arm *arm = solution.arm_of(density, wave))
+        local.panels = interpolation_error(
+            density.element, SingularTrace::remainder(*arm, density.set(wave)).data());
+      else if (!density.graded)
+        local.panels = interpolation_error(density.element, density.set(wave));
+      else if (density.arm == 0)
+        local = density.graded->errors(wave);
+    }
+  });
+  return tails;
+}
+
+/// A residual costs a product for each wave, and mostly tells of the operator, which all share. So
+/// many waves are taken in runs, and the one with the largest tail stands for its run.
+struct Deputies {
+  Deputies(const SolutionState &solution, const std::vector<CornerCompression::Errors> &tails,
+           const std::vector<double> &scales) {
+    constexpr std::size_t most = 12;
+    const std::size_t n = solution.n_waves(), n_owned = solution.densities.size();
+    if (std::ranges::none_of(solution.backgrounds, &Background::is_on_boundary))
+      run = (n + most - 1) / most;
+    std::vector<double> worst(n);
+    for (std::size_t i = 0; i < tails.size(); ++i)
+      worst[i / n_owned] = worse(worst[i / n_owned], tails[i].panels / scales[i / n_owned]);
+    solution.ranks->max(worst);
+    for (std::size_t first = 0; first < n; first += run)
+      waves.push_back(
+          std::max_element(worst.begin() + first, worst.begin() + std::min(first + run, n)) -
+          worst.begin());
+  }
+
+  std::size_t run = 1;
+  std::vector<std::size_t> waves;
+};
 
 } // namespace
 
@@ -142,27 +187,30 @@ Estimate estimate_error(const SolutionState &solution, const Assembly &assembly,
   for (std::size_t wave = 0; wave < solution.n_waves(); ++wave)
     estimate.scattered[wave] =
         std::max(estimate.scattered[wave], solution.backgrounds[wave].noise / solution.tolerance);
-  const std::vector<double> residuals = boundary_residuals(solution, d);
+  std::vector<double> scales = estimate.scattered;
+  for (double &scale : scales)
+    scale = std::max(scale, 1e-300);
+  const std::vector<CornerCompression::Errors> tails = legendre_tails(solution);
+  const Deputies deputies(solution, tails, scales);
+  const std::vector<double> residuals = boundary_residuals(solution, d, deputies.waves);
 
   const std::size_t n_owned = solution.densities.size();
-  std::vector<double> errors(residuals.size()), excess(3 * d.elements.size());
+  std::vector<double> errors(tails.size()), excess(3 * d.elements.size());
   for_each_index(n_owned, [&](std::size_t i) {
     const Density &density = solution.densities[i];
     for (std::size_t wave = 0; wave < solution.n_waves(); ++wave) {
-      const double scale = std::max({estimate.scattered[wave], 1e-300,
-                                     scale_beside_dipole(solution, density.element.panel, wave)});
+      const double scale =
+          std::max(scales[wave], scale_beside_dipole(solution, density.element.panel, wave));
       const auto allowed = [&](double share) {
         return std::max(share * solution.tolerance * scale / 2, tail_noise * estimate.total[wave]);
       };
-      CornerCompression::Errors local;
-      if (const SingularTrace::Arm *arm = solution.arm_of(density, wave))
-        local.panels = interpolation_error(
-            density.element, SingularTrace::remainder(*arm, density.set(wave)).data());
-      else if (!density.graded)
-        local.panels = interpolation_error(density.element, density.set(wave));
-      else if (density.arm == 0)
-        local = density.graded->errors(wave);
-      const double error = worse(worse(residuals[wave * n_owned + i], local.panels), local.depth);
+      const double residual = residuals[wave / deputies.run * n_owned + i] *
+                              (scales[wave] / scales[deputies.waves[wave / deputies.run]]);
+      CornerCompression::Errors local = tails[wave * n_owned + i];
+      // At a kink the series falls too slowly for its tail to tell the error.
+      if (assembly.at_kink[d.first_owned + i])
+        local.panels = worse(local.panels, residual);
+      const double error = worse(worse(residual, local.panels), local.depth);
       double *ratios = &excess[3 * (d.first_owned + i)];
       ratios[0] = std::max(ratios[0], local.panels / allowed(1));
       ratios[1] = std::max(ratios[1], local.panels / allowed(density.graded ? 1 : marginal));

@@ -1,6 +1,8 @@
 #include "scattering/gridded_sources.h"
 
+#include "medium/maxwell.h"
 #include "parallel/threads.h"
+#include "simd/function_kernels.h"
 #include "special/gauss_legendre.h"
 
 #include <numeric>
@@ -34,6 +36,35 @@ struct Abscissae {
   double middle, radius;
 };
 
+/// The value and the gradient of a wave at x = 0 and each height, into `profile`. Within a layer a
+/// scalar wave is u cosh γh + u' sinh(γh)/γ, which saves a pass through the stack for each.
+void sample_profile(std::span<Complex> profile, const OutgoingWave &wave, const Abscissae &up,
+                    LayeredPoint point, std::optional<Complex> k) {
+  const Complex gamma = std::sqrt((wave.lambda - k.value_or(0)) * (wave.lambda + k.value_or(0)));
+  // The sinh would lose digits over a short way, and the sum on a steep decay.
+  if (!k || modulus(gamma) * up.radius < 0.1 || gamma.real() * up.radius > 2) {
+    for (std::size_t b = 0; b < up.n; ++b) {
+      point.y = up.at(b);
+      const auto [value, gradient] = wave.adjoint(point);
+      std::ranges::copy(std::array{value, gradient[0], gradient[1]}, &profile[3 * b]);
+    }
+    return;
+  }
+  point.y = up.middle;
+  const auto [value, gradient] = wave.adjoint(point);
+  const Complex rising = (value + gradient[1] / gamma) / 2., falling = value - rising;
+  std::vector<Complex> growth(up.n);
+  std::ranges::transform(gauss_legendre(up.n).nodes, growth.begin(),
+                         [&](double t) { return gamma * (up.radius * t); });
+  take_exponentials(growth);
+  for (std::size_t b = 0; b < up.n; ++b) {
+    const Complex upward = rising * growth[b], downward = falling * growth[up.n - 1 - b];
+    profile[3 * b] = upward + downward;
+    profile[3 * b + 1] = imaginary_unit * wave.lambda * (upward + downward);
+    profile[3 * b + 2] = gamma * (upward - downward);
+  }
+}
+
 } // namespace
 
 GriddedSources::GriddedSources(const Medium &medium, std::vector<Source> all, std::size_t sets,
@@ -54,6 +85,8 @@ GriddedSources::GriddedSources(const Medium &medium, std::vector<Source> all, st
     if (rows.empty() || row_of(rows.back().tiles[0][0]) != row_of(*first))
       rows.push_back({first->point.layer, first->point.channel, 0, infinity, -infinity, {}});
     Row &row = rows.back();
+    if (n_channels(medium) == 1)
+      row.wavenumber = medium.material(row.layer).wavenumber;
     for (; end != sources.end() && row_of(*end) == row_of(*first) && middle(*end) == middle(*first);
          ++end) {
       row.bottom = std::min(row.bottom, end->point.y);
@@ -67,7 +100,7 @@ GriddedSources::GriddedSources(const Medium &medium, std::vector<Source> all, st
 double GriddedSources::cost(std::size_t n_waves) const {
   double for_each_wave = 0;
   for (const Row &row : rows)
-    for_each_wave += 0.05 * (row.n_heights + n_abscissae) +
+    for_each_wave += 0.3 + 0.01 * (row.n_heights + n_abscissae) +
                      1e-3 * n_abscissae * row.n_heights * n_sets * row.tiles.size();
   return double(sources.size() * n_sets) + for_each_wave * n_waves;
 }
@@ -113,15 +146,13 @@ void GriddedSources::add_sums(std::span<const OutgoingWave> waves, Complex *sums
             Dense phases(n_abscissae, n);
             for (std::size_t w = 0; w < n; ++w)
               for (unsigned int a = 0; a < n_abscissae; ++a)
-                phases(a, w) = std::exp(imaginary_unit * waves[begin + w].lambda * across.at(a));
+                phases(a, w) = imaginary_unit * waves[begin + w].lambda * across.at(a);
+            take_exponentials({&phases(0, 0), n * n_abscissae});
             const Dense along = strengths * phases;
             std::vector<Complex> profile(size);
             for (std::size_t w = 0; w < n; ++w) {
               const OutgoingWave &wave = waves[begin + w];
-              for (std::size_t b = 0; b < row.n_heights; ++b) {
-                const auto [value, gradient] = wave.adjoint({0, up.at(b), row.layer, row.channel});
-                std::ranges::copy(std::array{value, gradient[0], gradient[1]}, &profile[3 * b]);
-              }
+              sample_profile(profile, wave, up, {0, 0, row.layer, row.channel}, row.wavenumber);
               for (std::size_t t = 0; t < tiles.size(); ++t) {
                 const Complex phase =
                     wave.factor * std::exp(imaginary_unit * wave.lambda * middle(tiles[t][0]));

@@ -36,6 +36,8 @@ private:
     unsigned int layer, channel, n_heights;
     double bottom, top;
     std::vector<std::span<const Source>> tiles;
+    /// Of its layer, unless the waves are those of Maxwell's equations.
+    std::optional<Complex> wavenumber = {};
   };
 
   double middle(const Source &source) const {

@@ -15,6 +15,13 @@ constexpr unsigned int few = 20;
 constexpr double usual_basis = 200, least_basis = 30, largest_basis = 600;
 /// More waves than this gain nothing from sharing an FMM. GCRO-DR recycles so many vectors.
 constexpr unsigned int most_simultaneous = 8, n_recycled = 20;
+/// Below this residual the rounding of the sides gives them all their components.
+constexpr double least_principal_goal = 1e-11;
+/// A complete preconditioner lowers a residual some thousand times. This leaves room for the sum
+/// over the components.
+constexpr double last_gain = 200;
+/// Above this residual, single precision is linear enough for GMRES.
+constexpr double least_rough_aim = 1e-6;
 
 } // namespace
 
@@ -32,7 +39,7 @@ void Iteration::run(double goal, double budget) {
       std::min<double>(iterations.size(), std::clamp<double>(std::floor(n_vectors / usual_basis), 1,
                                                              most_simultaneous));
   const unsigned int spent = largest(iterations);
-  const Rounds rounds{
+  Rounds rounds{
       {d.n_owned_unknowns(), d.n_unknowns(),
        [&](std::span<Complex> sums) { d.ranks->sum_at_once(Communicator::as_reals(sums)); }},
       [&](auto dst, auto src, std::size_t n) { system.apply(dst, src, n); },
@@ -48,12 +55,84 @@ void Iteration::run(double goal, double budget) {
           settings.progress(
               message("iteration ", spent + iteration, ", residual ", brief(residual)));
       }};
+  rounds.is_brief = budget <= few && !settings.recycles;
+  if (iterations.size() >= PrincipalSides::least_sets && goal >= least_principal_goal)
+    return run_on_components(rounds, goal);
   Krylov krylov;
   for (std::size_t i = 0;
        const Course &course : rounds.solve(krylov, unknowns, sides, iterations.size())) {
     iterations[i] += course.n_iterations();
     residuals[i++] = course.residual() == 0 ? 0 : course.residual() / course.norm;
   }
+}
+
+// With random phases, the squared length of a sum is about the sum of the squares.
+double Iteration::residual_after_step(std::span<const Complex> rest) const {
+  constexpr std::size_t n_probes = 2;
+  const std::size_t n_sets = iterations.size(), n = rest.size() / n_sets;
+  std::vector<Complex> sums(n_probes * n), steps = sums, products = sums;
+  for (std::size_t j = 0; j < n_probes * n_sets; ++j) {
+    const Complex phase = std::polar(1., 2 * pi * 0x1p-64 * combine_keys(2, j));
+    for (std::size_t i = 0; i < n; ++i)
+      sums[j / n_sets * n + i] += phase * rest[j % n_sets * n + i];
+  }
+  preconditioner.apply_roughly(steps, sums, n_probes);
+  system.apply(products, steps, n_probes);
+  double square = 0;
+  for (std::size_t i = 0; i < sums.size(); ++i)
+    square += std::norm(sums[i] - products[i]);
+  system.discretisation().ranks->sum(std::span(&square, 1));
+  return std::sqrt(square / n_probes);
+}
+
+// A set's residual is a sum of those of the components, with weights whose squares add up to 1. It
+// exceeds the largest of them only where they line up, and then they are solved further.
+//
+// Where the preconditioner is nearly the inverse, the last step x += Pr needs no product. What it
+// leaves is measured for all components at once, and bounds the residual of each set.
+void Iteration::run_on_components(Rounds &rounds, double goal) {
+  const std::size_t n_sets = iterations.size();
+  if (!principal)
+    principal.emplace(*system.discretisation().ranks, sides, n_sets);
+  std::vector<Complex> wanted = principal->components(sides), rest(sides.size()),
+                       steps = principal->components(unknowns), solutions(sides.size());
+  const bool is_direct = rounds.is_brief && preconditioner.coupling_cost() == 0;
+  const Rounds::Operator exact = rounds.preconditioner,
+                         rough = [&](auto dst, auto src, std::size_t n) {
+                           preconditioner.apply_roughly(dst, src, n);
+                         };
+  const auto take_steps = [&] {
+    std::ranges::transform(solutions, steps, solutions.begin(), std::plus());
+    std::ranges::fill(steps, 0);
+  };
+  Krylov krylov;
+  for (double aim = (is_direct ? last_gain : 0.7) * goal;;) {
+    rounds.goal = [aim](double, double) { return aim; };
+    rounds.preconditioner = is_direct && aim > least_rough_aim ? rough : exact;
+    const std::vector<Course> courses = rounds.solve(krylov, steps, wanted, n_sets, rest);
+    take_steps();
+    const unsigned int taken = std::ranges::max(courses, {}, &Course::n_iterations).n_iterations();
+    for (unsigned int &count : iterations)
+      count += taken;
+    principal->restore(wanted, rest);
+    residuals = principal->relative_lengths(wanted);
+    const auto has_converged = [](const Course &one) { return one.state == Course::converged; };
+    if (!(largest(residuals) > goal) || taken >= rounds.max_iterations ||
+        !std::ranges::all_of(courses, has_converged))
+      break;
+    const double after = aim > goal ? residual_after_step(rest) : infinity;
+    if (after <= goal) {
+      preconditioner.apply_roughly(steps, rest, n_sets);
+      take_steps();
+      std::ranges::fill(residuals, after);
+      break;
+    }
+    aim = aim > goal ? std::max(0.7 * goal, 0.5 * aim * goal / after)
+                     : 0.5 * aim * goal / largest(residuals);
+    rounds.max_iterations -= taken;
+    wanted = rest;
+  }
+  principal->restore(unknowns, solutions);
 }
 
 // The coupling of the groups is factorised once the iterations without it look, or prove, dearer

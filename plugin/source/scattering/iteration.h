@@ -1,8 +1,11 @@
 #pragma once
 
 #include "preconditioner/preconditioner.h"
+#include "scattering/principal_sides.h"
 
 namespace layerwave::internal {
+
+struct Rounds;
 
 /// The Krylov solve for some right-hand sides, which can be resumed. Collective.
 class Iteration {
@@ -31,12 +34,17 @@ public:
 
 private:
   void run(double goal, double budget = infinity);
+  void run_on_components(Rounds &rounds, double goal);
+  /// An estimate of the Frobenius norm of R - APR.
+  double residual_after_step(std::span<const Complex> rest) const;
 
   const Settings &settings;
   const System &system;
   Preconditioner &preconditioner;
   std::span<const Complex> sides;
   std::span<Complex> unknowns;
+  /// For many sets, once they are needed.
+  std::optional<PrincipalSides> principal;
 };
 
 /// The 2-norm and the largest entry of unknowns or equations, over all ranks.

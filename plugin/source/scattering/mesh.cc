@@ -14,10 +14,10 @@ namespace {
 constexpr double deepening = 16;
 
 /// The most radians of a wave on one panel. The 16th Legendre coefficient of exp(iωt) is ω¹⁶/31!!,
-/// and 31!! is 1.9e17. Beyond 10 radians the Gauss rule no longer integrates a density times a
+/// and 31!! is 1.9e17. Beyond 14 radians the Gauss rule no longer integrates a density times a
 /// kernel.
 double max_phase(double tolerance) {
-  return std::min(1.7 * std::pow(1.9e17 * tolerance, 1. / 16), 10.);
+  return std::min(1.7 * std::pow(1.9e17 * tolerance, 1. / 16), 14.);
 }
 
 /// How far from the middle of a corner's inner panel all else must keep, in that panel's lengths:
@@ -34,6 +34,7 @@ std::array<Edge, 2> split(const Edge &edge, double t, unsigned int new_vertex) {
   for (unsigned int i = 0; i < 2; ++i)
     parts[i].panel = std::move(panels[i]);
   parts[0].at_corner[1] = parts[1].at_corner[0] = false;
+  parts[0].at_kink[1] = parts[1].at_kink[0] = false;
   parts[0].vertices[1] = parts[1].vertices[0] = new_vertex;
   return parts;
 }
@@ -69,7 +70,7 @@ bool Mesh::apply(const Cuts &cuts) {
     return false;
   std::vector<Edge> refined;
   refined.reserve(count);
-  // From the middle outward, so that rounding does not pile up along a edge.
+  // From the middle outward, so that rounding does not pile up along an edge.
   const auto cut = [&](const auto &self, const Edge &edge, std::span<const double> at, double begin,
                        double end) -> void {
     if (at.empty())
@@ -230,9 +231,15 @@ Mesh::Cuts Mesh::cuts_for_shape(double tolerance) const {
         (shape_error(edge.panel) > std::clamp(tolerance, 1e-13, 1e-6) ||
          std::max(skin_phase(edge, tolerance), gap_phase(edge, tolerance)) > phase))
       parts[i] = 2;
-    // Then a panel is near to one repeat of anything, and an arm keeps clear of its own.
-    if (const double period = layout->geometry->lattice.period; period > 0)
-      parts[i] = std::max(parts[i], std::ceil(2 * edge.panel.length() / period - 1e-6));
+    // Then a panel faces one repeat of anything, and is near to few. An arm keeps clear of its own.
+    if (const double period = layout->geometry->lattice.period, length = edge.panel.length();
+        period > 0)
+      parts[i] = std::max(
+          parts[i],
+          std::ceil(
+              2 * (edge.is_arm() ? length : std::max(edge.panel.box().width(), 0.4 * length)) /
+                  period -
+              1e-6));
   });
   double total = 0;
   for (const double n : parts)
@@ -241,51 +248,10 @@ Mesh::Cuts Mesh::cuts_for_shape(double tolerance) const {
     throw InputError(message("the obstacles are so many wavelengths around that they need ", total,
                              " panels; the limit is ", max_edges));
   for (std::size_t i = 0; i < list.size(); ++i)
-    for (int j = 1; j < parts[i]; ++j)
-      cuts[i].push_back(2 * j / parts[i] - 1);
+    if (cuts[i] = cuts_for_kinks(list[i], parts[i]); cuts[i].empty())
+      for (int j = 1; j < parts[i]; ++j)
+        cuts[i].push_back(2 * j / parts[i] - 1);
   return cuts;
-}
-
-/// Whether the gap between a edge and another curve, or a boundary of its layer, is narrow and
-/// changes along it by a large factor. A narrow gap of even width needs no small panels.
-bool Mesh::closes_in(std::size_t index, const BoxTree &tree) const {
-  const Edge &edge = list[index];
-  const Panel &panel = edge.panel;
-  const Body &body = layout->bodies()[edge.body];
-  // Where a curve touches an interface, the error estimate takes over.
-  if (edge.is_arm() || panel.length() < 1e-4 * body.box.size())
-    return false;
-  const double narrow = panel.length() / 20;
-  const auto varies = [&](const auto &gap_at) {
-    double least = infinity, most = 0;
-    for (int i = -4; i <= 4; ++i) {
-      const double gap = gap_at(panel.at(i / 4.));
-      least = std::min(least, gap);
-      most = std::max(most, gap);
-    }
-    return least < narrow && most > 6 * least;
-  };
-  const Medium &outside = layout->medium_of(edge.outside);
-  // Small panels in a closed cusp would only make the equations singular.
-  const bool rests_on_wall = edge.is_impenetrable() && (layout->geometry->grazes_wall(edge, 0) ||
-                                                        layout->geometry->grazes_wall(edge, 1));
-  for (const double level : {outside.top(edge.layer), outside.bottom(edge.layer)})
-    if (!edge.is_flat() && std::isfinite(level) && !rests_on_wall &&
-        varies([&](const Position &point) { return 2 * std::abs(point.rounded().imag() - level); }))
-      return true;
-  std::vector<unsigned int> others = tree.meeting(panel.box().grown(narrow));
-  std::erase_if(others, [&](unsigned int j) {
-    const bool is_repeat =
-        layout->geometry->lattice.cell((list[j].panel.at(0) - panel.at(0)).real()) != 0;
-    return (list[j].body == edge.body && list[j].curve == edge.curve && !is_repeat) ||
-           std::ranges::find_first_of(list[j].vertices, edge.vertices) != list[j].vertices.end();
-  });
-  return !others.empty() && varies([&](const Position &point) {
-    double gap = infinity;
-    for (const unsigned int j : others)
-      gap = std::min(gap, distance(list[j].panel, point));
-    return gap;
-  });
 }
 
 /// The compression of a corner interpolates, on the inner half of each arm, the fields of all that
@@ -332,7 +298,7 @@ Mesh::Cuts Mesh::cuts_for_proximity(double tolerance, const std::vector<Complex>
   Cuts cuts(list.size());
   for_each_index(list.size(), [&](std::size_t i) {
     const Panel &panel = list[i].panel;
-    bool halve = closes_in(i, tree);
+    bool halve = closes_in(i, tree, tolerance);
     for (const unsigned int s : singular_tree.meeting(panel.box().grown(1.5 * panel.length()))) {
       const Complex point = layout->geometry->nearest({singular[s].center()}, panel).anchor;
       if (point == panel.start().anchor || point == panel.end().anchor)
@@ -387,6 +353,8 @@ bool Mesh::cut_at(const std::vector<Complex> &points) {
 
 bool Mesh::resolve(double tolerance, const std::vector<Complex> &sources) {
   const std::size_t before = list.size();
+  // Errors count against the scattered field, and that of a point source is seldom large all over.
+  const bool has_other_corners = mark_kinks(tolerance / (sources.empty() ? 1 : 2.5));
   if (!std::exchange(has_ladder, true)) {
     apply(cuts_for_ladder(tolerance));
     while (apply(darken_cusps()))
@@ -398,7 +366,7 @@ bool Mesh::resolve(double tolerance, const std::vector<Complex> &sources) {
     gather_arms();
   while (apply(cuts_for_proximity(tolerance, sources)))
     ;
-  return list.size() != before;
+  return has_other_corners || list.size() != before;
 }
 
 // An arm is halved. But of two straight arms the longer gets the shorter's inner panel, which

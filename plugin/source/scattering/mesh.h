@@ -4,7 +4,7 @@
 
 namespace layerwave::internal {
 
-/// The edges of all bodies, as fine as a tolerance needs. A edge touches at most one corner,
+/// The edges of all bodies, as fine as a tolerance needs. An edge touches at most one corner,
 /// and is then that corner's arm.
 class Mesh {
 public:
@@ -33,7 +33,10 @@ public:
   /// Whether an edge is so deep in a cusp that its plasmon has faded. That need not be resolved.
   bool is_beyond_gap_wave(const Edge &edge, double tolerance) const;
 
-  /// What the error estimate asks of a edge.
+  /// About what the panels at all kinks add to the relative error of the operator.
+  double error_of_kinks() const;
+
+  /// What the error estimate asks of an edge.
   struct Request {
     bool halve = false;
     /// For the depth of its corner.
@@ -56,6 +59,9 @@ private:
   double gap_phase(const Edge &edge, double tolerance) const;
   Cuts cuts_for_ladder(double tolerance) const;
   Cuts darken_cusps();
+  bool mark_kinks(double tolerance);
+  std::vector<double> cuts_for_kinks(const Edge &edge, double n_parts) const;
+  double phase_at_kink(const Edge &edge) const;
   std::vector<std::vector<EdgeEnd>> corners() const;
   void gather_arms();
   /// To the nearest repeat of a panel.
@@ -66,7 +72,7 @@ private:
   Cuts cuts_for_shape(double tolerance) const;
   void align_cusp(Cuts &cuts, const std::vector<EdgeEnd> &arms) const;
   Cuts cuts_for_proximity(double tolerance, const std::vector<Complex> &sources) const;
-  bool closes_in(std::size_t index, const BoxTree &tree) const;
+  bool closes_in(std::size_t index, const BoxTree &tree, double tolerance) const;
   void isolate_corner(Cuts &cuts, double tolerance, const std::vector<EdgeEnd> &arms,
                       const BoxTree &tree, const std::vector<Complex> &sources) const;
 
@@ -75,6 +81,8 @@ private:
   std::vector<GapWave> gap_waves;
   unsigned int n_vertices;
   bool has_ladder = false;
+  /// The most radians on a panel at a kink.
+  double kink_phase = 0;
 };
 
 } // namespace layerwave::internal

@@ -1,7 +1,88 @@
-// The panels of a Mesh where two boundaries are tangent.
+// The panels of a Mesh where two boundaries are tangent, or nearly touch.
 #include "scattering/mesh.h"
 
+#include "kernel/image.h"
+#include "medium/sheet.h"
+
 namespace layerwave::internal {
+namespace {
+
+/// The modulus of what a side or a boundary reflects of very short waves.
+double reflection_between(Complex a, Complex b) {
+  return std::abs((a - b) / (a + b));
+}
+
+double reflection_of(const Layout &layout, const Edge &edge) {
+  if (edge.is_impenetrable() || !edge.sheets.empty() || layout.condition_on(edge))
+    return 1;
+  return reflection_between(layout.material_in(edge.outside, edge.layer).flux_weight,
+                            layout.behind(edge).flux_weight);
+}
+
+double reflection_of(const Medium &medium, unsigned int boundary) {
+  if (boundary % medium.n_layers() == 0 || exists(medium.sheet_above(boundary)))
+    return 1;
+  return reflection_between(medium.material(boundary - 1).flux_weight,
+                            medium.material(boundary).flux_weight);
+}
+
+} // namespace
+
+/// Whether the gap between an edge and another curve, or a boundary of its layer, is narrow and
+/// changes along it by a large factor. A narrow gap of even width needs no small panels.
+///
+/// Where a circle of radius R touches a line, the nth image of the field lies R/n from the contact.
+/// It has been reflected n times by both sides, and matters only while that leaves the tolerance.
+/// So the panels shrink until the gap's slope is 3/n, where 16 nodes still have digits to spare.
+bool Mesh::closes_in(std::size_t index, const BoxTree &tree, double tolerance) const {
+  const Edge &edge = list[index];
+  const Panel &panel = edge.panel;
+  const Body &body = layout->bodies()[edge.body];
+  // Where a curve touches an interface, the error estimate takes over.
+  if (edge.is_arm() || edge.at_kink[0] || edge.at_kink[1] ||
+      panel.length() < 1e-4 * body.box.size())
+    return false;
+  const double narrow = panel.length() / 20;
+  const auto varies = [&](double reflection, const auto &gap_at) {
+    double least = infinity, most = 0;
+    for (int i = -4; i <= 4; ++i) {
+      const double gap = gap_at(panel.at(i / 4.));
+      least = std::min(least, gap);
+      most = std::max(most, gap);
+    }
+    // Without any contrast a few halvings remain, for the change of k.
+    const double both = std::max(reflection * reflection_of(*layout, edge), 0.03),
+                 slope = both < 0.9 ? std::log(both) / std::log(tolerance) : 0;
+    return least < narrow && most > 6 * least && most - least > 3 * slope * panel.length();
+  };
+  const Medium &outside = layout->medium_of(edge.outside);
+  // Small panels in a closed cusp would only make the equations singular.
+  const bool rests_on_wall = edge.is_impenetrable() && (layout->geometry->grazes_wall(edge, 0) ||
+                                                        layout->geometry->grazes_wall(edge, 1));
+  for (const unsigned int boundary : {edge.layer, edge.layer + 1})
+    if (const double level = boundary_height(outside, boundary);
+        !edge.is_flat() && std::isfinite(level) && !rests_on_wall &&
+        varies(reflection_of(outside, boundary),
+               [&](const Position &point) { return 2 * std::abs(point.rounded().imag() - level); }))
+      return true;
+
+  std::vector<unsigned int> others = tree.meeting(panel.box().grown(narrow));
+  std::erase_if(others, [&](unsigned int j) {
+    const bool is_repeat =
+        layout->geometry->lattice.cell((list[j].panel.at(0) - panel.at(0)).real()) != 0;
+    return (list[j].body == edge.body && list[j].curve == edge.curve && !is_repeat) ||
+           std::ranges::find_first_of(list[j].vertices, edge.vertices) != list[j].vertices.end();
+  });
+  double reflection = 0;
+  for (const unsigned int j : others)
+    reflection = std::max(reflection, reflection_of(*layout, list[j]));
+  return !others.empty() && varies(reflection, [&](const Position &point) {
+    double gap = infinity;
+    for (const unsigned int j : others)
+      gap = std::min(gap, distance(list[j].panel, point));
+    return gap;
+  });
+}
 
 /// The radians of a plasmon along an edge in a cusp, as far as that wave is above the tolerance.
 double Mesh::gap_phase(const Edge &edge, double tolerance) const {

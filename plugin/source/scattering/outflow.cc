@@ -21,10 +21,7 @@ struct Integrand {
       const double weight = (end - begin) / 2 * rule.weights[j] * modulus(panel.velocity(t));
       const Complex u = is_whole ? values[j] : interpolate(lagrange_basis(t), values.data()),
                     q = is_whole ? slopes[j] : interpolate(lagrange_basis(t), slopes.data());
-      const WaveSample field = host ? solution.backgrounds[wave].field(panel.rounded(
-                                          panel.displacement(t), layout.medium(), *host))
-                                    : WaveSample{};
-      const Complex u0 = field.value, q0 = normal_derivative(field, panel.normal(t));
+      const auto [u0, q0] = background(panel, t, is_whole ? j : n_nodes);
       const auto flux = [&, a = a](Complex value, Complex derivative) {
         return face.side * weight * (a * std::conj(value) * derivative).imag();
       };
@@ -37,10 +34,22 @@ struct Integrand {
     return sum;
   }
 
+  /// With its normal derivative. `j` is the number of the node at t, if it is one.
+  std::pair<Complex, Complex> background(const Panel &panel, double t, unsigned int j) const {
+    if (known != nullptr && j < n_nodes)
+      return {(*known)[0][j], (*known)[1][j]};
+    if (!host)
+      return {};
+    const WaveSample field = solution.backgrounds[wave].field(
+        panel.rounded(panel.displacement(t), solution.layout->medium(), *host));
+    return {field.value, normal_derivative(field, panel.normal(t))};
+  }
+
   const SolutionState &solution;
   Face face;
   std::size_t wave;
   std::optional<unsigned int> host;
+  const std::array<Nodal, 2> *known = nullptr;
 };
 
 // A point source's traces are a logarithm and a δ. Between real flux weights their singular parts
@@ -83,7 +92,8 @@ Outflow beside_source(const Integrand &integrand, const SingularTrace::Arm &arm,
 Outflow outflow(const SolutionState &solution, const Density &density, std::size_t side,
                 std::size_t wave, std::optional<unsigned int> host) {
   const Element &element = density.element;
-  const Integrand integrand{solution, sides_of(element)[side], wave, host};
+  const Integrand integrand{solution, sides_of(element)[side], wave, host,
+                            host ? known_background(density, *host, wave) : nullptr};
   if (const SingularTrace::Arm *arm = solution.arm_of(density, wave))
     return beside_source(integrand, *arm, density);
   Outflow sum = integrand.over(element, density.set(wave));

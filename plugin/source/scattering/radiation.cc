@@ -21,6 +21,20 @@ struct Sector {
   double begin, end;
 };
 
+/// Where the waves in a half-space seem to come from: the bodies, and their images in its boundary.
+Box apparent_sources(const Layout &layout, bool upward) {
+  const Medium &medium = layout.medium();
+  Box all;
+  for (const Body &body : layout.bodies())
+    all = all.merged(body.box);
+  if (all.width() < 0)
+    return Box(0.);
+  if (const double y = upward ? medium.bottom(0) : medium.top(medium.n_layers() - 1);
+      std::isfinite(y))
+    all = all.merged({all.left, all.right, 2 * y - all.top, 2 * y - all.bottom});
+  return all;
+}
+
 std::vector<Sector> first_sectors(const Layout &layout, bool upward) {
   const Medium &medium = layout.medium();
   const double k = half_space(medium, upward ? 90 : -90).wavenumber.real();
@@ -30,17 +44,34 @@ std::vector<Sector> first_sectors(const Layout &layout, bool upward) {
     const double critical = std::acos(opposite / k) * 180 / pi;
     breaks = {0, critical, 180 - critical, 180};
   }
-  Box all;
-  for (const Body &body : layout.bodies())
-    all = all.merged(body.box);
+  const Box all = apparent_sources(layout, upward);
+  // The 48 nodes of a sector resolve an amplitude that turns by 56 radians, and the angle changes
+  // at most 1.5 times as fast as s.
+  const double sectors_per_degree =
+      k * std::hypot(all.width(), all.height()) / 2 * pi / 180 * 1.5 / 56;
   std::vector<Sector> sectors;
   for (std::size_t i = 0; i + 1 < breaks.size(); ++i) {
-    // A sector starts with about five lobes.
-    const int n = 1 + int(k * std::max(all.size(), 0.) * (breaks[i + 1] - breaks[i]) / 1800);
+    const int n = 1 + int(sectors_per_degree * (breaks[i + 1] - breaks[i]));
     for (int j = 0; j < n && breaks[i] < breaks[i + 1]; ++j)
       sectors.push_back({breaks[i], breaks[i + 1], double(j) / n, (j + 1.) / n});
   }
   return sectors;
+}
+
+/// The last two Legendre coefficients of an amplitude at the nodes of a sector, times its largest
+/// value. Gauss's rule is exact for the square of a polynomial through its nodes.
+double tail_of_square(const Complex *amplitudes, std::size_t stride,
+                      std::span<const Complex> turns) {
+  const std::size_t n = turns.size();
+  const std::vector<double> &transform = legendre_transform(n);
+  std::array<Complex, 2> tail;
+  double size = 0;
+  for (std::size_t j = 0; j < n; ++j) {
+    size = std::max(size, modulus(amplitudes[j * stride]));
+    for (unsigned int c = 0; c < 2; ++c)
+      tail[c] += transform[(n - 1 - c) * n + j] * amplitudes[j * stride] * turns[j];
+  }
+  return size * (modulus(tail[0]) + modulus(tail[1]));
 }
 
 /// The background of a source on a boundary is singular there, so it is left in the traces, and
@@ -138,7 +169,7 @@ void Radiation::project(const OutgoingWave &outgoing, Complex *integrals) const 
 
 bool Radiation::project_on_grid(std::span<const OutgoingWave> outgoing, Complex *integrals) const {
   // Below this many waves, moving a source to the grid costs more than summing it for each.
-  constexpr std::size_t many = 100;
+  constexpr std::size_t many = 40;
   if (outgoing.size() < many)
     return false;
   const std::size_t n_waves = solution.n_waves();
@@ -210,9 +241,10 @@ std::vector<double> Radiation::half_space_power(bool upward) const {
   const std::size_t n_waves = solution.n_waves();
   std::vector<double> powers(n_waves), scale;
   std::vector<Sector> sectors = first_sectors(*solution.layout, upward);
+  const Complex center = apparent_sources(*solution.layout, upward).center();
   // Rounding beside a sharp leaky mode would halve sectors without end. The budget's imbalance
   // tells if too few were allowed.
-  for (std::ptrdiff_t n_left = 1000 + 30 * sectors.size(); !sectors.empty();) {
+  for (std::ptrdiff_t n_left = 1000 + 75 * sectors.size(); !sectors.empty();) {
     n_left -= sectors.size();
     std::vector<double> degrees, factors;
     for (const Sector &sector : sectors)
@@ -222,11 +254,25 @@ std::vector<double> Radiation::half_space_power(bool upward) const {
         degrees.push_back((upward ? 1 : -1) * std::clamp(sector.angle(s), 1e-12, 180 - 1e-12));
         factors.push_back(radius * sector.slope(s) * pi / 180);
       }
-    std::vector<double> pattern(degrees.size() * n_waves);
+    std::vector<double> pattern(degrees.size() * n_waves), tails(sectors.size() * n_waves);
+    // These take off the phase of the way from the origin.
+    std::vector<Complex> turns;
+    turns.reserve(degrees.size());
+    for (const double angle : degrees)
+      turns.push_back(std::polar(1., half_space(medium, angle).wavenumber.real() *
+                                         dot(center, std::polar(1., angle * pi / 180))));
     for (unsigned int part = 0; part < n_channels(medium); ++part) {
       const auto [k, a] = half_space(polarised(medium, part), degrees[0]);
-      for (std::size_t i = 0; const Complex amplitude : far_field(degrees, part))
-        pattern[i++] += (a * k).real() * std::norm(amplitude);
+      const std::vector<Complex> amplitudes = far_field(degrees, part);
+      for (std::size_t i = 0; i < amplitudes.size(); ++i)
+        pattern[i] += (a * k).real() * std::norm(amplitudes[i]);
+      for (std::size_t i = 0; i < tails.size(); ++i) {
+        const std::size_t first = i / n_waves * n;
+        tails[i] += std::abs((a * k).real()) *
+                    std::ranges::max(std::span(factors).subspan(first, n)) *
+                    tail_of_square(&amplitudes[first * n_waves + i % n_waves], n_waves,
+                                   std::span(turns).subspan(first, n));
+      }
     }
     const auto coefficient = [&](std::size_t sector, std::size_t wave, unsigned int order) {
       double sum = 0;
@@ -245,7 +291,8 @@ std::vector<double> Radiation::half_space_power(bool upward) const {
       bool resolved = true;
       for (std::size_t wave = 0; wave < n_waves; ++wave)
         resolved = resolved &&
-                   std::abs(coefficient(s, wave, n - 1)) + std::abs(coefficient(s, wave, n - 2)) <=
+                   std::min(tails[s * n_waves + wave], std::abs(coefficient(s, wave, n - 1)) +
+                                                           std::abs(coefficient(s, wave, n - 2))) <=
                        solution.tolerance * std::max(scale[wave], powers[wave]);
       if (resolved || end - begin < 1e-12 || n_left < 0)
         for (std::size_t wave = 0; wave < n_waves; ++wave)

@@ -2,6 +2,8 @@
 
 #include "parallel/threads.h"
 
+#include <numeric>
+
 namespace layerwave::internal {
 namespace {
 
@@ -24,9 +26,13 @@ void take_limit(PointField &field, const Background &wave, const WaveSample &rem
 
 } // namespace
 
-std::vector<FieldValue>
-SolutionState::potentials(const std::vector<Target> &targets,
-                          const std::vector<unsigned int> &target_regions) const {
+std::vector<FieldValue> SolutionState::potentials(const std::vector<Target> &targets,
+                                                  const std::vector<unsigned int> &target_regions,
+                                                  std::vector<std::size_t> waves) const {
+  if (waves.empty()) {
+    waves.resize(n_waves());
+    std::iota(waves.begin(), waves.end(), 0);
+  }
   std::vector<std::vector<const Density *>> sources(regions.size());
   for (const Density &density : densities)
     for (const Face &face : density.element.faces)
@@ -36,7 +42,7 @@ SolutionState::potentials(const std::vector<Target> &targets,
     members[target_regions[i]].push_back(i);
 
   // Each rank sums its own densities at all the targets.
-  std::vector<FieldValue> values(n_waves() * targets.size());
+  std::vector<FieldValue> values(waves.size() * targets.size());
   ranks->collectively([&] {
     for_each_index(regions.size(), [&](std::size_t r) {
       if (sources[r].empty() || members[r].empty())
@@ -46,18 +52,19 @@ SolutionState::potentials(const std::vector<Target> &targets,
       for (const std::size_t i : members[r])
         inside.push_back(targets[i]);
       const std::vector<FieldValue> part =
-          evaluate_potential(*regions[r].kernel, r, sources[r], n_waves(), inside);
+          evaluate_potential(*regions[r].kernel, r, sources[r], waves, inside);
       for (std::size_t v = 0; v < part.size(); ++v)
         values[v / inside.size() * targets.size() + members[r][v % inside.size()]] = part[v];
     });
   });
   ranks->sum(std::span(reinterpret_cast<Complex *>(values.data()), 3 * values.size()));
-  for_each_index(singular.size(), [&](std::size_t wave) {
+  for_each_index(singular.empty() ? 0 : waves.size(), [&](std::size_t w) {
+    const std::size_t wave = waves[w];
     for (std::size_t i = 0; singular[wave] && i < targets.size(); ++i)
       if (const std::optional<SourceSite> &site = backgrounds[wave].site;
           site && modulus(targets[i].position - Position{site->position}) > site->resolution)
-        singular[wave]->add_details(values[wave * targets.size() + i], targets[i],
-                                    target_regions[i], *regions[target_regions[i]].kernel);
+        singular[wave]->add_details(values[w * targets.size() + i], targets[i], target_regions[i],
+                                    *regions[target_regions[i]].kernel);
   });
   for (const auto &[region, wave, amplitude] : restored)
     for (const std::size_t i : members[region]) {
@@ -133,6 +140,10 @@ Traces SolutionState::traces(const Density &density, const Face &face, std::size
                 {}};
   if (face.region != 0)
     return result;
+  if (const std::array<Nodal, 2> *known = known_background(density, face.layer, wave)) {
+    std::tie(result.background, result.background_derivative) = std::tie((*known)[0], (*known)[1]);
+    return result;
+  }
   const Nodes nodes(element.panel, n_nodes);
   for (unsigned int j = 0; j < n_nodes; ++j) {
     const WaveSample sample = backgrounds[wave].field(

@@ -18,6 +18,14 @@ struct Traces {
   Nodal background, background_derivative;
 };
 
+/// Density::background, if that holds the field in this layer; or else null.
+inline const std::array<Nodal, 2> *known_background(const Density &density, unsigned int layer,
+                                                    std::size_t wave) {
+  return density.background.empty() || density.element.face_in(0)->layer != layer
+             ? nullptr
+             : &density.background[wave];
+}
+
 /// The field at a point.
 struct PointField {
   WaveSample total, background;
@@ -31,9 +39,10 @@ struct SolutionState {
   std::size_t n_waves() const { return backgrounds.size(); }
 
   /// [wave × targets + target]: the field of the densities in each target's region, which is the
-  /// incident field less the total one.
+  /// incident field less the total one. If some `waves` are given, they take the place of all.
   std::vector<FieldValue> potentials(const std::vector<Target> &targets,
-                                     const std::vector<unsigned int> &target_regions) const;
+                                     const std::vector<unsigned int> &target_regions,
+                                     std::vector<std::size_t> waves = {}) const;
 
   /// [wave × points + point]; zero in an impenetrable body, and unless it is `wanted`. For
   /// Maxwell's equations each has two entries in a row, by channels.

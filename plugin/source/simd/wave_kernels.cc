@@ -175,6 +175,53 @@ std::size_t n_reaching(std::span<const WavePoint> points) {
   return std::ranges::max(points, {}, &WavePoint::n_waves).n_waves;
 }
 
+/// So many points share each load and store of a sum. Their numbers fill half of the registers.
+constexpr std::size_t together = lanes >= 8 ? 4 : 3;
+
+template <std::size_t count>
+HWY_INLINE void emit_together(const Waves &waves, std::span<const WavePoint, count> points,
+                              const Channels &strengths, const Channels &sums) {
+  std::array<Block, count> values;
+  for (std::size_t first = 0, end = n_reaching(points); first < end; first += block) {
+    const std::size_t n = n_vectors(first, end);
+    for (std::size_t p = 0; p < count; ++p)
+      fill_waves(waves.lambda, waves.gamma, first, n, -points[p].x, points[p].h, values[p]);
+    for (unsigned int c = 0; c < strengths.count; ++c) {
+      std::array<Pack, count> own;
+      for (std::size_t p = 0; p < count; ++p)
+        own[p] = splat(strengths.get(c, points[p].index));
+      const Channels to{sums.real(c) + first, sums.stride, 1};
+      for (std::size_t i = 0; i < n; ++i) {
+        Pack total = load(to, 0, i * lanes);
+        for (std::size_t p = 0; p < count; ++p)
+          total = times_plus(own[p], values[p][i], total);
+        store(total, to, 0, i * lanes);
+      }
+    }
+  }
+}
+
+template <std::size_t count>
+HWY_INLINE void receive_together(const Waves &waves, std::span<const WavePoint, count> points,
+                                 const Channels &series, const Channels &field) {
+  std::array<Block, count> values;
+  for (std::size_t first = 0, end = n_reaching(points); first < end; first += block) {
+    const std::size_t n = n_vectors(first, end);
+    for (std::size_t p = 0; p < count; ++p)
+      fill_waves(waves.lambda, waves.gamma, first, n, points[p].x, points[p].h, values[p]);
+    for (unsigned int c = 0; c < field.count; ++c) {
+      std::array<Pack, count> totals{};
+      for (std::size_t i = 0; i < n; ++i) {
+        const Pack amplitude = load(series, c, first + i * lanes);
+        for (std::size_t p = 0; p < count; ++p)
+          totals[p] = times_plus(values[p][i], amplitude, totals[p]);
+      }
+      for (std::size_t p = 0; p < count; ++p)
+        field.set(c, points[p].index, field.get(c, points[p].index) + sum(totals[p]));
+    }
+  }
+}
+
 // The gradient of exp(±iλx - γh) is the wave times (±iλ, -γ slope).
 
 void emit_waves(const Waves &waves, std::span<const WavePoint> points, const Channels &strengths,
@@ -182,18 +229,10 @@ void emit_waves(const Waves &waves, std::span<const WavePoint> points, const Cha
   const std::size_t n_used = n_reaching(points);
   thread_local ChannelStorage storage;
   const Channels sums = storage.zeros(strengths.count, n_used);
-  Block values;
-  for (const WavePoint &point : points)
-    for (std::size_t first = 0; first < point.n_waves; first += block) {
-      const std::size_t n = n_vectors(first, point.n_waves);
-      fill_waves(waves.lambda, waves.gamma, first, n, -point.x, point.h, values);
-      for (unsigned int c = 0; c < strengths.count; ++c) {
-        const Pack strength = splat(strengths.get(c, point.index));
-        const Channels to{sums.real(c) + first, sums.stride, 1};
-        for (std::size_t i = 0; i < n; ++i)
-          store(times_plus(strength, values[i], load(to, 0, i * lanes)), to, 0, i * lanes);
-      }
-    }
+  for (; points.size() >= together; points = points.subspan(together))
+    emit_together(waves, points.first<together>(), strengths, sums);
+  for (; !points.empty(); points = points.subspan(1))
+    emit_together(waves, points.first<1>(), strengths, sums);
   for (unsigned int c = 0; c < sums.count; c += dipoles ? 3 : 1, amplitudes += waves.size())
     for (std::size_t i = 0; i < n_used; i += lanes) {
       Pack total = load(sums, c, i);
@@ -219,18 +258,10 @@ void receive_waves(const Waves &waves, std::span<const WavePoint> points, const 
         store(times(splat(-slope), times(load(waves.gamma, i), amplitude)), series, c + 2, i);
       }
     }
-  Block values;
-  for (const WavePoint &point : points)
-    for (std::size_t first = 0; first < point.n_waves; first += block) {
-      const std::size_t n = n_vectors(first, point.n_waves);
-      fill_waves(waves.lambda, waves.gamma, first, n, point.x, point.h, values);
-      for (unsigned int c = 0; c < field.count; ++c) {
-        Pack total{};
-        for (std::size_t i = 0; i < n; ++i)
-          total = add(total, times(values[i], load(series, c, first + i * lanes)));
-        field.set(c, point.index, field.get(c, point.index) + sum(total));
-      }
-    }
+  for (; points.size() >= together; points = points.subspan(together))
+    receive_together(waves, points.first<together>(), series, field);
+  for (; !points.empty(); points = points.subspan(1))
+    receive_together(waves, points.first<1>(), series, field);
 }
 
 void multiply_add(std::size_t n, const Complex *a, const Complex *b, Complex *result) {

@@ -183,9 +183,12 @@ void add_batch(Dense &matrix, const Medium &medium, const SommerfeldTerms &terms
                    &factors[end](0, m));
     }
   }
-  const Dense sums = factors[0].transposed() * factors[1];
-  for (const auto [i, j] : pairs)
-    matrix(i, j) += sums(places[0][i] - 1, places[1][j] - 1);
+  // The left factor of a product is copied twice, so the smaller one goes there.
+  const unsigned int left = factors[0].n_columns() <= factors[1].n_columns() ? 0 : 1;
+  const Dense sums = factors[left].transposed() * factors[1 - left];
+  for (const auto &pair : pairs)
+    matrix(pair[0], pair[1]) +=
+        sums(places[left][pair[left]] - 1, places[1 - left][pair[1 - left]] - 1);
 }
 
 } // namespace

@@ -1,12 +1,4 @@
-// Scene::record(): a pulse as a sum over frequencies above the real axis.
-//
-// A causal response is analytic for Im ω > 0, so its Fourier integral may run along ω + iη. The
-// midpoint rule with the step 2π/T then gives
-//
-//   (2/T) exp(ηt) Re Σ ŝ(ωⱼ + iη) u(ωⱼ + iη) exp(-iωⱼt) = Σ (-1)ⁿ exp(-nηT) u(t + nT),
-//
-// so that what rings on after the period T returns damped by exp(-ηT) (Bouchon and Aki, 1977).
-// The price is that exp(ηt) magnifies the errors of the solves.
+// Scene::record(): the traces of a pulse, as sums over the frequencies of a Synthesis.
 #include "sweep/pulse.h"
 
 #include "algebra/dense.h"
@@ -23,6 +15,7 @@
 #include "sweep/causality.h"
 #include "sweep/front.h"
 #include "sweep/space_solves.h"
+#include "sweep/synthesis.h"
 
 namespace layerwave {
 namespace internal {
@@ -30,64 +23,6 @@ namespace {
 
 /// Traces times samples; each has two doubles.
 constexpr double max_values = 1e8;
-
-/// The frequencies of a pulse, and what each counts for.
-struct Synthesis {
-  Synthesis(const Signal &signal, double duration, double lead, double tolerance, double unit)
-      : start(signal.onset - lead), removed(signal.removed) {
-    // A period of one and a half records is the cheapest, unless the solves would then need more
-    // than eleven digits.
-    const double gain = std::max(std::min(std::pow(tolerance, -2. / 3), tolerance / 1e-11), 4.);
-    const double span =
-        std::max(duration + std::max(0., -signal.onset - signal.rise), signal.rise) + lead;
-    damping = std::log(gain) / span;
-    period = std::max(-std::log(tolerance) / damping, duration + lead - signal.onset);
-    const double step = 2 * pi / period;
-    if (signal.band / step > 3. * max_frequencies)
-      refuse();
-    double largest = std::abs(signal.transform(signal.peak));
-    for (int j = 0; (j - 0.5) * step < signal.band; ++j) {
-      const double omega = (j + 0.5) * step;
-      largest = std::max(largest, std::abs(signal.transform(omega)));
-      jobs.push_back({angular_frequency({omega, damping}, unit), {}});
-      weights.push_back(signal.transform(jobs.back().frequency.angular));
-    }
-    std::size_t n_needed = 1;
-    magnification = std::exp(damping * (duration + lead)) *
-                    std::abs(std::ranges::max(weights, {}, [](Complex z) { return std::abs(z); })) /
-                    largest;
-    for (std::size_t j = 0; j < jobs.size(); ++j) {
-      // A small body scatters more at a higher frequency, by up to its square.
-      const double growth = std::max(1., std::norm(jobs[j].frequency.angular / signal.peak));
-      const double share =
-          std::abs(weights[j]) / largest * growth * std::exp(damping * (duration + lead));
-      n_needed = share > tolerance ? j + 1 : n_needed;
-      // The second tolerance uses up a part of the promised factor of ten.
-      jobs[j].tolerances = {std::clamp(tolerance / share, 1e-12, 1e-3),
-                            std::clamp(5 * tolerance / share, 1e-12, 1e-3)};
-    }
-    if (n_needed > max_frequencies)
-      refuse();
-    jobs.resize(n_needed);
-  }
-
-  [[noreturn]] static void refuse() {
-    throw InputError(message("the pulse needs more than the limit of ", max_frequencies,
-                             " frequencies; shorten its duration, which is in seconds, or give a "
-                             "sampled waveform a highest frequency"));
-  }
-
-  /// Before this time no receiver has a field.
-  double start;
-  /// Signal::removed.
-  double removed;
-  double damping, period;
-  /// How much larger an error is at the end of the record than at the pulse.
-  double magnification;
-  std::vector<Farm::Job> jobs;
-  /// ŝ at each.
-  std::vector<Complex> weights;
-};
 
 /// Makes a dipole's trace that of a like antenna: the E, or the H, along its moment, which is real.
 void receive_along_source(Recording::Trace &trace, const Illumination &wave) {
@@ -166,11 +101,13 @@ public:
 private:
   /// A narrower filter has a longer onset, which a short record may not repay.
   Synthesis cheapest_synthesis(double lead, double aim) const {
+    // The faint end of the band needs hardly a digit. An integral along z is not made for so few.
+    const double loosest = is_in_space(scene) ? 1e-3 : 1e-2;
     const Signal narrow = signal.narrowed(aim);
-    Synthesis chosen(narrow, pulse.duration, lead, aim, unit);
+    Synthesis chosen(narrow, pulse.duration, lead, aim, unit, loosest);
     if (narrow.band < signal.band / 3 || narrow.band == signal.band)
       return chosen;
-    Synthesis whole(signal, pulse.duration, lead, aim, unit);
+    Synthesis whole(signal, pulse.duration, lead, aim, unit, loosest);
     return whole.jobs.size() <= chosen.jobs.size() ? whole : chosen;
   }
 

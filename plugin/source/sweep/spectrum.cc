@@ -41,8 +41,8 @@ public:
     const std::size_t n = frequencies.size();
     const double tolerance = scene.settings.tolerance, fit = std::min(tolerance, loosest_fit);
     // Below 1e-11 a solve has no digit to spare, and the bare layers cost less than a fit.
-    const bool interpolates =
-        scene.interpolate && n > 10 && tolerance >= 1e-11 && !scene.obstacles.empty();
+    const bool interpolates = scene.interpolate && n > 10 && tolerance >= 1e-11 &&
+                              !scene.obstacles.empty() && !outruns_a_fit();
     const ResponseList list(farm->scene, *farm->geometry, interpolates);
     const Farm::Work work = [&](const Scene &single, AdaptiveSolve &solver) {
       return solve_waves(single, solver, list);
@@ -154,6 +154,35 @@ private:
     if (outcome.failed_parts.empty())
       outcome.failure.clear();
     return outcome;
+  }
+
+  /// Whether the phase on the way to some probe mostly turns by over half a turn between two
+  /// frequencies. A fit would then need them all, and at a tighter tolerance.
+  bool outruns_a_fit() const {
+    Box box;
+    for (const Body &body : farm->geometry->bodies)
+      box = box.merged(body.box);
+    Scene single = scene.at({});
+    std::size_t n_fast = 0;
+    std::vector<Complex> before;
+    for (const Frequency &one : frequencies) {
+      single.frequency = one;
+      const Medium medium = whole_medium(single);
+      std::vector<Complex> phases;
+      bool is_fast = false;
+      for (const dealii::Point<2> &probe : scene.probes) {
+        const double distance =
+            modulus({std::max({box.left - probe[0], probe[0] - box.right, 0.}),
+                     std::max({box.bottom - probe[1], probe[1] - box.top, 0.})});
+        const Complex phase = phases.emplace_back(
+            medium.material(farm->geometry->strata.layer_at(probe[1])).wavenumber * distance);
+        is_fast = is_fast || (!before.empty() && phase.imag() < 1 &&
+                              std::abs((phase - before[phases.size() - 1]).real()) > pi);
+      }
+      n_fast += is_fast;
+      before = std::move(phases);
+    }
+    return scene.period == 0 && 4 * n_fast > 3 * frequencies.size();
   }
 
   std::size_t place_of(const Frequency &one) const {
