@@ -22,12 +22,12 @@ TEST(Kinks, KeepTheFieldAndItsGradientAtTheVertexItself) {
                       {0.19, 0.24}, {-0.5, -0.7}, {1, 1}};
   const ScatteringSolution exact = solve(medium, bodies, -60, 1e-10);
   const Values expected = scattered(exact, points);
-  // A compression does not give the gradient at the vertex, so it is taken just beside.
+  // The gradient is continuous, so the true one may be taken just beside.
   Points beside = points;
   for (Point &point : beside)
     point += Point(1e-6, 2e-6);
   const auto slopes = exact.fields(beside, true)[0];
-  for (const double tolerance : {1e-3, 1e-5, 1e-6}) {
+  for (const double tolerance : {1e-3, 1e-5, 4e-6, 1e-6}) {
     const ScatteringSolution solution = solve(medium, bodies, -60, tolerance);
     EXPECT_LT(relative_error(scattered(solution, points), expected), 3 * tolerance);
     const auto samples = solution.fields(points, true)[0];

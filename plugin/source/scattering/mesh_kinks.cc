@@ -21,6 +21,9 @@ constexpr double far_error = 1e-7;
 constexpr double far_share = 2;
 /// Below this phase the short panels cost more than a compression.
 constexpr double least_phase = 0.25;
+/// The error of the gradient at the vertex falls only as the root of the tolerance. From here on it
+/// would exceed a thousand times that of the field.
+constexpr double least_tolerance = 4e-6;
 /// A panel that is this much longer than its distance from a kink errs about as the one between.
 constexpr double grading = 12;
 /// Sides that meet at less than 25° are too close to each other for so few panels.
@@ -73,7 +76,7 @@ bool Mesh::mark_kinks(double tolerance) {
   kink_phase = std::sqrt(tolerance / std::max(near_error, n_panels * far_error / far_share));
   bool has_changed = false;
   for (const auto &[before, after, qualifies] : joints) {
-    const bool is_plain = qualifies && kink_phase >= least_phase;
+    const bool is_plain = qualifies && tolerance >= least_tolerance && kink_phase >= least_phase;
     has_changed = has_changed || is_plain != before->at_kink[1];
     before->at_kink[1] = after->at_kink[0] = is_plain;
     before->at_corner[1] = after->at_corner[0] = !is_plain;

@@ -24,6 +24,42 @@ void take_limit(PointField &field, const Background &wave, const WaveSample &rem
   field = {{scattered + background, {nan, nan}}, {background, {nan, nan}}, {scattered, {nan, nan}}};
 }
 
+/// A gradient at the distance r from a corner has a noise of about 1e-4 × tolerance/r, even where
+/// it is finite. So that of a point on the vertex is taken just beside it, at the distance where
+/// the noise and the gradient's own change are both least. Returns those targets with their
+/// numbers.
+std::vector<std::pair<std::size_t, Target>>
+beside_corners(const SolutionState &solution, const std::vector<Target> &targets,
+               const std::vector<unsigned int> &regions, const std::vector<std::size_t> &on_sides) {
+  const Geometry &geometry = *solution.layout->geometry;
+  std::vector<EdgeEnd> ends;
+  std::vector<Box> boxes;
+  for (unsigned int e = 0; e < geometry.edges.size() && !on_sides.empty(); ++e)
+    for (const unsigned int side : {0, 1})
+      if (const Edge &edge = geometry.edges[e]; edge.at_corner[side]) {
+        ends.push_back({e, side});
+        boxes.push_back(Box(edge.point(side).rounded()).grown(8 * geometry.resolution(edge)));
+      }
+  const BoxTree tree(boxes);
+  std::vector<std::pair<std::size_t, Target>> moved;
+  for (const std::size_t i : on_sides) {
+    const std::vector<unsigned int> found = tree.meeting(Box(targets[i].position.rounded()));
+    if (found.empty())
+      continue;
+    const Medium &medium = solution.regions[regions[i]].kernel->medium();
+    double length = 1 / largest_wavenumber(medium);
+    for (const unsigned int end : found)
+      length = std::min(length, geometry.edges[ends[end].edge].panel.length());
+    const Position &vertex = geometry.edges[ends[found[0]].edge].point(ends[found[0]].side);
+    const Complex way = targets[i].position - vertex;
+    if (const double distance = 0.01 * std::sqrt(solution.tolerance) * length;
+        way != 0. && distance > modulus(way))
+      moved.emplace_back(i, field_target(vertex + way * (distance / modulus(way)), medium,
+                                         targets[i].point.layer, true, targets[i].point.channel));
+  }
+  return moved;
+}
+
 } // namespace
 
 std::vector<FieldValue> SolutionState::potentials(const std::vector<Target> &targets,
@@ -81,26 +117,36 @@ SolutionState::fields(const std::vector<Location> &locations, bool gradients,
                       const std::function<bool(std::size_t, std::size_t)> &wanted) const {
   std::vector<Target> targets;
   std::vector<unsigned int> target_regions;
-  std::vector<std::size_t> places;
+  std::vector<std::size_t> places, on_sides;
   const std::size_t n = layout->n_channels();
   for (std::size_t i = 0; i < n * locations.size(); ++i)
     if (const auto &[position, on_boundary, body, region, layer, cell] = locations[i / n]; region) {
+      if (on_boundary && gradients)
+        on_sides.push_back(targets.size());
       targets.push_back(
           field_target(position, regions[*region].kernel->medium(), layer, gradients, i % n));
       target_regions.push_back(*region);
       places.push_back(i);
     }
+  std::vector<std::size_t> for_gradient(targets.size());
+  std::iota(for_gradient.begin(), for_gradient.end(), 0);
+  for (const auto &[i, target] : beside_corners(*this, targets, target_regions, on_sides)) {
+    for_gradient[i] = targets.size();
+    targets.push_back(target);
+    target_regions.push_back(target_regions[i]);
+  }
   const std::vector<FieldValue> values = potentials(targets, target_regions);
 
   std::vector<PointField> result(n_waves() * n * locations.size());
   for_each_index(values.size(), [&](std::size_t v) {
     const std::size_t wave = v / targets.size(), i = v % targets.size();
-    if (wanted && !wanted(wave, places[i] / n))
+    if (i >= places.size() || (wanted && !wanted(wave, places[i] / n)))
       return;
     const Background &background = backgrounds[wave];
     const LayeredPoint &point = targets[i].point;
     const unsigned int region = target_regions[i];
-    const WaveSample induced{-values[v][0], {-values[v][1], -values[v][2]}};
+    const FieldValue &sloped = values[v - i + for_gradient[i]];
+    const WaveSample induced{-values[v][0], {-sloped[1], -sloped[2]}};
     PointField &field = result[wave * n * locations.size() + places[i]];
     if (const Medium &medium = layout->medium(); region == 0 || medium.contains(point.y))
       field.background = background.field(
