@@ -56,7 +56,9 @@ void Iteration::run(double goal, double budget) {
               message("iteration ", spent + iteration, ", residual ", brief(residual)));
       }};
   rounds.is_brief = budget <= few && !settings.recycles;
-  if (iterations.size() >= PrincipalSides::least_sets && goal >= least_principal_goal)
+  // The components take about six more vectors for each set.
+  if (iterations.size() >= PrincipalSides::least_sets && goal >= least_principal_goal &&
+      6. * iterations.size() <= n_vectors)
     return run_on_components(rounds, goal);
   Krylov krylov;
   for (std::size_t i = 0;
@@ -106,9 +108,11 @@ void Iteration::run_on_components(Rounds &rounds, double goal) {
     std::ranges::fill(steps, 0);
   };
   Krylov krylov;
+  bool is_rough = is_direct;
   for (double aim = (is_direct ? last_gain : 0.7) * goal;;) {
     rounds.goal = [aim](double, double) { return aim; };
-    rounds.preconditioner = is_direct && aim > least_rough_aim ? rough : exact;
+    is_rough = is_rough && aim > least_rough_aim;
+    rounds.preconditioner = is_rough ? rough : exact;
     const std::vector<Course> courses = rounds.solve(krylov, steps, wanted, n_sets, rest);
     take_steps();
     const unsigned int taken = std::ranges::max(courses, {}, &Course::n_iterations).n_iterations();
@@ -116,10 +120,16 @@ void Iteration::run_on_components(Rounds &rounds, double goal) {
       count += taken;
     principal->restore(wanted, rest);
     residuals = principal->relative_lengths(wanted);
-    const auto has_converged = [](const Course &one) { return one.state == Course::converged; };
-    if (!(largest(residuals) > goal) || taken >= rounds.max_iterations ||
-        !std::ranges::all_of(courses, has_converged))
+    if (!(largest(residuals) > goal) || taken >= rounds.max_iterations)
       break;
+    rounds.max_iterations -= taken;
+    wanted = rest;
+    if (std::ranges::count(courses, Course::converged, &Course::state) < std::ssize(courses)) {
+      // At a resonance it may be single precision that has stalled.
+      if (std::exchange(is_rough, false))
+        continue;
+      break;
+    }
     const double after = aim > goal ? residual_after_step(rest) : infinity;
     if (after <= goal) {
       preconditioner.apply_roughly(steps, rest, n_sets);
@@ -129,8 +139,6 @@ void Iteration::run_on_components(Rounds &rounds, double goal) {
     }
     aim = aim > goal ? std::max(0.7 * goal, 0.5 * aim * goal / after)
                      : 0.5 * aim * goal / largest(residuals);
-    rounds.max_iterations -= taken;
-    wanted = rest;
   }
   principal->restore(unknowns, solutions);
 }

@@ -231,7 +231,8 @@ Mesh::Cuts Mesh::cuts_for_shape(double tolerance) const {
         (shape_error(edge.panel) > std::clamp(tolerance, 1e-13, 1e-6) ||
          std::max(skin_phase(edge, tolerance), gap_phase(edge, tolerance)) > phase))
       parts[i] = 2;
-    // Then a panel faces one repeat of anything, and is near to few. An arm keeps clear of its own.
+    // Half a period wide, a panel faces one repeat of anything, and an arm keeps clear of its own.
+    // One that is upright may be 1.25 periods long before it is near to more of them.
     if (const double period = layout->geometry->lattice.period, length = edge.panel.length();
         period > 0)
       parts[i] = std::max(
