@@ -261,21 +261,23 @@ LongWaves::LongWaves(const ReactionContext &context) {
 void LongWaves::transfer(const Family &family, Role role, const Workspace &work) const {
   const Samples &fine = *family.samples;
   const std::size_t n = fine.waves.size(), n_panels = fine.on_child_panel.size();
-  for (const auto &[amplitudes, shift] : family.children)
-    for (unsigned int v = 0; v < work.n_vectors; ++v) {
-      Complex *parent = work.at(family.parent, n, v),
-              *child = work.at(amplitudes, 2 * n_panels * stencil, v);
-      for (const std::size_t half : {std::size_t(0), n / 2})
-        for (const Range range : fine.on_child_panel) {
-          const double *weights = fine.weights.data() + range.begin * stencil;
-          const std::size_t first = half + range.begin;
+  // A panel's weights stay in the cache for all that share them.
+  for (std::size_t panel = 0; panel < n_panels; ++panel) {
+    const Range range = fine.on_child_panel[panel];
+    const double *weights = fine.weights.data() + range.begin * stencil;
+    for (const auto &[amplitudes, shift] : family.children)
+      for (unsigned int v = 0; v < work.n_vectors; ++v)
+        for (const std::size_t half : {0, 1}) {
+          const std::size_t first = half * (n / 2) + range.begin;
+          Complex *parent = work.at(family.parent, n, v) + first,
+                  *child = work.at(amplitudes, 2 * n_panels * stencil, v) +
+                           (half * n_panels + panel) * stencil;
           if (role == source)
-            interpolate(range.size(), weights, shift + first, child, parent + first);
+            interpolate(range.size(), weights, shift + first, child, parent);
           else
-            anterpolate(range.size(), weights, shift + first, parent + first, child);
-          child += stencil;
+            anterpolate(range.size(), weights, shift + first, parent, child);
         }
-    }
+  }
 }
 
 void LongWaves::upward(const Workspace &work) const {

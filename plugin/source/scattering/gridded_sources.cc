@@ -1,5 +1,6 @@
 #include "scattering/gridded_sources.h"
 
+#include "base/vectorised.h"
 #include "medium/maxwell.h"
 #include "parallel/threads.h"
 #include "simd/function_kernels.h"
@@ -36,6 +37,22 @@ struct Abscissae {
   double middle, radius;
 };
 
+/// Without a conjugate. Four sums of real multiples make whole vector operations.
+LAYERWAVE_VECTORISED Complex dot_product(std::span<const Complex> left, const Complex *right) {
+  std::array<Complex, 4> by_real, by_imag;
+  std::size_t i = 0;
+  for (; i + 4 <= left.size(); i += 4)
+    for (unsigned int l = 0; l < 4; ++l) {
+      by_real[l] += left[i + l].real() * right[i + l];
+      by_imag[l] += left[i + l].imag() * right[i + l];
+    }
+  Complex sum = std::reduce(by_real.begin(), by_real.end()) +
+                imaginary_unit * std::reduce(by_imag.begin(), by_imag.end());
+  for (; i < left.size(); ++i)
+    sum += left[i] * right[i];
+  return sum;
+}
+
 /// The value and the gradient of a wave at x = 0 and each height, into `profile`. Within a layer a
 /// scalar wave is u cosh γh + u' sinh(γh)/γ, which saves a pass through the stack for each.
 void sample_profile(std::span<Complex> profile, const OutgoingWave &wave, const Abscissae &up,
@@ -71,10 +88,12 @@ GriddedSources::GriddedSources(const Medium &medium, std::vector<Source> all, st
                                std::size_t set_stride, double bandwidth, double tolerance)
     : sources(std::move(all)), n_sets(sets), stride(set_stride), width(tile_phase / bandwidth),
       n_abscissae(n_points_for(tile_phase / 2, tolerance)) {
-  // A bound for |γ|.
+  // A bound for |γ|, which is largest at an end of the band. That is real but for faint loss.
   std::vector<double> rates(medium.n_layers());
-  for (unsigned int layer = 0; layer < rates.size(); ++layer)
-    rates[layer] = std::hypot(bandwidth, modulus(medium.material(layer).wavenumber));
+  for (unsigned int layer = 0; layer < rates.size(); ++layer) {
+    const Complex k = medium.material(layer).wavenumber;
+    rates[layer] = 1.01 * std::max(modulus(k), std::sqrt(modulus(bandwidth * bandwidth - k * k)));
+  }
   const auto row_of = [&](const Source &source) {
     return std::tuple(source.point.layer, source.point.channel,
                       std::floor(source.point.y * rates[source.point.layer] / tile_phase));
@@ -158,8 +177,7 @@ void GriddedSources::add_sums(std::span<const OutgoingWave> waves, Complex *sums
                     wave.factor * std::exp(imaginary_unit * wave.lambda * middle(tiles[t][0]));
                 for (std::size_t set = 0; set < n_sets; ++set)
                   sums[(begin + w) * n_sets + set] +=
-                      phase * std::inner_product(profile.begin(), profile.end(),
-                                                 &along((t * n_sets + set) * size, w), Complex());
+                      phase * dot_product(profile, &along((t * n_sets + set) * size, w));
               }
             }
           });

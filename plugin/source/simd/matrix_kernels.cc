@@ -23,18 +23,31 @@ HWY_INLINE void multiply_tile(const StripMatrix &matrix, unsigned int row,
   const StripMatrix::Strip &strip = matrix.strips[row / max_lanes];
   const double *column = matrix.data.data() + strip.offset + row % max_lanes;
   const std::ptrdiff_t column_step = matrix.column_step, imaginary_step = matrix.imaginary_step;
-  std::array<Pack, n> sums;
+  // Four sums keep the multipliers busy, so fewer vectors take several columns at a time.
+  constexpr std::size_t n_ways = n >= 4 ? 1 : 4 / n;
+  std::array<Pack, n * n_ways> sums;
 #pragma GCC unroll 6
-  for (std::size_t c = 0; c < n; ++c)
-    sums[c] = splat(Complex(0));
-  const std::size_t end = strip.first_column + strip.n_columns;
-  for (std::size_t j = strip.first_column, at = 0; j < end; ++j, at += column_step) {
-    const double *entries = column + std::ptrdiff_t(at);
+  for (Pack &one : sums)
+    one = splat(Complex(0));
+  const auto add_column = [&](std::size_t j, std::size_t way) HWY_ATTR {
+    const double *entries = column + std::ptrdiff_t(j - strip.first_column) * column_step;
     const Pack entry{load(entries), load(entries + imaginary_step)};
 #pragma GCC unroll 6
     for (std::size_t c = 0; c < n; ++c)
-      sums[c] = times_plus(entry, splat(from[c][j]), sums[c]);
+      sums[way * n + c] = times_plus(entry, splat(from[c][j]), sums[way * n + c]);
+  };
+  std::size_t j = strip.first_column;
+  const std::size_t end = j + strip.n_columns;
+  for (; j + n_ways <= end; j += n_ways) {
+#pragma GCC unroll 4
+    for (std::size_t way = 0; way < n_ways; ++way)
+      add_column(j + way, way);
   }
+  for (; j < end; ++j)
+    add_column(j, 0);
+#pragma GCC unroll 4
+  for (std::size_t c = n; c < sums.size(); ++c)
+    sums[c % n] = add(sums[c % n], sums[c]);
   // Beyond the last row is another list, which another thread may be writing.
   const std::size_t n_left = matrix.n_rows - row;
 #pragma GCC unroll 6
