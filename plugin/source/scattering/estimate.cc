@@ -157,7 +157,7 @@ std::vector<CornerCompression::Errors> legendre_tails(const SolutionState &solut
 struct Deputies {
   Deputies(const SolutionState &solution, const std::vector<CornerCompression::Errors> &tails,
            const std::vector<double> &scales) {
-    constexpr std::size_t most = 12;
+    constexpr std::size_t most = 8;
     const std::size_t n = solution.n_waves(), n_owned = solution.densities.size();
     if (std::ranges::none_of(solution.backgrounds, &Background::is_on_boundary))
       run = (n + most - 1) / most;

@@ -102,8 +102,8 @@ LineSpectrum::Sums LineSpectrum::project(const Group &group, const Transverse &s
     for (std::size_t wave = node.first; wave < node.first + node.count; ++wave, ++strength) {
       const Complex even = (*strength)[0] * value + (*strength)[1] * upward,
                     odd = (*strength)[1] * sideways;
-      sums.values[wave] += phases[2 * i] * (even - odd);
-      sums.values[n_waves + wave] += phases[2 * i + 1] * (even + odd);
+      sums.values[wave] += phases[i] * (even - odd);
+      sums.values[n_waves + wave] += phases[group.nodes.size() + i] * (even + odd);
     }
   }
   // A sheet of the strength 2γû sends û both ways.
@@ -132,13 +132,18 @@ void LineSpectrum::evaluate(Complex lambda, Complex *column) const {
     on_levels.push_back({stack.solution(bottom, layer, y), stack.solution(top, layer, y)});
 
   for (const auto &[layer, group] : groups) {
-    std::vector<Complex> phases;
-    phases.reserve(2 * group.nodes.size());
-    for (const Node &node : group.nodes) {
-      const Complex phase = imaginary_unit * lambda * (node.x - extent.center().real());
-      phases.insert(phases.end(), {-phase, phase});
+    std::vector<Complex> phases(2 * group.nodes.size());
+    const std::span<Complex> forward = std::span(phases).last(group.nodes.size());
+    std::ranges::transform(group.nodes, forward.begin(), [&](const Node &node) {
+      return imaginary_unit * lambda * (node.x - extent.center().real());
+    });
+    if (lambda.imag() == 0) {
+      take_exponentials(forward);
+      std::ranges::transform(forward, phases.begin(), [](Complex z) { return std::conj(z); });
+    } else {
+      std::ranges::transform(forward, phases.begin(), std::negate());
+      take_exponentials(phases);
     }
-    take_exponentials(phases);
     std::array<Sums, 2> sums;
     for (std::size_t l = 0; l < levels.size(); ++l) {
       const Level &level = levels[l];

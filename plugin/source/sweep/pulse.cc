@@ -123,8 +123,8 @@ private:
     for (std::size_t c = 0; c < n_columns(); ++c)
       column(c).assign(times.size(), 0);
     locations.clear();
-    // The largest term of each kind of field, and the last of each field.
-    std::array<double, 4> largest{};
+    // The root of the sum of the squared terms of each column, and the last term of each field.
+    std::vector<double> sizes(n_fields() * n_traces);
     std::array<double, 14> last{};
     scene.frequency = synthesis.jobs.back().frequency;
     Farm farm(scene, options);
@@ -152,9 +152,9 @@ private:
       for (std::size_t j = 0; j < jobs.size(); ++j) {
         last = {};
         for (std::size_t c = 0; c < n_fields() * n_traces; ++c) {
-          double &term = last[c % n_fields()];
-          term = std::fmax(term, std::abs(outcomes[j].numbers[c] * synthesis.weights[first + j]));
-          largest[kind_of(c)] = std::max(largest[kind_of(c)], term);
+          const double term = std::abs(outcomes[j].numbers[c] * synthesis.weights[first + j]);
+          last[c % n_fields()] = std::fmax(last[c % n_fields()], term);
+          sizes[c] = std::hypot(sizes[c], term);
         }
       }
     }
@@ -163,6 +163,9 @@ private:
                                   " frequencies failed, so there are no traces; ", failures[0]));
     recording.statistics = farm.statistics;
     drop_early_times(n_early);
+    std::array<double, 4> largest{};
+    for (std::size_t c = 0; c < sizes.size(); ++c)
+      largest[kind_of(c)] = std::fmax(largest[kind_of(c)], sizes[c]);
     // A scattered field that is lost in the rounding of the total one sets no scale.
     double error = 0;
     for (std::size_t c = 0; c < n_fields(); ++c)
