@@ -59,6 +59,17 @@ TEST(ManyWaves, FromAllAnglesAgreeWithEachAlone) {
   EXPECT_LT(miss_among_many(scene, 66), 10);
 }
 
+// The ports of the trench come from the nodes of the pipe in it alone.
+TEST(ManyWaves, OverAPipeInATrenchTakeFewIterations) {
+  Scene scene = buried_bodies(1e-5);
+  scene.obstacles = {made_of(Shape::polygon(rectangle(0, 2, -2, -0.1)), {20}),
+                     made_of(Shape::circle({1, -1.5}, 0.2), {60})};
+  for (int i = 0; i < 30; ++i)
+    scene.waves.push_back(IncidentWave::point_source({0.07 * i, 0.03}));
+  EXPECT_LE(scene.solve().statistics().iterations[0], 6);
+  EXPECT_LT(miss_among_many(scene, 17), 10);
+}
+
 TEST(RandomScenes, AsSurveysKeepTheirTolerance) {
   for_each_seed(4, [](unsigned int seed) {
     RandomScene drawn(seed);

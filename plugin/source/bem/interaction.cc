@@ -127,12 +127,12 @@ bool add_ray_reflection(DenseView block, const Element &target, const Element &s
                                 modulus(k * image.value));
   };
   const auto [middle, slip] = ratios(0, 0);
-  if (!(slip < allowed))
+  if (!(slip < allowed * modulus(middle)))
     return false;
   const Complex both = ratios(0.8, 0.8).first, apart = ratios(0.8, -0.8).first,
                 along_target = ((both + apart) / 2. - middle) / 0.8,
                 along_source = (both - apart) / 1.6;
-  if (!(modulus(ratios(-0.8, 0).first - (middle - 0.8 * along_target)) < allowed))
+  if (!(modulus(ratios(-0.8, 0).first - (middle - 0.8 * along_target)) < allowed * modulus(middle)))
     return false;
 
   Dense of_image(target.size(), source.size());

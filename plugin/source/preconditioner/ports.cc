@@ -125,6 +125,14 @@ void PortMaker::sample(Surroundings &around, const Group &group) const {
                              3 * medium.material(layer).wavenumber.real()),
                     1 / distance);
   };
+  // Nothing lies beyond it for a body that holds the others. Their nodes then have to give all the
+  // fields, and are kept closer.
+  const bool holds_all = kernels[around.region]->lattice().period == 0 &&
+                         around.members.size() + others.size() == n_members[around.region] &&
+                         std::ranges::all_of(others, [&](unsigned int e) {
+                           const Panel &panel = d.elements[e].panel;
+                           return panel.distance({center}) + panel.length() < reach;
+                         });
   for (const unsigned int e : others) {
     const Panel &panel = d.elements[e].panel;
     if (panel.distance({center}) >= reach)
@@ -143,10 +151,13 @@ void PortMaker::sample(Surroundings &around, const Group &group) const {
       for (const unsigned int member : around.members)
         distance = std::min(distance, d.elements[member].panel.distance({z}));
       const double rate = rate_at(layer, distance);
-      around.samples.push_back(
-          {z, nodes.normal[j], layer, std::min(sample_spacing * distance, 2 / rate), rate});
+      around.samples.push_back({z, nodes.normal[j], layer,
+                                std::min(sample_spacing * distance, 2 / rate) / (holds_all ? 2 : 1),
+                                rate});
     }
   }
+  if (holds_all)
+    return;
   double rate = 0;
   for (unsigned int j = 0; j < medium.n_layers(); ++j)
     if (medium.bottom(j) < center.imag() + reach && medium.top(j) > center.imag() - reach)

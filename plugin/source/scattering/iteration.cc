@@ -4,6 +4,8 @@
 #include "base/message.h"
 #include "krylov/rounds.h"
 
+#include <numeric>
+
 namespace layerwave::internal {
 namespace {
 
@@ -17,11 +19,18 @@ constexpr double usual_basis = 200, least_basis = 30, largest_basis = 600;
 constexpr unsigned int most_simultaneous = 8, n_recycled = 20;
 /// Below this residual the rounding of the sides gives them all their components.
 constexpr double least_principal_goal = 1e-11;
-/// A complete preconditioner lowers a residual some thousand times. This leaves room for the sum
-/// over the components.
-constexpr double last_gain = 200;
+/// About what a complete preconditioner divides a residual by.
+constexpr double last_gain = 2000;
 /// Above this residual, single precision is linear enough for GMRES.
 constexpr double least_rough_aim = 1e-6;
+
+/// The most that one set is taken to have of the root of the sum of all squared residuals, after a
+/// step. It is twice what it had before, since the step helps some sets less than others.
+double largest_share(const std::vector<double> &residuals) {
+  const double square =
+      std::inner_product(residuals.begin(), residuals.end(), residuals.begin(), 0.);
+  return std::min(2 * largest(residuals) / std::sqrt(square), 1.);
+}
 
 } // namespace
 
@@ -91,7 +100,7 @@ double Iteration::residual_after_step(std::span<const Complex> rest) const {
 // exceeds the largest of them only where they line up, and then they are solved further.
 //
 // Where the preconditioner is nearly the inverse, the last step x += Pr needs no product. What it
-// leaves is measured for all components at once, and bounds the residual of each set.
+// leaves is measured for all components at once, and the sets share it as they did before.
 void Iteration::run_on_components(Rounds &rounds, double goal) {
   const std::size_t n_sets = iterations.size();
   if (!principal)
@@ -130,11 +139,14 @@ void Iteration::run_on_components(Rounds &rounds, double goal) {
         continue;
       break;
     }
-    const double after = aim > goal ? residual_after_step(rest) : infinity;
+    const double after =
+        aim > goal ? residual_after_step(rest) * largest_share(residuals) : infinity;
     if (after <= goal) {
       preconditioner.apply_roughly(steps, rest, n_sets);
       take_steps();
       std::ranges::fill(residuals, after);
+      for (unsigned int &count : iterations)
+        ++count;
       break;
     }
     aim = aim > goal ? std::max(0.7 * goal, 0.5 * aim * goal / after)
