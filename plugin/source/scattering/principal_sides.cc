@@ -7,14 +7,14 @@
 
 namespace layerwave::internal {
 
-PrincipalSides::PrincipalSides(const Communicator &ranks, std::span<const Complex> sides,
+PrincipalSides::PrincipalSides(const Communicator &ranks, std::span<const Complex> sets,
                                std::size_t n_sets)
-    : communicator(ranks), n(sides.size() / n_sets), count(n_sets), lengths(lengths_of(sides)) {
+    : communicator(ranks), n(sets.size() / n_sets), count(n_sets), lengths(lengths_of(sets)) {
   constexpr std::size_t longest_run = 192;
   const std::size_t n_runs = (count + longest_run - 1) / longest_run;
   run = (count + n_runs - 1) / n_runs;
   for (std::size_t first = 0; first < count; first += run) {
-    Dense units = columns(sides, first);
+    Dense units = columns(sets, first);
     const std::size_t size = units.n_columns();
     const auto scale = [&](std::size_t j) {
       return lengths[first + j] > 0 ? 1 / lengths[first + j] : 0;

@@ -13,8 +13,8 @@ public:
   /// With fewer there is little to gain.
   static constexpr std::size_t least_sets = 12;
 
-  /// `sides` holds this rank's part of each set, one after the other. Collective.
-  PrincipalSides(const Communicator &ranks, std::span<const Complex> sides, std::size_t n_sets);
+  /// `sets` holds this rank's part of each side, one after the other. Collective.
+  PrincipalSides(const Communicator &ranks, std::span<const Complex> sets, std::size_t n_sets);
 
   /// XDV, for any sets X that go with the sides.
   std::vector<Complex> components(std::span<const Complex> sets) const;
