@@ -63,6 +63,19 @@ TEST_P(OnRanks, SolveASurveyAsOneRankDoes) {
   EXPECT_LT(difference("many/probes.csv", "one/probes.csv", "scattered"), 1e-5);
 }
 
+TEST_P(OnRanks, DifferentiateAsOneRankDoes) {
+  write("s.prm", "set Tolerance = 1e-7\nsubsection Parameters\nset radius = 0.2\nend\n"
+                 "subsection Medium\nset Wavenumbers = 3, 6\nset Interfaces = 0\nend\n"
+                 "subsection Obstacle pipes\nset Shape = circle\nset Center = 0, -0.5\n"
+                 "set Radius = radius\nset Copies = 0, 0; 1, 0\nend\n"
+                 "subsection Incident wave\nset Angles = -60\nend\n"
+                 "subsection Output\nset Probes = 2, 1; 0, 0.1\nset Picture resolution = 0\nend\n");
+  run_both("solve s.prm --derivatives radius");
+  EXPECT_LT(difference("many/derivatives/radius/probes.csv", "one/derivatives/radius/probes.csv",
+                       "scattered"),
+            1e-5);
+}
+
 TEST_P(OnRanks, FactoriseALargeBodyAsOneRankDoes) {
   write("s.prm", "set Tolerance = 1e-6\nsubsection Medium\nset Wavenumbers = 50\nend\n"
                  "subsection Obstacle disc\nset Shape = circle\nset Radius = 1\n"

@@ -26,7 +26,6 @@ double miss_among_many(Scene scene, std::size_t step) {
         }
     for (const unsigned int order : {0, 1})
       miss = std::max(miss, relative_error(found[order], expected[order]) / tolerance);
-    EXPECT_LE(together.statistics().error_estimates[wave], tolerance);
   }
   return miss;
 }

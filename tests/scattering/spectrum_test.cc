@@ -67,6 +67,22 @@ TEST(Spectra, OfADrudeWireFollowTheMieSeriesAcrossItsResonances) {
   EXPECT_LT(spectrum.statistics.n_solved, 60);
 }
 
+// Each step turns the phase at the far probe by over ten radians. An attempt at a fit would show in
+// the tighter solves that it asks for.
+TEST(Spectra, TryNoFitWhereThePhaseAtAProbeOutrunsTheirStep) {
+  Scene scene = wire(with_permittivity("4"), 1e-3);
+  scene.sweep = wavelengths(300, 600, 31, 1e-9);
+  scene.probes[1] = {-5e4, 10};
+  const Spectrum spectrum = scene.spectrum();
+  EXPECT_LT(miss_of_wire(scene, spectrum), 10);
+  scene.interpolate = false;
+  const Spectrum plain = scene.spectrum();
+  for (std::size_t i = 0; i < scene.sweep.size(); ++i)
+    EXPECT_LT(relative_error({spectrum.responses[i].probes[0][0].scattered},
+                             {plain.responses[i].probes[0][0].scattered}),
+              1e-13);
+}
+
 TEST(Spectra, KeepAFeatureOfAMaterialThatLiesBetweenTheSamples) {
   // It vanishes to rounding three samples from its centre.
   const Scene scene = wire(with_permittivity("4 + 0.5i*exp(-((wavelength - 417)/0.5)^2)"), 1e-6);

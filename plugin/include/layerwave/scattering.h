@@ -157,7 +157,7 @@ public:
     unsigned int n_refinements = 0;
     /// The Krylov iterations on the last set of panels.
     std::vector<unsigned int> iterations;
-    /// The true relative residual of the linear system; among many waves, perhaps a bound for all.
+    /// The true relative residual of the linear system; among 12 waves or more, an estimate of it.
     std::vector<double> residuals;
     /// The estimated relative error, which is within the tolerance.
     std::vector<double> error_estimates;

@@ -7,6 +7,19 @@
 
 namespace layerwave::internal {
 
+/// What is known of one term at one height: the rising and the falling solution with their slopes,
+/// the factors on what each carries from the height before, and the reciprocal of the Wronskian.
+enum FarCellEntry : std::size_t {
+  rising_value,
+  rising_slope,
+  falling_value,
+  falling_slope,
+  carried_up,
+  carried_down,
+  over_wronskian,
+  n_entries
+};
+
 /// The field of the far cells of a periodic sum, for points within NearCells::reach of each other.
 ///
 /// That field is smooth, so the sources are gathered on patches of Gauss points, and the targets
@@ -116,7 +129,7 @@ private:
   std::vector<Complex> rates;
   /// Of each wave.
   std::vector<Complex> wave_weights;
-  /// For each polarisation: [term, n_entries × height + Entry].
+  /// For each polarisation: [term, n_entries × height + FarCellEntry].
   std::array<Dense, 2> levels;
   /// [wave, column]: each wave that the patches see, at the centre of a column of a stretch.
   Dense phases;

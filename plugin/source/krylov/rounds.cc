@@ -77,6 +77,7 @@ private:
     return scale == 0 ? 0 : scale * std::sqrt(sum(std::pow(own / scale, 2)).real());
   }
 
+  /// Wide too, since combine_products() tells a sum from its terms to a few ε.
   static Complex overlap(std::span<const Complex> left, std::span<const Complex> right) {
     std::complex<long double> total = 0;
     for (std::size_t i = 0; i < left.size(); ++i)

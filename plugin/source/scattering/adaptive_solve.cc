@@ -25,7 +25,7 @@ constexpr double kernel_error_share = 0.1;
 /// what this leaves.
 constexpr double mode_error_share = 0.01;
 /// What the panels at kinks miss shifts it too: by up to a fifth of Mesh::error_of_kinks(), as
-/// measured on a grating coupler.
+/// measured on a grating coupler. That factor of ten covers the rest here too.
 constexpr double kink_error_share = 0.02;
 /// Beyond this error a mode may be detuned, and then its quality is unknown.
 constexpr double detuned = 0.03;

@@ -21,8 +21,8 @@ double strength_of(const std::vector<Drive> &drives, const Medium &medium) {
 
 /// A kernel's error is about its tolerance times the larger of |G| and 0.01. It serves if that is
 /// within a thousandth of the `accuracy` of a field that is `share` of its source's strength.
-bool suffices(const Kernel *kernel, double accuracy, double share = 1) {
-  return kernel != nullptr && kernel->tolerance() <= accuracy / 1000 * std::min(1., share / 0.01);
+bool suffices(const Kernel &kernel, double accuracy, double share = 1) {
+  return kernel.tolerance() <= accuracy / 1000 * std::min(1., share / 0.01);
 }
 
 /// By the first of the two kernels wherever that suffices.
@@ -40,9 +40,9 @@ Wave point_wave(std::array<std::shared_ptr<const Kernel>, 2> ladder,
                       source_field(kernel, point, emitter.point.in_channel(channel), moment));
       return field;
     };
-    if (ladder[0] && suffices(ladder[0].get(), *accuracy))
+    if (ladder[0] && suffices(*ladder[0], *accuracy))
       if (const WaveSample field = by(*ladder[0]);
-          suffices(ladder[0].get(), *accuracy, modulus(field.value) / size))
+          suffices(*ladder[0], *accuracy, modulus(field.value) / size))
         return field;
     return by(*ladder[1]);
   };
@@ -77,8 +77,8 @@ std::array<std::shared_ptr<const Kernel>, 2> Background::Sources::ladder(const M
 void Background::place_source(const SourceSite &place, const Layout &layout, Sources &sources) {
   const Medium &medium = layout.medium();
   const double x = place.position.real(), y = place.position.imag();
-  // On a boundary the fields are small differences of singular terms.
   rungs = sources.ladder(medium);
+  // On a boundary the fields are small differences of singular terms.
   accuracy = place.is_on_boundary() ? std::make_shared<std::atomic<double>>(0) : sources.accuracy;
   if (drives.empty())
     drives = {{0, 1, moment}};
@@ -202,22 +202,24 @@ Dense Background::sensed_together(std::span<const Background> waves,
                          !wave.moment ? 0
                          : axis == 0  ? 1
                                       : imaginary_unit});
-  Dense weights(sources.size(), waves.size());
-  for (std::size_t w = 0, i = 0; w < waves.size(); ++w)
-    for (unsigned int axis = 0; axis < (waves[w].moment ? 2 : 1); ++axis)
-      weights(i++, w) = waves[w].moment.value_or(ComplexVector{1, 0})[axis];
   const auto by = [&](const Kernel &kernel) {
     Dense values = kernel.values(sensors, sources);
-    return sources.size() == waves.size() ? values : values * weights;
+    if (sources.size() == waves.size())
+      return values;
+    Dense weights(sources.size(), waves.size());
+    for (std::size_t w = 0, i = 0; w < waves.size(); ++w)
+      for (unsigned int axis = 0; axis < (waves[w].moment ? 2 : 1); ++axis)
+        weights(i++, w) = waves[w].moment.value_or(ComplexVector{1, 0})[axis];
+    return values * weights;
   };
-  if (!suffices(rough.get(), *waves[0].accuracy))
+  if (!rough || !suffices(*rough, *waves[0].accuracy))
     return by(*exact);
   Dense fields = by(*rough);
   for (std::size_t w = 0; w < waves.size(); ++w) {
     double largest = 0;
     for (std::size_t i = 0; i < sensors.size(); ++i)
       largest = std::max(largest, sensors[i].value * modulus(fields(i, w)));
-    if (!suffices(rough.get(), *waves[0].accuracy,
+    if (!suffices(*rough, *waves[0].accuracy,
                   largest / strength_of(waves[w].drives, exact->medium())))
       return by(*exact);
   }

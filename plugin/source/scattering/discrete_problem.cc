@@ -1,30 +1,10 @@
 #include "scattering/discrete_problem.h"
 
 #include "base/message.h"
+#include "bem/point_sources.h"
 
 namespace layerwave::internal {
 namespace {
-
-/// The value and the normal derivative at each node of the owned elements that face region 0.
-struct OuterSensors {
-  explicit OuterSensors(const Discretisation &d) {
-    for (std::size_t e = d.first_owned; e < d.end_owned; ++e) {
-      first.push_back(sensors.size());
-      const Face *face = d.elements[e].face_in(0);
-      const Panel &panel = d.elements[e].panel;
-      const Nodes nodes(panel, n_nodes);
-      for (unsigned int j = 0; face != nullptr && j < n_nodes; ++j) {
-        const LayeredPoint point =
-            panel.rounded(nodes.displacement[j], d.regions[0].kernel->medium(), face->layer);
-        sensors.insert(sensors.end(), {{point, 1, 0}, {point, 0, nodes.normal[j]}});
-      }
-    }
-  }
-
-  std::vector<Sensor> sensors;
-  /// Of each owned element.
-  std::vector<std::size_t> first;
-};
 
 std::array<Nodal, 2> incident_traces(const Background &wave, const Wave &incident,
                                      const Element &element, const Nodes &nodes,
@@ -69,8 +49,16 @@ std::vector<Complex> DiscreteProblem::right_hand_sides(const std::vector<Backgro
   if (keeps)
     known->assign(n, {});
   d.ranks->collectively([&] {
-    const OuterSensors outer(d);
-    const Dense together = Background::sensed_together(backgrounds, outer.sensors);
+    // The nodes that face region 0, and the first of each element among them.
+    PointSources outer;
+    std::vector<std::size_t> first(n);
+    for (std::size_t i = 0; i < n && backgrounds.size() > 1; ++i) {
+      const Element &element = d.elements[d.first_owned + i];
+      first[i] = outer.points().size();
+      if (const Face *face = element.face_in(0))
+        outer.add(element, *face, d.regions[0].kernel->medium(), n_nodes);
+    }
+    const Dense together = Background::sensed_together(backgrounds, outer.sensors());
     for_each_index(n, [&](std::size_t i) {
       const Element &element = d.elements[d.first_owned + i];
       const Nodes nodes(element.panel, n_nodes);
@@ -82,7 +70,7 @@ std::vector<Complex> DiscreteProblem::right_hand_sides(const std::vector<Backgro
           std::array<Nodal, 2> traces;
           for (unsigned int order = 0; order < 2 && together.n_rows() > 0; ++order)
             for (unsigned int j = 0; j < n_nodes; ++j)
-              traces[order][j] = together(outer.first[i] + 2 * j + order, wave);
+              traces[order][j] = together(2 * (first[i] + j) + order, wave);
           if (together.n_rows() == 0)
             traces = incident_traces(backgrounds[wave], incident, element, nodes,
                                      d.regions[region].kernel->medium(), face->layer);

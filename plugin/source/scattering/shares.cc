@@ -1,503 +1,70 @@
 #include "scattering/shares.h"
 
 #include "algebra/serial_blas.h"
-#include "medium/modes.h"
-#include "parallel/threads.h"
-#include "scattering/flux_lines.h"
-#include "scattering/fluxes.h"
-#include "scattering/level_fluxes.h"
-#include "scattering/outflow.h"
-#include "scattering/ports.h"
-#include "scattering/radiation.h"
-#include "scattering/relief_fluxes.h"
-
-#include "kernel/image.h"
-
-#include <numeric>
+#include "scattering/ledger.h"
 
 namespace layerwave::internal {
 namespace {
 
-/// What a dipole on a side emits is a gradient there, and so has three digits less than its parts.
-/// No part can be taken as what the others leave of it.
-bool has_rough_power(const Background &source) {
-  return source.on_side && source.moment;
+FoundShares shares_of(std::size_t wave, const SolutionState &solution, const PowerSinks &sinks,
+                      const Flows &flows) {
+  double incident = flows.incident[wave];
+  std::vector<PowerBudget::Guided> guided = flows.guided[wave];
+  std::vector<double> list(sinks.n_sinks);
+  std::vector<std::size_t> unknown;
+  double rest = 1;
+  for (const PowerBudget::Guided &mode : guided)
+    rest -= mode.left + mode.right;
+  for (std::size_t sink = 0; sink < sinks.n_sinks; ++sink) {
+    if (sink < sinks.far_field(bottom) ? sinks.is_lossy[sink]
+                                       : sinks.radiates(Side(sink - sinks.far_field(bottom))))
+      list[sink] = flows.sums[wave * sinks.n_sinks + sink] / incident;
+    if (std::isnan(list[sink]))
+      unknown.push_back(sink);
+    else
+      rest -= list[sink];
+  }
+  if (unknown.size() == 1)
+    list[unknown[0]] = std::max(rest, 0.);
+  const bool is_rough = has_rough_power(solution.backgrounds[wave]);
+  const bool takes_sum = is_rough && unknown.empty() && std::abs(rest) > 10 * solution.tolerance &&
+                         std::abs(rest) < 1e4 * solution.tolerance;
+  if (const double whole = 1 - rest; takes_sum) {
+    for (double &share : list)
+      share /= whole;
+    for (PowerBudget::Guided &mode : guided)
+      mode = {mode.propagation_constant, mode.left / whole, mode.right / whole};
+    incident *= whole;
+    rest = 0;
+  }
+  PowerShares shares{
+      .incident = incident,
+      .guided = guided,
+      .layers = {list.begin(), list.begin() + sinks.n_layers},
+      .obstacles = {list.begin() + sinks.obstacle_sink(0), list.begin() + sinks.far_field(bottom)},
+      .sheets = {list.begin() + sinks.boundary_sink(1),
+                 list.begin() + sinks.boundary_sink(sinks.n_layers)},
+      .floor = list[sinks.boundary_sink(sinks.n_layers)],
+      .ceiling = list[sinks.boundary_sink(0)]};
+  for (const Side side : sides)
+    if (sinks.radiates(side))
+      (side == top ? shares.up : shares.down) = list[sinks.far_field(side)];
+  if (unknown.empty() && !takes_sum)
+    shares.imbalance = std::abs(rest);
+  const double allowed = 10 * solution.tolerance + flows.uncertainty;
+  return {shares, unknown.size() < (is_rough ? 1 : 2) && rest >= -allowed &&
+                      shares.imbalance.value_or(0) <= allowed};
 }
 
-/// The powers that flow into the *sinks*: the layers, the boundaries above them and the floor, the
-/// obstacles, and the two half-spaces' far fields.
-class Ledger {
-public:
-  Ledger(const SolutionState &solved, bool is_independent)
-      : solution(solved), layout(*solved.layout), geometry(*layout.geometry),
-        medium(layout.medium()), n_layers(medium.n_layers()), n_sinks(far_field(top) + 1),
-        is_lossy(n_sinks), sums(solved.n_waves() * n_sinks), incident(solved.n_waves(), NAN),
-        guided(solved.n_waves()) {
-    find_sinks();
-    if (!is_independent && !geometry.edges.empty() &&
-        std::ranges::none_of(solution.backgrounds, has_rough_power))
-      spare_levels();
-    for (std::size_t wave = 0; wave < incident.size(); ++wave)
-      incident[wave] = power_of(wave);
-  }
-
-  std::vector<FoundShares> close() {
-    std::vector<FoundShares> found(solution.n_waves());
-    if (std::ranges::none_of(incident, [](double power) { return power > 0; }))
-      return found;
-    add_edges();
-    add_walls_in_patches();
-    if (solution.layout->is_periodic[0] && !geometry.edges.empty())
-      add_period();
-    else
-      add_open_plane();
-    for (std::size_t wave = 0; wave < found.size(); ++wave)
-      if (incident[wave] > 0)
-        found[wave] = shares_of(wave);
-    return found;
-  }
-
-private:
-  std::size_t boundary_sink(unsigned int boundary) const { return n_layers + boundary; }
-  std::size_t obstacle_sink(unsigned int obstacle) const { return 2 * n_layers + 1 + obstacle; }
-  std::size_t far_field(Side side) const { return obstacle_sink(layout.n_obstacles) + side; }
-  unsigned int outermost(Side side) const { return side == top ? 0 : n_layers - 1; }
-  bool radiates(Side side) const {
-    return !is_bounded(medium, outermost(side), side) && !is_lossy[outermost(side)];
-  }
-  double &sum(std::size_t wave, std::size_t sink) { return sums[wave * n_sinks + sink]; }
-  /// Of a region, where region 0 has that layer.
-  std::size_t sink_of(unsigned int region, unsigned int layer) const {
-    const std::optional<unsigned int> body = geometry.fillers[region];
-    return !body ? layer
-                 : geometry.stratum_layer(region).value_or(
-                       obstacle_sink(geometry.bodies[*body].obstacle));
-  }
-
-  void find_sinks() {
-    for (unsigned int j = 0; j < n_layers; ++j) {
-      is_lossy[j] = !is_lossless(medium.material(j));
-      is_lossy[boundary_sink(j)] = !is_lossless(medium.sheet_above(j));
-    }
-    for (const Side side : sides) {
-      const Complex alpha =
-          condition_of((side == top ? medium.ceiling() : medium.floor()).value_or(Wall{})).alpha;
-      is_lossy[boundary_sink(side == top ? 0 : n_layers)] =
-          alpha.real() != 0 || (alpha * medium.material(outermost(side)).flux_weight).real() != 0;
-    }
-    const std::vector<bool> absorbs = find_absorbers(layout);
-    for (unsigned int b = 0; b < absorbs.size(); ++b)
-      if (const Body &body = geometry.bodies[b];
-          absorbs[b] && (body.is_drawn() || body.role == Part::screen))
-        is_lossy[obstacle_sink(body.obstacle)] = true;
-      else if (absorbs[b] && body.role == Part::ground)
-        is_lossy[boundary_sink(geometry.parts[body.part].layer)] = true;
-    for (unsigned int j = 0; j <= n_layers; ++j) {
-      const bool is_surface = is_lossy[boundary_sink(j)];
-      if (!std::isfinite(boundary_height(medium, j)) ||
-          !(is_surface || (j % n_layers != 0 && (is_lossy[j - 1] || is_lossy[j]))))
-        continue;
-      if (j > 0)
-        levels.push_back({j - 1, bottom, medium.bottom(j - 1)});
-      if (j < n_layers && is_surface)
-        levels.push_back({j, top, medium.top(j)});
-    }
-  }
-
-  /// What lies across a level from its layer: the next one, unless a sheet absorbs there.
-  std::size_t beyond(const Level &level) const {
-    const unsigned int boundary = level.side == top ? level.layer : level.layer + 1;
-    if (!is_bounded(medium, level.layer, level.side))
-      return far_field(level.side);
-    return is_lossy[boundary_sink(boundary)] ? boundary_sink(boundary) : boundary;
-  }
-
-  /// The flux along an interface costs more than a small solve, above all at a corner on it. So one
-  /// sink takes what the others leave, if that spares every level or one with a corner.
-  void spare_levels() {
-    const auto only_sink = [&](const Level &level) {
-      return !is_lossy[level.layer]     ? beyond(level)
-             : !is_lossy[beyond(level)] ? level.layer
-                                        : n_sinks;
-    };
-    const bool has_one =
-        std::count(is_lossy.begin(), is_lossy.begin() + obstacle_sink(0), true) == 1;
-    const auto dearest = std::ranges::find_if(levels, [&](const Level &level) {
-      return only_sink(level) < n_sinks &&
-             (has_one || !vertices_at(geometry, level.height).empty());
-    });
-    if (dearest == levels.end())
-      return;
-    const std::size_t rest = only_sink(*dearest);
-    std::erase_if(levels, [&](const Level &level) { return only_sink(level) == rest; });
-    for (std::size_t wave = 0; wave < incident.size(); ++wave)
-      sum(wave, rest) = NAN;
-  }
-
-  double power_of(std::size_t wave) const {
-    const Background &background = solution.backgrounds[wave];
-    if (background.degrees) {
-      const double period = geometry.lattice.period;
-      if ((period == 0 && !geometry.edges.empty()) || std::remainder(*background.degrees, 180) == 0)
-        return NAN;
-      return background.power_at_stack * (period > 0 ? period : 1);
-    }
-    if (layout.tm && background.beam)
-      return NAN;
-    if (!background.launched)
-      return incident_power(solution, wave);
-    const std::vector<double> powers = Modes::powers(background.launched->mode);
-    return std::reduce(powers.begin(), powers.end()) * upstream_norm(*background.launched);
-  }
-
-  /// |amplitude|² of a launched mode where it meets the first obstacle.
-  double upstream_norm(const Background::Launched &launched) const {
-    double first = geometry.edges.empty() ? 0 : infinity;
-    for (const Part &part : geometry.parts)
-      if (part.role == Part::relief || part.role == Part::penetrable || part.role == Part::solid ||
-          part.role == Part::screen)
-        for (const Curve &loop : part.outline->loops)
-          for (const Complex corner : sampled_box(loop, 0).corners())
-            for (const Complex offset : part.offsets)
-              first = std::min(first, launched.direction * (corner + offset).real());
-    return std::norm(launched.strength) *
-           std::exp(-2 * launched.mode.propagation_constant().imag() * first);
-  }
-
-  void add_element(const Density &density, std::size_t wave) {
-    const Element &element = density.element;
-    const Body &body = geometry.bodies[element.body];
-    const std::vector<Face> faces = sides_of(element);
-    const bool is_of_layers = body.role == Part::ground || body.role == Part::stratum;
-    std::size_t own = is_of_layers ? boundary_sink(geometry.parts[body.part].layer)
-                                   : obstacle_sink(body.obstacle);
-    // A plain side of a stratum takes nothing.
-    const bool takes = body.role != Part::stratum || element.is_screen;
-    // A wall under a body counts for that body.
-    if (const std::size_t front = sink_of(faces[0].region, 0);
-        body.role == Part::ground && front >= n_layers && is_unmoved(geometry, element))
-      own = front;
-    const double y = middle_height(element.panel);
-    const unsigned int above = geometry.strata.layer_at(y);
-    for (std::size_t side = 0; side < faces.size(); ++side) {
-      const bool is_beneath = y == geometry.strata.bottom(above) && above + 1 < n_layers &&
-                              faces[side].side * element.panel.normal(0).imag() < 0;
-      const std::size_t sink = sink_of(faces[side].region, above + is_beneath);
-      if (sink == own || !(is_lossy[sink] || (takes && is_lossy[own])))
-        continue;
-      const double flow = outflow(solution, density, side, wave, {}).total;
-      sum(wave, sink) += flow;
-      if (takes)
-        sum(wave, own) -= flow;
-    }
-  }
-
-  void add_edges() {
-    solution.ranks->collectively([&] {
-      for_each_index(solution.n_waves(), [&](std::size_t wave) {
-        for (std::size_t i = 0; i < solution.densities.size() && incident[wave] > 0; ++i)
-          add_element(solution.densities[i], wave);
-      });
-    });
-    solution.ranks->sum(sums);
-    for (std::size_t wave = 0; wave < solution.n_waves(); ++wave) {
-      const Background &background = solution.backgrounds[wave];
-      if (background.degrees || background.beam) {
-        const bool is_from_top = background.beam
-                                     ? background.beam->origin() == top
-                                     : std::remainder(background.degrees.value_or(0), 360) < 0;
-        sum(wave, outermost(is_from_top ? top : bottom)) += incident[wave];
-      }
-      if (!background.site)
-        continue;
-      // The ring of a source at a corner is shared out by the sectors' flux weights.
-      double whole = 0;
-      for (const auto &[region, point, weight] : background.site->emitters)
-        whole += (weight * layout.material_in(region, point.layer).flux_weight).real();
-      for (const auto &[region, point, weight] : background.site->emitters)
-        sum(wave, sink_of(region, point.layer)) +=
-            incident[wave] * (weight * layout.material_in(region, point.layer).flux_weight).real() /
-            whole;
-    }
-  }
-
-  /// Books what crosses a level upward.
-  void cross(std::size_t wave, const Level &level, double upward) {
-    sum(wave, level.layer) += slope(level.side) * upward;
-    sum(wave, beyond(level)) -= slope(level.side) * upward;
-  }
-
-  /// [segment][wave]
-  std::vector<FluxPairs> through(const std::vector<Segment> &segments, std::size_t first,
-                                 std::size_t n) const {
-    FluxPairs allowed(solution.n_waves(), {infinity, infinity});
-    for (std::size_t wave = first; wave < first + n; ++wave)
-      allowed[wave][0] = incident[wave] > 0 ? solution.tolerance * incident[wave] / 2 : infinity;
-    return segment_fluxes(solution, segments, allowed);
-  }
-
-  /// Books the true flux through the parts of some levels that lie in region 0.
-  void add_segments(const std::vector<Level> &lines, const std::vector<double> &window,
-                    std::size_t first, std::size_t n) {
-    std::vector<Segment> segments;
-    std::vector<const Level *> owners;
-    for (const Level &level : lines) {
-      std::vector<double> ends = vertices_at(geometry, level.height);
-      ends.insert(ends.end(), window.begin(), window.end());
-      std::ranges::copy(level_segments(geometry, level.height, 0, level.layer, ends),
-                        std::back_inserter(segments));
-      owners.resize(segments.size(), &level);
-    }
-    const std::vector<FluxPairs> fluxes = through(segments, first, n);
-    for (std::size_t wave = first; wave < first + n; ++wave) {
-      for (std::size_t i = 0; i < segments.size(); ++i)
-        cross(wave, *owners[i], fluxes[i][wave][0]);
-      // The slope under a source on an interface has a δ, which no node sees.
-      const std::optional<SourceSite> &site = solution.backgrounds[wave].site;
-      for (const Level &level : lines)
-        if (site && site->region == 0 && !site->is_on_boundary() &&
-            site->position.imag() == level.height && level.height == medium.bottom(site->layer))
-          cross(wave, level,
-                incident[wave] *
-                    (Image(medium, site->layer + 1, site->layer, site->layer).coefficient.real() -
-                     1) /
-                    2);
-    }
-  }
-
-  /// A patch that reaches a wall has that wall in its own Green's function, and no edge on it.
-  void add_walls_in_patches() {
-    for (unsigned int region = 1; region < geometry.fillers.size(); ++region)
-      for (const Side side : sides) {
-        const std::optional<unsigned int> layer = geometry.stratum_layer(region);
-        const std::size_t wall = boundary_sink(side == top ? 0 : n_layers);
-        const double y = boundary(layout.medium_of(region), 0, side);
-        if (!layer || !std::isfinite(y) || !is_lossy[wall])
-          continue;
-        for (const FluxPairs &upward :
-             through(level_segments(geometry, y, region, 0, vertices_at(geometry, y)), 0,
-                     solution.n_waves()))
-          for (std::size_t wave = 0; wave < upward.size(); ++wave) {
-            sum(wave, *layer) += slope(side) * upward[wave][0];
-            sum(wave, wall) -= slope(side) * upward[wave][0];
-          }
-      }
-  }
-
-  void add_period() {
-    for (const DiffractionOrder &order : solution.orders)
-      sum(0, far_field(order.is_up ? top : bottom)) += order.efficiency * incident[0];
-    add_segments(levels, {}, 0, 1);
-  }
-
-  /// For each unit of width, or for a period.
-  void add_plane_wave(std::size_t wave, double degrees) {
-    const Background &background = solution.backgrounds[wave];
-    const double width = incident[wave] / background.power_at_stack;
-    for (const Level &level : levels)
-      cross(wave, level, width * flux_density(background, level, 0));
-    const Side origin = std::remainder(degrees, 360) < 0 ? top : bottom;
-    sum(wave, far_field(origin)) = incident[wave] * background.reflectance.value_or(NAN);
-    sum(wave, far_field(opposite(origin))) =
-        incident[wave] * background.transmittance.value_or(NAN);
-  }
-
-  double flux_density(const Background &wave, const Level &level, double x) const {
-    double flux = 0;
-    for (unsigned int channel = 0; channel < layout.n_channels(); ++channel) {
-      const LayeredPoint point{x, level.height, level.layer, channel};
-      const WaveSample u = wave.field(point);
-      flux += (flux_weight(medium, point) * std::conj(u.value) * u.gradient[1]).imag();
-    }
-    return flux;
-  }
-
-  /// What a launched mode brings through each layer and, as it fades, passes on to the others.
-  void add_launch(std::size_t wave, const Background::Launched &launched) {
-    const std::vector<double> powers = Modes::powers(launched.mode);
-    const double norm = upstream_norm(launched);
-    for (unsigned int j = 0; j < n_layers; ++j)
-      sum(wave, j) += norm * powers[j];
-    if (is_travelling(launched.mode))
-      return;
-    const double length =
-        norm / std::norm(launched.strength) / (2 * launched.mode.propagation_constant().imag());
-    for (const Level &level : levels)
-      cross(wave, level, length * flux_density(solution.backgrounds[wave], level, 0));
-    for (const Side side : sides)
-      if (const unsigned int j = outermost(side); Modes::profile(launched.mode).leaks_into(j))
-        sum(wave, far_field(side)) -=
-            slope(side) * length *
-            flux_density(solution.backgrounds[wave], {j, side, boundary(medium, j, opposite(side))},
-                         0);
-  }
-
-  void add_modes(const std::vector<Mode> &modes, double center) {
-    for (const Mode &mode : modes) {
-      if (!is_travelling(mode))
-        continue;
-      const std::vector<double> powers = Modes::powers(mode);
-      const std::vector<Complex> left = mode_coefficients(solution, mode, -1, center, true),
-                                 right = mode_coefficients(solution, mode, 1, center, true);
-      const double power = std::reduce(powers.begin(), powers.end());
-      for (std::size_t wave = 0; wave < left.size(); ++wave) {
-        if (solution.backgrounds[wave].degrees)
-          continue;
-        guided[wave].push_back({mode.propagation_constant().real(),
-                                power * std::norm(left[wave]) / incident[wave],
-                                power * std::norm(right[wave]) / incident[wave]});
-        for (unsigned int j = 0; j < n_layers; ++j)
-          sum(wave, j) -= powers[j] * (std::norm(left[wave]) + std::norm(right[wave]));
-      }
-    }
-  }
-
-  /// All edges and sources, and the stack.
-  Box extent() const {
-    Box box;
-    for (const Edge &edge : geometry.edges)
-      box = box.merged(edge.panel.box());
-    for (const Background &wave : solution.backgrounds)
-      if (wave.site)
-        box = box.merged(Box(wave.site->position).grown(wave.site->radius));
-    if (box.width() < 0)
-      box = Box(0.);
-    for (unsigned int j = 0; j <= n_layers; ++j)
-      if (const double y = boundary_height(medium, j); std::isfinite(y))
-        box.include({box.left, y});
-    return box;
-  }
-
-  /// For Maxwell's equations. What the layers, the sheets and the walls absorb is left as the rest.
-  void add_dipoles() {
-    const Radiation radiation(solution, true);
-    const auto is_dipole = [&](std::size_t wave) { return !solution.backgrounds[wave].degrees; };
-    for (const Side side : sides)
-      if (radiates(side) && has_far_field(medium, side == top ? 90 : -90))
-        for (std::size_t wave = 0; const double power : radiation.half_space_power(side == top))
-          if (is_dipole(wave++))
-            sum(wave - 1, far_field(side)) = power;
-    for (const std::array<OutgoingWave, 2> &mode : solution.regions[0].kernel->guided_waves()) {
-      const std::vector<Complex> both =
-          radiation.amplitudes(2, [&](std::size_t i) { return mode[i]; });
-      for (std::size_t wave = 0; wave < incident.size(); ++wave)
-        if (is_dipole(wave))
-          guided[wave].push_back({mode[0].lambda.real(), std::norm(both[wave]) / incident[wave],
-                                  std::norm(both[incident.size() + wave]) / incident[wave]});
-    }
-    for (std::size_t wave = 0; wave < incident.size(); ++wave)
-      for (std::size_t sink = 0; sink < obstacle_sink(0) && is_dipole(wave); ++sink)
-        sum(wave, sink) = NAN;
-  }
-
-  void add_open_plane() {
-    bool has_others = false;
-    for (std::size_t wave = 0; wave < incident.size(); ++wave) {
-      const Background &background = solution.backgrounds[wave];
-      if (background.degrees && incident[wave] > 0)
-        add_plane_wave(wave, *background.degrees);
-      if (background.launched)
-        add_launch(wave, *background.launched);
-      has_others = has_others || (!background.degrees && incident[wave] > 0);
-    }
-    if (!has_others)
-      return;
-    if (layout.tm)
-      return add_dipoles();
-    const std::vector<Mode> modes = modes_near_axis(medium);
-    const Box box = extent();
-    add_modes(modes, box.center().real());
-    std::vector<Level> all = levels;
-    for (const Side side : sides)
-      if (radiates(side))
-        all.push_back({outermost(side), side, side == top ? box.top : box.bottom});
-    // So many waves at a time that a column of their spectrum takes some kilobytes.
-    const std::size_t block = 1 + 400 / std::max<std::size_t>(all.size(), 1);
-    for (std::size_t first = 0; first < incident.size(); first += block) {
-      const std::size_t n = std::min(block, incident.size() - first);
-      std::vector<double> allowed;
-      for (std::size_t wave = first; wave < first + n; ++wave)
-        allowed.push_back(incident[wave] > 0 && !solution.backgrounds[wave].degrees
-                              ? solution.tolerance * incident[wave]
-                              : infinity);
-      const LevelFluxes fluxes =
-          level_fluxes(LineSpectrum(solution, first, n, all, box), modes, allowed);
-      uncertainty = fluxes.uncertainty;
-      std::vector<Level> near;
-      for (std::size_t l = 0; l < all.size(); ++l) {
-        for (std::size_t wave = 0; wave < n; ++wave)
-          cross(first + wave, all[l], fluxes.upward[l][wave]);
-        if (fluxes.is_near[l])
-          near.push_back(all[l]);
-      }
-      const std::vector<double> before = sums;
-      if (!near.empty())
-        add_segments(near, {fluxes.window[0], fluxes.window[1]}, first, n);
-      // A plane wave beside sources has its fluxes already.
-      for (std::size_t i = 0; i < sums.size(); ++i)
-        sums[i] = solution.backgrounds[i / n_sinks].degrees ? before[i] : sums[i];
-    }
-  }
-
-  FoundShares shares_of(std::size_t wave) {
-    std::vector<double> list(n_sinks);
-    std::vector<std::size_t> unknown;
-    double rest = 1;
-    for (const PowerBudget::Guided &mode : guided[wave])
-      rest -= mode.left + mode.right;
-    for (std::size_t sink = 0; sink < n_sinks; ++sink) {
-      if (sink < far_field(bottom) ? is_lossy[sink] : radiates(Side(sink - far_field(bottom))))
-        list[sink] = sum(wave, sink) / incident[wave];
-      if (std::isnan(list[sink]))
-        unknown.push_back(sink);
-      else
-        rest -= list[sink];
-    }
-    if (unknown.size() == 1)
-      list[unknown[0]] = std::max(rest, 0.);
-    const bool is_rough = has_rough_power(solution.backgrounds[wave]);
-    const bool takes_sum = is_rough && unknown.empty() &&
-                           std::abs(rest) > 10 * solution.tolerance &&
-                           std::abs(rest) < 1e4 * solution.tolerance;
-    if (const double whole = 1 - rest; takes_sum) {
-      for (double &share : list)
-        share /= whole;
-      for (PowerBudget::Guided &mode : guided[wave])
-        mode = {mode.propagation_constant, mode.left / whole, mode.right / whole};
-      incident[wave] *= whole;
-      rest = 0;
-    }
-    PowerShares shares{
-        .incident = incident[wave],
-        .guided = guided[wave],
-        .layers = {list.begin(), list.begin() + n_layers},
-        .obstacles = {list.begin() + obstacle_sink(0), list.begin() + far_field(bottom)},
-        .sheets = {list.begin() + boundary_sink(1), list.begin() + boundary_sink(n_layers)},
-        .floor = list[boundary_sink(n_layers)],
-        .ceiling = list[boundary_sink(0)]};
-    for (const Side side : sides)
-      if (radiates(side))
-        (side == top ? shares.up : shares.down) = list[far_field(side)];
-    if (unknown.empty() && !takes_sum)
-      shares.imbalance = std::abs(rest);
-    const double allowed = 10 * solution.tolerance + uncertainty;
-    return {shares, unknown.size() < (is_rough ? 1 : 2) && rest >= -allowed &&
-                        shares.imbalance.value_or(0) <= allowed};
-  }
-
-  const SolutionState &solution;
-  const Layout &layout;
-  const Geometry &geometry;
-  const Medium &medium;
-  const unsigned int n_layers;
-  const std::size_t n_sinks;
-  std::vector<bool> is_lossy;
-  /// Those beside which something absorbs.
-  std::vector<Level> levels;
-  std::vector<double> sums, incident;
-  std::vector<std::vector<PowerBudget::Guided>> guided;
-  double uncertainty = 0;
-};
+std::vector<FoundShares> find_shares(const SolutionState &solution, bool is_independent) {
+  const PowerSinks sinks(*solution.layout);
+  const Flows flows = book_flows(solution, sinks, is_independent);
+  std::vector<FoundShares> found(solution.n_waves());
+  for (std::size_t wave = 0; wave < found.size(); ++wave)
+    if (flows.incident[wave] > 0)
+      found[wave] = shares_of(wave, solution, sinks, flows);
+  return found;
+}
 
 } // namespace
 
@@ -511,7 +78,7 @@ std::array<double, 2> reflected_and_transmitted(const PowerShares &shares, const
 }
 
 std::vector<FoundShares> independent_shares(const SolutionState &solution) {
-  return Ledger(solution, true).close();
+  return find_shares(solution, true);
 }
 
 const std::vector<FoundShares> &power_shares(const SolutionState &solution) {
@@ -519,7 +86,7 @@ const std::vector<FoundShares> &power_shares(const SolutionState &solution) {
   if (std::shared_ptr<const std::vector<FoundShares>> none; !solution.shares->load()) {
     const SerialBlas serial_blas;
     solution.shares->compare_exchange_strong(
-        none, std::make_shared<const std::vector<FoundShares>>(Ledger(solution, false).close()));
+        none, std::make_shared<const std::vector<FoundShares>>(find_shares(solution, false)));
   }
   return *solution.shares->load();
 }

@@ -159,6 +159,8 @@ private:
   /// Whether the phase on the way to some probe mostly turns by over half a turn between two
   /// frequencies. A fit would then need them all, and at a tighter tolerance.
   bool outruns_a_fit() const {
+    if (scene.period != 0 || scene.probes.empty())
+      return false;
     Box box;
     for (const Body &body : farm->geometry->bodies)
       box = box.merged(body.box);
@@ -182,7 +184,7 @@ private:
       n_fast += is_fast;
       before = std::move(phases);
     }
-    return scene.period == 0 && 4 * n_fast > 3 * frequencies.size();
+    return 4 * n_fast > 3 * frequencies.size();
   }
 
   std::size_t place_of(const Frequency &one) const {

@@ -18,8 +18,8 @@ namespace {
 Synthesis::Synthesis(const Signal &signal, double duration, double lead, double tolerance,
                      double unit, double loosest)
     : start(signal.onset - lead), removed(signal.removed) {
-  // A period of one and a half records is the cheapest, unless the solves would then need more
-  // than eleven digits.
+  // This gain makes the period at most one and a half records, which is the cheapest, unless the
+  // solves would then need more than eleven digits.
   const double gain = std::max(std::min(std::pow(tolerance, -2. / 3), tolerance / 1e-11), 4.);
   const double span =
       std::max(duration + std::max(0., -signal.onset - signal.rise), signal.rise) + lead;
