@@ -80,6 +80,20 @@ TEST(Fmm, SpansAMillionthOfAWavelengthAndFiveHundred) {
   EXPECT_LT(miss(slab, wide, wide), 1);
 }
 
+// Over many levels of the tree, such points stay in one box or two.
+TEST(Fmm, JoinsSmallBodiesThatAreFarApart) {
+  Random random(10);
+  for (const Medium &medium : {slab, media().at("surface_wave")})
+    for (const double y : {-0.5, 37.}) {
+      const Points body = cloud(medium, 600, random, {41, 44, y - 2, y + 2}),
+                   other = cloud(medium, 300, random, {-170, -168, 0.5, 3}),
+                   probes = cloud(medium, 4, random, {-200, 100, 0, 20});
+      EXPECT_LT(miss(medium, body, probes), 1) << y;
+      EXPECT_LT(miss(medium, probes, body), 1) << y;
+      EXPECT_LT(miss(medium, other, body), 1) << y;
+    }
+}
+
 TEST(Fmm, TakesDegeneratePoints) {
   Random random(4);
   const Points grid = lattice(slab, 33, {-2, 2, -2, 2}), few = cloud(slab, 3, random),

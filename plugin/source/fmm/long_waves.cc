@@ -7,6 +7,9 @@
 namespace layerwave::internal {
 namespace {
 
+/// So many targets cost less at a box's own samples than a further level does.
+constexpr std::size_t few_targets = 4;
+
 struct Panel {
   /// With the one that follows it on a straight line.
   Panel joined(const Panel &next) const { return {middle + next.half, half + next.half}; }
@@ -144,21 +147,21 @@ private:
   }
 
   /// Both lists follow the path, so one walk finds the panel of each of the parent's samples.
-  static void link(Samples &parent, const std::vector<Panel> &child_panels) {
+  static void connect(Link &link, const Waves &parent, const std::vector<Panel> &child_panels) {
+    link.weights.resize(parent.size() / 2 * stencil);
     std::uint32_t i = 0;
     for (const Panel &panel : child_panels) {
       const std::uint32_t begin = i;
-      for (; i < parent.waves.size() / 2; ++i) {
-        const Complex t = (parent.waves.lambda[i] - panel.middle) / panel.half;
+      for (; i < parent.size() / 2; ++i) {
+        const Complex t = (parent.lambda[i] - panel.middle) / panel.half;
         // The slack is for rounding in t, and is far less than a Gauss node's distance from an end.
         if (std::abs(t.real()) > 1 + 1e-7 || std::abs(t.imag()) > 1e-7)
           break;
-        parent.weights.resize(parent.weights.size() + stencil);
-        gauss_basis(t.real(), std::span(parent.weights).last(stencil));
+        gauss_basis(t.real(), std::span(link.weights).subspan(i * stencil, stencil));
       }
-      parent.on_child_panel.push_back({begin, i});
+      link.on_child_panel.push_back({begin, i});
     }
-    if (i != parent.waves.size() / 2)
+    if (i != parent.size() / 2)
       throw AccuracyError("the contour has features finer than rounding can follow");
   }
 
@@ -198,7 +201,7 @@ private:
       const Offset expansion = context.expansions.request(index, role);
       translations.add(matrix->second, role == source ? expansion : amplitudes,
                        role == source ? amplitudes : expansion);
-    } else if (!box.is_split) {
+    } else if (!box.is_split || (role == target && box.points[role].size() <= few_targets)) {
       const Tree::Points &points = context.tree.points(role);
       const Coordinate x = grid.centre_x(cell.level, cell.column), y = grid.centre_y(cell);
       std::vector<WavePoint> loose;
@@ -207,33 +210,68 @@ private:
                          i, std::uint32_t(waves.size())});
       context.transfers.add_points(role, waves, side, amplitudes, loose);
     } else
-      visit_children(box, role, side, own, amplitudes);
+      visit_children(index, role, side, own, amplitudes);
     return amplitudes;
   }
 
-  void visit_children(const TreeBox &box, Role role, Side side, Samples &own, Offset amplitudes) {
-    // Re γ is least at λ = 0, where it is Im k.
-    const double absorption = context.medium.material(box.cell.layer).wavenumber.imag();
-    Family family{&own, amplitudes, {}};
-    for (const BoxIndex index : box.children) {
-      if (index == absent)
-        continue;
-      const TreeBox &child = context.tree.boxes[index];
-      const Cell &cell = child.cell;
-      const double h = grid.height(cell.layer, cell.level);
-      if (!child.has(role) || (role == source && !child.owned) ||
-          absorption * h * double(grid.rows_from(cell, side)) > context.scales.contour.decay_cutoff)
-        continue;
+  /// Those with points of that role whose waves reach the boundary.
+  std::vector<BoxIndex> children_of(std::span<const BoxIndex> parents, Role role, Side side) const {
+    std::vector<BoxIndex> found;
+    for (const BoxIndex parent : parents)
+      for (const BoxIndex index : context.tree.boxes[parent].children) {
+        if (index == absent)
+          continue;
+        const TreeBox &child = context.tree.boxes[index];
+        const Cell &cell = child.cell;
+        // Re γ is least at λ = 0, where it is Im k.
+        const double fading = context.medium.material(cell.layer).wavenumber.imag() *
+                              grid.height(cell.layer, cell.level) *
+                              double(grid.rows_from(cell, side));
+        if (child.has(role) && (role == target || child.owned) &&
+            !(fading > context.scales.contour.decay_cutoff))
+          found.push_back(index);
+      }
+    return found;
+  }
+
+  /// The children, or their descendants for as long as those are no more.
+  std::vector<BoxIndex> heirs_of(BoxIndex index, Role role, Side side) const {
+    const auto has_children = [&](BoxIndex heir) {
+      const TreeBox &box = context.tree.boxes[heir];
+      return box.is_split && !can_expand(box, role, grid.rows_from(box.cell, side) == 0);
+    };
+    std::vector<BoxIndex> heirs = children_of({&index, 1}, role, side);
+    while (!heirs.empty() && std::ranges::all_of(heirs, has_children)) {
+      std::vector<BoxIndex> next = children_of(heirs, role, side);
+      if (next.size() > heirs.size())
+        break;
+      heirs = std::move(next);
+    }
+    return heirs;
+  }
+
+  void visit_children(BoxIndex parent, Role role, Side side, Samples &own, Offset amplitudes) {
+    const TreeBox &box = context.tree.boxes[parent];
+    Family family{nullptr, amplitudes, {}};
+    for (const BoxIndex index : heirs_of(parent, role, side)) {
+      const Cell &cell = context.tree.boxes[index].cell;
       const Offset child_amplitudes = visit(index, role, side);
-      if (own.on_child_panel.empty())
-        link(own, panels[{cell.layer, cell.level}]);
-      const int across = (cell.column % 2 == 0) == (role == target) ? -1 : 1;
-      const int up = base_line(cell, side) - 2 * base_line(box.cell, side);
-      std::vector<Complex> &shift = own.shifts[{across, up}];
+      Link &link = own.links[cell.level];
+      if (link.on_child_panel.empty())
+        connect(link, own.waves, panels[{cell.layer, cell.level}]);
+      family.link = &link;
+      const std::int64_t ratio = std::int64_t(1) << (cell.level - box.cell.level),
+                         across = (2 * (cell.column - ratio * box.cell.column) + 1 - ratio) *
+                                  (role == target ? 1 : -1),
+                         up = base_line(cell, side) - ratio * base_line(box.cell, side);
+      std::vector<Complex> &shift = link.shifts[{across, up}];
       if (shift.empty())
-        shift = wave_factors(own.waves, across * grid.width(cell.level) / 2, up * h);
+        shift = wave_factors(own.waves, double(across) * grid.width(cell.level) / 2,
+                             double(up) * grid.height(cell.layer, cell.level));
       family.children.emplace_back(child_amplitudes, shift.data());
     }
+    if (family.children.empty())
+      return;
     auto &levels = result.families[role];
     levels.resize(std::max<std::size_t>(levels.size(), box.cell.level + 1));
     levels[box.cell.level].push_back(std::move(family));
@@ -259,8 +297,8 @@ LongWaves::LongWaves(const ReactionContext &context) {
 }
 
 void LongWaves::transfer(const Family &family, Role role, const Workspace &work) const {
-  const Samples &fine = *family.samples;
-  const std::size_t n = fine.waves.size(), n_panels = fine.on_child_panel.size();
+  const Link &fine = *family.link;
+  const std::size_t n = 2 * fine.weights.size() / stencil, n_panels = fine.on_child_panel.size();
   // A panel's weights stay in the cache for all that share them.
   for (std::size_t panel = 0; panel < n_panels; ++panel) {
     const Range range = fine.on_child_panel[panel];
@@ -297,9 +335,12 @@ void LongWaves::downward(const Workspace &work) const {
 
 std::size_t LongWaves::bytes() const {
   std::size_t total = root_waves->bytes();
-  for (const auto &[key, level] : samples)
-    total += level.weights.size() * sizeof(double) +
-             (2 + level.shifts.size()) * level.waves.size() * sizeof(Complex);
+  for (const auto &[key, level] : samples) {
+    total += 2 * level.waves.size() * sizeof(Complex);
+    for (const auto &[below, link] : level.links)
+      total += link.weights.size() * sizeof(double) +
+               link.shifts.size() * level.waves.size() * sizeof(Complex);
+  }
   return total;
 }
 

@@ -12,7 +12,8 @@
 // therefore carries F(λ) = Σ charge·exp(-iλx - γh) as samples on Gauss panels along the deformed
 // contour. The larger the box, the faster F varies and the more panels it has. A parent
 // interpolates its children's samples and shifts them to its own centre; the downward pass is the
-// transpose. Multipole and local expansions take over in the boxes where they are stable.
+// transpose. Multipole and local expansions take over in the boxes where they are stable. Levels
+// at which the points do not part are passed over, so a body far from its probes costs few.
 namespace layerwave::internal {
 
 /// The samples of all boxes, and the passes between them.
@@ -30,17 +31,22 @@ public:
 private:
   class Builder;
 
-  /// Samples at one layer and level: first for λ along the contour, then for -λ.
-  struct Samples {
-    Waves waves;
-    /// For each panel of the children's samples, those of these that lie on it.
+  /// From a parent's samples to those of its children at one level.
+  struct Link {
+    /// For each panel of the children's samples, those of the parent that lie on it.
     std::vector<Range> on_child_panel;
     std::vector<double> weights;
     /// By a child's offset in half widths and in heights.
-    std::map<std::pair<int, int>, std::vector<Complex>> shifts;
+    std::map<std::array<std::int64_t, 2>, std::vector<Complex>> shifts;
+  };
+  /// Samples at one layer and level: first for λ along the contour, then for -λ.
+  struct Samples {
+    Waves waves;
+    /// By the children's level.
+    std::map<unsigned int, Link> links;
   };
   struct Family {
-    const Samples *samples;
+    const Link *link;
     Offset parent;
     std::vector<std::pair<Offset, const Complex *>> children;
   };

@@ -345,13 +345,16 @@ void LayeredKernel::add_point_sum(Rows &rows, const Target &target, const Source
   const Nodes &nodes = source.points;
   const LayeredPoint &at = target.point;
   PanelPoints points(nodes);
-  Fine<LayeredPoint> from;
   for (unsigned int j = 0; j < nodes.size(); ++j) {
-    from[j] = source.panel.rounded(nodes.displacement[j], layers, source.layer);
-    points.offset.set(j, {from[j].x - at.x, from[j].y - at.y});
+    const LayeredPoint from = source.panel.rounded(nodes.displacement[j], layers, source.layer);
+    points.offset.set(j, {from.x - at.x, from.y - at.y});
   }
-  if (terms.reaction && green)
+  if (terms.reaction && green) {
+    Fine<LayeredPoint> from;
+    for (unsigned int j = 0; j < nodes.size(); ++j)
+      from[j] = source.panel.rounded(nodes.displacement[j], layers, source.layer);
     add_reaction_sum(rows, *green, target, at, points, from.data(), factor);
+  }
   if (terms.free_space && at.layer == source.layer)
     direct(target, source).add_sum(rows, target, points, factor);
 }

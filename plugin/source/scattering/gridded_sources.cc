@@ -86,8 +86,7 @@ void sample_profile(std::span<Complex> profile, const OutgoingWave &wave, const 
 
 GriddedSources::GriddedSources(const Medium &medium, std::vector<Source> all, std::size_t sets,
                                std::size_t set_stride, double bandwidth, double tolerance)
-    : sources(std::move(all)), n_sets(sets), stride(set_stride), width(tile_phase / bandwidth),
-      n_abscissae(n_points_for(tile_phase / 2, tolerance)) {
+    : sources(std::move(all)), n_sets(sets), stride(set_stride) {
   // A bound for |γ|, which is largest at an end of the band. That is real but for faint loss.
   std::vector<double> rates(medium.n_layers());
   for (unsigned int layer = 0; layer < rates.size(); ++layer) {
@@ -99,40 +98,47 @@ GriddedSources::GriddedSources(const Medium &medium, std::vector<Source> all, st
                       std::floor(source.point.y * rates[source.point.layer] / tile_phase));
   };
   std::ranges::stable_sort(
-      sources, {}, [&](const Source &source) { return std::pair(row_of(source), middle(source)); });
+      sources, {}, [&](const Source &source) { return std::pair(row_of(source), source.point.x); });
   for (auto first = sources.begin(), end = first; first != sources.end(); first = end) {
-    if (rows.empty() || row_of(rows.back().tiles[0][0]) != row_of(*first))
-      rows.push_back({first->point.layer, first->point.channel, 0, infinity, -infinity, {}});
-    Row &row = rows.back();
+    Row &row = rows.emplace_back(Row{first->point.layer, first->point.channel});
     if (n_channels(medium) == 1)
       row.wavenumber = medium.material(row.layer).wavenumber;
-    for (; end != sources.end() && row_of(*end) == row_of(*first) && middle(*end) == middle(*first);
-         ++end) {
+    for (; end != sources.end() && row_of(*end) == row_of(*first); ++end) {
       row.bottom = std::min(row.bottom, end->point.y);
       row.top = std::max(row.top, end->point.y);
     }
-    row.tiles.emplace_back(first, end);
+    row.left = first->point.x;
+    // The margin keeps the last source in the last tile.
+    const double phase = bandwidth * ((end - 1)->point.x - row.left) * (1 + 1e-9) + 1e-9;
+    row.width = phase / std::ceil(phase / tile_phase) / bandwidth;
+    row.n_abscissae = n_points_for(bandwidth * row.width / 2, tolerance);
     row.n_heights = n_points_for(rates[row.layer] * (row.top - row.bottom) / 2, tolerance);
+    for (auto next = first; first != end; first = next) {
+      next = std::find_if(first, end, [&](const Source &source) {
+        return row.tile_of(source) != row.tile_of(*first);
+      });
+      row.tiles.emplace_back(first, next);
+    }
   }
 }
 
 double GriddedSources::cost(std::size_t n_waves) const {
   double for_each_wave = 0;
   for (const Row &row : rows)
-    for_each_wave += 0.3 + 0.01 * (row.n_heights + n_abscissae) +
-                     1e-3 * n_abscissae * row.n_heights * n_sets * row.tiles.size();
+    for_each_wave += 0.3 + 0.01 * (row.n_heights + row.n_abscissae) +
+                     1e-3 * row.n_abscissae * row.n_heights * n_sets * row.tiles.size();
   return double(sources.size() * n_sets) + for_each_wave * n_waves;
 }
 
 Dense GriddedSources::spread(const Row &row, std::span<const std::span<const Source>> tiles) const {
-  const Abscissae across{n_abscissae, 0, width / 2},
+  const Abscissae across{row.n_abscissae, 0, row.width / 2},
       up{row.n_heights, (row.top + row.bottom) / 2, (row.top - row.bottom) / 2};
   const std::size_t size = 3 * row.n_heights;
-  Dense strengths(size * n_sets * tiles.size(), n_abscissae);
+  Dense strengths(size * n_sets * tiles.size(), row.n_abscissae);
   for_each_index(tiles.size(), [&](std::size_t t) {
     std::vector<Complex> column(size);
     for (const Source &source : tiles[t]) {
-      const std::vector<double> in_x = across.basis(source.point.x - middle(source)),
+      const std::vector<double> in_x = across.basis(source.point.x - row.middle(source)),
                                 in_y = up.basis(source.point.y);
       for (std::size_t set = 0; set < n_sets; ++set) {
         const Complex dipole = source.dipole[set * stride];
@@ -150,9 +156,9 @@ Dense GriddedSources::spread(const Row &row, std::span<const std::span<const Sou
 void GriddedSources::add_sums(std::span<const OutgoingWave> waves, Complex *sums) const {
   // These bound the memory, and keep a product's operands in the cache.
   constexpr std::size_t n_waves_at_once = 32, n_strengths_at_once = 64;
-  const Abscissae across{n_abscissae, 0, width / 2};
   for (const Row &row : rows) {
-    const Abscissae up{row.n_heights, (row.top + row.bottom) / 2, (row.top - row.bottom) / 2};
+    const Abscissae across{row.n_abscissae, 0, row.width / 2},
+        up{row.n_heights, (row.top + row.bottom) / 2, (row.top - row.bottom) / 2};
     const std::size_t step = (n_strengths_at_once + n_sets - 1) / n_sets, size = 3 * row.n_heights;
     for (std::size_t first = 0; first < row.tiles.size(); first += step) {
       const auto tiles =
@@ -162,11 +168,11 @@ void GriddedSources::add_sums(std::span<const OutgoingWave> waves, Complex *sums
           (waves.size() + n_waves_at_once - 1) / n_waves_at_once, [&](std::size_t batch) {
             const std::size_t begin = batch * n_waves_at_once,
                               n = std::min(n_waves_at_once, waves.size() - begin);
-            Dense phases(n_abscissae, n);
+            Dense phases(row.n_abscissae, n);
             for (std::size_t w = 0; w < n; ++w)
-              for (unsigned int a = 0; a < n_abscissae; ++a)
+              for (unsigned int a = 0; a < row.n_abscissae; ++a)
                 phases(a, w) = imaginary_unit * waves[begin + w].lambda * across.at(a);
-            take_exponentials({&phases(0, 0), n * n_abscissae});
+            take_exponentials({&phases(0, 0), n * row.n_abscissae});
             const Dense along = strengths * phases;
             std::vector<Complex> profile(size);
             for (std::size_t w = 0; w < n; ++w) {
@@ -174,7 +180,7 @@ void GriddedSources::add_sums(std::span<const OutgoingWave> waves, Complex *sums
               sample_profile(profile, wave, up, {0, 0, row.layer, row.channel}, row.wavenumber);
               for (std::size_t t = 0; t < tiles.size(); ++t) {
                 const Complex phase =
-                    wave.factor * std::exp(imaginary_unit * wave.lambda * middle(tiles[t][0]));
+                    wave.factor * std::exp(imaginary_unit * wave.lambda * row.middle(tiles[t][0]));
                 for (std::size_t set = 0; set < n_sets; ++set)
                   sums[(begin + w) * n_sets + set] +=
                       phase * dot_product(profile, &along((t * n_sets + set) * size, w));

@@ -33,24 +33,26 @@ public:
 private:
   /// The tiles of one band of heights in a layer and a channel, as ranges of the sources.
   struct Row {
-    unsigned int layer, channel, n_heights;
-    double bottom, top;
-    std::vector<std::span<const Source>> tiles;
+    std::size_t tile_of(const Source &source) const {
+      return std::size_t((source.point.x - left) / width);
+    }
+    double middle(const Source &source) const { return left + (tile_of(source) + 0.5) * width; }
+
+    unsigned int layer, channel, n_heights = 0, n_abscissae = 0;
+    double bottom = infinity, top = -infinity;
+    /// The tiles are equal, and together just as wide as the row's sources.
+    double left = 0, width = 0;
+    std::vector<std::span<const Source>> tiles = {};
     /// Of its layer, unless the waves are those of Maxwell's equations.
     std::optional<Complex> wavenumber = {};
   };
 
-  double middle(const Source &source) const {
-    return (std::floor(source.point.x / width) + 0.5) * width;
-  }
   /// Returns the strengths of φ, ∂φ/∂x and ∂φ/∂y: a column for each abscissa, and those three, the
   /// heights, the sets and the tiles along it.
   Dense spread(const Row &row, std::span<const std::span<const Source>> tiles) const;
 
   std::vector<Source> sources;
   std::size_t n_sets, stride;
-  double width;
-  unsigned int n_abscissae;
   std::vector<Row> rows;
 };
 

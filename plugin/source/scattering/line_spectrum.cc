@@ -1,5 +1,6 @@
 #include "scattering/line_spectrum.h"
 
+#include "base/vectorised.h"
 #include "parallel/threads.h"
 #include "simd/function_kernels.h"
 
@@ -81,8 +82,9 @@ Complex LineSpectrum::incoming(std::size_t wave, Complex lambda, Side side) cons
               : 0;
 }
 
-LineSpectrum::Sums LineSpectrum::project(const Group &group, const Transverse &stack, Side end,
-                                         Complex lambda, std::span<const Complex> phases) const {
+LAYERWAVE_VECTORISED LineSpectrum::Sums
+LineSpectrum::project(const Group &group, const Transverse &stack, Side end, Complex lambda,
+                      std::span<const Complex> phases) const {
   std::vector<Transverse::Sample> samples = stack.solutions(end, group.heights);
   Sums sums{std::vector<Complex>(2 * n_waves),
             std::ranges::max(samples, {}, [](const auto &one) { return one.scale.real(); }).scale};

@@ -45,15 +45,22 @@ std::vector<Sector> first_sectors(const Layout &layout, bool upward) {
     breaks = {0, critical, 180 - critical, 180};
   }
   const Box all = apparent_sources(layout, upward);
-  // The 48 nodes of a sector resolve an amplitude that turns by 56 radians, and the angle changes
-  // at most 1.5 times as fast as s.
-  const double sectors_per_degree =
-      k * std::hypot(all.width(), all.height()) / 2 * pi / 180 * 1.5 / 56;
+  // The 48 nodes of a sector resolve an amplitude that turns by 56 radians, at its fastest pace.
+  const double sectors_per_degree = k * std::hypot(all.width(), all.height()) / 2 * pi / 180 / 56;
   std::vector<Sector> sectors;
   for (std::size_t i = 0; i + 1 < breaks.size(); ++i) {
-    const int n = 1 + int(sectors_per_degree * (breaks[i + 1] - breaks[i]));
+    // The angle changes at most 1.5 times as fast as s. Many sectors are better equal in angle, but
+    // for the two at the ends, where the pace is twice the mean.
+    const double needed = sectors_per_degree * (breaks[i + 1] - breaks[i]);
+    const int n_even = 1 + int(1.5 * needed), n = std::min(n_even, 2 + int(needed));
+    const auto limit = [&](int j) {
+      if (n == n_even || j % n == 0)
+        return double(j) / n;
+      // The root of 3s² - 2s³ = (j - ½)/(n - 1).
+      return 0.5 - std::sin(std::asin(1 - (2 * j - 1.) / (n - 1)) / 3);
+    };
     for (int j = 0; j < n && breaks[i] < breaks[i + 1]; ++j)
-      sectors.push_back({breaks[i], breaks[i + 1], double(j) / n, (j + 1.) / n});
+      sectors.push_back({breaks[i], breaks[i + 1], limit(j), limit(j + 1)});
   }
   return sectors;
 }

@@ -56,8 +56,8 @@ void gauss_basis(double t, std::span<double> basis) {
   double sum = 0;
   for (std::size_t j = 0; j < basis.size(); ++j)
     sum += basis[j] = barycentric[j] / (t == nodes[j] ? 1e-100 : t - nodes[j]);
-  for (double &value : basis)
-    value /= sum;
+  for (const double factor = 1 / sum; double &value : basis)
+    value *= factor;
 }
 
 } // namespace layerwave::internal
