@@ -84,9 +84,10 @@ TEST(Fmm, SpansAMillionthOfAWavelengthAndFiveHundred) {
 TEST(Fmm, JoinsSmallBodiesThatAreFarApart) {
   Random random(10);
   for (const Medium &medium : {slab, media().at("surface_wave")})
-    for (const double y : {-0.5, 37.}) {
-      const Points body = cloud(medium, 600, random, {41, 44, y - 2, y + 2}),
-                   other = cloud(medium, 300, random, {-170, -168, 0.5, 3}),
+    for (const double y : {-0.5, 300.}) {
+      Points body = cloud(medium, 300, random, {41, 44, y - 1, y + 1});
+      std::ranges::copy(cloud(medium, 300, random, {81, 82, y, y + 1}), std::back_inserter(body));
+      const Points other = cloud(medium, 300, random, {-170, -168, 0.5, 3}),
                    probes = cloud(medium, 4, random, {-200, 100, 0, 20});
       EXPECT_LT(miss(medium, body, probes), 1) << y;
       EXPECT_LT(miss(medium, probes, body), 1) << y;
