@@ -6,5 +6,5 @@ target_compile_definitions(scattering_tests PRIVATE LAYERWAVE_SOURCE_DIR="${PROJ
 target_link_libraries(scattering_tests PRIVATE layerwave GTest::gtest_main)
 
 add_test(NAME scattering COMMAND scattering_tests)
-# It takes about an hour and a half under the sanitizers.
+# It takes up to two hours under the sanitizers.
 set_tests_properties(scattering PROPERTIES TIMEOUT 10800)
