@@ -84,16 +84,18 @@ TEST(Contacts, OfAWireWithASpacerNeedFewPanels) {
   EXPECT_EQ(loose.statistics().n_refinements, 0);
 }
 
-// The ground's reflection enters the preconditioner as that of rays.
-// The wave bounces between the ground and the roof, so the preconditioner's rays must be right.
-TEST(TallBarriers, WithARoofTakeFewIterationsOnGrass) {
+// The ground's reflection enters the preconditioner as that of rays. They matter most where the
+// wave bounces between the ground and a roof.
+TEST(TallBarriers, TakeFewIterationsOnGrass) {
   const double k = 40;
   const Medium air({{k}}, {}, Wall{Wall::impedance, 0, k / (2. + 1.5i)});
-  const ScatteringSolution solution = solve(
-      air,
-      {hard(Shape::polygon({{-0.1, 0}, {0.1, 0}, {0.1, 2.7}, {1.5, 2.7}, {1.5, 3}, {-0.1, 3}}))},
-      {IncidentWave::point_source({-5, 0.5})}, 1e-5);
-  EXPECT_LE(solution.statistics().iterations[0], 4);
+  for (const Shape &barrier :
+       {Shape::polygon(rectangle(-0.1, 0.1, 0, 3)),
+        Shape::polygon({{-0.1, 0}, {0.1, 0}, {0.1, 2.7}, {1.5, 2.7}, {1.5, 3}, {-0.1, 3}})}) {
+    const ScatteringSolution solution =
+        solve(air, {hard(barrier)}, {IncidentWave::point_source({-5, 0.5})}, 1e-5);
+    EXPECT_LE(solution.statistics().iterations[0], 4);
+  }
 }
 
 } // namespace
